@@ -1,0 +1,118 @@
+//! An index with its proc DFI, and where their files lie.
+
+use std::array::from_fn;
+use std::path::{Path, PathBuf};
+
+use crate::field::{FieldFile, Layout};
+use crate::file::folder_of;
+use crate::{Error, FileFormat, Index, Moment, Process, Result, Slice};
+
+/// One field of a run on disk.
+#[derive(Debug, Clone)]
+pub struct Dataset {
+    path: PathBuf,
+    directory: PathBuf,
+    index: Index,
+    process: Process,
+}
+
+impl Dataset {
+    /// Reads an index and its proc DFI. No field file is opened.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let index = Index::read(&path)?;
+        let process = Process::read(Self::find_process(path.as_ref(), &index)?)?;
+        Ok(Self::new(path.as_ref(), index, process))
+    }
+
+    /// The dataset whose index lies, or will lie, at `path`. Fields of one run can share a [`Process`].
+    pub fn new(path: impl Into<PathBuf>, index: Index, process: Process) -> Self {
+        let path = path.into();
+        // Collecting the components drops the `./` that DFIs are fond of.
+        let directory = folder_of(&path).join(&index.info().directory).components().collect();
+        Self { path, directory, index, process }
+    }
+
+    /// Finds the proc DFI of the index at `path`: where `Process` says, or else beside the index under the last part
+    /// of that, as the original reader does.
+    pub fn find_process(path: &Path, index: &Index) -> Result<PathBuf> {
+        let named = folder_of(path).join(index.process_file());
+        let last_part = index.process_file().rsplit('/').next().unwrap_or_default();
+        let beside = folder_of(path).join(format!("{}.dfi", last_part.strip_suffix(".dfi").unwrap_or(last_part)));
+        let missing = Error::io(&named, &std::io::ErrorKind::NotFound.into());
+        match [named, beside].into_iter().find(|candidate| candidate.is_file()) {
+            Some(found) => Ok(found),
+            None => Err(index.document().root().require("FilePath")?.require("Process")?.blame(&missing)),
+        }
+    }
+
+    /// The path of the index.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The index.
+    pub fn index(&self) -> &Index {
+        &self.index
+    }
+
+    /// The proc DFI.
+    pub fn process(&self) -> &Process {
+        &self.process
+    }
+
+    /// The folder of the field files: `DirectoryPath`, taken from the index.
+    pub fn directory(&self) -> &Path {
+        &self.directory
+    }
+
+    /// The name of a field file below [`directory`](Self::directory).
+    pub fn field_name(&self, step: u64, rank: usize) -> String {
+        self.index.field_name(step, rank, self.process.decomposition().ranks())
+    }
+
+    /// The path of a field file.
+    pub fn field_path(&self, step: u64, rank: usize) -> PathBuf {
+        self.directory.join(self.field_name(step, rank))
+    }
+
+    pub(crate) fn slice(&self, step: u64) -> Result<&Slice> {
+        self.index.slice(step).ok_or_else(|| Error::invalid(format!("there is no step {step}")).in_file(&self.path))
+    }
+
+    /// What the DFIs say of a field file's bytes. Fails for formats that this crate does not read.
+    pub fn layout(&self, step: u64, rank: usize) -> Result<Layout> {
+        let averaged = self.slice(step)?.moment.averaged.is_some();
+        let cells = self.process.decomposition().box_of(rank);
+        cells
+            .and_then(|cells| Layout::new(self.index.info(), cells, averaged))
+            .map_err(|error| error.in_file(&self.path))
+    }
+
+    /// Checks that the file at `path` has the size and header that the DFIs imply for a step and rank, and gives the
+    /// header's step and time.
+    ///
+    /// Of NetCDF, fub and PLOT3D text files it checks only that they open and are not empty.
+    pub fn check_field(&self, path: &Path, step: u64, rank: usize) -> Result<Moment> {
+        let listed = self.slice(step)?.moment;
+        let opened = match self.index.info().format {
+            FileFormat::NetCdf4 | FileFormat::Fub => FieldFile::open_opaque(path).map(|()| listed),
+            _ => FieldFile::open(path, self.layout(step, rank)?, listed).map(|file| file.moment),
+        };
+        opened.or_else(|error| if error.kind() == crate::ErrorKind::Unsupported { Ok(listed) } else { Err(error) })
+    }
+
+    /// The path of a non-uniform grid's coordinate file.
+    pub fn coordinate_path(&self) -> Option<PathBuf> {
+        self.process.coordinate_file().map(|file| folder_of(&self.path).join(file.name()))
+    }
+
+    /// The positions of the nodes along each axis: one more than the cells.
+    pub fn node_coordinates(&self) -> Result<[Vec<f64>; 3]> {
+        let grid = self.process.decomposition().grid();
+        if let Some((file, path)) = self.process.coordinate_file().zip(self.coordinate_path()) {
+            return file.read(&path, grid);
+        }
+        let (origin, pitch) = (self.process.origin(), self.process.pitch());
+        Ok(from_fn(|axis| (0..=grid.size()[axis]).map(|n| origin[axis] + n as f64 * pitch[axis]).collect()))
+    }
+}

@@ -1,0 +1,50 @@
+//! Whole small files, in and out.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::{Error, Result, limits};
+
+/// Reads a file of at most [`limits::FILE_BYTES`].
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    let failed = |error: io::Error| Error::io(path, &error);
+    let too_large = || Error::limit(format!("larger than the limit of {} MiB", limits::FILE_BYTES >> 20)).in_file(path);
+    let file = File::open(path).map_err(failed)?;
+    let size = file.metadata().map_err(failed)?.len();
+    if size > limits::FILE_BYTES {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::with_capacity(size as usize);
+    // A pipe or a device reports no size.
+    file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(failed)?;
+    if bytes.len() as u64 > limits::FILE_BYTES {
+        return Err(too_large());
+    }
+    Ok(bytes)
+}
+
+/// Writes under a temporary name and renames, so `path` is never partial and a link there is not written through.
+pub(crate) fn replace(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
+    static SERIAL: AtomicU64 = AtomicU64::new(0);
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
+    let temporary = path.with_file_name(format!(".{name}.{}.{serial}", std::process::id()));
+    let write = || {
+        fs::create_dir_all(folder_of(path))?;
+        let mut file = File::create(&temporary)?;
+        fill(&mut file)?;
+        // Network file systems report a full disk only when the data is flushed.
+        file.sync_data()?;
+        fs::rename(&temporary, path)
+    };
+    write().map_err(|error| {
+        let _ = fs::remove_file(&temporary);
+        Error::io(path, &error)
+    })
+}
+
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
+}
