@@ -1,0 +1,186 @@
+//! The checks of a plan's names and sources. The output folder is checked by `write::survey`.
+
+use std::collections::HashMap;
+use std::fs::{self, Metadata};
+use std::io;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, bail};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use crate::console::Problems;
+use crate::plan::{Arrangement, Content, File, Origin, Plan, Source, SourceId};
+use crate::{parallel, paths};
+
+const LONGEST_NAME: usize = 255;
+
+/// Size and time of last change: what tells whether a file is still the same.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Stamp {
+    pub bytes: u64,
+    /// Nanoseconds since 1970.
+    pub modified: i64,
+}
+
+impl From<&Metadata> for Stamp {
+    fn from(metadata: &Metadata) -> Self {
+        let modified = metadata.mtime().wrapping_mul(1_000_000_000).wrapping_add(metadata.mtime_nsec());
+        Self { bytes: metadata.len(), modified }
+    }
+}
+
+/// A source as it was when it was checked.
+#[derive(Debug, Clone, Copy)]
+pub struct Seen {
+    pub stamp: Stamp,
+    pub permissions: u32,
+    pub device: u64,
+    pub inode: u64,
+    pub is_link: bool,
+}
+
+/// What the checks found out about the sources.
+pub struct Checked {
+    seen: Vec<Option<Seen>>,
+    /// Every source's absolute path, without links in its folders.
+    pub real_paths: Vec<PathBuf>,
+}
+
+impl Checked {
+    /// For a dry run that looks at no source.
+    pub fn nothing() -> Self {
+        Self { seen: Vec::new(), real_paths: Vec::new() }
+    }
+
+    pub fn seen(&self, source: SourceId) -> Option<Seen> {
+        self.seen.get(source).copied().flatten()
+    }
+
+    pub fn source_bytes(&self, plan: &Plan, source: SourceId) -> Option<u64> {
+        self.seen(source).map(|seen| seen.stamp.bytes).or(plan.sources[source].bytes)
+    }
+
+    pub fn bytes(&self, plan: &Plan, file: &File) -> Option<u64> {
+        match &file.content {
+            Content::Copy(source) => self.source_bytes(plan, *source),
+            Content::Text(text) => Some(text.bytes().len() as u64),
+            Content::Made(made) => Some(made.bytes),
+        }
+    }
+
+    /// The same for the same file in every run and shard, whatever has happened to its sources.
+    pub fn identity(&self, file: &File) -> u64 {
+        match &file.content {
+            Content::Copy(source) => xxh3_64(self.real_paths[*source].as_os_str().as_encoded_bytes()),
+            Content::Text(text) => text.digest,
+            Content::Made(made) => made.digest,
+        }
+    }
+
+    /// Changes whenever the file's content might.
+    pub fn digest(&self, file: &File) -> u64 {
+        let stamps = file.sources().iter().filter_map(|&source| self.seen(source)).map(|seen| seen.stamp);
+        let words = stamps.flat_map(|stamp| [stamp.bytes, stamp.modified as u64]);
+        words.fold(self.identity(file), |digest, word| xxh3_64_with_seed(&word.to_le_bytes(), digest))
+    }
+}
+
+/// Checks the names of the whole plan, and the sources of `units`.
+pub fn check(plan: &Plan, units: impl Iterator<Item = usize>, threads: usize, problems: &mut Problems) -> Checked {
+    check_names(plan, problems);
+    // `Some(true)` where the header matters too: the values will be read, or the file will stand for a result.
+    let mut needs = vec![None; plan.sources.len()];
+    for file in units.flat_map(|unit| &plan.units[unit].files).map(|&file| &plan.files[file]) {
+        file.sources()
+            .iter()
+            .for_each(|&source| needs[source] = Some(plan.holds_results || matches!(file.content, Content::Made(_))));
+    }
+    let results = parallel::map(threads, needs.len(), |n| needs[n].map(|header| inspect(&plan.sources[n], header)));
+    let seen = results.into_iter().map(|result| problems.note(result?)).collect();
+
+    let mut real_folders = HashMap::new();
+    let real_paths = plan.sources.iter().map(|Source { path, .. }| {
+        let folder = real_folders.entry(paths::folder_of(path)).or_insert_with_key(|folder| paths::real(folder));
+        folder.join(path.file_name().unwrap_or_default())
+    });
+    Checked { seen, real_paths: real_paths.collect() }
+}
+
+/// Looks at one source, in one system call if all is well.
+pub fn inspect(source: &Source, with_header: bool) -> Result<Seen> {
+    let path = source.path.display();
+    let unreadable = |error: io::Error| match (&source.origin, error.kind()) {
+        (Origin::NamedBy(place), io::ErrorKind::NotFound) => anyhow!("{place}: {path} is missing"),
+        (Origin::NamedBy(place), _) => anyhow!("{place}: cannot read {path}: {error}"),
+        (Origin::Field { dataset, step, .. }, io::ErrorKind::NotFound) => {
+            anyhow!("{path} is missing, but {} lists step {step}", dataset.path().display())
+        }
+        (Origin::Field { .. }, _) => anyhow!("cannot read {path}: {error}"),
+    };
+    let own = fs::symlink_metadata(&source.path).map_err(unreadable)?;
+    let is_link = own.is_symlink();
+    let metadata = if is_link { fs::metadata(&source.path).map_err(unreadable)? } else { own };
+    if !metadata.is_file() {
+        bail!("{path} is not a plain file");
+    }
+    check_readable(&source.path, &metadata).map_err(unreadable)?;
+    if let Origin::Field { dataset, step, rank } = &source.origin {
+        // The header explains a wrong size, and PLOT3D has other sizes that are right.
+        if with_header || metadata.len() == 0 || source.bytes.is_some_and(|bytes| bytes != metadata.len()) {
+            dataset.check_field(&source.path, *step, *rank)?;
+        }
+    }
+    let (device, inode) = (metadata.dev(), metadata.ino());
+    Ok(Seen { stamp: Stamp::from(&metadata), permissions: metadata.mode() & 0o777, device, inode, is_link })
+}
+
+fn check_readable(path: &Path, metadata: &Metadata) -> io::Result<()> {
+    static USER: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| rustix::process::geteuid().as_raw());
+    let bits = if metadata.uid() == *USER { 0o400 } else { 0o044 };
+    if metadata.mode() & bits == bits { Ok(()) } else { fs::File::open(path).map(drop) }
+}
+
+fn check_names(plan: &Plan, problems: &mut Problems) {
+    let describe = |file: &File| plan.source_path(file).display().to_string();
+    // A converter's DFIs go to the current folder, wherever that is.
+    let closing: std::collections::HashSet<_> =
+        plan.units[plan.closing()].iter().flat_map(|unit| &unit.files).collect();
+    let (mut numbers, mut number_of_file) = (HashMap::new(), Vec::with_capacity(plan.files.len()));
+    for (id, file) in plan.files.iter().enumerate() {
+        let name = if closing.contains(&id) { file.name.trim_start_matches("../") } else { &file.name };
+        if !paths::stays_inside(name) {
+            problems.add(format!("{}: the name {:?} leads out of its folder", describe(file), file.name));
+        } else if name.split('/').any(|part| part.len() > LONGEST_NAME) {
+            problems.add(format!("{}: the name {name} is longer than {LONGEST_NAME} bytes", describe(file)));
+        }
+        let next = numbers.len();
+        number_of_file.push(*numbers.entry(file.name.as_str()).or_insert(next));
+    }
+    for file in &plan.files {
+        if let Some(folder) = paths::folders_above(&file.name).find(|folder| numbers.contains_key(folder)) {
+            problems.add(format!("{}: {folder} would be both a file and a folder", describe(file)));
+        }
+    }
+    if numbers.len() == plan.files.len() {
+        return;
+    }
+    let mut holders = vec![None; numbers.len()];
+    let mut reported = vec![false; numbers.len()];
+    for (n, unit) in plan.units.iter().enumerate() {
+        let folder = if plan.arrangement == Arrangement::RankFolders { n } else { 0 };
+        for &file in &unit.files {
+            let number = number_of_file[file];
+            let rival = holders[number].replace((folder, file)).filter(|&(other, _)| other == folder);
+            if let Some((_, rival)) = rival.filter(|_| !std::mem::replace(&mut reported[number], true)) {
+                let (a, b) = (&plan.files[rival], &plan.files[file]);
+                problems.add(format!(
+                    "two files would be named {}: from {} and from {}",
+                    b.name,
+                    describe(a),
+                    describe(b)
+                ));
+            }
+        }
+    }
+}

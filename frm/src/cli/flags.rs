@@ -1,0 +1,259 @@
+//! The flags as they are typed. The help, the man page and the completions are all made from these definitions.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum, ValueHint};
+use dfi::Division;
+
+use super::shard::ShardFlag;
+use crate::job::Steps;
+use crate::job::fconv::Format;
+use crate::report::Style;
+
+const USAGE: &str = "frm [-i proc.txt | -f fconv.tp | --division I,J,K] [-n RANKS] [-s STEP] [-o DIR] [DFI]...
+       frm <COMMAND> ...";
+
+const EXAMPLES: &str = "Examples:
+  frm -i proc.txt -s 100 -o stage old/prs.dfi old/vel.dfi   # as it always was
+  frm -n 64 -s latest 'old/*.dfi' --dry-run                 # see the mapping
+  frm -n 64 -s latest 'old/*.dfi' -o stage --mode recut     # own cells only
+  frm verify stage                                          # before the job
+  frm gather stage -o run2                                  # after the job
+  frm convert --to vti -o view run2/vel.dfi                 # for ParaView
+
+Exit status: 0 done, 1 failed, 2 wrong usage.";
+
+const MODES: &str = "How files are placed:
+copy      independent copies (the default)
+recut     new files of just each rank's box
+dedup     links to one copy; a write changes all
+hardlink  links to the source; a write DESTROYS it
+symlink   likewise; nodes must reach the source";
+
+/// File Rank Mapper: puts the files that each MPI rank needs into its own folder, 000000/, 000001/, ...
+#[derive(Parser)]
+#[command(name = "frm", version, override_usage = USAGE, after_help = EXAMPLES, max_term_width = 110)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
+#[command(disable_help_subcommand = true, args_override_self = true)]
+pub struct Flags {
+    #[command(subcommand)]
+    pub command: Option<CommandFlags>,
+    #[command(flatten)]
+    pub stage: StageFlags,
+}
+
+#[derive(Subcommand)]
+pub enum CommandFlags {
+    /// Show a run's grid, division, steps and sizes, and which steps are complete
+    Info {
+        /// Index DFIs, or quoted patterns
+        #[arg(value_name = "DFI", required = true)]
+        dfis: Vec<PathBuf>,
+        #[command(flatten)]
+        reading: ReadingFlags,
+    },
+    /// Check that every rank has all that its reader will open
+    Verify {
+        /// The folder that was staged
+        #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+        /// Also compare all content with the source
+        #[arg(long)]
+        deep: bool,
+        /// Check only this share of the ranks, as on a node-local disk
+        #[arg(long, value_name = "I/N|auto")]
+        shard: Option<ShardFlag>,
+        /// Print only faults
+        #[arg(short, long)]
+        quiet: bool,
+        #[command(flatten)]
+        reading: ReadingFlags,
+    },
+    /// Convert field files, as FCONV does, in one process
+    #[command(
+        after_help = "Examples:\n  frm convert --to vti -o out old/vel.dfi\n  frm convert -f conv.tp -n 8 -s latest"
+    )]
+    Convert(ConvertFlags),
+    /// Collect what a job wrote in its rank folders into one ordinary run
+    #[command(after_help = "Example:\n  frm gather stage -o run2")]
+    Gather(GatherFlags),
+    /// Print the man page or a shell's completions
+    #[command(hide = true)]
+    Generate { what: Generated },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Generated {
+    Man,
+    Bash,
+    Zsh,
+    Fish,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ModeFlag {
+    Copy,
+    Recut,
+    Dedup,
+    Hardlink,
+    Symlink,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("consumer").args(["input", "fconv", "division", "frontistr", "sphere"])))]
+pub struct StageFlags {
+    /// Index DFIs of the old run, or quoted patterns
+    #[arg(value_name = "DFI")]
+    pub dfis: Vec<PathBuf>,
+    /// The new run's domain: proc.txt, or FFVC's input
+    #[arg(short, long, value_name = "FILE", help_heading = "What to stage")]
+    pub input: Option<PathBuf>,
+    /// Stage for a run of the original converter with this input
+    #[arg(short, long, value_name = "FILE", help_heading = "What to stage")]
+    pub fconv: Option<PathBuf>,
+    /// The new run's division
+    #[arg(long, value_name = "I,J,K", value_parser = division, help_heading = "What to stage")]
+    pub division: Option<Division>,
+    /// The number of ranks; alone, it divides the grid automatically
+    #[arg(short = 'n', long, value_name = "N", value_parser = rank_count, help_heading = "What to stage")]
+    pub ranks: Option<usize>,
+    /// The new grid has twice the cells along each axis
+    #[arg(long, conflicts_with_all = ["input", "fconv", "frontistr", "sphere"], help_heading = "What to stage")]
+    pub refine: bool,
+    /// Stage the FrontISTR case of this hecmw_ctrl.dat
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["dfis", "coordinate_step"], help_heading = "What to stage")]
+    pub frontistr: Option<PathBuf>,
+    /// Stage the SPHERE case of this XML file, for -n ranks
+    #[arg(long, value_name = "FILE", requires = "ranks", conflicts_with_all = ["dfis", "coordinate_step"], help_heading = "What to stage")]
+    pub sphere: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "What to stage")]
+    pub steps: StepFlag,
+    /// Take fub coordinates from this step
+    #[arg(short, long, value_name = "STEP", allow_negative_numbers = true)]
+    pub coordinate_step: Option<i64>,
+    /// Also put these files or folders into every rank folder
+    #[arg(long, value_name = "PATTERN")]
+    pub extra: Vec<PathBuf>,
+    /// The same, for rank 0 alone
+    #[arg(long, value_name = "PATTERN")]
+    pub extra_root: Vec<PathBuf>,
+    /// Where the rank folders go [default: .]
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Writing")]
+    pub output: Option<PathBuf>,
+    #[arg(long, help = MODES, hide_possible_values = true, ignore_case = true, help_heading = "Writing")]
+    pub mode: Option<ModeFlag>,
+    #[command(flatten)]
+    pub writing: WritingFlags,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("instructions").args(["fconv", "to"]).required(true)))]
+pub struct ConvertFlags {
+    /// Index DFIs, or quoted patterns, for --to
+    #[arg(value_name = "DFI", conflicts_with = "fconv")]
+    pub dfis: Vec<PathBuf>,
+    /// The converter's input, with a ConvData node
+    #[arg(short, long, value_name = "FILE")]
+    pub fconv: Option<PathBuf>,
+    /// Convert to this format, without an input file
+    #[arg(long, value_name = "FORMAT", requires = "dfis", ignore_case = true)]
+    pub to: Option<Format>,
+    /// Where the files go [default: OutputDir, or . with --to]
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub output: Option<PathBuf>,
+    /// The number of pieces, for MxN without OutputDivision and for --to
+    #[arg(short = 'n', long, value_name = "N", value_parser = rank_count)]
+    pub ranks: Option<usize>,
+    #[command(flatten)]
+    pub steps: StepFlag,
+    /// Write the list of files and the outcome to this file
+    #[arg(short, long, value_name = "FILE")]
+    pub log: Option<PathBuf>,
+    /// Print the list of files
+    #[arg(short, long)]
+    pub verbose: bool,
+    #[command(flatten)]
+    pub writing: WritingFlags,
+}
+
+#[derive(Args)]
+pub struct GatherFlags {
+    /// The folder of the rank folders
+    #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub folder: PathBuf,
+    /// Only these indexes of rank 0 [default: all that the job wrote]
+    #[arg(value_name = "DFI")]
+    pub dfis: Vec<PathBuf>,
+    /// Where the run goes
+    #[arg(short, long, value_name = "DEST", value_hint = ValueHint::DirPath)]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub steps: StepFlag,
+    /// Remove the gathered files from DIR, once all are safe in DEST
+    #[arg(long = "move", conflicts_with = "shard")]
+    pub moves: bool,
+    #[command(flatten)]
+    pub writing: WritingFlags,
+}
+
+#[derive(Args)]
+pub struct StepFlag {
+    /// 100, a list 0,100, a range 100..500, or latest [default: all]
+    #[arg(short, long, alias = "steps", value_name = "STEP", allow_negative_numbers = true)]
+    pub step: Vec<Steps>,
+}
+
+#[derive(Args)]
+pub struct ReadingFlags {
+    /// The form of the result
+    #[arg(long, default_value = "text", value_parser = ["text", "json"])]
+    pub format: String,
+    #[command(flatten)]
+    pub threads: ThreadFlag,
+}
+
+#[derive(Args)]
+pub struct ThreadFlag {
+    /// Threads [default: at most 4]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Writing")]
+pub struct WritingFlags {
+    #[command(flatten)]
+    pub threads: ThreadFlag,
+    /// Do share I (from 0) of N; auto asks Slurm or MPI for both
+    #[arg(long, value_name = "I/N|auto")]
+    pub shard: Option<ShardFlag>,
+    /// Replace files that frm did not write, or that have changed
+    #[arg(long)]
+    pub force: bool,
+    /// Flush everything to disk before reporting success
+    #[arg(long)]
+    pub sync: bool,
+    /// Print only warnings and errors
+    #[arg(short, long)]
+    pub quiet: bool,
+    /// Show the plan and make the checks, but write nothing
+    #[arg(long, help_heading = "Looking first")]
+    pub dry_run: bool,
+    /// With --dry-run: the plan alone; field files need not be there
+    #[arg(long, requires = "dry_run", help_heading = "Looking first")]
+    pub no_check: bool,
+    /// With --dry-run: text, json, csv, or svg for a picture
+    #[arg(long, requires = "dry_run", hide_possible_values = true, ignore_case = true, help_heading = "Looking first")]
+    pub format: Option<Style>,
+}
+
+fn division(text: &str) -> Result<Division, String> {
+    let parts = text.trim().trim_matches(['(', ')']).split([',', 'x', 'X']).map(|part| part.trim().parse().ok());
+    let parts = parts.collect::<Option<Vec<i64>>>().and_then(|parts| parts.try_into().ok());
+    Division::new(parts.ok_or("give three whole numbers, as in 2,2,2")?).map_err(|error| error.to_string())
+}
+
+fn rank_count(text: &str) -> Result<usize, String> {
+    let ranks = text.parse().ok().filter(|ranks| (1..=dfi::limits::RANKS).contains(ranks));
+    ranks.ok_or_else(|| format!("give a whole number from 1 to {}", dfi::limits::RANKS))
+}

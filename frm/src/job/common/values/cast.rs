@@ -1,0 +1,141 @@
+//! Values from one data type to another, and into bytes or text.
+
+use std::io::{self, Write};
+
+use anyhow::{Result, bail};
+use dfi::{DataType, Element};
+
+use super::Encoding;
+
+/// Evaluates `$body` with `$rust` as the Rust type of a data type.
+macro_rules! with_type {
+    ($data_type:expr, $rust:ident => $body:expr) => {
+        with_type!($data_type, $rust => $body; Int8 i8, Int16 i16, Int32 i32, Int64 i64, UInt8 u8, UInt16 u16, UInt32 u32,
+            UInt64 u64, Float32 f32, Float64 f64)
+    };
+    ($data_type:expr, $rust:ident => $body:expr; $($name:ident $type:ty),+) => {
+        match $data_type {
+            $(dfi::DataType::$name => {
+                type $rust = $type;
+                $body
+            })+
+        }
+    };
+}
+
+pub(super) use with_type;
+
+/// Bytes that are aligned for any data type.
+#[derive(Default)]
+pub struct Buffer(Vec<u64>);
+
+impl Buffer {
+    /// The content is whatever was there before.
+    pub fn sized(&mut self, bytes: usize) -> &mut [u8] {
+        self.0.resize(self.0.len().max(bytes.div_ceil(8)), 0);
+        &mut bytemuck::cast_slice_mut(&mut self.0)[..bytes]
+    }
+}
+
+pub trait Sample: Element {
+    /// The nearest value, and whether it is near at all. It has no branch, so that loops over it vectorise.
+    fn from_real(value: f64) -> (Self, bool);
+    /// For integers, all of whose digits an `f64` might not hold.
+    fn from_whole(value: i128) -> Option<Self>;
+    fn to_whole(self) -> i128;
+    fn print(self, out: &mut Vec<u8>) -> io::Result<()>;
+}
+
+macro_rules! samples {
+    ($format:literal, $from_real:expr, $from_whole:expr; $($type:ty),+) => {$(
+        impl Sample for $type {
+            #[inline]
+            fn from_real(value: f64) -> (Self, bool) {
+                let (near, fits) = $from_real(value, Self::MIN as f64, Self::MAX as f64);
+                (near as Self, fits)
+            }
+
+            fn from_whole(value: i128) -> Option<Self> {
+                $from_whole(value)
+            }
+
+            fn to_whole(self) -> i128 {
+                self as i128
+            }
+
+            fn print(self, out: &mut Vec<u8>) -> io::Result<()> {
+                writeln!(out, $format, self)
+            }
+        }
+    )+};
+}
+
+#[inline]
+fn as_integer(value: f64, least: f64, greatest: f64) -> (f64, bool) {
+    let whole = value.round();
+    (whole, (whole >= least) & (whole < greatest + 1.0))
+}
+
+#[inline]
+fn as_float(value: f64, _least: f64, greatest: f64) -> (f64, bool) {
+    (value, !((value.abs() > greatest) & (value.abs() < f64::INFINITY)))
+}
+
+samples!("{}", as_integer, |value| Self::try_from(value).ok(); i8, i16, i32, i64, u8, u16, u32, u64);
+samples!("{:e}", as_float, |value| Some(value as Self); f32, f64);
+
+fn misfit<T: Sample>(value: impl std::fmt::Debug) -> Result<()> {
+    bail!("the value {value:?} does not fit {}\n  choose a wider OutputDataType", T::DATA_TYPE)
+}
+
+pub fn narrow<T: Sample>(mut values: impl Iterator<Item = f64> + Clone, output: &mut [T]) -> Result<()> {
+    let mut all_fit = true;
+    for (place, value) in output.iter_mut().zip(values.clone()) {
+        let (near, fits) = T::from_real(value);
+        (*place, all_fit) = (near, all_fit & fits);
+    }
+    if all_fit { Ok(()) } else { values.find(|&value| !T::from_real(value).1).map_or(Ok(()), misfit::<T>) }
+}
+
+fn convert_typed<S: Sample, T: Sample>(values: &[S], output: &mut [T]) -> Result<()> {
+    if S::DATA_TYPE.is_float() {
+        return narrow(values.iter().map(|value| value.to_f64()), output);
+    }
+    for (place, value) in output.iter_mut().zip(values) {
+        let Some(converted) = T::from_whole(value.to_whole()) else { return misfit::<T>(value) };
+        *place = converted;
+    }
+    Ok(())
+}
+
+pub fn convert<'a>(values: &[u8], from: DataType, to: DataType, buffer: &'a mut Buffer) -> Result<&'a mut [u8]> {
+    let output = buffer.sized(values.len() / from.bytes() * to.bytes());
+    with_type!(from, S => with_type!(to, T => convert_typed::<S, T>(bytemuck::cast_slice(values), bytemuck::cast_slice_mut(output))))?;
+    Ok(output)
+}
+
+/// Writes values that are in this machine's byte order. They may be changed in place.
+pub fn encode(
+    values: &mut [u8],
+    data_type: DataType,
+    encoding: Encoding,
+    text: &mut Vec<u8>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    if let Encoding::Binary(endian) = encoding {
+        endian.convert(values, data_type);
+        return out.write_all(values);
+    }
+    values.chunks(64 << 10).try_for_each(|values| {
+        text.clear();
+        with_type!(data_type, T => bytemuck::cast_slice::<u8, T>(values).iter().try_for_each(|value| value.print(text)))?;
+        out.write_all(text)
+    })
+}
+
+/// Writes coordinates as a data type.
+pub fn encode_reals(values: &[f64], data_type: DataType, encoding: Encoding, out: &mut dyn Write) -> Result<()> {
+    let mut buffer = Buffer::default();
+    let converted = convert(bytemuck::cast_slice(values), DataType::Float64, data_type, &mut buffer)?;
+    Ok(encode(converted, data_type, encoding, &mut Vec::new(), out)?)
+}

@@ -1,0 +1,49 @@
+//! How the cells of an output grid lie on the source's.
+
+use std::array::from_fn;
+
+use dfi::{CellBox, Dataset, Grid, Planner, Result};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Sampling {
+    /// In cells of the source's grid, or of its double.
+    pub crop: CellBox,
+    /// The output has the first cell of the crop and every so many after it.
+    pub stride: i64,
+    pub refined: bool,
+    grid: Grid,
+}
+
+impl Sampling {
+    pub fn whole(grid: Grid, refined: bool) -> Self {
+        Self { crop: grid.whole(), stride: 1, refined, grid }
+    }
+
+    pub fn thinned(crop: CellBox, stride: i64) -> Result<Self> {
+        let grid = Grid::new(crop.size().map(|n| n.div_ceil(stride as usize) as i64))?;
+        Ok(Self { crop, stride, refined: false, grid })
+    }
+
+    /// The output grid.
+    pub fn grid(&self) -> Grid {
+        self.grid
+    }
+
+    pub fn planner<'a>(&self, dataset: &'a Dataset) -> Result<Planner<'a>> {
+        let source = dataset.process().decomposition();
+        Planner::new(source, if self.refined { self.grid } else { source.grid() })
+    }
+
+    /// The least source box that has the cells of an output box.
+    pub fn to_source(self, cells: CellBox) -> Result<CellBox> {
+        let corner = |corner: [i64; 3]| from_fn(|axis| self.crop.head()[axis] + (corner[axis] - 1) * self.stride);
+        CellBox::new(corner(cells.head()), corner(cells.tail()))
+    }
+
+    /// The output cells that come from a source box, if any do.
+    pub fn to_output(self, cells: CellBox) -> Option<CellBox> {
+        let (cells, first) = (cells.intersection(self.crop)?, self.crop.head());
+        let head = from_fn(|axis| 1 + (cells.head()[axis] - first[axis] + self.stride - 1) / self.stride);
+        CellBox::new(head, from_fn(|axis| 1 + (cells.tail()[axis] - first[axis]) / self.stride)).ok()
+    }
+}

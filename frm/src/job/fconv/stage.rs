@@ -1,0 +1,138 @@
+//! `frm -f`: rank folders for a run of the original converter.
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use dfi::{CellBox, Division, Planner, share};
+
+use super::settings::{Pieces, Settings};
+use crate::console::{self, Usage};
+use crate::job::common::check_file_count;
+use crate::job::common::fields::choose_steps;
+use crate::job::common::staged::{StagedField, tidy, warn_of_holes};
+use crate::job::{Access, Stage};
+use crate::paths;
+use crate::plan::{Arrangement, Content, Plan, Role, Text, Unit};
+
+/// `division` is that of a `proc.txt` that names the converter's input. It is for MxN, if nothing else says more.
+pub fn plan(
+    stage: &Stage,
+    path: &Path,
+    ranks: Option<usize>,
+    division: Option<Division>,
+    access: Access,
+) -> Result<Plan> {
+    if stage.recut {
+        bail!(Usage("--mode recut is for restarts; `frm convert` does the converter's work here".into()));
+    } else if !stage.dfis.is_empty() {
+        console::warn(format!("the DFI arguments are ignored: {} names its own", path.display()));
+    }
+    let mut settings = Settings::read(path)?;
+    let fallback =
+        division.filter(|_| settings.pieces == Pieces::MxN && settings.division.is_none() && ranks.is_none());
+    settings.division = settings.division.or(fallback);
+    let fields = choose_steps(settings.datasets.clone(), &stage.steps, access)?;
+    let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
+    plan.inputs.push(path.to_owned());
+    let mut staged = StagedField::add_all(&mut plan, &fields, stage.coordinate_step)?;
+    let input = Text::new(relocated_input(&settings, fallback)?, path);
+    let input = plan.add(paths::file_name(path)?, Role::Input, Content::Text(input));
+
+    let crops = settings.datasets.iter().map(|dataset| settings.crop(dataset)).collect::<Result<Vec<_>>>()?;
+    let mut units = match settings.pieces {
+        Pieces::MxN => by_box(&mut plan, &settings, &mut staged, &crops, ranks)?,
+        _ => dealt(&mut plan, &settings, &mut staged, &crops, ranks.unwrap_or(1)),
+    };
+    // Every rank of the converter opens every index and deals the work out again, idle ranks too.
+    for unit in &mut units {
+        staged.iter().for_each(|staged| staged.dfis.give_to(unit));
+        unit.files.push(input);
+    }
+    staged.iter().for_each(StagedField::warn_of_missing_coordinates);
+    plan.units = units.into_iter().map(tidy).collect();
+    Ok(plan)
+}
+
+/// The converter's input as it works in a rank folder.
+fn relocated_input(settings: &Settings, division: Option<Division>) -> Result<String> {
+    let mut document = settings.document.clone();
+    let node = document.root().require("ConvData")?;
+    let (node, leaves): (_, Vec<_>) = (node.id(), node.all("InputDFI").map(|leaf| leaf.id()).collect());
+    for (leaf, dataset) in leaves.into_iter().zip(&settings.datasets) {
+        document.replace(leaf, &paths::file_name(dataset.path())?.as_str().into())?;
+    }
+    division.map_or(Ok(()), |division| document.set(node, "OutputDivision", &division.parts().into()))?;
+    Ok(document.to_text())
+}
+
+/// A box with the guide cells that the converter reads around it, as far as the grid goes.
+fn widened(settings: &Settings, staged: &StagedField<'_>, cells: CellBox) -> CellBox {
+    let dataset = &staged.field.dataset;
+    cells
+        .widened(settings.guide_cells_of(dataset))
+        .intersection(dataset.process().decomposition().grid().whole())
+        .unwrap_or(cells)
+}
+
+fn by_box(
+    plan: &mut Plan,
+    settings: &Settings,
+    staged: &mut [StagedField<'_>],
+    crops: &[CellBox],
+    ranks: Option<usize>,
+) -> Result<Vec<Unit>> {
+    let (mut units, mut files) = (Vec::new(), 0);
+    let first = settings.datasets[0].process();
+    plan.geometry = Some((first.clone(), first.decomposition().grid()));
+    for (staged, &crop) in staged.iter_mut().zip(crops) {
+        let (field, (_, boxes)) = (staged.field, settings.divide(crop, ranks.unwrap_or(1))?);
+        let planner = Planner::same_grid(field.dataset.process().decomposition());
+        warn_of_holes(field, planner, boxes.iter().copied(), "the converter will find no values for them");
+        units.resize_with(boxes.len(), Unit::default);
+        for (rank, (unit, cells)) in units.iter_mut().zip(boxes).enumerate() {
+            (unit.rank, unit.cells, files) = (rank, unit.cells.or(Some(cells)), files - unit.files.len());
+            staged.give(plan, unit, planner, widened(settings, staged, cells), 0..field.steps.len());
+            files += unit.files.len();
+            check_file_count(files)?;
+        }
+    }
+    if let Some(ranks) = ranks.filter(|&ranks| ranks != units.len()) {
+        console::warn(
+            settings.fault("OutputDivision", format!("gives {} ranks, so -n {ranks} is ignored", units.len())),
+        );
+    }
+    Ok(units)
+}
+
+/// Lists the (index, step) or (index, source rank) pairs, index by index, and deals them in consecutive runs.
+fn dealt(
+    plan: &mut Plan,
+    settings: &Settings,
+    staged: &mut [StagedField<'_>],
+    crops: &[CellBox],
+    ranks: usize,
+) -> Vec<Unit> {
+    let pairs_of = |staged: &StagedField<'_>| match settings.deals_by_rank {
+        true => staged.field.dataset.process().decomposition().ranks(),
+        false => staged.field.steps.len(),
+    };
+    let pairs = staged.iter().map(pairs_of).sum();
+    let deal = |rank| {
+        let (mut unit, own, mut before) = (Unit { rank, ..Unit::default() }, share(pairs, ranks, rank), 0);
+        for (staged, &crop) in staged.iter_mut().zip(crops) {
+            let (field, count) = (staged.field, pairs_of(staged));
+            let here = own.start.saturating_sub(before).min(count)..own.end.saturating_sub(before).min(count);
+            let source = field.dataset.process().decomposition();
+            if settings.deals_by_rank {
+                for &cells in &source.boxes()[here] {
+                    staged.give(plan, &mut unit, Planner::same_grid(source), cells, 0..field.steps.len());
+                }
+            } else if !here.is_empty() {
+                staged.give(plan, &mut unit, Planner::same_grid(source), widened(settings, staged, crop), here);
+            }
+            before += count;
+        }
+        unit
+    };
+    (0..ranks).map(deal).collect()
+}

@@ -1,0 +1,110 @@
+//! A restart of a CIOlib or CDMlib solver on another decomposition.
+
+pub mod recut;
+mod target;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow};
+use dfi::{Dataset, Decomposition, Division, Planner};
+
+use super::common::check_file_count;
+use super::common::fields::{Field, choose_steps, open_datasets};
+use super::common::staged::{StagedField, tidy, warn_of_holes};
+use super::{Access, Stage, fconv};
+use crate::console::Problems;
+use crate::plan::{Arrangement, Plan, Unit};
+use target::Target;
+
+/// The target is in a file: `proc.txt`, or FFVC's input.
+pub fn plan_described(stage: &Stage, path: &Path, access: Access) -> Result<Plan> {
+    let mut plan = match target::read(path, stage.ranks) {
+        Ok((Target::Fconv { input, ranks, division }, _)) => fconv::plan_stage(stage, &input, ranks, division, access),
+        target => {
+            stage.require_dfis()?;
+            let mut problems = Problems::default();
+            match (problems.note(target), problems.note(open_datasets(&stage.dfis))) {
+                (Some((Target::Solver { ranks, place }, read)), Some(datasets)) => {
+                    plan(stage, datasets, &ranks, &place, access).map(|mut plan| {
+                        plan.inputs.extend(read);
+                        plan
+                    })
+                }
+                _ => Err(problems.into()),
+            }
+        }
+    }?;
+    plan.inputs.push(path.to_owned());
+    Ok(plan)
+}
+
+/// The target is the first field's grid, or its double, divided as the command line says.
+pub fn plan_divided(stage: &Stage, division: Option<Division>, refine: bool, access: Access) -> Result<Plan> {
+    stage.require_dfis()?;
+    let datasets = open_datasets(&stage.dfis)?;
+    let source = datasets[0].process().decomposition();
+    let grid = if refine { source.grid().doubled()? } else { source.grid() };
+    let division = division.map_or_else(|| Division::automatic(grid, stage.ranks.unwrap_or(1)), Ok)?;
+    let target = Decomposition::regular(grid, division).map_err(|error| anyhow!("--division {error}"))?;
+    let place = format!("the grid of {}", datasets[0].path().display());
+    plan(stage, datasets, &target, &place, access)
+}
+
+/// `place` says where the target's grid was given.
+fn plan(
+    stage: &Stage,
+    datasets: Vec<Arc<Dataset>>,
+    target: &Decomposition,
+    place: &str,
+    access: Access,
+) -> Result<Plan> {
+    let mut problems = Problems::default();
+    for dataset in &datasets {
+        if let Err(error) = Planner::new(dataset.process().decomposition(), target.grid()) {
+            problems.add(format!("{place}: {error}, so {} cannot be read on it", dataset.path().display()));
+        }
+    }
+    let fields = problems.note(choose_steps(datasets, &stage.steps, access)).unwrap_or_default();
+    problems.into_result()?;
+
+    let planners = fields.iter().map(|field| Planner::new(field.dataset.process().decomposition(), target.grid()));
+    let planners = planners.collect::<Result<Vec<_>, _>>()?;
+    for (field, &planner) in fields.iter().zip(&planners) {
+        let consequence =
+            if stage.recut { "those cells are written as zeros" } else { "the solver will find no values for them" };
+        warn_of_holes(field, planner, target.boxes().iter().copied(), consequence);
+    }
+    let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
+    plan.geometry = Some((fields[0].dataset.process().clone(), target.grid()));
+    if stage.recut {
+        recut::add_units(&mut plan, &fields, target)?;
+    } else {
+        plan.could_recut = fields.iter().all(|field| recut::check_format(field).is_ok());
+        add_units(&mut plan, stage, &fields, &planners, target)?;
+    }
+    Ok(plan)
+}
+
+fn add_units(
+    plan: &mut Plan,
+    stage: &Stage,
+    fields: &[Field],
+    planners: &[Planner<'_>],
+    target: &Decomposition,
+) -> Result<()> {
+    let (mut staged, mut files) = (StagedField::add_all(plan, fields, stage.coordinate_step)?, 0);
+    plan.units.reserve_exact(target.ranks());
+    for (rank, &cells) in target.boxes().iter().enumerate() {
+        let mut unit = Unit { rank, cells: Some(cells), ..Unit::default() };
+        for (staged, &planner) in staged.iter_mut().zip(planners) {
+            staged.dfis.give_to(&mut unit);
+            staged.give(plan, &mut unit, planner, cells, 0..staged.field.steps.len());
+        }
+        files += unit.files.len();
+        check_file_count(files)?;
+        plan.units.push(tidy(unit));
+    }
+    staged.iter().for_each(StagedField::warn_of_missing_coordinates);
+    Ok(())
+}

@@ -1,0 +1,140 @@
+//! A SPHERE case: the configuration, and the input files that each rank reads.
+
+mod xml;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::common::pattern::{Pattern, Slot};
+use super::common::rank_files::{RankFiles, Wanted, choose_steps};
+use super::{Stage, Steps};
+use crate::console::Problems;
+use crate::paths;
+use crate::plan::{Plan, Role};
+use xml::Element;
+
+const MOST_INPUTS: usize = 10_000;
+
+pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
+    let (elements, ranks) = (xml::read(path)?, stage.ranks.unwrap_or(1));
+    ensure!(
+        elements.iter().any(|element| element.is("SphFileList")),
+        "{} has no SphFileList, so it names no files",
+        path.display()
+    );
+    let folder = elements
+        .iter()
+        .filter(|element| element.is("SphDir"))
+        .find_map(|element| element.get("input"))
+        .unwrap_or_default();
+    let case = Case {
+        ranks,
+        steps: &stage.steps,
+        folder: if folder.is_empty() { String::new() } else { format!("{folder}/") },
+        base: base(path, folder),
+    };
+
+    let (mut files, mut problems) = (RankFiles::new(&stage.output, ranks), Problems::default());
+    files.add_input(&paths::file_name(path)?, path, None);
+    // An SphFile elsewhere only refers to one of the list's.
+    let is_listed = |element: &Element| {
+        element.is("SphFile") && element.parent.is_some_and(|parent| elements[parent].is("SphFileList"))
+    };
+    for (count, (n, file)) in elements.iter().enumerate().filter(|(_, element)| is_listed(element)).enumerate() {
+        ensure!(count < MOST_INPUTS, "{}: more than {MOST_INPUTS} SphFile elements", file.place);
+        let inside = elements[n + 1..].iter().take_while(|element| element.parent >= Some(n));
+        let name_format =
+            inside.filter(|element| element.parent == Some(n)).find(|element| element.is("SphFileNameFormat"));
+        problems.note(case.add(&mut files, file, name_format));
+    }
+    problems.into_result().map(|()| files.finish([]))
+}
+
+/// Inputs lie beside the configuration. A relative `SphDir` is from where the solver runs: here, or else there.
+fn base(configuration: &Path, folder: &str) -> PathBuf {
+    let beside = paths::folder_of(configuration);
+    let is_named_folder = !matches!(folder, "" | "." | "./");
+    if is_named_folder && Path::new(folder).is_dir() { PathBuf::new() } else { beside.to_owned() }
+}
+
+fn one_of<T: Copy>(element: &Element, attribute: &str, words: &[(&str, T)]) -> Result<Option<T>> {
+    let Some(given) = element.get(attribute) else { return Ok(None) };
+    let meaning =
+        words.iter().find(|(word, _)| word.eq_ignore_ascii_case(given.trim())).map(|&(_, meaning)| Some(meaning));
+    let choices = || words.iter().map(|(word, _)| *word).collect::<Vec<_>>().join(", ");
+    meaning.with_context(|| format!("{}: {attribute} must be one of {}, not {given:.40?}", element.place, choices()))
+}
+
+struct Case<'a> {
+    ranks: usize,
+    steps: &'a Steps,
+    /// `SphDir input` with its slash, or nothing.
+    folder: String,
+    base: PathBuf,
+}
+
+impl Case<'_> {
+    fn add(&self, files: &mut RankFiles, file: &Element, name_format: Option<&Element>) -> Result<()> {
+        let place = &file.place;
+        if !one_of(file, "type", &[("in", true), ("out", false)])?
+            .with_context(|| format!("{place}: SphFile has no type"))?
+        {
+            return Ok(());
+        }
+        let is_central = one_of(file, "mode", &[("multi", false), ("cent", true)])?.unwrap_or(false);
+        let readers = match file.get("io_nodeid").unwrap_or("0").trim() {
+            _ if !is_central => 0..self.ranks,
+            given => match given.parse::<usize>() {
+                Ok(rank) if rank < self.ranks => rank..rank + 1,
+                _ => bail!("{place}: io_nodeid is {given:.40}, but the job has {} ranks, counted from 0", self.ranks),
+            },
+        };
+        let pattern = self.pattern(file, name_format, is_central)?;
+        let is_numbered = pattern.has(Slot::Rank) || pattern.has(Slot::Step);
+        let found = if is_numbered { pattern.scan(&self.base)? } else { Vec::new() };
+        let steps = choose_steps(&found, self.steps, (!is_central).then_some(self.ranks), &pattern, place)?;
+        files.add(Wanted {
+            pattern: &pattern,
+            base: &self.base,
+            ranks: readers,
+            steps: &steps,
+            role: Role::Input,
+            place,
+        })
+    }
+
+    /// `SphFileNameFormat` comes before `prefix`, and that before `file_name`.
+    fn pattern(&self, file: &Element, name_format: Option<&Element>, is_central: bool) -> Result<Pattern> {
+        let start = |name: &str| Pattern::default().text(if name.starts_with('/') { "" } else { &self.folder });
+        let extension = one_of(file, "format", &[("sph", "sph"), ("sbx", "sbx"), ("spx", "spx"), ("text", "text")])?;
+        if let Some(element) = name_format {
+            let orders: [(&str, &[Slot]); 4] = [
+                ("rank", &[Slot::Rank]),
+                ("step", &[Slot::Step]),
+                ("step_rank", &[Slot::Step, Slot::Rank]),
+                ("rank_step", &[Slot::Rank, Slot::Step]),
+            ];
+            let place = &element.place;
+            let slots = one_of(element, "value", &orders)?
+                .with_context(|| format!("{place}: SphFileNameFormat has no value"))?;
+            // The manual's examples have the second spelling, and configurations were copied from them.
+            let format = element
+                .get("format")
+                .or(element.get("foramt"))
+                .with_context(|| format!("{place}: SphFileNameFormat has no format"))?;
+            return start(format)
+                .printf(format, slots)
+                .with_context(|| format!("{place}: the format {format:.80?} cannot be used"));
+        }
+        match (file.get("prefix"), file.get("file_name").filter(|name| !name.is_empty())) {
+            (Some(prefix), _) => {
+                let stem = start(prefix).text(prefix).text("_").number(Slot::Step, 8);
+                let stem = if is_central || self.ranks == 1 { stem } else { stem.text("_id").number(Slot::Rank, 6) };
+                Ok(stem.text(".").text(extension.with_context(|| format!("{}: SphFile has no format", file.place))?))
+            }
+            (None, Some(name)) => Ok(start(name).text(name)),
+            (None, None) => bail!("{}: SphFile has neither a file_name nor an SphFileNameFormat", file.place),
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Spreading numbered tasks over threads.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+
+/// Runs `task` for each number below `count` and gives the results in order. After a failure no new task starts, and
+/// the error of the lowest number is given. One thread means the caller's own.
+pub fn try_map<T: Send, E: Send>(
+    threads: usize,
+    count: usize,
+    task: impl Fn(usize) -> Result<T, E> + Sync,
+) -> Result<Vec<T>, E> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&n| n < count);
+        numbers.map(|n| (n, task(n).inspect_err(|_| next.store(count, Ordering::Relaxed)))).collect::<Vec<_>>()
+    };
+    let mut results = thread::scope(|scope| {
+        // Login nodes limit a user's threads, so one that cannot start is simply done without.
+        let helpers: Vec<_> =
+            (1..threads.min(count)).filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+        let mut results = work();
+        for helper in helpers {
+            results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        results
+    });
+    results.sort_by_key(|(n, _)| *n);
+    results.into_iter().map(|(_, result)| result).collect()
+}
+
+/// [`try_map`] for tasks that cannot fail.
+pub fn map<T: Send>(threads: usize, count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let Ok(results) = try_map(threads, count, |n| Ok::<_, std::convert::Infallible>(task(n)));
+    results
+}

@@ -1,0 +1,96 @@
+//! Reasoning about paths and patterns.
+
+use std::ffi::OsString;
+use std::path::{Component, Path, PathBuf};
+use std::{fs, io};
+
+use anyhow::{Context, Result, bail};
+
+pub fn rank_folder(rank: usize) -> String {
+    format!("{rank:06}")
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
+}
+
+/// The last part of a path, as the name of a staged file.
+pub fn file_name(path: &Path) -> Result<String> {
+    let name = path.file_name().and_then(|name| name.to_str());
+    Ok(name.with_context(|| format!("{} needs a file name in UTF-8", path.display()))?.to_owned())
+}
+
+/// Whether `name` is a plain relative path that stays inside its folder.
+pub fn stays_inside(name: &str) -> bool {
+    !name.contains('\0') && name.split('/').all(|part| !matches!(part, "" | "." | ".."))
+}
+
+/// The folders that lead to `name`, outermost first.
+pub fn folders_above(name: &str) -> impl DoubleEndedIterator<Item = &str> {
+    name.match_indices('/').map(|(at, _)| &name[..at])
+}
+
+/// The absolute path without links, also where its last parts do not exist yet.
+pub fn real(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
+    if let Ok(real) = absolute.canonicalize() {
+        return real;
+    }
+    let mut real = PathBuf::new();
+    for part in absolute.components() {
+        if part == Component::ParentDir {
+            real.pop();
+        } else {
+            real.push(part);
+            real = real.canonicalize().unwrap_or(real);
+        }
+    }
+    real
+}
+
+/// Like [`real`], but a link in the last part is kept.
+pub fn in_real_folder(path: &Path) -> PathBuf {
+    real(folder_of(path)).join(path.file_name().unwrap_or_default())
+}
+
+/// The way from the folder `from` to `to`.
+pub fn relative(from: &Path, to: &Path) -> PathBuf {
+    let (from, to) = (real(from), real(to));
+    let common = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
+    from.components().skip(common).map(|_| Component::ParentDir).chain(to.components().skip(common)).collect()
+}
+
+/// The names in a folder, sorted. A folder that does not exist has none.
+pub fn names_in(folder: &Path) -> Result<Vec<String>> {
+    let listed = fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
+    let names: Vec<OsString> = match listed {
+        Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => Vec::new(),
+        listed => listed.with_context(|| format!("cannot list {}", folder.display()))?,
+    };
+    let mut names: Vec<_> = names.into_iter().filter_map(|name| name.into_string().ok()).collect();
+    names.sort_unstable();
+    Ok(names)
+}
+
+/// The files that an argument stands for. A file of exactly that name wins over a pattern.
+pub fn expand(argument: &Path) -> Result<Vec<PathBuf>> {
+    expand_in(Path::new(""), argument)
+}
+
+/// The same, for an argument that is taken from `folder`.
+pub fn expand_in(folder: &Path, argument: &Path) -> Result<Vec<PathBuf>> {
+    let literal = folder.join(argument);
+    let pattern =
+        argument.to_str().filter(|text| text.contains(['*', '?', '[']) && literal.symlink_metadata().is_err());
+    let Some(pattern) = pattern else { return Ok(vec![literal]) };
+    let whole = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(pattern);
+    let found = glob::glob(&whole.to_string_lossy()).with_context(|| format!("{pattern} is not a valid pattern"))?;
+    let mut found = found.collect::<Result<Vec<_>, _>>()?;
+    // The crate's own option for hidden files panics on a name that is not UTF-8.
+    let is_hidden = |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    found.retain(|path| is_hidden(argument) || !is_hidden(path));
+    if found.is_empty() {
+        bail!("no file matches {pattern}");
+    }
+    Ok(found)
+}

@@ -1,0 +1,139 @@
+//! The path that every job takes: plan, check, then report or write.
+
+use std::io::Write;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::check::{self, Checked};
+use crate::console::{self, Bar, Problems, count, size};
+use crate::job::{Access, Job};
+use crate::paths;
+use crate::plan::{Arrangement, Mode, Plan, Shard};
+use crate::report::{Report, Style};
+use crate::write::{self, Outcome, Writer};
+
+pub struct Options {
+    pub write: write::Options,
+    pub dry_run: Option<DryRun>,
+    pub log: Option<PathBuf>,
+    pub is_verbose: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct DryRun {
+    pub style: Style,
+    pub checks: bool,
+}
+
+pub fn run(job: &Job, options: &Options) -> Result<()> {
+    let (started, threads) = (Instant::now(), options.write.threads);
+    let checks = options.dry_run.is_none_or(|dry_run| dry_run.checks);
+    let plan = job.plan(Access { threads, sees_fields: checks })?;
+    // Freeing a large plan piece by piece takes a tenth of a dry run, and the process is about to end.
+    let plan = std::mem::ManuallyDrop::new(plan);
+    let own = options.write.shard.of(plan.body().end);
+    let mut problems = Problems::default();
+    let checked = if checks {
+        check::check(&plan, own.clone().chain(plan.closing()), threads, &mut problems)
+    } else {
+        Checked::nothing()
+    };
+    let report = Report::new(&plan, &checked, own.clone());
+    let writer = checks.then(|| Writer::new(&plan, &checked, options.write));
+
+    let Some(writer) = writer.as_ref().filter(|_| options.dry_run.is_none() && problems.0.is_empty()) else {
+        let obsolete = writer.map(|writer| writer.rehearse(&mut problems)).unwrap_or_default();
+        if let Some(DryRun { style, .. }) = options.dry_run {
+            report.print(style)?;
+            note_files("this would remove", &obsolete, "of an earlier stage");
+            suggest_recut(&plan, &report, options);
+        }
+        return problems.into_result();
+    };
+    options.log.as_ref().map_or(Ok(()), |log| check_log(&plan, log))?;
+    if options.is_verbose {
+        report.print(Style::Text)?;
+    }
+    writer.listen_for_signals()?;
+    let bar = Bar::new();
+    let written = writer.write(&bar);
+    drop(bar);
+    let summary = written.map(|outcome| {
+        note_files("left", &outcome.spared, "that changed after staging");
+        summary(job, &plan, options.write.shard, own, &outcome, started)
+    });
+    let logged = options.log.as_ref().map_or(Ok(()), |log| write_log(log, &report, &summary));
+    let summary = summary.and_then(|summary| logged.map(|()| summary))?;
+    suggest_recut(&plan, &report, options);
+    console::summary(&summary)
+}
+
+fn suggest_recut(plan: &Plan, report: &Report<'_>, options: &Options) {
+    let (written, source) = (report.totals.field_bytes_written, report.totals.field_source_bytes);
+    if plan.could_recut
+        && plan.mode == Mode::Copy
+        && written > source.saturating_mul(2)
+        && options.write.shard.index == 0
+    {
+        console::note(
+            "this stage is over twice the size of its source; `--mode recut` gives each rank only its own cells",
+        );
+    }
+}
+
+fn note_files(verb: &str, files: &[PathBuf], which: &str) {
+    if let Some(first) = files.first() {
+        console::note(format!("{verb} {} {which}, such as {}", count(files.len(), "file"), first.display()));
+    }
+}
+
+fn summary(job: &Job, plan: &Plan, shard: Shard, own: Range<usize>, outcome: &Outcome, started: Instant) -> String {
+    let mut line =
+        if shard == Shard::WHOLE { String::new() } else { format!("shard {}/{}: ", shard.index, shard.count) };
+    line += job.past_tense();
+    if plan.arrangement == Arrangement::RankFolders {
+        line += &format!(" {}", count(own.len(), "rank"));
+    }
+    line += &format!(
+        " into {}: {}, {} written",
+        plan.root.display(),
+        count(outcome.written, "new file"),
+        size(outcome.bytes)
+    );
+    for (number, what) in
+        [(outcome.kept, "already there"), (outcome.removed, "removed")].into_iter().filter(|(number, _)| *number > 0)
+    {
+        line += &format!(", {} {what}", count(number, "file"));
+    }
+    line + &format!(", in {:.2} s", started.elapsed().as_secs_f64())
+}
+
+fn check_log(plan: &Plan, log: &Path) -> Result<()> {
+    let (real, name) = (paths::real(log), log.display());
+    let outputs = plan.files.iter().map(|file| plan.root.join(&file.name));
+    let mut taken =
+        plan.sources.iter().map(|source| source.path.clone()).chain(plan.inputs.iter().cloned()).chain(outputs);
+    let is_log = |path: PathBuf| {
+        (path.file_name() == real.file_name() || path.file_name() == log.file_name()) && paths::real(&path) == real
+    };
+    ensure!(!taken.any(is_log), "the log {name} would overwrite an input or an output");
+    let folder = paths::folder_of(&real);
+    ensure!(
+        folder.is_dir() || folder == paths::real(&plan.root),
+        "cannot write the log {name}: its folder does not exist"
+    );
+    Ok(())
+}
+
+fn write_log(log: &Path, report: &Report<'_>, summary: &Result<String>) -> Result<()> {
+    let mut text = Vec::new();
+    report.write_table(&mut text, usize::MAX)?;
+    match summary {
+        Ok(summary) => writeln!(text, "{summary}"),
+        Err(error) => writeln!(text, "error: {error:#}"),
+    }?;
+    std::fs::write(log, text).with_context(|| format!("cannot write the log {}", log.display()))
+}

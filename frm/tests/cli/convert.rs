@@ -1,0 +1,207 @@
+//! `frm convert`. `.ci/check_vtk.py` gives the same formats to VTK's own readers.
+
+use std::array::from_fn;
+
+use dfi::{CellBox, Dataset, FileFormat, Grid, MinMax, Request};
+use proptest::prelude::*;
+
+use crate::support::*;
+
+fn write_input(work: &Work, keys: &str) {
+    work.write("c.tp", format!("ConvData {{\n InputDFI[@]=\"run/f.dfi\" OutputDir=\"out\"\n {keys} }}"));
+}
+
+fn floats(bytes: &[u8]) -> Vec<f64> {
+    bytes.as_chunks().0.iter().map(|&word| f32::from_le_bytes(word).into()).collect()
+}
+
+/// The mean of the cells around each node of `piece`, for which `value` has one.
+fn node_means(piece: CellBox, value: impl Fn([i64; 3], usize) -> Option<f64>) -> Vec<f64> {
+    let mean = |node: [i64; 3], n| {
+        let around: Vec<_> =
+            CellBox::new(node.map(|c| c - 1), node).unwrap().iter().filter_map(|cell| value(cell, n)).collect();
+        f64::from((around.iter().sum::<f64>() / around.len().max(1) as f64) as f32)
+    };
+    CellBox::new(piece.head(), piece.tail().map(|c| c + 1))
+        .unwrap()
+        .iter()
+        .flat_map(|node| [0, 1, 2].map(|n| mean(node, n)))
+        .collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(50))]
+
+    #[test]
+    fn cells_and_nodes_follow_the_formula_for_any_crop_thinning_and_division(
+        (old, new) in ([1..4i64, 1..3i64, 1..3i64], [1..3i64, 1..3i64, 1..3i64]),
+        source in prop::sample::select(&[FileFormat::Sph, FileFormat::Bov, FileFormat::Plot3d][..]),
+        output in prop::sample::select(&[r#""sph""#, r#""sph" OutputDataType="Float64""#, r#""bov""#, r#""bov" OutputDataType="Int32" OutputArrayShape="ijkn""#][..]),
+        pieces in prop::sample::select(&["Mx1", "MxM", "MxN", "MxN"][..]),
+        (stride, guide_cells) in (1..4i64, 0..3u32),
+        random: [u16; 6],
+    ) {
+        let (work, source_ranks) = (Work::empty(), regular([13, 11, 9], old));
+        work.write_run(&source_ranks, source, |info| info.guide_cells = 2);
+        let whole = source_ranks.grid().whole();
+        let crop = if pieces == "MxM" { whole } else { box_within(whole, random) };
+        let mut keys = format!("ConvType=\"{pieces}\" ThinningOut={stride} OutputFilenameFormat=\"rank_step\" ");
+        if pieces != "MxM" {
+            let division = from_fn(|axis| if crop.size()[axis] >= 6 { new[axis] } else { 1 });
+            keys += &format!("CropIndexStart=({}) CropIndexEnd=({}) OutputDivision=({})", commas(crop.head()), commas(crop.tail()), commas(division));
+        }
+        let grid = Grid::new(crop.size().map(|n| n.div_ceil(stride as usize) as i64)).unwrap();
+        let expected = |cell: [i64; 3], n| formula(from_fn(|axis| crop.head()[axis] + (cell[axis] - 1) * stride), n, 10);
+
+        let guide_cells = if stride > 1 { 0 } else { guide_cells };
+        write_input(&work, &format!("{keys} OutputDFI[@]=\"new.dfi\" OutputGuideCell={guide_cells} OutputFormat={output}"));
+        work.frm("convert -f c.tp");
+        let made = Dataset::open(work.path("new.dfi")).unwrap();
+        let boxes = made.process().decomposition().boxes();
+        prop_assert_eq!(made.process().decomposition().grid(), grid);
+        prop_assert_eq!(made.process().origin(), from_fn(|axis| axis as f64 + 1.0 + (crop.head()[axis] - 1) as f64 / 2.0));
+        prop_assert_eq!(made.process().pitch(), [stride as f64 / 2.0; 3]);
+        assert_values(made.path(), Request::new(10, grid.whole()).guide_cells(guide_cells), expected);
+        let ranges = [0, 1, 2].map(|n| MinMax { min: expected([1; 3], n), max: expected(grid.size(), n) });
+        prop_assert_eq!(&made.index().slice(10).unwrap().ranges, &ranges);
+
+        write_input(&work, &format!("{keys} OutputFormat=\"avs\""));
+        work.frm("convert -f c.tp");
+        for (piece, &cells) in boxes.iter().enumerate() {
+            let name = if boxes.len() > 1 { format!("out/f_id{piece:06}_0000000010.dat") } else { "out/f_0000000010.dat".into() };
+            prop_assert_eq!(floats(&work.bytes(&name)), node_means(cells, |cell, n| grid.whole().offset_of(cell).map(|_| expected(cell, n))));
+        }
+    }
+}
+
+#[test]
+fn a_field_larger_than_one_piece_has_no_seams() {
+    let (work, cells) = (Work::empty(), [700, 510, 1]);
+    work.write_run(&regular(cells, [2, 3, 1]), FileFormat::Sph, |_| {});
+    work.frm("convert --to avs -o out run/f.dfi");
+    // The formula is linear, so a mean is its value at the middle of the cells that exist.
+    let middle = |node: [i64; 3], n| {
+        let ends = [node.map(|c| (c - 1).max(1)), from_fn(|axis| node[axis].min(cells[axis]))];
+        (formula(ends[0], n, 10) + formula(ends[1], n, 10)) / 2.0
+    };
+    let nodes = CellBox::new([1; 3], cells.map(|n| n + 1)).unwrap();
+    assert!(
+        floats(&work.bytes("out/f_0000000010.dat"))
+            .into_iter()
+            .eq(nodes.iter().flat_map(|node| [0, 1, 2].map(|n| middle(node, n))))
+    );
+}
+
+#[test]
+fn holes_are_zero_in_cells_and_left_out_of_node_means() {
+    let work = Work::empty();
+    work.write_run_with_a_hole();
+    let whole = Grid::new([4, 4, 2]).unwrap().whole();
+    let value =
+        |cell: [i64; 3], n| whole.offset_of(cell).filter(|_| cell[0] < 3 || cell[1] < 3).map(|_| formula(cell, n, 10));
+    work.frm("convert --to sph -o cells run/f.dfi").mentions(&["hole", "zeros"]);
+    assert_values(&work.path("cells/f.dfi"), Request::new(10, whole), |cell, n| value(cell, n).unwrap_or(0.0));
+    work.frm("convert --to avs -o nodes run/f.dfi");
+    assert_eq!(floats(&work.bytes("nodes/f_0000000010.dat")), node_means(whole, value));
+}
+
+#[test]
+fn headers_point_at_the_right_bytes_and_places() {
+    let work = Work::empty();
+    work.write_run(&regular([4, 2, 2], [2, 1, 1]), FileFormat::Plot3d, |info| info.guide_cells = 1);
+    write_input(&work, "ConvType=\"MxM\" OutputFormat=\"bov\" OutputGuideCell=1");
+    work.frm("convert -f c.tp");
+    let header = work.text("out/f_0000000010_id000001.bov");
+    for line in [
+        "TIME: 1.000000e-01",
+        "DATA_SIZE: 4 4 4",
+        "DATA_COMPONENTS: 3",
+        "BRICK_ORIGIN: 1.500000e+00 1.500000e+00 2.500000e+00",
+        "BRICK_SIZE: 2.000000e+00 2.000000e+00 2.000000e+00",
+    ] {
+        assert!(header.lines().any(|own| own == line), "{header}");
+    }
+    work.stretch_run([4, 2, 2]);
+    write_input(&work, "ConvType=\"Mx1\" OutputFormat=\"avs\" ThinningOut=3");
+    work.frm("convert -f c.tp");
+    assert_eq!(
+        work.text("out/cord.cod").split_whitespace().filter_map(|word| word.parse().ok()).collect::<Vec<f64>>(),
+        [0.0, 9.0, 16.0, 0.0, 4.0, 0.0, 4.0]
+    );
+    for line in [
+        "field=rectilinear",
+        "variable 3 file=f_0000000010.dat filetype=binary skip=8 stride=3",
+        "coord 3 file=cord.cod filetype=ascii skip=8",
+    ] {
+        assert!(work.text("out/f.fld").lines().any(|own| own == line), "{line}");
+    }
+    work.refuses("convert --to vti -o new run/f.dfi", &["non-uniform"]);
+}
+
+#[test]
+fn impossible_combinations_are_refused_with_their_line() {
+    let work = Work::empty();
+    work.write_run(&regular([4, 4, 4], [2, 1, 1]), FileFormat::Sph, |info| info.guide_cells = 1);
+    for (keys, word) in [
+        ("OutputDataType=\"Int32\"", "sph holds Float32 or Float64"),
+        ("OutputFormat=\"avs\" OutputDataType=\"UInt8\"", "avs holds"),
+        ("OutputFormatType=\"ascii\"", "not sph"),
+        ("OutputFormat=\"vtk\" OutputFormatType=\"Fortran_Binary\"", "not vtk"),
+        ("OutputFormat=\"vtk\" OutputDFI[@]=\"n.dfi\"", "not vtk"),
+        ("OutputFormat=\"vtk\" OutputGuideCell=1", "not vtk"),
+        ("OutputFormat=\"png\"", "one of sph"),
+        ("OutputGuideCell=1 ThinningOut=2", "ThinningOut"),
+        ("OutputDFI[@]=\"a/n.dfi\"", "without a folder"),
+        ("OutputDFI[@]=\"a\" OutputDFI[@]=\"b\"", "once for each"),
+        ("OutputDivision=(4,1,1) ThinningOut=2", "no cell of piece 1"),
+        ("OutputDivision=(5,1,1)", "more parts"),
+        ("CropIndexStart=(9,1,1)", "leaves no cell"),
+        (&"InputDFI[@]=\"x\" ".repeat(1000), "more than 1000 times"),
+    ] {
+        write_input(&work, &format!("ConvType=\"MxN\" {keys}"));
+        work.refuses("convert -f c.tp", &["c.tp:3:", word]);
+    }
+    work.refuses(
+        "convert --to sph -o run --force -n 2 run/f.dfi",
+        &["f_0000000010_id000000.sph is a source", "f.dfi is a source"],
+    );
+    work.refuses("convert --to vtk -o out -l run/proc.dfi run/f.dfi", &["would overwrite"]);
+}
+
+#[test]
+fn a_value_that_does_not_fit_is_an_error() {
+    let work = Work::empty();
+    work.write_run(&regular([2, 2, 2], [1; 3]), FileFormat::Sph, |_| {});
+    for format in ["bov", "vtk"] {
+        write_input(&work, &format!("ConvType=\"Mx1\" OutputFormat=\"{format}\" OutputDataType=\"UInt16\""));
+        work.fails("convert -f c.tp -l log").mentions(&["the value 95641", "does not fit UInt16", "step 10"]);
+        assert!(work.names("out").is_empty() && work.text("log").contains("does not fit"));
+    }
+}
+
+#[test]
+fn the_last_shard_writes_the_index_with_the_true_ranges() {
+    let work = Work::new();
+    work.frm("convert --to sph -n 3 -o whole old/vel.dfi");
+    for shard in [2, 0, 1] {
+        assert!(!work.path("parts/vel.dfi").exists());
+        work.frm(&format!("convert --to sph -n 3 -o parts --shard {shard}/3 old/vel.dfi"));
+    }
+    assert!(work.tree("parts") == work.tree("whole"));
+    let slice = |path| Dataset::open(work.path(path)).unwrap().index().slice(100).cloned();
+    assert_eq!(slice("parts/vel.dfi"), slice("old/vel.dfi"));
+    work.frm("verify parts");
+    work.frm("convert --to sph -n 3 -o parts old/vel.dfi").mentions(&["0 new files"]);
+}
+
+#[test]
+fn conversions_into_one_folder_add_up() {
+    let work = Work::new();
+    work.frm("convert --to vti -o out -s 0 old/vel.dfi");
+    work.frm("convert --to vti -o out old/prs.dfi -v").mentions(&["prs_0000000100.vti from 0-3"]);
+    work.frm("convert --to vti -o out old/vel.dfi").mentions(&["2 new files", "1 file already there"]);
+    assert_eq!(
+        work.names("out"),
+        ["prs", "vel"].map(|f| format!("{f}.pvd {f}_0000000000.vti {f}_0000000100.vti")).join(" ")
+    );
+}

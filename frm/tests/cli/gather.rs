@@ -1,0 +1,146 @@
+use dfi::{Dataset, Grid, Request};
+
+use crate::support::*;
+
+#[allow(dead_code, reason = "its main is for the job scripts")]
+#[path = "../../examples/solver.rs"]
+mod solver;
+
+fn run_job(work: &Work, folder: &str, division: [i64; 3], directory: &str, appends: bool) {
+    for rank in (0..division.iter().product::<i64>()).rev() {
+        solver::advance(&work.path(&format!("{folder}/{rank:06}")), division, 100, directory, appends).unwrap();
+    }
+}
+
+fn assert_run(work: &Work, folder: &str, steps: &[u64]) {
+    for index in ["prs", "vel"].map(|field| work.path(&format!("{folder}/{field}.dfi"))) {
+        assert_eq!(Dataset::open(&index).unwrap().index().steps().collect::<Vec<_>>(), steps);
+        for &step in steps {
+            assert_values(&index, Request::new(step, Grid::new(TESTDATA_GRID).unwrap().whole()), |cell, n| {
+                formula(cell, n, step)
+            });
+        }
+    }
+}
+
+#[test]
+fn three_restarts_on_three_divisions_keep_the_values() {
+    let (work, mut run) = (Work::new(), "old".to_owned());
+    for (link, (division, mode, directory)) in
+        [([3, 2, 1], "copy", "SPH"), ([1, 5, 2], "recut", "./"), ([1, 1, 1], "symlink", "./")].into_iter().enumerate()
+    {
+        work.frm(&format!("--division {} --mode {mode} -s latest -o stage {run}/*.dfi", commas(division)));
+        work.frm("verify stage");
+        run_job(&work, "stage", division, directory, false);
+        run = format!("run{link}");
+        work.frm(&format!("gather stage -o {run} --move"));
+        assert!(!work.names("stage").contains(&format!("{:010}", 200 + 100 * link)));
+    }
+    assert_run(&work, &run, &[400]);
+    work.frm(&format!("convert --to vtk -o view {run}/vel.dfi"));
+}
+
+/// With the same number of ranks, rank 0's old file has the very name and size of a new one.
+#[test]
+fn staged_inputs_do_not_pass_for_the_jobs_files() {
+    for damage in ["none", "no manifest", "copied"] {
+        let work = Work::new();
+        work.frm("--division 2,2,1 -s 100 -o stage old/*.dfi");
+        work.refuses("gather stage -o new", &["has the job run"]);
+        run_job(&work, "stage", [2, 2, 1], "./", true);
+        match damage {
+            "no manifest" => work.remove("stage/.frm"),
+            "copied" => {
+                work.copy_in(&work.path("stage"), "copy");
+                work.remove("stage");
+                std::fs::rename(work.path("copy"), work.path("stage")).unwrap();
+            }
+            _ => {}
+        }
+        let before = work.tree("stage");
+        work.frm("gather stage -o new").mentions(&["step 100", "left out"]);
+        assert_run(&work, "new", &[200]);
+        assert!(work.tree("stage") == before, "{damage}");
+    }
+}
+
+#[test]
+fn a_recut_input_that_the_new_index_lists_is_gathered_too() {
+    let work = Work::new();
+    work.frm("--division 3,1,1 --mode recut -s 100 -o stage old/*.dfi");
+    run_job(&work, "stage", [3, 1, 1], "./", true);
+    work.frm("gather stage -o new");
+    assert_run(&work, "new", &[100, 200]);
+}
+
+#[test]
+fn what_is_missing_is_named_and_nothing_moves() {
+    let work = Work::new();
+    work.frm("--division 3,1,1 -s 100 -o stage old/*.dfi");
+    run_job(&work, "stage", [3, 1, 1], "SPH", false);
+    work.remove("stage/000002/SPH/vel_0000000200_id000002.sph");
+    work.write("stage/000001/SPH/vel_0000000200_id000001.sph", "cut");
+    work.refuses(
+        "gather stage -o new --move",
+        &["000002/SPH/vel_0000000200_id000002.sph is missing", "id000001.sph: the size in bytes is 3"],
+    );
+    work.refuses("gather stage -o stage/000001/x", &["in a rank folder"]);
+    work.frm("gather stage -o new prs.dfi");
+    assert_eq!(work.names("new").matches("prs").count(), 4);
+}
+
+fn finished_job(work: &Work, from: &str, folder: &str, division: [i64; 3]) {
+    work.frm(&format!("--division {} -s latest -o {folder} {from}/*.dfi", commas(division)));
+    run_job(work, folder, division, "SPH", false);
+}
+
+#[test]
+fn gathered_results_are_replaced_only_with_force() {
+    let work = Work::new();
+    finished_job(&work, "old", "first", [3, 1, 1]);
+    work.frm("gather first -o run --move");
+    finished_job(&work, "old", "again", [2, 1, 1]);
+    work.refuses("gather again -o run", &["run/SPH/prs_0000000200_id000000.sph holds gathered results"]);
+    finished_job(&work, "run", "next", [3, 1, 1]);
+    work.refuses("gather next -o run --move", &["run/prs.dfi holds gathered results"]);
+    work.refuses("convert --to sph -o run old/prs.dfi", &["run/prs.dfi holds gathered results"]);
+
+    work.frm("gather again -o run --force --shard 0/2");
+    assert!(!work.path("run/prs.dfi").exists(), "an index stands over the files of two jobs");
+    work.frm("gather again -o run --force --shard 1/2");
+    assert_run(&work, "run", &[200]);
+}
+
+#[test]
+fn gathering_again_adds_the_jobs_later_steps() {
+    let work = Work::new();
+    work.frm("--division 3,1,1 --mode recut -s 100 -o stage old/*.dfi");
+    run_job(&work, "stage", [3, 1, 1], "./", true);
+    work.frm("gather stage *.dfi -s 100 -o run");
+    work.frm("gather stage -o run").mentions(&["already there"]);
+    assert_run(&work, "run", &[100, 200]);
+    work.refuses("gather stage -s 200 -o run", &["holds gathered results"]);
+}
+
+#[test]
+fn an_earlier_jobs_file_does_not_fill_a_gap() {
+    let (work, name) = (Work::new(), "stage/000001/SPH/prs_0000000200_id000001.sph");
+    finished_job(&work, "old", "other", [1, 2, 1]);
+    finished_job(&work, "old", "stage", [2, 1, 1]);
+    let file = std::fs::File::open(work.path(name)).unwrap();
+    file.set_modified(std::time::SystemTime::now() - std::time::Duration::from_secs(3600)).unwrap();
+    work.refuses("gather stage -o run", &[name, "of an earlier job"]);
+    work.write(name, work.bytes(&name.replace("stage", "other")));
+    work.refuses("gather stage -o run", &[name, "is (16, 6, 8), but the DFI implies (8, 12, 8)"]);
+}
+
+#[test]
+fn a_move_copies_what_it_cannot_remove() {
+    let work = Work::new();
+    finished_job(&work, "old", "stage", [2, 1, 1]);
+    std::fs::rename(work.path("stage/000001"), work.path("elsewhere")).unwrap();
+    std::os::unix::fs::symlink("../elsewhere", work.path("stage/000001")).unwrap();
+    work.frm("gather stage -o run --move");
+    work.write("elsewhere/SPH/prs_0000000200_id000001.sph", "overwritten");
+    assert_run(&work, "run", &[200]);
+}

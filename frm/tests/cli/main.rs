@@ -1,0 +1,13 @@
+//! The command, run as a user runs it. Tests in `shared` need the reference material and run with `--ignored`.
+
+mod convert;
+mod fconv;
+mod frontistr;
+mod gather;
+mod report;
+mod restart;
+mod safety;
+mod shared;
+mod sphere;
+mod support;
+mod verify;

@@ -1,0 +1,189 @@
+use std::fs;
+use std::os::unix::fs::{MetadataExt, symlink};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Command, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::support::*;
+
+const LONG_STAGE: &str = "--division 8,12,8 -j 1 -s 0 -o out old/prs.dfi";
+
+fn in_shell(work: &Work, setting: &str, line: &str) -> Command {
+    let mut command = Command::new("/bin/sh");
+    command
+        .args(["-c", &format!("{setting}; exec \"$0\" {line}"), env!("CARGO_BIN_EXE_frm")])
+        .current_dir(work.path(""));
+    command
+}
+
+/// Starts a stage and freezes it once it is under way.
+fn frozen_midway(work: &Work) -> (std::process::Child, Pid) {
+    loop {
+        work.remove("out");
+        let mut child = work.command(LONG_STAGE).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        while !work.path("out/000003").exists() {
+            assert!(child.try_wait().unwrap().is_none() || work.path("out/000003").exists());
+        }
+        let pid = Pid::from_child(&child);
+        let _ = kill_process(pid, Signal::STOP);
+        if !work.path("out/000700").exists() {
+            return (child, pid);
+        }
+        // It outran us on a busy machine.
+        let _ = child.kill();
+        child.wait().unwrap();
+    }
+}
+
+#[test]
+fn after_ctrl_c_or_kill_the_same_command_finishes_the_job() {
+    for signal in [Signal::INT, Signal::KILL] {
+        let work = Work::new();
+        work.frm(&LONG_STAGE.replace("out", "clean"));
+        let (child, pid) = frozen_midway(&work);
+        work.fails("-n 2 -o out old/prs.dfi").mentions(&["another frm is writing", &format!("process {}", child.id())]);
+        kill_process(pid, signal).unwrap();
+        let _ = kill_process(pid, Signal::CONT);
+        assert_eq!(child.wait_with_output().unwrap().status.signal(), Some(signal.as_raw()));
+
+        let clean = work.tree("clean");
+        assert!(
+            work.tree("out")
+                .iter()
+                .all(|(name, content)| (signal == Signal::KILL && name.starts_with('.')) || clean[name] == *content)
+        );
+        work.fails("verify out").mentions(&["unfinished"]);
+        work.frm(LONG_STAGE).mentions(&["already there"]);
+        assert!(work.tree("out") == clean);
+        assert_eq!(fs::read_dir(work.path("out/.frm")).unwrap().count(), 1);
+        work.frm("verify out");
+    }
+}
+
+#[test]
+fn a_real_limit_on_file_size_names_the_file() {
+    let work = Work::new();
+    Work::finish(in_shell(&work, "ulimit -f 4", "-n 2 -j 1 -o out old/vel.dfi"), 1)
+        .mentions(&["out/000000/vel_0000000000_id000000.sph", "too large"]);
+    assert_eq!(work.names("out"), "");
+}
+
+#[test]
+fn the_umask_is_obeyed() {
+    let work = Work::new();
+    Work::finish(in_shell(&work, "umask 077", "-n 2 -o out old/vel.dfi"), 0);
+    assert!(
+        walkdir::WalkDir::new(work.path("out"))
+            .into_iter()
+            .all(|entry| entry.unwrap().metadata().unwrap().mode() & 0o077 == 0)
+    );
+}
+
+#[test]
+fn the_result_is_the_same_for_any_number_of_threads() {
+    let work = Work::new();
+    for threads in [1, 2, 16] {
+        work.frm(&format!("-n 27 -j {threads} -o out{threads} old/*.dfi"));
+        assert!(work.tree(&format!("out{threads}")) == work.tree("out1"));
+    }
+}
+
+#[test]
+fn staging_again_removes_only_what_frm_wrote_and_nobody_changed() {
+    let work = Work::new();
+    work.frm("-n 8 -s 0 -o out old/*.dfi");
+    work.frm("-n 2 -s 100 -o clean old/prs.dfi");
+    let theirs = ["000000/history.txt", "000001/vel.dfi", "000007/prs_0000000000_id000003.sph"];
+    work.write(&format!("out/{}", theirs[0]), "new");
+    work.edit(&format!("out/{}", theirs[1]), "Step = 0", "Step = 9");
+    work.write(&format!("out/{}", theirs[2]), work.bytes("old/SPH/prs_0000000100_id000003.sph"));
+    let (mut expected, before) = (work.tree("clean"), work.tree("out"));
+    expected.extend(theirs.map(|name| (name.to_owned(), before[name].clone())));
+    work.frm("-n 2 -s 100 -o out --force old/prs.dfi").mentions(&["left 2 files that changed"]);
+    assert!(work.tree("out") == expected && !work.path("out/000006").exists());
+}
+
+#[test]
+fn a_changed_file_is_replaced_only_with_force_and_never_through_a_link() {
+    let (work, name) = (Work::new(), "out/000000/prs_0000000000_id000000.sph");
+    let source = work.tree("old");
+    for plant in [|to, at| symlink(to, at), |to, at| fs::hard_link(to, at), |to, at| fs::copy(to, at).map(drop)] {
+        work.frm("-n 2 -o out old/prs.dfi");
+        work.remove(name);
+        plant(work.path("old/SPH/prs_0000000100_id000001.sph"), work.path(name)).unwrap();
+        work.refuses("-n 2 -o out old/prs.dfi", &[name, "has changed", "--force"]);
+        work.frm("-n 2 -o out old/prs.dfi --force");
+        work.frm("verify out --deep");
+        assert!(work.tree("old") == source);
+    }
+}
+
+#[test]
+fn a_source_that_was_rewritten_is_staged_again() {
+    let (work, name) = (Work::new(), "old/SPH/prs_0000000000_id000000.sph");
+    for (mode, byte) in [("copy", 1), ("recut", 2), ("hardlink", 3), ("dedup", 4)] {
+        work.frm(&format!("-n 6 --mode {mode} -o out old/prs.dfi"));
+        let mut bytes = work.bytes(name);
+        bytes[500] = byte;
+        work.remove(name);
+        work.write(name, bytes);
+        fs::File::open(work.path(name))
+            .unwrap()
+            .set_modified(std::time::UNIX_EPOCH + std::time::Duration::from_secs(byte.into()))
+            .unwrap();
+        work.fails("verify out --deep");
+        work.frm(&format!("-n 6 --mode {mode} -o out old/prs.dfi"));
+        work.frm("verify out --deep");
+    }
+}
+
+#[test]
+fn no_destination_is_a_source_even_with_force() {
+    let work = Work::new();
+    work.frm("-n 1 -o out old/prs.dfi");
+    work.refuses("-n 2 -o out --force out/000000/prs.dfi", &["out/000000/prs.dfi is a source"]);
+    symlink("out", work.path("alias")).unwrap();
+    work.fails("-n 2 --mode recut -o alias --force out/000000/prs.dfi")
+        .mentions(&["alias/000000/prs_0000000000_id000000.sph is a source"]);
+    fs::create_dir(work.path("new")).unwrap();
+    symlink("../old/SPH", work.path("new/000000")).unwrap();
+    work.fails("-n 2 --mode recut -o new --force old/prs.dfi").mentions(&["new/000000 is a symbolic link"]);
+}
+
+#[test]
+fn shards_that_run_at_once_make_the_whole_stage() {
+    let work = Work::new();
+    work.frm("-n 30 -o out old/vel.dfi");
+    for (ranks, shards) in [(12, 5), (3, 4), (20, 3)] {
+        work.frm(&format!("-n {ranks} -o clean{ranks} old/prs.dfi"));
+        let start = |shard| {
+            work.command(&format!("-n {ranks} -q -o out --shard {shard}/{shards} old/prs.dfi")).spawn().unwrap()
+        };
+        assert!((0..shards).map(start).collect::<Vec<_>>().iter_mut().all(|child| child.wait().unwrap().success()));
+        assert!(work.tree("out") == work.tree(&format!("clean{ranks}")));
+        work.frm("verify out --deep").mentions(&[&format!("{ranks} ranks")]);
+        assert_eq!(fs::read_dir(work.path("out/.frm")).unwrap().count(), shards);
+    }
+}
+
+#[test]
+fn a_shard_takes_its_numbers_from_the_launcher() {
+    let work = Work::new();
+    for variables in [
+        &[("SLURM_PROCID", "1"), ("SLURM_NTASKS", "3")][..],
+        &[("PMI_RANK", "1"), ("PMI_SIZE", "3")],
+        &[("PMIX_RANK", "1"), ("SLURM_STEP_NUM_TASKS", "3")],
+        &[("OMPI_COMM_WORLD_RANK", "1"), ("OMPI_COMM_WORLD_SIZE", "3"), ("SLURM_PROCID", "0"), ("SLURM_NTASKS", "9")],
+    ] {
+        work.remove("out");
+        let mut command = work.command("-n 8 -o out --shard auto old/prs.dfi");
+        command.envs(variables.iter().copied());
+        Work::finish(command, 0);
+        work.frm("verify out --shard 1/3").mentions(&["3 ranks"]);
+        work.fails("verify out").mentions(&["ranks 000000 to 000002", "ranks 000006 to 000007"]);
+    }
+    let mut command = work.command("-n 8 -o out --shard auto old/prs.dfi");
+    command.envs([("SLURM_PROCID", "0"), ("SLURM_NTASKS", "3"), ("ENVIRONMENT", "BATCH")]);
+    Work::finish(command, 2).mentions(&["srun"]);
+}
