@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Installs frm in each of the three ways, and stages a run with each, outside the checkout.
+set -euo pipefail
+cd -- "$(dirname -- "$0")/.."
+project=$PWD
+CARGO_TARGET_DIR=$(realpath -m -- "${CARGO_TARGET_DIR:-target}")
+export CARGO_TARGET_DIR
+work=$(mktemp -d)
+trap 'rm -rf -- "$work"' EXIT
+
+stage_with() {
+    cd -- "$work"
+    "$1/bin/frm" -i "$2/solvproc.txt" -s 100 -o "$1.stage" "$2"/old/{prs,vel}.dfi
+    "$1/bin/frm" verify --deep "$1.stage"
+    cd -- "$project"
+}
+
+mkdir "$work/tar"
+tar -xzf "$(scripts/package)" -C "$work/tar" --strip-components 1
+ldd "$work/tar/bin/frm" 2>&1 | grep -E 'statically linked|not a dynamic executable'
+bash -n "$work/tar/share/bash-completion/completions/frm"
+stage_with "$work/tar" "$work/tar/share/frm/testdata"
+
+cargo install --quiet --locked --git "file://$project" --root "$work/git" frm
+stage_with "$work/git" "$work/tar/share/frm/testdata"
+
+rm -f -- "$CARGO_TARGET_DIR"/package/*.crate
+cargo package --quiet --workspace --allow-dirty --no-verify
+for crate in dfi frm; do
+    mkdir "$work/$crate"
+    tar -xzf "$CARGO_TARGET_DIR/package/$crate"-*.crate -C "$work/$crate" --strip-components 1
+done
+cargo install --quiet --path "$work/frm" --root "$work/crates" --config "patch.crates-io.dfi.path='$work/dfi'"
+stage_with "$work/crates" "$work/tar/share/frm/testdata"

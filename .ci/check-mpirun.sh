@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Shards and the mpirun job script under Open MPI's real launcher, on this machine alone.
+# usage: check-mpirun.sh FOLDER_OF_FRM_AND_EXAMPLES
+set -euo pipefail
+project=$(realpath -- "$(dirname -- "$0")/..")
+built=$(realpath -- "$1")
+export PATH=$built:$PATH OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_oob_tcp_if_include=lo
+if ((EUID == 0)); then
+    export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+fi
+work=$(mktemp -d)
+trap 'rm -rf -- "$work"' EXIT
+cd -- "$work"
+# A name that would show a missing quote.
+old="run 0; \$(false) [*]"
+cp -R "$project/testdata/old" "$old"
+
+frm -n 12 -o whole "$old"/*.dfi
+mpirun -n 5 frm -n 12 -o shards --shard auto "$old"/*.dfi
+frm verify --deep shards
+diff -r --exclude .frm whole shards
+frm convert --to sph -n 3 -o whole.sph "$old/vel.dfi"
+mpirun -n 4 frm convert --to sph -n 3 -o shards.sph --shard auto "$old/vel.dfi"
+diff -r --exclude .frm whole.sph shards.sph
+
+"$project/scripts/mpirun-restart" 6 "$old" "stage 1" "run 1" "$built/examples/solver" 3,2,1 100
+"$project/scripts/mpirun-restart" 4 "run 1" "stage 2" "run 2" "$built/examples/solver" 2,2,1 100
+# 16 + 40 * 6 + 1600 * 4 + 3000 * 300
+"$built/examples/read" "run 2/prs.dfi" 300 | grep -Fx '[16, 6, 4] [906656.0]'
+
+rm "run 2"/SPH/vel_*_id000003.sph
+if "$project/scripts/mpirun-restart" 2 "run 2" "stage 3" "run 3" touch "$work/started" || [ -e started ]; then
+    echo "the script went on after frm had failed" >&2
+    exit 1
+fi
+echo "mpirun: all is well"
