@@ -12,6 +12,7 @@ use std::sync::{Mutex, PoisonError};
 use anyhow::{Context, Result};
 
 use super::Run;
+use super::disk::{cannot_remove, cannot_write};
 use super::fill::Filler;
 use super::survey::{Todo, UnitSurvey};
 use crate::manifest::{self, Ledger, Record, UnitRecord};
@@ -47,17 +48,13 @@ impl<'a> Journal<'a> {
     }
 }
 
-pub fn cannot_write(path: &std::path::Path) -> String {
-    format!("cannot write {}", path.display())
-}
-
 /// Removes a unit's obsolete files, and the folders that this leaves empty.
 pub fn clear(run: &Run<'_>, survey: &UnitSurvey) -> Result<()> {
     let mut folders = BTreeSet::new();
     for removal in &survey.removals {
         run.pulse()?;
         let (place, path) = (run.plan.place(survey.unit, &removal.name), run.path(survey.unit, &removal.name));
-        run.disk.remove(&path).with_context(|| format!("cannot remove {}", path.display()))?;
+        run.disk.remove(&path).with_context(|| cannot_remove(&path))?;
         folders.extend(paths::folders_above(&place).skip(1).map(|folder| run.plan.root.join(folder)));
     }
     if survey.unit >= run.plan.units.len() {

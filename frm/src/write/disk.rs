@@ -53,6 +53,14 @@ pub struct Disk {
     pub room: Option<Room>,
 }
 
+pub fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", path.display())
+}
+
+pub fn cannot_remove(path: &Path) -> String {
+    format!("cannot remove {}", path.display())
+}
+
 fn is_one_of(error: &io::Error, numbers: &[Errno]) -> bool {
     Errno::from_io_error(error).is_some_and(|number| numbers.contains(&number))
 }

@@ -13,9 +13,9 @@ use anyhow::{Context, Result, bail};
 use rustix::fs::{AtFlags, CWD, Timespec, Timestamps, UTIME_NOW};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::disk::Disk;
+use super::disk::{Disk, cannot_remove};
 use crate::manifest::Claim;
-use crate::paths::names_in;
+use crate::paths::{folder_of, names_in};
 
 const HEARTBEAT: Duration = Duration::from_secs(2);
 const SILENCE_OF_THE_DEAD: Duration = Duration::from_secs(60);
@@ -71,36 +71,37 @@ impl Lock {
             drop(lock);
             tries += 1;
             if tries == TRIES {
-                bail!(Busy(format!(
-                    "another frm is writing to {}: {rival}",
-                    crate::paths::folder_of(folder).display()
-                )));
+                bail!(rival);
             }
             // Both may have stepped back. Unequal waits let one go first.
             std::thread::sleep(Duration::from_millis(5 + xxh3_64(format!("{pid} {tries}").as_bytes()) % 40));
         }
     }
 
-    fn rival(&self, folder: &Path, claim: &Claim, machine: &str) -> Result<Option<String>> {
+    fn rival(&self, folder: &Path, claim: &Claim, machine: &str) -> Result<Option<Busy>> {
         let modified = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
         for name in names_in(folder)? {
             let ["lock", tag, units, its_machine, pid, started] = name.split('.').collect::<Vec<_>>()[..] else {
                 continue;
             };
             let path = folder.join(&name);
-            let clashes =
-                Claim::parse(tag, units).is_some_and(|other| other.tag != claim.tag || other.meets(&claim.units));
-            let Some(touched) = (clashes && path != self.path).then(|| modified(&path)).flatten() else { continue };
+            let Some(other) = Claim::parse(tag, units).filter(|_| path != self.path) else { continue };
+            let is_same_job = other.tag == claim.tag;
+            let clashes = !is_same_job || other.meets(&claim.units);
+            let Some(touched) = clashes.then(|| modified(&path)).flatten() else { continue };
             // Both times are the file server's, so the nodes' clocks do not matter.
             let silence = modified(&self.path).and_then(|now| now.duration_since(touched).ok()).unwrap_or_default();
-            let who = || fs::read_to_string(&path).unwrap_or_default();
+            let busy = |advice: &str| {
+                let (root, who) = (folder_of(folder).display(), fs::read_to_string(&path).unwrap_or_default());
+                Busy { message: format!("another frm is writing to {root}: {who}{advice}"), is_same_job }
+            };
             match (its_machine == machine).then(|| is_running(pid, started)).flatten() {
-                Some(true) => return Ok(Some(who())),
+                Some(true) => return Ok(Some(busy(""))),
                 None if silence < SILENCE_OF_THE_DEAD => {
                     let wait = (SILENCE_OF_THE_DEAD - silence).as_secs() + 1;
-                    return Ok(Some(format!("{}\n  if it was killed, its lock expires in {wait} s", who())));
+                    return Ok(Some(busy(&format!("\n  if it was killed, its lock expires in {wait} s"))));
                 }
-                _ => self.disk.remove(&path).with_context(|| format!("cannot remove {}", path.display()))?,
+                _ => self.disk.remove(&path).with_context(|| cannot_remove(&path))?,
             }
         }
         Ok(None)
@@ -133,11 +134,14 @@ impl Drop for Lock {
 
 /// Another run holds the lock.
 #[derive(Debug)]
-pub struct Busy(String);
+pub struct Busy {
+    message: String,
+    pub is_same_job: bool,
+}
 
 impl std::fmt::Display for Busy {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&self.message)
     }
 }
 
@@ -158,8 +162,9 @@ mod tests {
         let acquire = |claim| Lock::acquire(&disk, folder.path(), &claim);
         let first = acquire(claim(1, 0..4)).unwrap();
         assert!(acquire(claim(1, 4..8)).is_ok());
-        assert!(acquire(claim(1, 3..8)).err().unwrap().is::<Busy>());
-        assert!(acquire(claim(2, 4..8)).err().unwrap().is::<Busy>());
+        let busy = |claim| acquire(claim).err().unwrap().downcast::<Busy>().unwrap();
+        assert!(busy(claim(1, 3..8)).is_same_job);
+        assert!(!busy(claim(2, 4..8)).is_same_job);
         drop(first);
         assert!(acquire(claim(2, 0..8)).is_ok());
     }

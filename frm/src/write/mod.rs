@@ -15,6 +15,7 @@ mod tests;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
@@ -26,6 +27,8 @@ use crate::manifest::{Claim, Digest, Ledger, OPEN_END};
 use crate::plan::{Arrangement, Plan, Role, Shard};
 use disk::Disk;
 use run::Run;
+
+const WAIT_FOR_SHARD: Duration = Duration::from_millis(200);
 
 #[derive(Debug, Clone, Copy)]
 pub struct Options {
@@ -146,15 +149,25 @@ impl<'a> Writer<'a> {
         }
         let listings = listings.unwrap_or_default().unwrap_or_default();
         own.map_or(Ok(()), |run| run.write(&listings, progress, &mut outcome))?;
-        if let Some(closing) = closing.filter(|_| is_alone || self.have_all_shards_finished()) {
-            match closing.write(&[], progress, &mut outcome) {
-                // A shard that finished at the same moment has it in hand.
-                Err(error) if !is_alone && error.is::<lock::Busy>() => {}
-                written => written?,
-            }
+        if closing.is_some() && (is_alone || self.have_all_shards_finished()) {
+            self.close(progress, &mut outcome)?;
         }
         self.plan.moves.as_ref().map_or(Ok(()), |moves| self.remove_sources(&moves.dfis))?;
         Ok(outcome)
+    }
+
+    /// Writes the closing unit. A shard that finished at the same moment may have it in hand, but may also fail or be
+    /// dead, so success is not reported on its behalf.
+    fn close(&self, progress: &dyn Progress, outcome: &mut Outcome) -> Result<()> {
+        let is_shards_turn = |busy: &lock::Busy| busy.is_same_job && self.options.shard != Shard::WHOLE;
+        loop {
+            let run = Run::new(self, self.claim(self.plan.closing()));
+            run.pulse()?;
+            match run.write(&[], progress, outcome) {
+                Err(error) if error.downcast_ref().is_some_and(is_shards_turn) => std::thread::sleep(WAIT_FOR_SHARD),
+                written => return written,
+            }
+        }
     }
 
     fn have_all_shards_finished(&self) -> bool {

@@ -10,8 +10,8 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::commit::{self, Journal, cannot_write};
-use super::disk::{Disk, Room};
+use super::commit::{self, Journal};
+use super::disk::{Disk, Room, cannot_remove, cannot_write};
 use super::fill::Filler;
 use super::history::History;
 use super::lock::Lock;
@@ -202,7 +202,7 @@ impl<'a> Run<'a> {
         let journal = Journal::open(&self)?;
         let replaces = surveys.iter().flat_map(|survey| &survey.todo).any(|todo| todo.replaces.is_some());
         for path in history.leftovers(&self)?.iter().chain(listings.iter().filter(|_| replaces)) {
-            self.disk.discard(path).with_context(|| format!("cannot remove {}", path.display()))?;
+            self.disk.discard(path).with_context(|| cannot_remove(path))?;
         }
         parallel::try_map(self.options.threads, surveys.len(), |n| commit::clear(&self, &surveys[n]))?;
 
@@ -227,7 +227,7 @@ impl<'a> Run<'a> {
         }
         let manifest = self.write_manifest(units, &filler.temporary_name(self.claim.units.start))?;
         for path in history.superseded(&self, &manifest)?.iter().chain([&journal.ledger.path]) {
-            self.disk.remove(path).with_context(|| format!("cannot remove {}", path.display()))?;
+            self.disk.remove(path).with_context(|| cannot_remove(path))?;
         }
         self.flush(paths::folder_of(&manifest.path))
     }

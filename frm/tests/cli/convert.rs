@@ -195,6 +195,26 @@ fn the_last_shard_writes_the_index_with_the_true_ranges() {
 }
 
 #[test]
+fn a_shard_does_not_count_on_another_to_write_the_index() {
+    let (work, line) = (Work::new(), "convert --to sph -n 3 -o parts -q old/vel.dfi --shard");
+    work.frm(&format!("{line} 0/2"));
+    let first = std::fs::read_dir(work.path("parts/.frm")).unwrap().next().unwrap().unwrap().file_name();
+    let tag = first.to_str().unwrap().split('.').nth(1).unwrap();
+    // Two steps of three pieces are units 0 to 5, so the DFIs are unit 6.
+    let lock = format!("parts/.frm/lock.{tag}.6-7.elsewhere.1.1");
+    work.write(&lock, "a shard that dies");
+    let mut last = work.command(&format!("{line} 1/2")).spawn().unwrap();
+    while !work.path(&format!("parts/.frm/output.{tag}.3-6.json")).exists() {
+        assert!(last.try_wait().unwrap().is_none());
+    }
+    std::thread::sleep(std::time::Duration::from_millis(300));
+    assert!(last.try_wait().unwrap().is_none() && !work.path("parts/vel.dfi").exists());
+    work.remove(&lock);
+    assert!(last.wait().unwrap().success());
+    work.frm("verify parts");
+}
+
+#[test]
 fn conversions_into_one_folder_add_up() {
     let work = Work::new();
     work.frm("convert --to vti -o out -s 0 old/vel.dfi");
