@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::ops::Range;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -41,6 +42,9 @@ pub fn run(job: &Job, options: &Options) -> Result<()> {
     } else {
         Checked::nothing()
     };
+    if let Some(log) = options.log.as_ref().filter(|_| checks) {
+        problems.note(check_log(&plan, log));
+    }
     let report = Report::new(&plan, &checked, own.clone());
     let writer = checks.then(|| Writer::new(&plan, &checked, options.write));
 
@@ -53,7 +57,6 @@ pub fn run(job: &Job, options: &Options) -> Result<()> {
         }
         return problems.into_result();
     };
-    options.log.as_ref().map_or(Ok(()), |log| check_log(&plan, log))?;
     if options.is_verbose {
         report.print(Style::Text)?;
     }
@@ -113,13 +116,14 @@ fn summary(job: &Job, plan: &Plan, shard: Shard, own: Range<usize>, outcome: &Ou
 
 fn check_log(plan: &Plan, log: &Path) -> Result<()> {
     let (real, name) = (paths::real(log), log.display());
-    let outputs = plan.files.iter().map(|file| plan.root.join(&file.name));
-    let mut taken =
-        plan.sources.iter().map(|source| source.path.clone()).chain(plan.inputs.iter().cloned()).chain(outputs);
-    let is_log = |path: PathBuf| {
-        (path.file_name() == real.file_name() || path.file_name() == log.file_name()) && paths::real(&path) == real
-    };
-    ensure!(!taken.any(is_log), "the log {name} would overwrite an input or an output");
+    let identity = |path: &Path| path.metadata().ok().map(|entry| (entry.dev(), entry.ino()));
+    let mut inputs = plan.sources.iter().map(|source| &source.path).chain(&plan.inputs);
+    // By inode, since a link of either kind can give an input a second name.
+    let is_input = identity(log).is_some_and(|log| inputs.any(|input| identity(input) == Some(log)));
+    let mut outputs = plan.files.iter().map(|file| plan.root.join(&file.name));
+    let is_output = outputs.any(|path| path.file_name() == real.file_name() && paths::in_real_folder(&path) == real);
+    ensure!(!is_input && !is_output, "the log {name} would overwrite an input or an output");
+    ensure!(!log.is_dir() && real != paths::real(&plan.root), "cannot write the log {name}: it is a folder");
     let folder = paths::folder_of(&real);
     ensure!(
         folder.is_dir() || folder == paths::real(&plan.root),

@@ -165,7 +165,26 @@ fn impossible_combinations_are_refused_with_their_line() {
         "convert --to sph -o run --force -n 2 run/f.dfi",
         &["f_0000000010_id000000.sph is a source", "f.dfi is a source"],
     );
-    work.refuses("convert --to vtk -o out -l run/proc.dfi run/f.dfi", &["would overwrite"]);
+}
+
+#[test]
+fn a_log_overwrites_no_input_or_output_and_a_dry_run_says_so() {
+    let work = Work::new();
+    std::fs::hard_link(work.path("old/SPH/vel_0000000000_id000001.sph"), work.path("hard")).unwrap();
+    std::os::unix::fs::symlink("old/vel.dfi", work.path("soft")).unwrap();
+    for (log, cause) in [
+        ("old/proc.dfi", "would overwrite"),
+        ("hard", "would overwrite"),
+        ("soft", "would overwrite"),
+        ("out/vel_0000000100.vtk", "would overwrite"),
+        ("old", "is a folder"),
+        ("out", "is a folder"),
+        ("nowhere/log", "does not exist"),
+    ] {
+        for dry_run in ["", "--dry-run"] {
+            work.refuses(&format!("convert --to vtk -o out -l {log} old/vel.dfi {dry_run}"), &[log, cause]);
+        }
+    }
 }
 
 #[test]
