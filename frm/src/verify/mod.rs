@@ -164,10 +164,10 @@ pub fn run(request: &Request) -> Result<()> {
         print_faults(&verdict.faults)?;
     }
     let state = if verdict.unfinished { "unfinished" } else { "not ready" };
+    let first_folder = request.folder.join(paths::rank_folder(0));
     let is_rewritten_dfi = |fault: &Fault| {
-        fault.rank == Some(0)
-            && fault.file.as_ref().is_some_and(|name| name.ends_with(".dfi"))
-            && fault.cause.starts_with("has ")
+        let is_present_dfi = |name: &String| name.ends_with(".dfi") && first_folder.join(name).is_file();
+        fault.rank == Some(0) && fault.file.as_ref().is_some_and(is_present_dfi)
     };
     let hint = if verdict.faults.iter().any(is_rewritten_dfi) {
         "\n  if the job has run, it rewrote rank 0's DFIs, and `frm gather` is next"

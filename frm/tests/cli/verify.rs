@@ -37,6 +37,16 @@ fn each_fault_is_listed_by_rank_and_file() {
 }
 
 #[test]
+fn gather_is_suggested_when_rank_0s_dfis_were_rewritten_but_not_when_they_are_lost() {
+    let work = Work::new();
+    work.frm("-n 2 -o out old/prs.dfi");
+    work.edit("out/000000/prs.dfi", "Step = 100", "Step = 200");
+    work.fails("verify out").mentions(&["`frm gather` is next"]);
+    work.remove("out/000000/prs.dfi");
+    assert!(!work.fails("verify out").err.contains("gather"));
+}
+
+#[test]
 fn deep_finds_one_wrong_bit() {
     for mode in ["copy", "recut"] {
         let (work, name) = (Work::new(), "out/000001/vel_0000000100_id000001.sph");
