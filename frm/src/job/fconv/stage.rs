@@ -44,6 +44,7 @@ pub fn plan(
         _ => dealt(&mut plan, &settings, &mut staged, &crops, ranks.unwrap_or(1)),
     };
     // Every rank of the converter opens every index and deals the work out again, idle ranks too.
+    check_file_count(units.len() * (2 * staged.len() + 1))?;
     for unit in &mut units {
         staged.iter().for_each(|staged| staged.dfis.give_to(unit));
         unit.files.push(input);
