@@ -290,6 +290,10 @@ impl Plan {
 }
 
 impl File {
+    pub fn copied_source(&self) -> Option<SourceId> {
+        if let Content::Copy(source) = self.content { Some(source) } else { None }
+    }
+
     pub fn sources(&self) -> &[SourceId] {
         match &self.content {
             Content::Copy(source) => std::slice::from_ref(source),

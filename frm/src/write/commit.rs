@@ -75,8 +75,13 @@ pub fn write_all(
 ) -> Result<Vec<Vec<Record>>> {
     let splits: Vec<_> = surveys.iter().map(|survey| split(run, &survey.todo)).collect();
     let left: Vec<_> = splits.iter().map(|(batches, _)| AtomicUsize::new(batches.len())).collect();
-    let tasks: Vec<_> =
+    let mut tasks: Vec<_> =
         splits.iter().enumerate().flat_map(|(n, (batches, _))| batches.iter().map(move |batch| (n, *batch))).collect();
+    // The copies of one large source follow each other, so that all but the first find it in a cache.
+    tasks.sort_by_key(|&(_, batch)| match batch {
+        [only] => run.plan.files[only.file].copied_source(),
+        _ => None,
+    });
     let done = parallel::try_map(run.options.threads, tasks.len(), |task| {
         let (n, batch) = tasks[task];
         let commit = |batch| Batch { run, filler, journal, survey: &surveys[n], temporaries: Vec::new() }.commit(batch);

@@ -130,7 +130,7 @@ impl<'a> Filler<'a> {
     fn fill(&self, file: &File, path: &Path) -> Result<Stamp> {
         let run = self.run;
         // As `cp` does, but always writable, since solvers overwrite their files. The umask applies.
-        let seen = if let Content::Copy(source) = file.content { run.checked.seen(source) } else { None };
+        let seen = file.copied_source().and_then(|source| run.checked.seen(source));
         let out = run.disk.create(path, seen.map_or(0o666, |seen| seen.permissions | 0o600))?;
         let mut sink = Sink { filler: self, file: &out, bytes: 0 };
         match &file.content {

@@ -197,7 +197,7 @@ impl Surveyor<'_> {
         let (records, method) = (self.history.records(unit, &file.name), run.method(file));
         let replace = Verdict::Write { replaces: Some(if entry.nlink() == 1 { entry.len() } else { 0 }) };
         let keep = |method| Verdict::Keep(run.record(file, method, Stamp::from(&entry)));
-        let source = if let Content::Copy(source) = file.content { run.checked.seen(source) } else { None };
+        let source = file.copied_source().and_then(|source| run.checked.seen(source));
         let is_the_source = source.is_some_and(|seen| (seen.device, seen.inode) == (entry.dev(), entry.ino()));
         let own = records.iter().rev().find(|record| record.describes(&entry));
 
