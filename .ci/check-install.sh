@@ -21,7 +21,8 @@ ldd "$work/tar/bin/frm" 2>&1 | grep -E 'statically linked|not a dynamic executab
 bash -n "$work/tar/share/bash-completion/completions/frm"
 stage_with "$work/tar" "$work/tar/share/frm/testdata"
 
-cargo install --quiet --locked --git "file://$project" --root "$work/git" frm
+# The tar file has tried the release build. These two ask whether the sources are whole, which a debug build answers.
+cargo install --quiet --debug --locked --git "file://$project" --root "$work/git" frm
 stage_with "$work/git" "$work/tar/share/frm/testdata"
 
 rm -f -- "$CARGO_TARGET_DIR"/package/*.crate
@@ -30,5 +31,5 @@ for crate in dfi frm; do
     mkdir "$work/$crate"
     tar -xzf "$CARGO_TARGET_DIR/package/$crate"-*.crate -C "$work/$crate" --strip-components 1
 done
-cargo install --quiet --path "$work/frm" --root "$work/crates" --config "patch.crates-io.dfi.path='$work/dfi'"
+cargo install --quiet --debug --path "$work/frm" --root "$work/crates" --config "patch.crates-io.dfi.path='$work/dfi'"
 stage_with "$work/crates" "$work/tar/share/frm/testdata"
