@@ -23,7 +23,7 @@ const EXAMPLES: &str = "Examples:
 
 Exit status: 0 done, 1 failed, 2 wrong usage.";
 
-const MODES: &str = "How files are placed:
+pub const MODES: &str = "How files are placed:
 copy      independent copies (the default)
 recut     new files of just each rank's box
 dedup     links to one copy; a write changes all

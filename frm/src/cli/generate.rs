@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 use clap::CommandFactory;
+use clap::builder::PossibleValue;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::flags::{Flags, Generated};
+use super::flags::{Flags, Generated, MODES};
 use crate::console;
 
 const DESCRIPTION: &str = "Solvers built on CIOlib or CDMlib write one field file for each MPI rank and step. To restart \
@@ -17,23 +18,51 @@ pub fn generate(what: Generated) -> Result<()> {
     let text = match what {
         Generated::Man => man_page()?,
         Generated::Bash => completions(Shell::Bash),
-        Generated::Fish => completions(Shell::Fish),
-        Generated::Zsh => commands_first(&completions(Shell::Zsh)),
+        Generated::Fish => commands_first_in_fish(&completions(Shell::Fish)),
+        Generated::Zsh => commands_first_in_zsh(&completions(Shell::Zsh)),
     };
     console::print(|out| out.write_all(text.as_bytes()))
 }
 
 fn completions(shell: Shell) -> String {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Flags::command(), "frm", &mut script);
+    clap_complete::generate(shell, &mut Flags::command().mut_arg("mode", describe_each_mode), "frm", &mut script);
     String::from_utf8_lossy(&script).into_owned()
 }
 
+/// A shell shows one line beside each candidate, so each mode gets its own row of the help's table.
+fn describe_each_mode(flag: clap::Arg) -> clap::Arg {
+    let (title, table) = MODES.split_once(":\n").unwrap_or_default();
+    let rows = table.lines().filter_map(|row| row.split_once(' '));
+    flag.help(title)
+        .value_parser(rows.map(|(name, risk)| PossibleValue::new(name).help(risk.trim())).collect::<Vec<_>>())
+}
+
+fn command_names() -> Vec<String> {
+    Flags::command().get_subcommands().map(|command| command.get_name().to_owned()).collect()
+}
+
+/// clap's fish script takes a DFI for a command, and gives up while a flag lacks its value. Only the first word can be a
+/// command, so a later definition of its test replaces it.
+fn commands_first_in_fish(script: &str) -> String {
+    let script = script.replace("\"__fish_frm_needs_command\" -a", "__fish_is_first_arg -a");
+    let commands = command_names().join(" ");
+    format!(
+        r#"{script}
+function __fish_frm_needs_command
+    set -l words (commandline -opc)
+    contains -- "$words[2]" {commands}; or return 0
+    echo $words[2]
+    return 1
+end
+"#
+    )
+}
+
 /// clap's zsh script expects a command only after a DFI. Here the first word is either, and DFIs may follow a DFI.
-fn commands_first(script: &str) -> String {
+fn commands_first_in_zsh(script: &str) -> String {
     let lines = script.lines().filter(|line| !line.starts_with("'::dfis")).map(|line| format!("{line}\n"));
-    let commands: Vec<_> = Flags::command().get_subcommands().map(|command| command.get_name().to_owned()).collect();
-    let cases = format!("case $line[1] in\n(^({}))\n_files && ret=0\n;;", commands.join("|"));
+    let cases = format!("case $line[1] in\n(^({}))\n_files && ret=0\n;;", command_names().join("|"));
     let script = lines.collect::<String>().replace("$line[2]", "$line[1]").replace("case $line[1] in", &cases);
     script.replace("\":: :_frm_commands\"", "\":: :{_frm_commands; _files}\"")
 }

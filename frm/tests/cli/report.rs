@@ -108,4 +108,6 @@ fn help_fits_two_screens_and_the_man_page_has_every_command() {
     ["bash", "zsh", "fish"]
         .into_iter()
         .for_each(|shell| work.frm(&format!("generate {shell}")).mentions(&["frontistr"]));
+    work.frm("generate fish")
+        .mentions(&["-d 'How files are placed'", "hardlink\\t'links to the source; a write DESTROYS it'"]);
 }
