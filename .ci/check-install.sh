@@ -18,7 +18,10 @@ stage_with() {
 mkdir "$work/tar"
 tar -xzf "$(scripts/package)" -C "$work/tar" --strip-components 1
 ldd "$work/tar/bin/frm" 2>&1 | grep -E 'statically linked|not a dynamic executable'
+test -s "$(echo "$work"/tar/share/frm/licences/encoding_rs-*/LICENSE-WHATWG)"
+test -z "$(find "$work/tar/share/frm/licences" -empty)"
 bash -n "$work/tar/share/bash-completion/completions/frm"
+XDG_DATA_DIRS=$work/tar/share PATH=$work/tar/bin:$PATH fish -c 'complete -C "frm old/prs.dfi --mode rec"' | grep '^recut'
 stage_with "$work/tar" "$work/tar/share/frm/testdata"
 
 # The tar file has tried the release build. These two ask whether the sources are whole, which a debug build answers.
