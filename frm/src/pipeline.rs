@@ -1,19 +1,16 @@
 //! The path that every job takes: plan, check, then report or write.
 
-use std::io::Write;
 use std::ops::Range;
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 
 use crate::check::{self, Checked};
 use crate::console::{self, Bar, Problems, count, size};
 use crate::job::{Access, Job};
-use crate::paths;
 use crate::plan::{Arrangement, Mode, Plan, Shard};
-use crate::report::{Report, Style};
+use crate::report::{Report, Style, log};
 use crate::write::{self, Outcome, Writer};
 
 pub struct Options {
@@ -43,7 +40,7 @@ pub fn run(job: &Job, options: &Options) -> Result<()> {
         Checked::nothing()
     };
     if let Some(log) = options.log.as_ref().filter(|_| checks) {
-        problems.note(check_log(&plan, log));
+        problems.note(log::check(&plan, log, options.write.force));
     }
     let report = Report::new(&plan, &checked, own.clone());
     let writer = checks.then(|| Writer::new(&plan, &checked, options.write));
@@ -68,7 +65,7 @@ pub fn run(job: &Job, options: &Options) -> Result<()> {
         note_files("left", &outcome.spared, "that changed after staging");
         summary(job, &plan, options.write.shard, own, &outcome, started)
     });
-    let logged = options.log.as_ref().map_or(Ok(()), |log| write_log(log, &report, &summary));
+    let logged = options.log.as_ref().map_or(Ok(()), |log| log::write(log, &report, &summary));
     let summary = summary.and_then(|summary| logged.map(|()| summary))?;
     suggest_recut(&plan, &report, options);
     console::summary(&summary)
@@ -112,32 +109,4 @@ fn summary(job: &Job, plan: &Plan, shard: Shard, own: Range<usize>, outcome: &Ou
         line += &format!(", {} {what}", count(number, "file"));
     }
     line + &format!(", in {:.2} s", started.elapsed().as_secs_f64())
-}
-
-fn check_log(plan: &Plan, log: &Path) -> Result<()> {
-    let (real, name) = (paths::real(log), log.display());
-    let identity = |path: &Path| path.metadata().ok().map(|entry| (entry.dev(), entry.ino()));
-    let mut inputs = plan.sources.iter().map(|source| &source.path).chain(&plan.inputs);
-    // By inode, since a link of either kind can give an input a second name.
-    let is_input = identity(log).is_some_and(|log| inputs.any(|input| identity(input) == Some(log)));
-    let mut outputs = plan.files.iter().map(|file| plan.root.join(&file.name));
-    let is_output = outputs.any(|path| path.file_name() == real.file_name() && paths::in_real_folder(&path) == real);
-    ensure!(!is_input && !is_output, "the log {name} would overwrite an input or an output");
-    ensure!(!log.is_dir() && real != paths::real(&plan.root), "cannot write the log {name}: it is a folder");
-    let folder = paths::folder_of(&real);
-    ensure!(
-        folder.is_dir() || folder == paths::real(&plan.root),
-        "cannot write the log {name}: its folder does not exist"
-    );
-    Ok(())
-}
-
-fn write_log(log: &Path, report: &Report<'_>, summary: &Result<String>) -> Result<()> {
-    let mut text = Vec::new();
-    report.write_table(&mut text, usize::MAX)?;
-    match summary {
-        Ok(summary) => writeln!(text, "{summary}"),
-        Err(error) => writeln!(text, "error: {error:#}"),
-    }?;
-    std::fs::write(log, text).with_context(|| format!("cannot write the log {}", log.display()))
 }

@@ -1,5 +1,6 @@
 //! A plan, shown instead of written.
 
+pub mod log;
 mod records;
 mod svg;
 mod table;

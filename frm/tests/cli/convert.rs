@@ -168,6 +168,15 @@ fn impossible_combinations_are_refused_with_their_line() {
 }
 
 #[test]
+fn a_log_replaces_an_earlier_log_and_with_force_any_other_file() {
+    let work = Work::new();
+    work.write("log", "notes");
+    work.frm("convert --to vtk -o out -l log old/vel.dfi --force");
+    work.frm("convert --to vtk -o out -l log old/vel.dfi");
+    assert!(work.text("log").contains("already there"));
+}
+
+#[test]
 fn a_log_overwrites_no_input_or_output_and_a_dry_run_says_so() {
     let work = Work::new();
     std::fs::hard_link(work.path("old/SPH/vel_0000000000_id000001.sph"), work.path("hard")).unwrap();
@@ -180,6 +189,8 @@ fn a_log_overwrites_no_input_or_output_and_a_dry_run_says_so() {
         ("old", "is a folder"),
         ("out", "is a folder"),
         ("nowhere/log", "does not exist"),
+        ("old/prs.dfi", "not a log"),
+        ("old/SPH/prs_0000000000_id000000.sph", "not a log"),
     ] {
         for dry_run in ["", "--dry-run"] {
             work.refuses(&format!("convert --to vtk -o out -l {log} old/vel.dfi {dry_run}"), &[log, cause]);
