@@ -38,6 +38,8 @@ pub struct Seen {
     pub device: u64,
     pub inode: u64,
     pub is_link: bool,
+    /// Whether it belongs to the user.
+    pub is_own: bool,
 }
 
 /// What the checks found out about the sources.
@@ -72,7 +74,7 @@ impl Checked {
     /// The same for the same file in every run and shard, whatever has happened to its sources.
     pub fn identity(&self, file: &File) -> u64 {
         match &file.content {
-            Content::Copy(source) => xxh3_64(self.real_paths[*source].as_os_str().as_encoded_bytes()),
+            Content::Copy(source) => path_digest(&self.real_paths[*source]),
             Content::Text(text) => text.digest,
             Content::Made(made) => made.digest,
         }
@@ -81,9 +83,23 @@ impl Checked {
     /// Changes whenever the file's content might.
     pub fn digest(&self, file: &File) -> u64 {
         let stamps = file.sources().iter().filter_map(|&source| self.seen(source)).map(|seen| seen.stamp);
-        let words = stamps.flat_map(|stamp| [stamp.bytes, stamp.modified as u64]);
-        words.fold(self.identity(file), |digest, word| xxh3_64_with_seed(&word.to_le_bytes(), digest))
+        stamps.fold(self.identity(file), stamped)
     }
+}
+
+fn path_digest(path: &Path) -> u64 {
+    xxh3_64(path.as_os_str().as_encoded_bytes())
+}
+
+fn stamped(digest: u64, stamp: Stamp) -> u64 {
+    [stamp.bytes, stamp.modified as u64]
+        .iter()
+        .fold(digest, |digest, word| xxh3_64_with_seed(&word.to_le_bytes(), digest))
+}
+
+/// What [`Checked::digest`] gives for a copy of the source at `real_path`.
+pub fn digest_of_copy(real_path: &Path, stamp: Stamp) -> u64 {
+    stamped(path_digest(real_path), stamp)
 }
 
 /// Checks the names of the whole plan, and the sources of `units`.
@@ -132,12 +148,23 @@ pub fn inspect(source: &Source, with_header: bool) -> Result<Seen> {
         }
     }
     let (device, inode) = (metadata.dev(), metadata.ino());
-    Ok(Seen { stamp: Stamp::from(&metadata), permissions: metadata.mode() & 0o777, device, inode, is_link })
+    Ok(Seen {
+        stamp: Stamp::from(&metadata),
+        permissions: metadata.mode() & 0o777,
+        device,
+        inode,
+        is_link,
+        is_own: is_own(&metadata),
+    })
+}
+
+fn is_own(metadata: &Metadata) -> bool {
+    static USER: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| rustix::process::geteuid().as_raw());
+    metadata.uid() == *USER
 }
 
 fn check_readable(path: &Path, metadata: &Metadata) -> io::Result<()> {
-    static USER: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| rustix::process::geteuid().as_raw());
-    let bits = if metadata.uid() == *USER { 0o400 } else { 0o044 };
+    let bits = if is_own(metadata) { 0o400 } else { 0o044 };
     if metadata.mode() & bits == bits { Ok(()) } else { fs::File::open(path).map(drop) }
 }
 

@@ -9,7 +9,7 @@ use anyhow::{Result, bail, ensure};
 use serde::Serialize;
 
 use crate::console::{self, count, printable};
-use crate::manifest::{self, Ledger, Provenance, UnitRecord};
+use crate::manifest::{self, Claim, Ledger, Provenance, UnitRecord};
 use crate::plan::{Arrangement, Shard};
 use crate::{parallel, paths};
 use unit::Verifier;
@@ -51,6 +51,8 @@ struct Stage {
     unit_count: usize,
     units: BTreeMap<usize, UnitRecord>,
     journals: Vec<Ledger>,
+    /// The claims of other plans' manifests.
+    others: Vec<Claim>,
 }
 
 fn load(request: &Request) -> Result<Stage> {
@@ -73,7 +75,8 @@ fn load(request: &Request) -> Result<Stage> {
     // One folder holds the output of many jobs. Only the last is judged, since it may have replaced the others' files.
     ledgers.retain(|ledger| arrangement == Arrangement::RankFolders || ledger.claim.tag == newest);
     let (journals, manifests): (Vec<_>, Vec<_>) = ledgers.into_iter().partition(|ledger| ledger.is_journal);
-    let (mut stage, mut plan) = (Stage { arrangement, unit_count: 0, units: BTreeMap::new(), journals }, None);
+    let (mut stage, mut plan) =
+        (Stage { arrangement, unit_count: 0, units: BTreeMap::new(), journals, others: Vec::new() }, None);
     for ledger in manifests {
         let manifest = ledger.read()?;
         if *plan.get_or_insert(manifest.plan) == manifest.plan {
@@ -81,6 +84,8 @@ fn load(request: &Request) -> Result<Stage> {
             for unit in manifest.units {
                 stage.units.entry(unit.unit).or_insert(unit);
             }
+        } else {
+            stage.others.push(ledger.claim);
         }
     }
     Ok(stage)
@@ -103,8 +108,11 @@ pub fn judge(request: &Request) -> Result<Verdict> {
     let absent: Vec<_> = own.clone().filter(|unit| !is_unfinished && !stage.units.contains_key(unit)).collect();
     for run in absent.chunk_by(|a, b| a + 1 == *b) {
         let [first, last] = [run[0], run[run.len() - 1]].map(paths::rank_folder);
+        let has_other_plan = stage.others.iter().any(|claim| claim.meets(&(run[0]..run[0] + run.len())));
+        let hint =
+            if has_other_plan { "; what is there was staged with other arguments, or from other DFIs" } else { "" };
         faults.push(whole(format!(
-            "the stage is unfinished: no shard has written {} {first} to {last}",
+            "the stage is unfinished: no shard has written {} {first} to {last}{hint}",
             if is_ranks { "ranks" } else { "parts" }
         )));
     }

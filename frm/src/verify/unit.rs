@@ -14,6 +14,7 @@ use dfi::{Dataset, Index, Planner, Process};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Fault;
+use crate::check::{self, Stamp};
 use crate::job::recut::Cutter;
 use crate::manifest::{Provenance, ReadRecord, Record, UnitRecord};
 use crate::paths;
@@ -159,7 +160,15 @@ impl<'a> Verifier<'a> {
                 return Ok(());
             }
             Provenance::File(source) => {
-                (compare::holds_copy_of(path, &source.to_path(), &|| Ok(()))?, source.to_path())
+                let (source, identity) = (source.to_path(), |entry: &fs::Metadata| (entry.dev(), entry.ino()));
+                let entry = path.metadata()?;
+                // A link always equals its source, so only the time can tell that both were overwritten.
+                if source.metadata().is_ok_and(|original| identity(&original) == identity(&entry)) {
+                    let is_as_staged = check::digest_of_copy(&source, Stamp::from(&entry)) == record.digest.0;
+                    ensure!(is_as_staged, "is a link to {}, which has changed since it was staged", source.display());
+                    return Ok(());
+                }
+                (compare::holds_copy_of(path, &source, &|| Ok(()))?, source)
             }
             Provenance::Recut { index, step } => {
                 let index = index.to_path();

@@ -50,13 +50,14 @@ impl<'a> Journal<'a> {
 
 /// Removes a unit's obsolete files, and the folders that this leaves empty.
 pub fn clear(run: &Run<'_>, survey: &UnitSurvey) -> Result<()> {
-    let mut folders = BTreeSet::new();
     for removal in &survey.removals {
         run.pulse()?;
-        let (place, path) = (run.plan.place(survey.unit, &removal.name), run.path(survey.unit, &removal.name));
+        let path = run.path(survey.unit, &removal.name);
         run.disk.remove(&path).with_context(|| cannot_remove(&path))?;
-        folders.extend(paths::folders_above(&place).skip(1).map(|folder| run.plan.root.join(folder)));
     }
+    let names = survey.removals.iter().map(|removal| &removal.name).chain(&survey.gone);
+    let mut folders: BTreeSet<_> =
+        names.flat_map(|name| paths::folders_above(name)).map(|folder| run.path(survey.unit, folder)).collect();
     if survey.unit >= run.plan.units.len() {
         folders.insert(run.plan.root.join(paths::rank_folder(survey.unit)));
     }

@@ -134,10 +134,12 @@ impl<'a> Filler<'a> {
         let out = run.disk.create(path, seen.map_or(0o666, |seen| seen.permissions | 0o600))?;
         let mut sink = Sink { filler: self, file: &out, bytes: 0 };
         match &file.content {
-            Content::Copy(source) => self.copy(*source, run.bytes(file), &mut sink)?,
-            Content::Text(text) => sink.write_all(text.bytes())?,
-            Content::Made(made) => self.compute(made, &mut sink)?,
+            Content::Copy(source) => self.copy(*source, run.bytes(file), &mut sink),
+            Content::Text(text) => sink.write_all(text.bytes()).map_err(Into::into),
+            Content::Made(made) => self.compute(made, &mut sink),
         }
+        // An interruption loses its type on the way through `Write`.
+        .or_else(|error| run.pulse().and(Err(error)))?;
         let stamp = Stamp { bytes: sink.bytes, modified: self.modified };
         run.disk.stamp(&out, self.modified)?;
         if run.options.sync {
@@ -160,7 +162,7 @@ impl<'a> Filler<'a> {
     }
 
     fn compute(&self, made: &Made, sink: &mut Sink<'_>) -> Result<()> {
-        made.recipe.write(sink).or_else(|error| self.run.pulse().and(Err(error)))?;
+        made.recipe.write(sink)?;
         ensure!(made.is_estimate || sink.bytes == made.bytes, "made {} bytes in place of {}", sink.bytes, made.bytes);
         let sources = &self.run.plan.sources;
         made.inputs.iter().try_for_each(|&source| self.run.ensure_unchanged(source, sources[source].path.metadata()))

@@ -1,5 +1,6 @@
 //! The one writer: the only code that changes an output folder. It does not know which job made the plan.
 
+mod access;
 mod commit;
 pub mod compare;
 mod disk;

@@ -16,7 +16,7 @@ use super::fill::Filler;
 use super::history::History;
 use super::lock::Lock;
 use super::survey::{UnitSurvey, survey};
-use super::{Interrupted, Options, Outcome, Progress, Writer, space};
+use super::{Interrupted, Options, Outcome, Progress, Writer, access, space};
 use crate::check::{Checked, Stamp};
 use crate::console::Problems;
 use crate::manifest::{self, Claim, Digest, Ledger, Manifest, Provenance, ReadRecord, Record, StoredPath, UnitRecord};
@@ -95,7 +95,22 @@ impl<'a> Run<'a> {
     }
 
     pub fn path(&self, unit: usize, name: &str) -> PathBuf {
-        self.plan.root.join(self.plan.place(unit, name))
+        // The system cannot go up from a root that does not exist yet.
+        if name.starts_with("../") {
+            self.real_path(unit, name)
+        } else {
+            self.plan.root.join(self.plan.place(unit, name))
+        }
+    }
+
+    /// The same from the real root, and without `..`.
+    pub fn real_path(&self, unit: usize, name: &str) -> PathBuf {
+        let (place, mut folder) = (self.plan.place(unit, name), self.real_root.as_path());
+        let mut rest = place.as_str();
+        while let Some(inner) = rest.strip_prefix("../") {
+            (folder, rest) = (paths::folder_of(folder), inner);
+        }
+        folder.join(rest)
     }
 
     pub fn bytes(&self, file: &File) -> u64 {
@@ -175,6 +190,7 @@ impl<'a> Run<'a> {
             .with_context(|| format!("cannot write in {above}"))?;
         let (history, mut problems) = (History::load(self)?, Problems::default());
         let surveys = survey(self, &history, &mut problems)?;
+        access::check(self, &surveys, &mut problems);
         let bytes = space::check(self, &surveys, &mut problems);
         problems.into_result().map(|()| Prepared { history, surveys, bytes })
     }

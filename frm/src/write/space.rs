@@ -62,12 +62,5 @@ pub fn check(run: &Run<'_>, surveys: &[UnitSurvey], problems: &mut Problems) -> 
             count(inodes as usize, "file")
         ));
     }
-    let is_elsewhere = |source: &usize| run.checked.seen(*source).is_some_and(|seen| seen.device != room.device);
-    if let Some(source) = (0..plan.sources.len()).find(is_elsewhere).filter(|_| plan.mode == Mode::Hardlink) {
-        let source = plan.sources[source].path.display();
-        problems.add(format!(
-            "cannot hard-link {source} into {root}, which is on another file system\n  use --mode symlink or dedup"
-        ));
-    }
     content
 }

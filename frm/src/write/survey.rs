@@ -42,6 +42,8 @@ pub struct UnitSurvey {
     pub todo: Vec<Todo>,
     /// Indexes come first.
     pub removals: Vec<Removal>,
+    /// No longer needed, and already removed by a run that may have stopped before their folders.
+    pub gone: Vec<String>,
     /// No longer needed, but changed since frm wrote them.
     pub spared: Vec<PathBuf>,
     problems: Problems,
@@ -89,7 +91,7 @@ impl Surveyor<'_> {
     }
 
     fn is_source(&self, unit: usize, name: &str) -> bool {
-        let Run { plan, checked, real_root, .. } = self.run;
+        let Run { plan, checked, .. } = self.run;
         let sources = self.sources.get_or_init(|| {
             let linked =
                 (0..plan.sources.len()).filter(|&source| checked.seen(source).is_some_and(|seen| seen.is_link));
@@ -98,12 +100,7 @@ impl Surveyor<'_> {
                 .chain(checked.real_paths.iter().cloned())
                 .collect()
         });
-        let (place, mut folder) = (plan.place(unit, name), real_root.as_path());
-        let mut rest = place.as_str();
-        while let Some(inner) = rest.strip_prefix("../") {
-            (folder, rest) = (paths::folder_of(folder), inner);
-        }
-        sources.contains(&folder.join(rest))
+        sources.contains(&self.run.real_path(unit, name))
     }
 
     fn unit(&self, unit: usize) -> Result<UnitSurvey> {
@@ -173,7 +170,10 @@ impl Surveyor<'_> {
             self.history.names(survey.unit).filter(|(name, _)| !planned.contains(name)).collect();
         for (name, records) in recorded.into_iter().filter(|(name, _)| paths::stays_inside(name)) {
             let path = self.run.path(survey.unit, name);
-            let Some(entry) = self.entry(&path)? else { continue };
+            let Some(entry) = self.entry(&path)? else {
+                survey.gone.push(name.to_owned());
+                continue;
+            };
             match records.iter().find(|record| record.describes(&entry)) {
                 Some(record) if record.method == Method::Found || self.is_source(survey.unit, name) => {}
                 Some(record) => {
@@ -205,7 +205,7 @@ impl Surveyor<'_> {
             let was_made_here = records.iter().any(|record| record.method == Method::Hardlink);
             return Ok(keep(if was_made_here { method } else { Method::Found }));
         }
-        if let Some(record) = own {
+        if let Some(record) = own.filter(|record| !(is_the_source && record.method == Method::Found)) {
             let is_current = record.digest.0 == run.checked.digest(file);
             let is_guarded = record.method == Method::Found || (record.result && !self.only_grows(file));
             // A hard link that is not the source's inode is out of date, whatever its record says.
@@ -217,8 +217,12 @@ impl Surveyor<'_> {
             }
         }
         let is_independent = entry.is_file() && !is_the_source && (entry.nlink() == 1 || method == Method::Shared);
+        let leads_to =
+            |source: usize| fs::read_link(&path).is_ok_and(|target| target == run.checked.real_paths[source]);
         if is_independent && self.has_planned_content(file, &path, &entry)? {
             Ok(keep(Method::Found))
+        } else if method == Method::Symlink && file.copied_source().is_some_and(leads_to) {
+            Ok(Verdict::Keep(run.record(file, Method::Found, Stamp { bytes: run.bytes(file), ..Stamp::from(&entry) })))
         } else if run.options.force {
             Ok(replace)
         } else {

@@ -46,6 +46,10 @@ impl Case {
     }
 
     fn stage(&self, disk: Disk) -> Result<Outcome> {
+        self.stage_hearing(disk, Arc::default())
+    }
+
+    fn stage_hearing(&self, disk: Disk, signal: Arc<AtomicUsize>) -> Result<Outcome> {
         let stage = Stage {
             consumer: Consumer::Divided { division: None, refine: false },
             output: self.out(),
@@ -61,7 +65,7 @@ impl Case {
         let plan = Job::Stage(stage).plan(Access { threads: 1, sees_fields: true })?;
         let checked = crate::check::check(&plan, plan.body(), 1, &mut Problems::default());
         let options = Options { threads: 1, shard: Shard::WHOLE, force: false, sync: self.sync };
-        Writer { disk: Arc::new(disk), ..Writer::new(&plan, &checked, options) }.write(&Unseen)
+        Writer { disk: Arc::new(disk), signal, ..Writer::new(&plan, &checked, options) }.write(&Unseen)
     }
 
     /// `None` if there is nothing to verify.
@@ -257,4 +261,26 @@ fn a_file_that_appears_meanwhile_is_not_replaced() {
     let racing = disk_with(move |call| if call == Call::KernelCopy { fs::write(&path, "theirs") } else { Ok(()) });
     assert!(Case { steps: "0", ..case.clone() }.stage(racing).is_err());
     assert_eq!(fs::read(theirs).unwrap(), b"theirs");
+}
+
+#[test]
+fn a_signal_at_any_call_is_reported_as_an_interruption() {
+    for case in [Case::new(), Case { recut: true, ..Case::new() }] {
+        for undisturbed in 0.. {
+            case.start_over();
+            let (signal, calls) = (Arc::new(AtomicUsize::new(0)), AtomicUsize::new(0));
+            let sent = signal.clone();
+            let disk = disk_with(move |_| {
+                if calls.fetch_add(1, Ordering::Relaxed) == undisturbed {
+                    sent.store(SIGINT as usize, Ordering::Relaxed);
+                }
+                Ok(())
+            });
+            let Err(error) = case.stage_hearing(disk, signal) else {
+                assert!(undisturbed > 20);
+                break;
+            };
+            assert!(error.is::<Interrupted>(), "after {undisturbed} calls: {error:#}");
+        }
+    }
 }

@@ -255,3 +255,14 @@ fn conversions_into_one_folder_add_up() {
         ["prs", "vel"].map(|f| format!("{f}.pvd {f}_0000000000.vti {f}_0000000100.vti")).join(" ")
     );
 }
+
+#[test]
+fn an_output_dfi_in_the_way_is_refused_before_the_output_folder_exists() {
+    let work = Work::empty();
+    work.write_run(&regular([2, 2, 2], [1; 3]), FileFormat::Sph, |_| {});
+    work.write("mine.dfi", "mine");
+    write_input(&work, "ConvType=\"Mx1\" OutputDFI[@]=\"mine.dfi\"");
+    for dry_run in ["", "--dry-run"] {
+        work.refuses(&format!("convert -f c.tp {dry_run}"), &["mine.dfi was not written by frm"]);
+    }
+}

@@ -1,6 +1,6 @@
 use std::fs;
-use std::os::unix::fs::{MetadataExt, symlink};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
@@ -186,4 +186,66 @@ fn a_shard_takes_its_numbers_from_the_launcher() {
     let mut command = work.command("-n 8 -o out --shard auto old/prs.dfi");
     command.envs([("SLURM_PROCID", "0"), ("SLURM_NTASKS", "3"), ("ENVIRONMENT", "BATCH")]);
     Work::finish(command, 2).mentions(&["srun"]);
+}
+
+#[test]
+fn links_outlive_their_manifest_but_never_pass_for_copies() {
+    for mode in ["symlink", "hardlink"] {
+        let (work, stage) = (Work::new(), format!("-n 2 --mode {mode} -o out old/prs.dfi"));
+        work.frm(&stage);
+        work.remove("out/.frm");
+        work.frm(&stage).mentions(&["0 new files"]);
+        work.frm("verify out --deep");
+        work.refuses("-n 2 -o out old/prs.dfi", &["was not written by frm"]);
+        work.frm("-n 2 -o out old/prs.dfi --force");
+        let entry = work.path("out/000000/prs_0000000100_id000000.sph").symlink_metadata().unwrap();
+        assert!(entry.is_file() && entry.nlink() == 1);
+    }
+}
+
+#[test]
+fn folders_that_a_stopped_run_emptied_are_removed() {
+    let work = Work::new();
+    work.touch(["more/inner/a"]);
+    work.frm("-n 3 -o out --extra more old/prs.dfi");
+    ["000000", "000002"].into_iter().for_each(|rank| work.remove(&format!("out/{rank}/more/inner/a")));
+    work.frm("-n 2 -o out old/prs.dfi");
+    assert!(!work.path("out/000000/more").exists() && !work.path("out/000002").exists());
+}
+
+/// Root may do anything, so it runs frm as a user who owns only the work folder itself.
+fn as_plain_user(work: &Work, line: &str) -> Command {
+    if !rustix::process::geteuid().is_root() {
+        return work.command(line);
+    }
+    const NOBODY: u32 = 65534;
+    if !work.path("frm").exists() {
+        // A copy made here would be open for writing in other tests' children, and so could not be run.
+        assert!(Command::new("cp").arg(env!("CARGO_BIN_EXE_frm")).arg(work.path("frm")).status().unwrap().success());
+        std::os::unix::fs::chown(work.path(""), Some(NOBODY), None).unwrap();
+    }
+    let mut command = Command::new(work.path("frm"));
+    command.args(line.split_whitespace()).current_dir(work.path("")).uid(NOBODY).gid(NOBODY);
+    command
+}
+
+#[test]
+fn a_missing_permission_is_refused_before_the_first_change() {
+    let work = Work::new();
+    let allow = |mode| fs::set_permissions(work.path("out/000002"), fs::Permissions::from_mode(mode)).unwrap();
+    Work::finish(as_plain_user(&work, "-n 4 -o out old/prs.dfi"), 0);
+    allow(0o555);
+    for dry_run in ["", "--dry-run"] {
+        Work::finish(as_plain_user(&work, &format!("-n 4 -s 0 -o out old/prs.dfi {dry_run}")), 1)
+            .mentions(&["cannot write in out/000002"]);
+    }
+    allow(0o755);
+    work.frm("verify out");
+
+    if work.path("frm").exists() && fs::read("/proc/sys/fs/protected_hardlinks").is_ok_and(|setting| setting[0] == b'1')
+    {
+        Work::finish(as_plain_user(&work, "-n 2 --mode hardlink -o links old/prs.dfi"), 1)
+            .mentions(&["belongs to another user"]);
+        assert!(!work.path("links").exists());
+    }
 }

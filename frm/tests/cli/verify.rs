@@ -101,3 +101,29 @@ fn shards_of_two_versions_of_the_source_are_a_fault() {
     work.frm("--division 1,2,1 -s 0 -o out --shard 0/2 old/prs.dfi");
     work.fails("verify out").mentions(&["rank 000001: prs_0000000000_id000002.sph: its source changed"]);
 }
+
+#[test]
+fn deep_finds_a_source_that_was_overwritten_through_its_link() {
+    for mode in ["hardlink", "symlink"] {
+        let (work, name) = (Work::new(), "out/000000/prs_0000000100_id000000.sph");
+        std::fs::File::open(work.path("old/SPH/prs_0000000100_id000000.sph"))
+            .unwrap()
+            .set_modified(std::time::UNIX_EPOCH)
+            .unwrap();
+        work.frm(&format!("-n 1 --mode {mode} -o out old/prs.dfi"));
+        work.frm("verify out --deep");
+        let mut bytes = work.bytes(name);
+        bytes[1000] ^= 1;
+        work.write(name, bytes);
+        work.fails("verify out --deep").mentions(&["id000000.sph, which has changed since it was staged", "1 fault"]);
+    }
+}
+
+#[test]
+fn shards_with_other_arguments_are_named_as_such() {
+    let work = Work::new();
+    work.frm("-n 4 -o out --shard 0/2 -s 0 old/prs.dfi");
+    assert!(!work.fails("verify out").out.contains("other arguments"));
+    work.frm("-n 4 -o out --shard 1/2 -s 100 old/prs.dfi");
+    work.fails("verify out").mentions(&["no shard has written", "staged with other arguments"]);
+}
