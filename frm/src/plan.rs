@@ -2,6 +2,7 @@
 //!
 //! Ranks refer to files by number, so a file that a thousand ranks need is described once.
 
+use std::collections::HashMap;
 use std::io::Write;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -30,6 +31,8 @@ pub struct Plan {
     pub has_closing_unit: bool,
     pub files: Vec<File>,
     pub sources: Vec<Source>,
+    /// In one folder: for a file's name, the names of those that it lists or is read with.
+    pub needs: HashMap<String, Vec<String>>,
     /// Files that the job has already read. Like sources, they must not be overwritten.
     pub inputs: Vec<PathBuf>,
     /// The source's boxes and the target's grid, for the picture.
@@ -219,6 +222,7 @@ impl Plan {
             has_closing_unit: false,
             files: Vec::new(),
             sources: Vec::new(),
+            needs: HashMap::new(),
             inputs: Vec::new(),
             geometry: None,
             could_recut: false,

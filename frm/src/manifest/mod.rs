@@ -60,6 +60,8 @@ pub struct Record {
     pub cells: Option<Cells>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub result: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub needs: Vec<String>,
 }
 
 impl Record {

@@ -152,6 +152,7 @@ impl<'a> Run<'a> {
             from,
             cells: file.cells.map(Into::into),
             result: self.plan.holds_results,
+            needs: self.plan.needs.get(&file.name).cloned().unwrap_or_default(),
         }
     }
 

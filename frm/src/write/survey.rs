@@ -1,6 +1,6 @@
 //! Compares the plan with the output folder, changing nothing: what is done, what is left, and what is in the way.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fs::{self, Metadata};
 use std::io;
 use std::os::unix::fs::MetadataExt;
@@ -67,7 +67,13 @@ enum Verdict {
 
 /// Surveys the run's units, and the ranks of an earlier stage beyond them.
 pub fn survey(run: &Run<'_>, history: &History, problems: &mut Problems) -> Result<Vec<UnitSurvey>> {
-    let surveyor = Surveyor { run, history, in_root: names_in(&run.plan.root)?, sources: OnceLock::new() };
+    let surveyor = Surveyor {
+        run,
+        history,
+        in_root: names_in(&run.plan.root)?,
+        sources: OnceLock::new(),
+        dependants: OnceLock::new(),
+    };
     let surplus = history.units_beyond(run.plan.units.len());
     let units: Vec<_> = run.units().chain(surplus).collect();
     let mut surveys = parallel::try_map(run.options.threads, units.len(), |n| surveyor.unit(units[n]))?;
@@ -80,6 +86,7 @@ struct Surveyor<'a> {
     history: &'a History,
     in_root: Vec<String>,
     sources: OnceLock<HashSet<PathBuf>>,
+    dependants: OnceLock<HashMap<&'a str, &'a str>>,
 }
 
 impl Surveyor<'_> {
@@ -207,12 +214,22 @@ impl Surveyor<'_> {
         }
         if let Some(record) = own.filter(|record| !(is_the_source && record.method == Method::Found)) {
             let is_current = record.digest.0 == run.checked.digest(file);
-            let is_guarded = record.method == Method::Found || (record.result && !self.only_grows(file));
+            let is_guarded = record.method == Method::Found || (record.result && !self.only_grows(file, record));
             // A hard link that is not the source's inode is out of date, whatever its record says.
             let is_as_planned = record.method == method && method != Method::Hardlink;
             if is_current && (is_guarded || is_as_planned) {
                 return Ok(Verdict::Keep(record.clone()));
             } else if !is_guarded {
+                let dependant = self.dependant_of(&file.name).filter(|_| !is_current && !run.options.force);
+                if let Some(dependant) = dependant
+                    && !self.has_planned_content(file, &path, &entry)?
+                {
+                    let (path, dependant) = (path.display(), run.path(unit, dependant));
+                    bail!(
+                        "{path} would change, but {} still needs it\n  choose another output folder, or replace it with --force",
+                        dependant.display()
+                    );
+                }
                 return Ok(replace);
             }
         }
@@ -236,16 +253,30 @@ impl Surveyor<'_> {
         }
     }
 
-    /// Whether `file` is an index whose new version leaves out none of the results that are there.
-    fn only_grows(&self, file: &File) -> bool {
+    /// Whether `file` is an index whose new version leaves out none of the results that `old` lists.
+    fn only_grows(&self, file: &File, old: &Record) -> bool {
         let plan = self.run.plan;
         let covers_results = || {
-            let planned: HashSet<_> = plan.files.iter().map(|file| file.name.as_str()).collect();
-            self.history
-                .names(0)
-                .all(|(name, records)| planned.contains(name) || records.iter().all(|record| !record.result))
+            let listed: HashSet<_> = plan.needs.get(&file.name).into_iter().flatten().collect();
+            old.needs.iter().all(|name| listed.contains(name))
         };
         file.role == Role::Index && plan.holds_results && covers_results()
+    }
+
+    /// A file of an earlier plan that stays, and that lists `name` or is read with it.
+    fn dependant_of(&self, name: &str) -> Option<&str> {
+        let find_all = || {
+            let planned: HashSet<_> = self.run.plan.files.iter().map(|file| file.name.as_str()).collect();
+            let others: BTreeMap<_, _> = self.history.names(0).filter(|(name, _)| !planned.contains(name)).collect();
+            let is_there = |record: &&Record| {
+                self.run.path(0, &record.name).symlink_metadata().is_ok_and(|entry| record.describes(&entry))
+            };
+            let staying = others.into_values().flatten().filter(|record| !record.needs.is_empty()).filter(is_there);
+            staying
+                .flat_map(|record| record.needs.iter().map(|needed| (needed.as_str(), record.name.as_str())))
+                .collect()
+        };
+        self.dependants.get_or_init(find_all).get(name).copied()
     }
 
     fn has_planned_content(&self, file: &File, path: &Path, entry: &Metadata) -> Result<bool> {

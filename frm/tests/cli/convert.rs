@@ -66,6 +66,7 @@ proptest! {
         prop_assert_eq!(&made.index().slice(10).unwrap().ranges, &ranges);
 
         write_input(&work, &format!("{keys} OutputFormat=\"avs\""));
+        work.remove("out");
         work.frm("convert -f c.tp");
         for (piece, &cells) in boxes.iter().enumerate() {
             let name = if boxes.len() > 1 { format!("out/f_id{piece:06}_0000000010.dat") } else { "out/f_0000000010.dat".into() };
@@ -265,4 +266,56 @@ fn an_output_dfi_in_the_way_is_refused_before_the_output_folder_exists() {
     for dry_run in ["", "--dry-run"] {
         work.refuses(&format!("convert -f c.tp {dry_run}"), &["mine.dfi was not written by frm"]);
     }
+}
+
+#[test]
+fn a_file_that_earlier_output_needs_changes_only_with_force() {
+    let cropped = |work: &Work, field: &str, format: &str| {
+        let keys = format!(
+            "InputDFI[@]=\"old/{field}.dfi\" ConvType=\"Mx1\" OutputFormat=\"{format}\" CropIndexStart=(9,1,1)"
+        );
+        work.write("c.tp", format!("ConvData {{ {keys} }}"));
+    };
+    for (first, (field, format, steps), needed, dependant) in [
+        ("avs", ("vel", "avs", "all"), "cord.cod", "prs.fld"),
+        ("bov", ("prs", "avs", "all"), "prs_0000000100.dat", "prs_0000000100.bov"),
+        ("sph", ("prs", "sph", "100"), "prs_0000000100.sph", "prs.dfi"),
+        ("plot3d", ("prs", "plot3d", "100"), "prs.xyz", "prs_0000000000.func"),
+    ] {
+        let (work, second) = (Work::new(), format!("convert -f c.tp -s {steps} -o out"));
+        work.frm(&format!("convert --to {first} -o out old/prs.dfi"));
+        cropped(&work, field, format);
+        work.refuses(&second, &[&format!("out/{needed} would change, but out/{dependant} still needs it")]);
+        work.frm(&format!("{second} --force"));
+    }
+    // Nothing stays that needs the old files here.
+    for format in ["avs", "plot3d", "vti"] {
+        let work = Work::new();
+        work.frm(&format!("convert --to {format} -o out old/prs.dfi"));
+        cropped(&work, "prs", format);
+        work.frm("convert -f c.tp -o out");
+    }
+}
+
+#[test]
+fn frames_that_share_a_time_are_told_apart_by_step() {
+    let work = Work::new();
+    // A BOV file has no header that could disagree.
+    work.frm("convert --to bov -o raw old/prs.dfi");
+    work.edit("raw/prs.dfi", "Time = 5.000000e-01", "Time = 0");
+    work.frm("convert --to vti -o out raw/prs.dfi").mentions(&["step numbers for times"]);
+    assert!(work.text("out/prs.pvd").contains("timestep=\"100\" part=\"0\" file=\"prs_0000000100.vti\""));
+}
+
+#[test]
+fn a_bov_vector_is_interleaved_for_visit_unless_a_tp_file_leaves_it_to_the_source() {
+    let work = Work::empty();
+    work.write_run(&regular([2, 1, 1], [1; 3]), FileFormat::Bov, |info| info.shape = dfi::ArrayShape::Ijkn);
+    let value = |i, n| formula([i, 1, 1], n, 10);
+    work.frm("convert --to bov -o view run/f.dfi");
+    assert_eq!(floats(&work.bytes("view/f_0000000010.dat"))[..3], [value(1, 0), value(1, 1), value(1, 2)]);
+    // The manual takes any thinning below 2 as none.
+    write_input(&work, "ConvType=\"Mx1\" ThinningOut=-1");
+    work.frm("convert -f c.tp").mentions(&["VisIt misreads"]);
+    assert_eq!(floats(&work.bytes("out/f_0000000010.dat"))[..3], [value(1, 0), value(2, 0), value(1, 1)]);
 }

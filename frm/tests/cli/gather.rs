@@ -119,7 +119,40 @@ fn gathering_again_adds_the_jobs_later_steps() {
     work.frm("gather stage *.dfi -s 100 -o run");
     work.frm("gather stage -o run").mentions(&["already there"]);
     assert_run(&work, "run", &[100, 200]);
-    work.refuses("gather stage -s 200 -o run", &["holds gathered results"]);
+    work.frm("gather stage -s 200 -o run");
+    assert_run(&work, "run", &[100, 200]);
+}
+
+#[test]
+fn steps_can_be_moved_one_at_a_time() {
+    for rest in ["", "-s 200", "-s latest", "-s 100,200"] {
+        let work = Work::new();
+        work.frm("--division 3,1,1 --mode recut -s 100 -o stage old/*.dfi");
+        run_job(&work, "stage", [3, 1, 1], "./", true);
+        (0..2).for_each(|_| drop(work.frm("gather stage -s 100 -o run --move")));
+        assert_run(&work, "run", &[100]);
+        work.frm(&format!("gather stage {rest} -o run --move"));
+        assert_run(&work, "run", &[100, 200]);
+        assert!(!work.names("stage").contains(".sph") && !work.path("stage/000000/prs.dfi").exists());
+    }
+}
+
+#[test]
+fn a_staged_file_does_not_fill_a_gap_in_a_step_that_was_written_anew() {
+    let (work, name) = (Work::new(), |rank| format!("stage/{rank:06}/prs_0000000100_id{rank:06}.sph"));
+    work.frm("--division 2,1,2 -o stage old/prs.dfi");
+    work.write("stage/000000/prs.dfi", work.text("stage/000000/prs.dfi") + "// rewritten\n");
+    let mut bytes = work.bytes(&name(0));
+    bytes[1000] ^= 1;
+    work.write(&name(0), bytes);
+    // Ranks whose values came out as before.
+    [1, 2].into_iter().for_each(|rank| work.write(&name(rank), work.bytes(&name(rank))));
+    let said = work.fails("gather stage -o run");
+    said.mentions(&["rank 3's file of step 100 is missing", "other ranks wrote the step anew"]);
+    assert_eq!(said.err.lines().count(), 1);
+    work.frm("gather stage -s latest -o earlier").mentions(&["passing over step 100"]);
+    work.write(&name(3), work.bytes(&name(3)));
+    work.frm("gather stage -o run");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail};
 use dfi::{Index, Ranges};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::formats::{self, Companion};
+use super::formats::{self, Body, Companion};
 use super::output::Output;
 use super::settings::{Format, OutputDfis, Pieces, Settings};
 use crate::console::Problems;
@@ -100,9 +100,12 @@ impl Builder {
     }
 
     fn add_companions(&mut self, output: &Output<'_>, role: Role, companions: Vec<Companion>) -> Vec<FileId> {
-        let add = |companion| match companion {
-            Companion::Text(name, text) => self.add_once(name, role, Text::new(text, output.field.dataset.path())),
-            Companion::Made(name, made) => Some(self.plan.add(name, role, Content::Made(Box::new(made)))),
+        let add = |Companion { name, body, needs }| {
+            self.plan.needs.insert(name.clone(), needs);
+            match body {
+                Body::Text(text) => self.add_once(name, role, Text::new(text, output.field.dataset.path())),
+                Body::Made(made) => Some(self.plan.add(name, role, Content::Made(Box::new(made)))),
+            }
         };
         companions.into_iter().filter_map(add).collect()
     }
@@ -121,6 +124,7 @@ impl Builder {
                 let values = Arc::new(Values { series, step, cells, frame, ranges, provenance: Provenance::Converted });
                 let content = values.content(&mut self.plan, &mut inputs, salt)?;
                 let file = self.plan.add_field(&name, cells, content);
+                self.plan.needs.extend(formats::grid_file_name(output, piece).map(|grid| (name, vec![grid])));
                 let mut files = vec![file];
                 files.extend(self.add_companions(output, Role::Index, formats::header_file(output, step, piece)));
                 if step == field.steps[0] {
@@ -158,6 +162,8 @@ impl Builder {
             if let Content::Made(made) = &self.plan.files[*file].content { Some(made) } else { None }
         });
         let text = index.to_text();
+        let listed = values.iter().map(|(_, file)| self.plan.files[*file].name.clone());
+        let needs = listed.chain([from_root(&dfis.process_name)?]).collect();
         let made = Made {
             digest: xxh3_64_with_seed(
                 text.as_bytes(),
@@ -173,8 +179,9 @@ impl Builder {
             from: from.into(),
             recipe: Box::new(IndexWithRanges { index, values: values.into_iter().map(|(values, _)| values).collect() }),
         };
-        let index =
-            self.plan.add(from_root(&paths::file_name(&dfis.index)?)?, Role::Index, Content::Made(Box::new(made)));
+        let name = from_root(&paths::file_name(&dfis.index)?)?;
+        self.plan.needs.insert(name.clone(), needs);
+        let index = self.plan.add(name, Role::Index, Content::Made(Box::new(made)));
         self.closing.extend(process.into_iter().chain([index]));
         Ok(())
     }

@@ -100,12 +100,19 @@ fn describe(field: &Field, settings: &Settings, format: Format) -> FileInfo {
         (settings.naming, false, settings.guide_cells_of(&field.dataset));
     info.shape = match format {
         Format::Bov if source.dialect == Dialect::Cdm => settings.shape.unwrap_or(ArrayShape::Ijkn),
-        Format::Bov => settings.shape.unwrap_or(source.shape),
+        // Only a .tp file can choose, so `--to` writes what VisIt reads.
+        Format::Bov if settings.document.path().is_some() => settings.shape.unwrap_or(source.shape),
         Format::Plot3d => ArrayShape::Ijkn,
         _ => ArrayShape::Nijk,
     };
     if settings.shape.is_some_and(|shape| shape != info.shape) {
         console::warn(settings.fault("OutputArrayShape", format!("is ignored: {format} is always {}", info.shape)));
+    }
+    if format == Format::Bov && info.shape == ArrayShape::Ijkn && info.components > 1 && settings.shape.is_none() {
+        let path = field.dataset.path().display();
+        console::note(format!(
+            "the components of {path} are written one after another (ijkn), which VisIt misreads\n  OutputArrayShape=\"nijk\" in a .tp file interleaves them"
+        ));
     }
     if info.guide_cells < settings.guide_cells && format.has_index() {
         let (path, stored) = (field.dataset.path().display(), info.guide_cells);

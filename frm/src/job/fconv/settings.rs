@@ -181,7 +181,9 @@ impl Settings {
             file_type: key!("OutputFormatType", |leaf| leaf.one_of(&file_types))
                 .or(key!("OutputFileType", |leaf| leaf.one_of(&file_types))),
             directory: key!("OutputDir", |leaf| leaf.string()).filter(|name| !name.is_empty()).map(PathBuf::from),
-            stride: key!("ThinningOut", |leaf| leaf.integer(0..=limits::AXIS_CELLS)).unwrap_or(1).max(1),
+            stride: key!("ThinningOut", |leaf| leaf.integer(-limits::AXIS_CELLS..=limits::AXIS_CELLS))
+                .unwrap_or(1)
+                .max(1),
             shape: key!("OutputArrayShape", |leaf| leaf.keyword()),
             naming: key!("OutputFilenameFormat", |leaf| leaf.one_of(&namings)).unwrap_or(FileNaming::StepRank),
             guide_cells: key!("OutputGuideCell", |leaf| leaf.integer(0..=u32::MAX.into())).unwrap_or(0) as u32,

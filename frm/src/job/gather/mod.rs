@@ -35,8 +35,10 @@ struct Scattered {
     path_in_folder: PathBuf,
     /// The decomposition that was staged, where no manifest tells.
     unrecorded: Option<(dfi::Process, String)>,
-    /// The steps that the job has files of.
+    /// The steps that the job wrote.
     steps: Vec<u64>,
+    /// Those that an earlier gather has put into the output folder.
+    gathered: Vec<u64>,
     /// By listed step, then by rank. Kept because telling an age can mean reading the file.
     ages: HashMap<u64, Vec<Option<Age>>>,
 }
@@ -44,6 +46,21 @@ struct Scattered {
 impl Scattered {
     fn ages_at(&self, step: u64) -> &[Option<Age>] {
         self.ages.get(&step).map_or(&[], Vec::as_slice)
+    }
+
+    fn is_moved(&self, step: u64) -> bool {
+        self.gathered.contains(&step) && self.ages_at(step).iter().all(Option::is_none)
+    }
+
+    /// The `DirectoryPath` of the gathered index.
+    fn directory(&self) -> &str {
+        let directory = self.first.index().info().directory.trim_start_matches("./").trim_end_matches('/');
+        if paths::stays_inside(directory) { directory } else { "./" }
+    }
+
+    /// A gathered file's path from the output folder.
+    fn place(&self, name: &str) -> String {
+        if self.directory() == "./" { name.to_owned() } else { format!("{}/{name}", self.directory()) }
     }
 }
 
@@ -74,10 +91,12 @@ impl Gather {
                 first,
                 path_in_folder,
                 steps: Vec::new(),
+                gathered: Vec::new(),
                 ages: HashMap::new(),
             };
             field.ages =
                 field.first.index().steps().map(|step| (step, self.ages(&field, step, &staged, access))).collect();
+            field.gathered = self.gathered_steps(&field, access);
             field.steps = Self::own_steps(&field, &staged);
             fields.push(field);
         }
@@ -94,9 +113,15 @@ impl Gather {
                 continue;
             };
             let field = Field { dataset: scattered.first.clone(), steps };
+            let takes_all = scattered.steps.iter().all(|&step| field.steps.contains(&step) || scattered.is_moved(step));
+            if self.moves && !takes_all && scattered.first.index().info().naming == FileNaming::Rank {
+                let path = scattered.first.path().display();
+                problems
+                    .add(format!("{path} keeps all steps in one file for each rank, so --move cannot take only some"));
+            }
             closing.extend(self.add_field(&mut plan, &mut common, scattered, &field)?);
             problems.note(self.check_ages(scattered, &field.steps));
-            if field.steps == scattered.steps {
+            if takes_all {
                 emptied.push(field.dataset.path().to_owned());
                 processes.push(field.process_path());
             }
@@ -168,14 +193,31 @@ impl Gather {
         })
     }
 
+    /// The steps that the output folder's index has just as the job's does, with whole files of the job's boxes.
+    fn gathered_steps(&self, field: &Scattered, access: Access) -> Vec<u64> {
+        let (dataset, index) = (&field.first, field.first.index());
+        let Ok(earlier) = dfi::Index::read(self.output.join(dataset.path().file_name().unwrap_or_default())) else {
+            return Vec::new();
+        };
+        let is_whole = |&step: &u64| {
+            let path = |rank| self.output.join(field.place(&dataset.field_name(step, rank)));
+            let inspect = |rank| check::inspect(&Source::field_at(&path(rank), dataset, step, rank), true);
+            parallel::try_map(access.threads, dataset.process().decomposition().ranks(), inspect).is_ok()
+        };
+        index.steps().filter(|&step| earlier.slice(step) == index.slice(step)).filter(is_whole).collect()
+    }
+
     /// A solver that appends to its index goes on listing the steps that it started from, in another decomposition.
     fn own_steps(field: &Scattered, staged: &Staged<'_>) -> Vec<u64> {
         let is_own = |&step: &u64| {
             let ages = field.ages_at(step);
-            let is_whole = ages.iter().all(|age| matches!(age, Some(Age::New | Age::Earlier | Age::StagedAndFitting)));
+            let is_whole = ages.iter().all(|age| age.is_some_and(|age| age != Age::Stale));
             let was_staged = ages.iter().any(Option::is_some) || staged.lists(&field.first, step);
-            let is_own =
-                is_whole || ages.contains(&Some(Age::New)) || ages.contains(&Some(Age::Earlier)) || !was_staged;
+            let is_own = is_whole
+                || ages.contains(&Some(Age::New))
+                || ages.contains(&Some(Age::Earlier))
+                || !was_staged
+                || field.is_moved(step);
             if !is_own {
                 console::note(format!(
                     "step {step} of {} is left out: its files are the staged input, not the job's",
@@ -195,11 +237,19 @@ impl Gather {
             for (rank, age) in ages.iter().enumerate() {
                 let impostor = match age {
                     Some(Age::Stale) => "the staged input of that name",
+                    Some(Age::StagedAndFitting) if has_new_files => {
+                        "the staged input, while other ranks wrote the step anew"
+                    }
                     Some(Age::Earlier) if has_new_files => "from before the stage, so of an earlier job",
                     _ => continue,
                 };
                 let path = self.source(field, step, rank).path;
-                problems.add(format!("rank {rank}'s file of step {step} is missing: {} is {impostor}", path.display()));
+                let doubt =
+                    if field.unrecorded.is_some() { ", going by its time, as there is no manifest" } else { "" };
+                problems.add(format!(
+                    "rank {rank}'s file of step {step} is missing: {} is {impostor}{doubt}",
+                    path.display()
+                ));
             }
         }
         problems.into_result()
@@ -211,11 +261,13 @@ impl Gather {
             fields.iter().find_map(|field| {
                 if !field.steps.contains(&step) {
                     return Some(format!("{} does not list it", field.first.path().display()));
+                } else if field.is_moved(step) {
+                    return None;
                 }
-                let inspect = |rank| check::inspect(&self.source(field, step, rank), false);
-                parallel::try_map(access.threads, field.first.process().decomposition().ranks(), inspect)
-                    .err()
-                    .map(|fault| fault.to_string())
+                let inspect = |rank| check::inspect(&self.source(field, step, rank), true);
+                let inspected =
+                    parallel::try_map(access.threads, field.first.process().decomposition().ranks(), inspect);
+                inspected.and_then(|_| self.check_ages(field, &[step])).err().map(|fault| fault.to_string())
             })
         })
     }
@@ -230,14 +282,13 @@ impl Gather {
     ) -> Result<Vec<FileId>> {
         let (dataset, index) = (&field.dataset, field.dataset.index());
         field.protect(plan);
-        let directory = index.info().directory.trim_start_matches("./").trim_end_matches('/');
-        let (directory, lead) =
-            if paths::stays_inside(directory) { (directory, format!("{directory}/")) } else { ("./", String::new()) };
         let boxes = dataset.process().decomposition().boxes();
         // A NetCDF file can hold all steps.
         let steps = if index.info().naming == FileNaming::Rank { &field.steps[..1] } else { &field.steps };
-        for (&step, (rank, &cells)) in
-            steps.iter().flat_map(|step| boxes.iter().enumerate().map(move |pair| (step, pair)))
+        for (&step, (rank, &cells)) in steps
+            .iter()
+            .filter(|&&step| !scattered.is_moved(step))
+            .flat_map(|step| boxes.iter().enumerate().map(move |pair| (step, pair)))
         {
             let mut wanted = vec![(dataset.field_name(step, rank), self.source(scattered, step, rank))];
             if let Some(name) = index.fub_coordinates_name(step, rank, boxes.len()) {
@@ -248,7 +299,7 @@ impl Gather {
             }
             let mut files = Vec::new();
             for (name, source) in wanted {
-                let (name, path) = (format!("{lead}{name}"), source.path.clone());
+                let (name, path) = (scattered.place(&name), source.path.clone());
                 common.once(&name, &path, || {
                     let content = Content::Copy(plan.add_source(source));
                     files.push(plan.add_field(&name, cells, content));
@@ -264,8 +315,14 @@ impl Gather {
         let process = common.once(&process_name, &paths::real(&process_path), || {
             plan.add(&process_name, Role::Process, Content::Text(text))
         });
-        let text = Text::new(field.relocated_index(directory, &process_name)?.to_text(), dataset.path());
-        let index = plan.add(paths::file_name(dataset.path())?, Role::Index, Content::Text(text));
+        let mut steps = [&field.steps[..], &scattered.gathered].concat();
+        steps.sort_unstable();
+        steps.dedup();
+        let listed = steps.iter().flat_map(|&step| (0..boxes.len()).map(move |rank| dataset.field_name(step, rank)));
+        let name = paths::file_name(dataset.path())?;
+        plan.needs.insert(name.clone(), listed.map(|name| scattered.place(&name)).collect());
+        let index = Field { dataset: dataset.clone(), steps }.relocated_index(scattered.directory(), &process_name)?;
+        let index = plan.add(name, Role::Index, Content::Text(Text::new(index.to_text(), dataset.path())));
         Ok(coordinates.into_iter().chain([process, index]).collect())
     }
 }

@@ -22,6 +22,8 @@ pub enum Age {
     Earlier,
     /// Staged, but for this very box, as after a recut.
     StagedAndFitting,
+    /// The same, and written again by the job with the content that it had.
+    Reproduced,
     /// Staged, and for a box of another decomposition, although it has the right name.
     Stale,
 }
@@ -127,15 +129,16 @@ impl<'a> Staged<'a> {
         match staged_for {
             None if self
                 .root
-                .join(place)
+                .join(&place)
                 .metadata()
                 .is_ok_and(|entry| Stamp::from(&entry).modified < self.staged_at) =>
             {
                 Age::Earlier
             }
             None => Age::New,
-            Some(old) if old == Some(cells) => Age::StagedAndFitting,
-            Some(_) => Age::Stale,
+            Some(old) if old != Some(cells) => Age::Stale,
+            Some(_) if !self.has_lost_times && self.untouched(&place).is_none() => Age::Reproduced,
+            Some(_) => Age::StagedAndFitting,
         }
     }
 }

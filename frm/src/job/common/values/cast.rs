@@ -85,7 +85,10 @@ samples!("{}", as_integer, |value| Self::try_from(value).ok(); i8, i16, i32, i64
 samples!("{:e}", as_float, |value| Some(value as Self); f32, f64);
 
 fn misfit<T: Sample>(value: impl std::fmt::Debug) -> Result<()> {
-    bail!("the value {value:?} does not fit {}\n  choose a wider OutputDataType", T::DATA_TYPE)
+    bail!(
+        "the value {value:?} does not fit {}\n  choose an OutputDataType that holds it, such as Float64",
+        T::DATA_TYPE
+    )
 }
 
 pub fn narrow<T: Sample>(mut values: impl Iterator<Item = f64> + Clone, output: &mut [T]) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use dfi::DataType;
 
-use super::{Companion, Output};
+use super::{Body, Companion, Output};
 
 /// Six decimals, as the original writes, unless the number needs more.
 fn decimal(value: f64) -> String {
@@ -30,7 +30,7 @@ pub fn coordinates(output: &Output<'_>, piece: usize) -> Companion {
         text += &format!("#### {axis} #####\n");
         text.extend(nodes.into_iter().map(|position| decimal(position) + "\n"));
     }
-    Companion::Text(coordinates_name(output, piece), text)
+    Companion { name: coordinates_name(output, piece), body: Body::Text(text), needs: Vec::new() }
 }
 
 pub fn field_file(output: &Output<'_>, piece: usize) -> Companion {
@@ -63,5 +63,7 @@ pub fn field_file(output: &Output<'_>, piece: usize) -> Companion {
         }
         text += "EOT\n";
     }
-    Companion::Text(output.name(None, piece, "fld"), text)
+    let data = output.field.steps.iter().map(|&step| output.name(Some(step), piece, "dat"));
+    let needs = data.chain([coordinates_name(output, piece)]).collect();
+    Companion { name: output.name(None, piece, "fld"), body: Body::Text(text), needs }
 }

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use dfi::DataType;
 use dfi::text::Number;
 
-use super::{Companion, Output, reals, spaced};
+use super::{Body, Companion, Output, reals, spaced};
 
 pub fn header(output: &Output<'_>, step: u64, piece: usize) -> Companion {
     let (info, stored) = (&output.info, output.pieces()[piece].widened(output.info.guide_cells));
@@ -19,9 +19,10 @@ pub fn header(output: &Output<'_>, step: u64, piece: usize) -> Companion {
         DataType::Float64 => "DOUBLE",
         other => other.as_str(),
     };
+    let data_file = output.name(Some(step), piece, "dat");
     let lines = [
         format!("TIME: {}", Number::from(output.time(step))),
-        format!("DATA_FILE: {}", output.name(Some(step), piece, "dat")),
+        format!("DATA_FILE: {data_file}"),
         format!("DATA_SIZE: {}", spaced(stored.size())),
         format!("DATA_FORMAT: {data_format}"),
         format!("DATA_COMPONENTS: {}", info.components),
@@ -32,5 +33,9 @@ pub fn header(output: &Output<'_>, step: u64, piece: usize) -> Companion {
         format!("BRICK_SIZE: {}", reals(from_fn(|axis| stored.size()[axis] as f64 * output.pitch[axis]))),
         format!("#CIO_ARRAY_SHAPE: {}", info.shape.as_str().to_uppercase()),
     ];
-    Companion::Text(output.name(Some(step), piece, "bov"), lines.join("\n") + "\n")
+    Companion {
+        name: output.name(Some(step), piece, "bov"),
+        body: Body::Text(lines.join("\n") + "\n"),
+        needs: vec![data_file],
+    }
 }

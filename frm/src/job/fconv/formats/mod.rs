@@ -14,10 +14,17 @@ use super::settings::Format;
 use crate::job::common::values::Frame;
 use crate::plan::Made;
 
-/// A named file that is not a field's values.
-pub enum Companion {
-    Text(String, String),
-    Made(String, Made),
+/// A file that is not a field's values.
+pub struct Companion {
+    pub name: String,
+    pub body: Body,
+    /// The files that it names.
+    pub needs: Vec<String>,
+}
+
+pub enum Body {
+    Text(String),
+    Made(Made),
 }
 
 /// The name of the file with the values of one step and piece, and the bytes around them.
@@ -35,6 +42,11 @@ pub fn data_file(output: &Output<'_>, step: u64, piece: usize) -> Result<(String
         _ => ("dat", Frame::Fixed(Vec::new(), Vec::new())),
     };
     Ok((output.name(Some(step), piece, extension), frame))
+}
+
+/// The file that a piece's data files are read with, although they do not name it.
+pub fn grid_file_name(output: &Output<'_>, piece: usize) -> Option<String> {
+    (output.format == Format::Plot3d).then(|| plot3d::grid_name(output, piece))
 }
 
 /// What describes one data file.

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use dfi::{CellBox, DataType};
 
 use super::super::settings::FileType;
-use super::{Companion, Output, spaced};
+use super::{Body, Companion, Output, spaced};
 use crate::job::common::values::{Encoding, Frame, encode_reals};
 use crate::plan::{Made, Recipe};
 
@@ -38,6 +38,10 @@ pub fn frame(output: &Output<'_>, cells: CellBox) -> Result<Frame> {
     around(output, cells, output.info.components, true).map(|(header, trailer)| Frame::Fixed(header, trailer))
 }
 
+pub fn grid_name(output: &Output<'_>, piece: usize) -> String {
+    output.name(None, piece, "xyz")
+}
+
 pub fn grid(output: &Output<'_>, piece: usize) -> Result<Companion> {
     let (cells, form) = (output.pieces()[piece], output.series.form);
     let (header, trailer) = around(output, cells, 3, false)?;
@@ -58,7 +62,7 @@ pub fn grid(output: &Output<'_>, piece: usize) -> Result<Companion> {
             encoding: form.encoding,
         }),
     };
-    Ok(Companion::Made(output.name(None, piece, "xyz"), made))
+    Ok(Companion { name: grid_name(output, piece), body: Body::Made(made), needs: Vec::new() })
 }
 
 struct GridFile {

@@ -3,7 +3,8 @@
 use dfi::CellBox;
 use quick_xml::escape::escape;
 
-use super::{Companion, Output, reals, spaced};
+use super::{Body, Companion, Output, reals, spaced};
+use crate::console;
 use crate::job::common::values::{Encoding, Frame};
 
 fn quoted(text: &str) -> String {
@@ -62,12 +63,24 @@ pub fn frame(output: &Output<'_>, cells: CellBox) -> Frame {
     Frame::Fixed([header.as_bytes(), &bytes.to_le_bytes()].concat(), "\n</AppendedData>\n</VTKFile>\n".into())
 }
 
+/// ParaView orders frames by time, and joins those that share one.
+fn frame_times(output: &Output<'_>) -> Vec<f64> {
+    let times: Vec<_> = output.field.steps.iter().map(|&step| output.time(step)).collect();
+    if times.is_sorted_by(|a, b| a < b) {
+        return times;
+    }
+    let path = output.field.dataset.path().display();
+    console::warn(format!("the times in {path} do not rise with the steps, so the .pvd has step numbers for times"));
+    output.field.steps.iter().map(|&step| step as f64).collect()
+}
+
 pub fn listings(output: &Output<'_>) -> Vec<Companion> {
     let (pieces, whole) = (output.pieces(), output.process.decomposition().grid().whole());
     // VTK refuses a .pvti whose pieces leave holes, so such pieces go into the .pvd one by one.
     let is_joined = pieces.len() > 1 && pieces.iter().map(CellBox::cells).sum::<u64>() == whole.cells();
     let (mut files, mut collection) = (Vec::new(), opening("Collection") + "<Collection>\n");
-    for &step in &output.field.steps {
+    let mut needs = Vec::new();
+    for (&step, time) in output.field.steps.iter().zip(frame_times(output)) {
         let mut parts: Vec<_> = (0..pieces.len()).map(|piece| output.name(Some(step), piece, "vti")).collect();
         if is_joined {
             let (name, (active, attributes)) = (output.info.file_stem(Some(step), None) + ".pvti", array(output));
@@ -80,17 +93,22 @@ pub fn listings(output: &Output<'_>) -> Vec<Companion> {
                     .zip(&parts)
                     .map(|(&cells, part)| format!("<Piece Extent=\"{}\" Source={}/>\n", extent(cells), quoted(part))),
             );
-            files.push(Companion::Text(name.clone(), text + "</PImageData>\n</VTKFile>\n"));
+            files.push(Companion {
+                name: name.clone(),
+                body: Body::Text(text + "</PImageData>\n</VTKFile>\n"),
+                needs: parts,
+            });
             parts = vec![name];
         }
-        let time = output.time(step);
         collection.extend(
             parts
                 .iter()
                 .enumerate()
                 .map(|(n, part)| format!("<DataSet timestep=\"{time}\" part=\"{n}\" file={}/>\n", quoted(part))),
         );
+        needs.extend(parts);
     }
-    files.push(Companion::Text(output.info.file_stem(None, None) + ".pvd", collection + "</Collection>\n</VTKFile>\n"));
+    let body = Body::Text(collection + "</Collection>\n</VTKFile>\n");
+    files.push(Companion { name: output.info.file_stem(None, None) + ".pvd", body, needs });
     files
 }
