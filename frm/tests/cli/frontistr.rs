@@ -106,3 +106,11 @@ fn faults_are_named_with_their_line() {
             .refuses(STAGE, words);
     }
 }
+
+#[test]
+fn nothing_is_included_after_the_end() {
+    let work = case(DISTRIBUTED, &["m.0", "used"]);
+    work.write("case/a.cnt", "!INCLUDE, INPUT=used\r\n!END\r\n!INCLUDE, INPUT=gone\r\n");
+    work.frm(STAGE);
+    assert_eq!(work.names("out/000000"), "a.cnt hecmw_ctrl.dat m.0 used");
+}

@@ -94,3 +94,20 @@ fn faults_are_named_with_their_line() {
         case(&files, &["x"]).refuses(STAGE, &["case/c.xml:4:", word]);
     }
 }
+
+#[test]
+fn serial_and_parallel_names_are_told_apart() {
+    let file = r#"<SphFile type="in" format="sph" prefix="p"/>"#;
+    case(file, &["p_00000010.sph"]).refuses(STAGE, &["made for 1 rank, but the job has 2"]);
+    case(file, &["p_00000010_id000000.sph", "p_00000010_id000001.sph"])
+        .refuses(&format!("{STAGE} -n 1 -s 10"), &["made for 2 ranks, but the job has 1"]);
+}
+
+#[test]
+fn a_choice_between_folders_or_steps_is_said_aloud() {
+    let files = r#"<SphDir input="in"/><SphFile type="in" format="sph" prefix="a" mode="cent"/>
+        <SphFile type="in" format="sph" prefix="b" mode="cent"/>"#;
+    let work = case(files, &["in/other"]);
+    work.touch(["in/a_00000002.sph", "in/b_00000001.sph"]);
+    work.frm(&format!("{STAGE} -s latest")).mentions(&["not from case/in", "different latest steps: 1, 2"]);
+}

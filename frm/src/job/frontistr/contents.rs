@@ -37,6 +37,7 @@ fn mentions_in(mut file: impl BufRead) -> io::Result<Mentions> {
         // ABAQUS meshes start their headers with a star.
         match line.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&line).trim_ascii_start() {
             [b'!', b'!', ..] | [b'*', b'*', ..] => {}
+            header if header.trim_ascii_end().eq_ignore_ascii_case(b"!END") => break,
             header @ [b'!' | b'*', ..] => {
                 for (key, value) in
                     dfi::text::decode(header.to_vec()).split(',').filter_map(|field| field.split_once('='))

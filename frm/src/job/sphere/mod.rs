@@ -2,14 +2,15 @@
 
 mod xml;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
 use super::common::pattern::{Pattern, Slot};
-use super::common::rank_files::{RankFiles, Wanted, choose_steps};
+use super::common::rank_files::{RankFiles, Wanted, check_rank_count, choose_steps, rank_count};
 use super::{Stage, Steps};
-use crate::console::Problems;
+use crate::console::{self, Problems, some_of};
 use crate::paths;
 use crate::plan::{Plan, Role};
 use xml::Element;
@@ -37,6 +38,7 @@ pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
 
     let (mut files, mut problems) = (RankFiles::new(&stage.output, ranks), Problems::default());
     files.add_input(&paths::file_name(path)?, path, None);
+    let mut newest = BTreeSet::new();
     // An SphFile elsewhere only refers to one of the list's.
     let is_listed = |element: &Element| {
         element.is("SphFile") && element.parent.is_some_and(|parent| elements[parent].is("SphFileList"))
@@ -46,7 +48,14 @@ pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
         let inside = elements[n + 1..].iter().take_while(|element| element.parent >= Some(n));
         let name_format =
             inside.filter(|element| element.parent == Some(n)).find(|element| element.is("SphFileNameFormat"));
-        problems.note(case.add(&mut files, file, name_format));
+        newest.extend(problems.note(case.add(&mut files, file, name_format)).flatten());
+    }
+    if stage.steps.wants_latest() && newest.len() > 1 {
+        let steps = some_of(&Vec::from_iter(newest));
+        console::warn(format!(
+            "{}: the inputs have different latest steps: {steps}\n  -s STEP takes one for all",
+            path.display()
+        ));
     }
     problems.into_result().map(|()| files.finish([]))
 }
@@ -55,7 +64,17 @@ pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
 fn base(configuration: &Path, folder: &str) -> PathBuf {
     let beside = paths::folder_of(configuration);
     let is_named_folder = !matches!(folder, "" | "." | "./");
-    if is_named_folder && Path::new(folder).is_dir() { PathBuf::new() } else { beside.to_owned() }
+    let (here, there) = (Path::new(folder), beside.join(folder));
+    if !is_named_folder || !here.is_dir() {
+        return beside.to_owned();
+    }
+    if there.is_dir() && paths::real(here) != paths::real(&there) {
+        console::warn(format!(
+            "the inputs are taken from {folder} in the current folder, not from {}",
+            there.display()
+        ));
+    }
+    PathBuf::new()
 }
 
 fn one_of<T: Copy>(element: &Element, attribute: &str, words: &[(&str, T)]) -> Result<Option<T>> {
@@ -75,12 +94,13 @@ struct Case<'a> {
 }
 
 impl Case<'_> {
-    fn add(&self, files: &mut RankFiles, file: &Element, name_format: Option<&Element>) -> Result<()> {
+    /// Gives the newest step that was added, if the names have steps.
+    fn add(&self, files: &mut RankFiles, file: &Element, name_format: Option<&Element>) -> Result<Option<u64>> {
         let place = &file.place;
         if !one_of(file, "type", &[("in", true), ("out", false)])?
             .with_context(|| format!("{place}: SphFile has no type"))?
         {
-            return Ok(());
+            return Ok(None);
         }
         let is_central = one_of(file, "mode", &[("multi", false), ("cent", true)])?.unwrap_or(false);
         let readers = match file.get("io_nodeid").unwrap_or("0").trim() {
@@ -90,9 +110,18 @@ impl Case<'_> {
                 _ => bail!("{place}: io_nodeid is {given:.40}, but the job has {} ranks, counted from 0", self.ranks),
             },
         };
-        let pattern = self.pattern(file, name_format, is_central)?;
+        let pattern = self.pattern(file, name_format, is_central || self.ranks == 1)?;
         let is_numbered = pattern.has(Slot::Rank) || pattern.has(Slot::Step);
         let found = if is_numbered { pattern.scan(&self.base)? } else { Vec::new() };
+        if found.is_empty() && !is_central && name_format.is_none() && file.get("prefix").is_some() {
+            // Serial and parallel runs name their files differently.
+            let other = self.pattern(file, None, self.ranks > 1)?;
+            let found = other.scan(&self.base)?;
+            if let Some(first) = found.first() {
+                let made_for = rank_count(&found).or(Some(1));
+                check_rank_count(made_for, self.ranks, &other, first.step.unwrap_or_default(), place)?;
+            }
+        }
         let steps = choose_steps(&found, self.steps, (!is_central).then_some(self.ranks), &pattern, place)?;
         files.add(Wanted {
             pattern: &pattern,
@@ -101,11 +130,12 @@ impl Case<'_> {
             steps: &steps,
             role: Role::Input,
             place,
-        })
+        })?;
+        Ok(steps.last().copied().filter(|_| pattern.has(Slot::Step)))
     }
 
     /// `SphFileNameFormat` comes before `prefix`, and that before `file_name`.
-    fn pattern(&self, file: &Element, name_format: Option<&Element>, is_central: bool) -> Result<Pattern> {
+    fn pattern(&self, file: &Element, name_format: Option<&Element>, is_one_file: bool) -> Result<Pattern> {
         let start = |name: &str| Pattern::default().text(if name.starts_with('/') { "" } else { &self.folder });
         let extension = one_of(file, "format", &[("sph", "sph"), ("sbx", "sbx"), ("spx", "spx"), ("text", "text")])?;
         if let Some(element) = name_format {
@@ -130,7 +160,7 @@ impl Case<'_> {
         match (file.get("prefix"), file.get("file_name").filter(|name| !name.is_empty())) {
             (Some(prefix), _) => {
                 let stem = start(prefix).text(prefix).text("_").number(Slot::Step, 8);
-                let stem = if is_central || self.ranks == 1 { stem } else { stem.text("_id").number(Slot::Rank, 6) };
+                let stem = if is_one_file { stem } else { stem.text("_id").number(Slot::Rank, 6) };
                 Ok(stem.text(".").text(extension.with_context(|| format!("{}: SphFile has no format", file.place))?))
             }
             (None, Some(name)) => Ok(start(name).text(name)),
