@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::path::{Path, PathBuf};
 
 use crate::field::{FieldFile, Layout};
-use crate::file::folder_of;
+use crate::file::{folder_of, named_in};
 use crate::{Error, FileFormat, Index, Moment, Process, Result, Slice};
 
 /// One field of a run on disk.
@@ -28,14 +28,14 @@ impl Dataset {
     pub fn new(path: impl Into<PathBuf>, index: Index, process: Process) -> Self {
         let path = path.into();
         // Collecting the components drops the `./` that DFIs are fond of.
-        let directory = folder_of(&path).join(&index.info().directory).components().collect();
+        let directory = named_in(folder_of(&path), &index.info().directory).components().collect();
         Self { path, directory, index, process }
     }
 
     /// Finds the proc DFI of the index at `path`: where `Process` says, or else beside the index under the last part
     /// of that, as the original reader does.
     pub fn find_process(path: &Path, index: &Index) -> Result<PathBuf> {
-        let named = folder_of(path).join(index.process_file());
+        let named = named_in(folder_of(path), index.process_file());
         let last_part = index.process_file().rsplit('/').next().unwrap_or_default();
         let beside = folder_of(path).join(format!("{}.dfi", last_part.strip_suffix(".dfi").unwrap_or(last_part)));
         let missing = Error::io(&named, &std::io::ErrorKind::NotFound.into());
@@ -103,7 +103,7 @@ impl Dataset {
 
     /// The path of a non-uniform grid's coordinate file.
     pub fn coordinate_path(&self) -> Option<PathBuf> {
-        self.process.coordinate_file().map(|file| folder_of(&self.path).join(file.name()))
+        self.process.coordinate_file().map(|file| named_in(folder_of(&self.path), file.name()))
     }
 
     /// The positions of the nodes along each axis: one more than the cells.

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::{Error, Result, limits};
@@ -47,4 +47,17 @@ pub(crate) fn replace(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()
 
 pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))
+}
+
+/// The path that a DFI in `folder` means by `name`. The text is UTF-8 by now, but the disk may spell it as the DFI did.
+pub(crate) fn named_in(folder: &Path, name: &str) -> PathBuf {
+    let path = folder.join(name);
+    #[cfg(unix)]
+    if !name.is_ascii() && !path.exists() {
+        use encoding_rs::{EUC_JP, Encoding, SHIFT_JIS, WINDOWS_1252};
+        use std::os::unix::ffi::OsStrExt;
+        let spelt = |encoding: &'static Encoding| folder.join(std::ffi::OsStr::from_bytes(&encoding.encode(name).0));
+        return [EUC_JP, SHIFT_JIS, WINDOWS_1252].into_iter().map(spelt).find(|path| path.exists()).unwrap_or(path);
+    }
+    path
 }

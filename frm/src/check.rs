@@ -132,7 +132,10 @@ pub fn inspect(source: &Source, with_header: bool) -> Result<Seen> {
         (Origin::Field { dataset, step, .. }, io::ErrorKind::NotFound) => {
             anyhow!("{path} is missing, but {} lists step {step}", dataset.path().display())
         }
-        (Origin::Field { .. }, _) => anyhow!("cannot read {path}: {error}"),
+        (Origin::Coordinates(dataset), io::ErrorKind::NotFound) => {
+            anyhow!("{path} is missing, but the grid of {} needs it", dataset.path().display())
+        }
+        _ => anyhow!("cannot read {path}: {error}"),
     };
     let own = fs::symlink_metadata(&source.path).map_err(unreadable)?;
     let is_link = own.is_symlink();
@@ -141,11 +144,14 @@ pub fn inspect(source: &Source, with_header: bool) -> Result<Seen> {
         bail!("{path} is not a plain file");
     }
     check_readable(&source.path, &metadata).map_err(unreadable)?;
-    if let Origin::Field { dataset, step, rank } = &source.origin {
-        // The header explains a wrong size, and PLOT3D has other sizes that are right.
-        if with_header || metadata.len() == 0 || source.bytes.is_some_and(|bytes| bytes != metadata.len()) {
+    // The header explains a wrong size, and PLOT3D has other sizes that are right.
+    let has_odd_size = metadata.len() == 0 || source.bytes.is_some_and(|bytes| bytes != metadata.len());
+    match &source.origin {
+        Origin::Field { dataset, step, rank } if with_header || has_odd_size => {
             dataset.check_field(&source.path, *step, *rank)?;
         }
+        Origin::Coordinates(dataset) => drop(dataset.node_coordinates()?),
+        _ => {}
     }
     let (device, inode) = (metadata.dev(), metadata.ino());
     Ok(Seen {

@@ -93,9 +93,12 @@ pub fn run(request: &Request) -> Result<()> {
 
 fn describe(dataset: &Arc<Dataset>, threads: usize) -> Field {
     let (index, process, info) = (dataset.index(), dataset.process(), dataset.index().info());
+    if let Some(Err(fault)) = process.coordinate_file().map(|_| dataset.node_coordinates()) {
+        console::warn(format!("no step of {} can be read without its coordinates: {fault}", dataset.path().display()));
+    }
     let range = |&MinMax { min, max }| Range { min, max };
     let steps = index.slices().map(|slice| {
-        let (moment, state) = (slice.moment, survey_step(dataset, slice.moment.step, threads));
+        let (moment, state) = (slice.moment, survey_step(dataset, slice.moment.step, false, threads));
         Step {
             step: moment.step,
             time: moment.time,

@@ -80,12 +80,21 @@ pub fn expand(argument: &Path) -> Result<Vec<PathBuf>> {
 /// The same, for an argument that is taken from `folder`.
 pub fn expand_in(folder: &Path, argument: &Path) -> Result<Vec<PathBuf>> {
     let literal = folder.join(argument);
-    let pattern =
-        argument.to_str().filter(|text| text.contains(['*', '?', '[']) && literal.symlink_metadata().is_err());
-    let Some(pattern) = pattern else { return Ok(vec![literal]) };
-    let whole = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(pattern);
-    let found = glob::glob(&whole.to_string_lossy()).with_context(|| format!("{pattern} is not a valid pattern"))?;
-    let mut found = found.collect::<Result<Vec<_>, _>>()?;
+    let pattern = argument.to_string_lossy();
+    if !pattern.contains(['*', '?', '[']) || literal.symlink_metadata().is_ok() {
+        return Ok(vec![literal]);
+    }
+    let invalid = || format!("{pattern} is not a valid pattern");
+    let mut found = if let Some(folder) = folder.to_str().filter(|_| argument.to_str().is_some()) {
+        let whole = Path::new(&glob::Pattern::escape(folder)).join(argument);
+        glob::glob(&whole.to_string_lossy()).with_context(invalid)?.collect::<Result<Vec<_>, _>>()?
+    } else {
+        // The crate walks only paths in UTF-8, so below any other folder the pattern is for the last part alone.
+        let last =
+            glob::Pattern::new(&literal.file_name().unwrap_or_default().to_string_lossy()).with_context(invalid)?;
+        let names = names_in(folder_of(&literal))?.into_iter().filter(|name| last.matches(name));
+        names.map(|name| literal.with_file_name(name)).collect()
+    };
     // The crate's own option for hidden files panics on a name that is not UTF-8.
     let is_hidden = |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
     found.retain(|path| is_hidden(argument) || !is_hidden(path));

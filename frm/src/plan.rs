@@ -189,6 +189,8 @@ pub struct Source {
 pub enum Origin {
     /// A place such as `hecmw_ctrl.dat:12`.
     NamedBy(Arc<str>),
+    /// The nodes of a non-uniform grid.
+    Coordinates(Arc<Dataset>),
     Field {
         dataset: Arc<Dataset>,
         step: u64,

@@ -49,7 +49,10 @@ fn decode_legacy(bytes: &[u8]) -> String {
     let fits = |encoding: &&'static Encoding| {
         lines().all(|line| as_utf8(line).is_some() || !encoding.decode_without_bom_handling(line).1)
     };
+    // A lone é or µ of Latin-1 is valid Shift_JIS too, but Japanese has kana, common kanji, or high bytes in a row.
+    let may_be_japanese = bytes.windows(2).any(|pair| matches!(pair, [0x81..=0x9F, _] | [0x80..=0xFF, 0x80..=0xFF]));
     // Most EUC-JP is also valid Shift_JIS, but not the reverse.
-    let encoding = [EUC_JP, SHIFT_JIS].into_iter().find(fits).unwrap_or(WINDOWS_1252);
+    let encoding =
+        [EUC_JP, SHIFT_JIS].into_iter().find(|encoding| may_be_japanese && fits(encoding)).unwrap_or(WINDOWS_1252);
     lines().map(|line| as_utf8(line).map_or_else(|| encoding.decode_without_bom_handling(line).0, Into::into)).collect()
 }

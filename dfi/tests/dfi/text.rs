@@ -98,6 +98,14 @@ fn every_encoding_gives_the_same_tree_and_clean_text() {
 }
 
 #[test]
+fn latin_1_is_not_taken_for_japanese() {
+    assert_eq!(dfi::text::decode(b"\xB5m \xB0C // Temp\xE9rature\n".into()), "µm °C // Température\n");
+    for text in ["ﾃｽﾄ\n", "表\n"] {
+        assert_eq!(dfi::text::decode(encoding_rs::SHIFT_JIS.encode(text).0.into()), text);
+    }
+}
+
+#[test]
 fn an_edit_keeps_order_comments_and_digits() {
     let mut document = Document::parse(b"Z = 1.2500000000123000e+01 /* why */ N { old = 064 v[@] { x = 1 } }").unwrap();
     document.set(document.root().require("n").unwrap().id(), "New", &Value::from([1, 2])).unwrap();

@@ -296,3 +296,39 @@ fn a_step_that_diverged_is_warned_of() {
     work.frm("-n 1 -o out old/prs.dfi").mentions(&["nan or inf at step 100"]);
     assert_eq!(work.frm("-n 1 -s 0 -o out old/prs.dfi").err, "");
 }
+
+#[test]
+fn a_damaged_coordinate_file_is_refused() {
+    let work = Work::empty();
+    work.write_run(&regular([4, 2, 2], [2, 1, 1]), FileFormat::Plot3d, |_| {});
+    work.stretch_run([4, 2, 2]);
+    work.write("grid/xyz.crd", "5\n0\n1\n");
+    for mode in ["copy", "recut"] {
+        work.refuses(&format!("-n 2 --mode {mode} -o out run/f.dfi"), &["xyz.crd", "ends before the last coordinate"]);
+    }
+    work.frm("info run/f.dfi").mentions(&["without its coordinates"]);
+}
+
+#[test]
+fn latest_passes_over_a_file_whose_blocks_were_never_written() {
+    let (work, name) = (Work::new(), "old/SPH/prs_0000000100_id000002.sph");
+    work.write(name, vec![0; work.bytes(name).len()]);
+    work.frm("-n 1 -s latest -o out old/prs.dfi").mentions(&["passing over step 100"]);
+    work.frm("verify out");
+}
+
+#[test]
+fn folders_may_be_named_in_the_dfis_own_encoding() {
+    use std::os::unix::ffi::OsStrExt;
+    for encoding in [encoding_rs::EUC_JP, encoding_rs::SHIFT_JIS] {
+        let (work, name) = (Work::new(), encoding.encode("結果").0);
+        let folder = std::path::Path::new(std::ffi::OsStr::from_bytes(&name));
+        work.write("old/prs.dfi", encoding.encode(&work.text("old/prs.dfi").replace("\"SPH\"", "\"結果\"")).0);
+        std::fs::rename(work.path("old/SPH"), work.path("old").join(folder)).unwrap();
+        std::fs::rename(work.path("old"), work.path("").join(folder)).unwrap();
+        let mut command = work.command("-n 2 -o out");
+        command.arg(folder.join("p*.dfi"));
+        Work::finish(command, 0);
+        work.frm("verify out --deep");
+    }
+}

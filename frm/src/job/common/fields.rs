@@ -36,11 +36,9 @@ impl Opener {
             path.extension().is_some_and(|own| endings.iter().any(|ending| own.eq_ignore_ascii_case(ending)))
         };
         if path.is_dir() {
-            bail!(
-                "{} is a folder\n  name the index DFIs in it, as in '{}'",
-                path.display(),
-                path.join("*.dfi").display()
-            );
+            let has_dfis = paths::names_in(path).unwrap_or_default().iter().any(|name| name.ends_with(".dfi"));
+            let example = if has_dfis { path } else { paths::folder_of(path) }.join("*.dfi");
+            bail!("{} is a folder\n  name the index DFIs, as in '{}'", path.display(), example.display());
         } else if has_ending(&["sph", "fun", "nc", "fub"]) {
             bail!("{} is a field file\n  name the index DFI that lists it, such as prs.dfi", path.display());
         }
@@ -97,10 +95,12 @@ pub struct StepState {
     pub first_fault: Option<anyhow::Error>,
 }
 
-pub fn survey_step(dataset: &Arc<Dataset>, step: u64, threads: usize) -> StepState {
+pub fn survey_step(dataset: &Arc<Dataset>, step: u64, with_headers: bool, threads: usize) -> StepState {
     let ranks = dataset.process().decomposition().ranks();
     let mut state = StepState { bytes: 0, good_files: 0, first_fault: None };
-    for inspected in parallel::map(threads, ranks, |rank| check::inspect(&Source::field(dataset, step, rank), false)) {
+    for inspected in
+        parallel::map(threads, ranks, |rank| check::inspect(&Source::field(dataset, step, rank), with_headers))
+    {
         match inspected {
             Ok(seen) => (state.bytes, state.good_files) = (state.bytes + seen.stamp.bytes, state.good_files + 1),
             Err(fault) => state.first_fault = state.first_fault.or(Some(fault)),
@@ -128,7 +128,8 @@ fn latest_complete(datasets: &[Arc<Dataset>], access: Access) -> Result<u64> {
     let fault_of = |dataset: &Arc<Dataset>, step| match dataset.index().slice(step) {
         None => Some(format!("{} does not list it", dataset.path().display())),
         Some(_) if access.sees_fields => {
-            survey_step(dataset, step, access.threads).first_fault.map(|fault| fault.to_string())
+            // A crash can leave a file of full size whose blocks were never written.
+            survey_step(dataset, step, true, access.threads).first_fault.map(|fault| fault.to_string())
         }
         Some(_) => None,
     };

@@ -8,7 +8,7 @@ use dfi::{CellBox, FileFormat, Process};
 use super::fields::Field;
 use crate::console::{self, count, some_of};
 use crate::paths;
-use crate::plan::{Content, FileId, Plan, Read, Role, Source, Text, Unit};
+use crate::plan::{Content, FileId, Origin, Plan, Read, Role, Source, Text, Unit};
 
 /// Files that several fields or steps have in common, added once.
 #[derive(Default)]
@@ -36,7 +36,8 @@ impl Common {
         let file = self.once(&name, &paths::real(&path), || match content {
             Some(bytes) => plan.add(&name, Role::Input, Content::Text(Text::new(bytes, &path))),
             None => {
-                plan.add_copy(&name, Role::Input, Source::named_by(&path, field.process_path().display().to_string()))
+                let origin = Origin::Coordinates(field.dataset.clone());
+                plan.add_copy(&name, Role::Input, Source { path: path.clone(), bytes: None, origin })
             }
         });
         Ok((process.with_coordinate_file(&name)?, Some(file)))
