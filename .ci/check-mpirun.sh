@@ -24,7 +24,8 @@ mpirun -n 4 frm convert --to sph -n 3 -o shards.sph --shard auto "$old/vel.dfi"
 diff -r --exclude .frm whole.sph shards.sph
 
 "$project/scripts/mpirun-restart" 6 "$old" "stage 1" "run 1" "$built/examples/solver" 3,2,1 100
-"$project/scripts/mpirun-restart" 4 "run 1" "stage 2" "run 2" "$built/examples/solver" 2,2,1 100
+cp "$project/scripts/mpirun-restart" copied
+PATH=$project/scripts:$PATH ./copied 4 "run 1" "stage 2" "run 2" "$built/examples/solver" 2,2,1 100
 # 16 + 40 * 6 + 1600 * 4 + 3000 * 300
 "$built/examples/read" "run 2/prs.dfi" 300 | grep -Fx '[16, 6, 4] [906656.0]'
 

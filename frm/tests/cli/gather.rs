@@ -177,3 +177,15 @@ fn a_move_copies_what_it_cannot_remove() {
     work.write("elsewhere/SPH/prs_0000000200_id000001.sph", "overwritten");
     assert_run(&work, "run", &[200]);
 }
+
+#[test]
+fn a_file_of_all_steps_is_not_moved_for_some() {
+    let work = Work::new();
+    let index = work.text("old/prs.dfi").replace("\"sph\"", "\"netcdf4\"").replace("\"step_rank\"", "\"rank\"");
+    work.write("stage/000000/prs.dfi", index);
+    work.write("stage/000000/proc.dfi", work.text("old/proc.dfi"));
+    work.touch((0..4).map(|rank| format!("stage/{rank:06}/SPH/prs_id{rank:06}.nc")));
+    work.refuses("gather stage -s 0 -o run --move", &["cannot take only some"]);
+    work.frm("gather stage -o run --move");
+    assert_eq!(work.names("run/SPH").matches(".nc").count(), 4);
+}
