@@ -1,5 +1,6 @@
 //! The files in `.frm/`: their names, and reading them.
 
+use std::collections::HashMap;
 use std::fs;
 use std::io::{self, BufRead, BufReader};
 use std::ops::Range;
@@ -9,7 +10,7 @@ use std::time::SystemTime;
 use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 
-use super::{Digest, FOLDER, Manifest, VERSION};
+use super::{Digest, FOLDER, Manifest, Record, VERSION};
 use crate::paths::names_in;
 use crate::plan::Arrangement;
 
@@ -78,6 +79,19 @@ impl Ledger {
             Some(Self { path: root.join(FOLDER).join(name), claim, is_journal })
         };
         Ok(names_in(&root.join(FOLDER))?.into_iter().filter_map(ledger).collect())
+    }
+
+    /// The records of all those ledgers, by their files' paths from the root.
+    pub fn records_by_place(root: &Path, arrangement: Arrangement) -> Result<HashMap<String, Vec<Record>>> {
+        let mut records: HashMap<_, Vec<Record>> = HashMap::new();
+        for ledger in Self::list(root, arrangement)? {
+            for unit in ledger.read()?.units {
+                for record in unit.files {
+                    records.entry(arrangement.place(unit.unit, &record.name)).or_default().push(record);
+                }
+            }
+        }
+        Ok(records)
     }
 
     pub fn modified(&self) -> Option<SystemTime> {

@@ -1,7 +1,8 @@
 //! The log of `convert -l`: the plan's table, and how the run ended.
 
 use std::fs;
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
+use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
@@ -17,6 +18,15 @@ const FIRST_LINE: &[u8] = b"# frm log\n";
 fn is_log(path: &Path) -> bool {
     let mut start = [0; FIRST_LINE.len()];
     fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == FIRST_LINE
+}
+
+/// Standard output or error, if `path` is one of them. Opening it anew would empty a batch job's output file.
+fn own_stream(path: &Path) -> Option<fs::File> {
+    let entry = path.metadata().ok()?;
+    let streams = [io::stdout().as_fd().try_clone_to_owned(), io::stderr().as_fd().try_clone_to_owned()];
+    let is_it =
+        |stream: &fs::File| stream.metadata().is_ok_and(|own| (own.dev(), own.ino()) == (entry.dev(), entry.ino()));
+    streams.into_iter().flatten().map(fs::File::from).find(is_it)
 }
 
 pub fn check(plan: &Plan, log: &Path, force: bool) -> Result<()> {
@@ -36,7 +46,7 @@ pub fn check(plan: &Plan, log: &Path, force: bool) -> Result<()> {
     );
     let has_content = log.metadata().is_ok_and(|entry| entry.is_file() && entry.len() > 0);
     ensure!(
-        force || !has_content || is_log(log),
+        force || !has_content || own_stream(log).is_some() || is_log(log),
         "-l would overwrite {name}, which is not a log of frm\n  give the log another name, or replace the file with --force"
     );
     Ok(())
@@ -49,5 +59,6 @@ pub fn write(log: &Path, report: &Report<'_>, summary: &Result<String>) -> Resul
         Ok(summary) => writeln!(text, "{summary}"),
         Err(error) => writeln!(text, "error: {error:#}"),
     }?;
-    fs::write(log, text).with_context(|| format!("cannot write the log {}", log.display()))
+    let file = own_stream(log).map_or_else(|| fs::File::create(log), Ok);
+    file.and_then(|mut file| file.write_all(&text)).with_context(|| format!("cannot write the log {}", log.display()))
 }

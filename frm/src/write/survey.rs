@@ -89,7 +89,7 @@ struct Surveyor<'a> {
     dependants: OnceLock<HashMap<&'a str, &'a str>>,
 }
 
-impl Surveyor<'_> {
+impl<'a> Surveyor<'a> {
     fn entry(&self, path: &Path) -> Result<Option<Metadata>> {
         match fs::symlink_metadata(path) {
             Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => Ok(None),
@@ -268,10 +268,13 @@ impl Surveyor<'_> {
         let find_all = || {
             let planned: HashSet<_> = self.run.plan.files.iter().map(|file| file.name.as_str()).collect();
             let others: BTreeMap<_, _> = self.history.names(0).filter(|(name, _)| !planned.contains(name)).collect();
-            let is_there = |record: &&Record| {
-                self.run.path(0, &record.name).symlink_metadata().is_ok_and(|entry| record.describes(&entry))
+            // A file that was edited or touched since is taken to need what any of its records did.
+            let in_force = |(name, records): (&str, &'a [Record])| {
+                let entry = self.run.path(0, name).symlink_metadata().ok()?;
+                Some(records.iter().rfind(|record| record.describes(&entry)).map_or(records, std::slice::from_ref))
             };
-            let staying = others.into_values().flatten().filter(|record| !record.needs.is_empty()).filter(is_there);
+            let has_needs = |(_, records): &(&str, &[Record])| records.iter().any(|record| !record.needs.is_empty());
+            let staying = others.into_iter().filter(has_needs).filter_map(in_force).flatten();
             staying
                 .flat_map(|record| record.needs.iter().map(|needed| (needed.as_str(), record.name.as_str())))
                 .collect()

@@ -175,6 +175,12 @@ fn a_log_replaces_an_earlier_log_and_with_force_any_other_file() {
     work.frm("convert --to vtk -o out -l log old/vel.dfi --force");
     work.frm("convert --to vtk -o out -l log old/vel.dfi");
     assert!(work.text("log").contains("already there"));
+
+    work.write("job.out", "earlier\n");
+    let mut command = work.command("convert --to vtk -o out -l /dev/stdout old/vel.dfi");
+    command.stdout(std::fs::File::options().append(true).open(work.path("job.out")).unwrap());
+    Work::finish(command, 0);
+    assert!(work.text("job.out").starts_with("earlier\n# frm log\n"));
 }
 
 #[test]
@@ -285,6 +291,11 @@ fn a_file_that_earlier_output_needs_changes_only_with_force() {
         let (work, second) = (Work::new(), format!("convert -f c.tp -s {steps} -o out"));
         work.frm(&format!("convert --to {first} -o out old/prs.dfi"));
         cropped(&work, field, format);
+        work.refuses(&second, &["still needs it"]);
+        std::fs::File::open(work.path(&format!("out/{dependant}")))
+            .unwrap()
+            .set_modified(std::time::UNIX_EPOCH)
+            .unwrap();
         work.refuses(&second, &[&format!("out/{needed} would change, but out/{dependant} still needs it")]);
         work.frm(&format!("{second} --force"));
     }

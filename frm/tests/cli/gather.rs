@@ -127,8 +127,7 @@ fn gathering_again_adds_the_jobs_later_steps() {
 fn steps_can_be_moved_one_at_a_time() {
     for rest in ["", "-s 200", "-s latest", "-s 100,200"] {
         let work = Work::new();
-        work.frm("--division 3,1,1 --mode recut -s 100 -o stage old/*.dfi");
-        run_job(&work, "stage", [3, 1, 1], "./", true);
+        job_of_two_steps(&work, "stage");
         (0..2).for_each(|_| drop(work.frm("gather stage -s 100 -o run --move")));
         assert_run(&work, "run", &[100]);
         work.frm(&format!("gather stage {rest} -o run --move"));
@@ -188,4 +187,44 @@ fn a_file_of_all_steps_is_not_moved_for_some() {
     work.refuses("gather stage -s 0 -o run --move", &["cannot take only some"]);
     work.frm("gather stage -o run --move");
     assert_eq!(work.names("run/SPH").matches(".nc").count(), 4);
+}
+
+/// A finished job of steps 100 and 200 in `folder`.
+fn job_of_two_steps(work: &Work, folder: &str) {
+    work.frm(&format!("--division 3,1,1 --mode recut -s 100 -o {folder} old/*.dfi"));
+    run_job(work, folder, [3, 1, 1], "./", true);
+}
+
+#[test]
+fn a_moved_step_stays_listed_when_shards_replace_another() {
+    let work = Work::new();
+    job_of_two_steps(&work, "stage");
+    work.frm("gather stage -s 100 -o run --move");
+    work.frm("gather stage -s 200 -o run");
+    work.write("run/prs_0000000200_id000000.sph", "damaged");
+    (0..2).for_each(|shard| drop(work.frm(&format!("gather stage -s 200 -o run --force --shard {shard}/2"))));
+    assert_run(&work, "run", &[100, 200]);
+    work.remove("run/prs.dfi");
+    work.frm("gather stage -o run");
+    assert_run(&work, "run", &[100, 200]);
+}
+
+#[test]
+fn a_diverged_step_can_be_moved_by_itself() {
+    let work = Work::new();
+    job_of_two_steps(&work, "stage");
+    work.edit("stage/000000/prs.dfi", "Min = 3.016410e+05", "Min = nan");
+    work.frm("gather stage -s 100 -o run --move");
+    work.frm("gather stage -s 200 -o run --move");
+    assert_run(&work, "run", &[100, 200]);
+}
+
+#[test]
+fn another_job_with_a_like_step_is_not_merged() {
+    let work = Work::new();
+    ["first", "second"].into_iter().for_each(|folder| job_of_two_steps(&work, folder));
+    work.frm("gather first -s 100 -o run --move");
+    work.refuses("gather second -s 200 -o run", &["run/prs.dfi holds gathered results"]);
+    work.frm("gather second -s 100 -o elsewhere --move");
+    work.refuses("gather second -s 200 -o run", &["run/prs.dfi holds gathered results"]);
 }

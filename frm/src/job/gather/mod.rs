@@ -1,5 +1,6 @@
 //! `frm gather`: one ordinary run from what a job left in its rank folders.
 
+mod gathered;
 mod scattered;
 mod staged;
 
@@ -15,6 +16,7 @@ use super::{Access, Steps};
 use crate::console::Problems;
 use crate::paths;
 use crate::plan::{Arrangement, Content, FileId, Move, Plan, Role, Source, Text, Unit};
+use gathered::Gathered;
 use scattered::Scattered;
 use staged::Staged;
 
@@ -41,10 +43,10 @@ impl Gather {
             self.output.display()
         );
 
-        let staged = Staged::load(&self.folder)?;
+        let (staged, gathered) = (Staged::load(&self.folder)?, Gathered::load(&self.output)?);
         let mut fields = Vec::new();
         for (path_in_folder, first) in self.open_indexes(&first_folder, &staged)? {
-            fields.push(Scattered::survey(self, path_in_folder, first, &staged, access)?);
+            fields.push(Scattered::survey(&self.folder, path_in_folder, first, &staged, &gathered, access)?);
         }
         let latest = self.steps.wants_latest().then(|| latest_complete(&fields, access)).transpose()?;
 

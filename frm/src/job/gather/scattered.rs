@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use dfi::Dataset;
 
-use super::Gather;
+use super::gathered::Gathered;
 use super::staged::{Age, Staged};
 use crate::console::{self, Problems};
 use crate::job::Access;
@@ -35,15 +35,16 @@ pub struct Scattered {
 
 impl Scattered {
     pub fn survey(
-        gather: &Gather,
+        folder: &Path,
         path_in_folder: PathBuf,
         first: Arc<Dataset>,
         staged: &Staged<'_>,
+        gathered: &Gathered<'_>,
         access: Access,
     ) -> Result<Self> {
         check_file_count(first.index().steps().len() * first.process().decomposition().ranks())?;
         let mut field = Self {
-            folder: gather.folder.clone(),
+            folder: folder.to_owned(),
             unrecorded: staged.unrecorded_stage(&first),
             first,
             path_in_folder,
@@ -52,7 +53,7 @@ impl Scattered {
             ages: HashMap::new(),
         };
         field.ages = field.first.index().steps().map(|step| (step, field.ages(step, staged, access))).collect();
-        field.gathered = field.gathered_steps(&gather.output, access);
+        field.gathered = field.gathered_steps(gathered, access);
         field.steps = field.own_steps(staged);
         Ok(field)
     }
@@ -102,18 +103,16 @@ impl Scattered {
         })
     }
 
-    /// The steps that the output folder's index has just as the job's does, with whole files of the job's boxes.
-    fn gathered_steps(&self, output: &Path, access: Access) -> Vec<u64> {
-        let (dataset, index) = (&self.first, self.first.index());
-        let Ok(earlier) = dfi::Index::read(output.join(dataset.path().file_name().unwrap_or_default())) else {
-            return Vec::new();
-        };
+    fn gathered_steps(&self, gathered: &Gathered<'_>, access: Access) -> Vec<u64> {
         let is_whole = |&step: &u64| {
-            let path = |rank| output.join(self.place(&dataset.field_name(step, rank)));
-            let inspect = |rank| check::inspect(&Source::field_at(&path(rank), dataset, step, rank), true);
-            parallel::try_map(access.threads, dataset.process().decomposition().ranks(), inspect).is_ok()
+            let is_there = |rank| {
+                let name = self.first.field_name(step, rank);
+                gathered.holds(&self.place(&name), &self.path(rank, &name))
+            };
+            let ranks = self.first.process().decomposition().ranks();
+            is_there(0) && !parallel::map(access.threads, ranks, is_there).contains(&false)
         };
-        index.steps().filter(|&step| earlier.slice(step) == index.slice(step)).filter(is_whole).collect()
+        self.first.index().steps().filter(is_whole).collect()
     }
 
     /// A solver that appends to its index goes on listing the steps that it started from, in another decomposition.

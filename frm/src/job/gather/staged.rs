@@ -40,17 +40,7 @@ pub struct Staged<'a> {
 
 impl<'a> Staged<'a> {
     pub fn load(root: &'a Path) -> Result<Self> {
-        let mut records: HashMap<_, Vec<Record>> = HashMap::new();
-        for ledger in Ledger::list(root, Arrangement::RankFolders)? {
-            for (rank, record) in ledger
-                .read()?
-                .units
-                .into_iter()
-                .flat_map(|unit| unit.files.into_iter().map(move |record| (unit.unit, record)))
-            {
-                records.entry(Arrangement::RankFolders.place(rank, &record.name)).or_default().push(record);
-            }
-        }
+        let records = Ledger::records_by_place(root, Arrangement::RankFolders)?;
         let written =
             records.values().flatten().filter(|record| !matches!(record.method, Method::Hardlink | Method::Found));
         let staged_at = written.map(|record| record.modified).max().unwrap_or(i64::MIN);
