@@ -10,7 +10,7 @@ use anyhow::{Result, anyhow, bail};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::console::Problems;
-use crate::plan::{Arrangement, Content, File, Origin, Plan, Source, SourceId};
+use crate::plan::{Content, File, Origin, Plan, Source, SourceId};
 use crate::{parallel, paths};
 
 const LONGEST_NAME: usize = 255;
@@ -106,13 +106,13 @@ pub fn digest_of_copy(real_path: &Path, stamp: Stamp) -> u64 {
 pub fn check(plan: &Plan, units: impl Iterator<Item = usize>, threads: usize, problems: &mut Problems) -> Checked {
     check_names(plan, problems);
     // `Some(true)` where the header matters too: the values will be read, or the file will stand for a result.
-    let mut needs = vec![None; plan.sources.len()];
+    let mut wanted = vec![None; plan.sources.len()];
     for file in units.flat_map(|unit| &plan.units[unit].files).map(|&file| &plan.files[file]) {
         file.sources()
             .iter()
-            .for_each(|&source| needs[source] = Some(plan.holds_results || matches!(file.content, Content::Made(_))));
+            .for_each(|&source| wanted[source] = Some(plan.holds_results || matches!(file.content, Content::Made(_))));
     }
-    let results = parallel::map(threads, needs.len(), |n| needs[n].map(|header| inspect(&plan.sources[n], header)));
+    let results = parallel::map(threads, wanted.len(), |n| wanted[n].map(|header| inspect(&plan.sources[n], header)));
     let seen = results.into_iter().map(|result| problems.note(result?)).collect();
 
     let mut real_folders = HashMap::new();
@@ -201,7 +201,7 @@ fn check_names(plan: &Plan, problems: &mut Problems) {
     let mut holders = vec![None; numbers.len()];
     let mut reported = vec![false; numbers.len()];
     for (n, unit) in plan.units.iter().enumerate() {
-        let folder = if plan.arrangement == Arrangement::RankFolders { n } else { 0 };
+        let folder = plan.arrangement.folder(n);
         for &file in &unit.files {
             let number = number_of_file[file];
             let rival = holders[number].replace((folder, file)).filter(|&(other, _)| other == folder);

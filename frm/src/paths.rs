@@ -1,6 +1,7 @@
 //! Reasoning about paths and patterns.
 
 use std::ffi::OsString;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
@@ -18,6 +19,11 @@ pub fn folder_of(path: &Path) -> &Path {
 pub fn file_name(path: &Path) -> Result<String> {
     let name = path.file_name().and_then(|name| name.to_str());
     Ok(name.with_context(|| format!("{} needs a file name in UTF-8", path.display()))?.to_owned())
+}
+
+/// Device and inode: the same for every name of one file.
+pub fn inode(entry: &fs::Metadata) -> (u64, u64) {
+    (entry.dev(), entry.ino())
 }
 
 /// Whether `name` is a plain relative path that stays inside its folder.

@@ -300,6 +300,10 @@ impl File {
         if let Content::Copy(source) = self.content { Some(source) } else { None }
     }
 
+    pub fn has_estimated_size(&self) -> bool {
+        matches!(&self.content, Content::Made(made) if made.is_estimate)
+    }
+
     pub fn sources(&self) -> &[SourceId] {
         match &self.content {
             Content::Copy(source) => std::slice::from_ref(source),
@@ -310,6 +314,11 @@ impl File {
 }
 
 impl Arrangement {
+    /// The same number for units that write into the same folder.
+    pub fn folder(self, unit: usize) -> usize {
+        if self == Self::RankFolders { unit } else { 0 }
+    }
+
     pub fn place(self, unit: usize, name: &str) -> String {
         match self {
             Self::RankFolders => format!("{}/{name}", paths::rank_folder(unit)),

@@ -1,4 +1,4 @@
-//! Jobs. Each reads its input files and builds a [`Plan`]; none touches the output.
+//! Jobs. Each reads its input files and builds a [`Plan`]; none changes the output.
 
 mod common;
 mod extra;

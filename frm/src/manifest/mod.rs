@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 pub use ledger::{Claim, Ledger, OPEN_END};
 
-use crate::check::Stamp;
+use crate::check::{self, Stamp};
 use crate::plan::{Method, Role};
 
 pub const FOLDER: &str = ".frm";
@@ -74,6 +74,11 @@ impl Record {
             entry.is_file() && stamp.bytes == self.bytes
         };
         is_same_kind && stamp.modified == self.modified
+    }
+
+    /// Whether this was copied from the source at `real_path` as that is now.
+    pub fn is_copy_of(&self, real_path: &Path, source: &fs::Metadata) -> bool {
+        check::digest_of_copy(real_path, Stamp::from(source)) == self.digest.0
     }
 }
 

@@ -3,7 +3,6 @@
 use std::fs;
 use std::io::{self, Read, Write};
 use std::os::fd::AsFd;
-use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
@@ -24,14 +23,13 @@ fn is_log(path: &Path) -> bool {
 fn own_stream(path: &Path) -> Option<fs::File> {
     let entry = path.metadata().ok()?;
     let streams = [io::stdout().as_fd().try_clone_to_owned(), io::stderr().as_fd().try_clone_to_owned()];
-    let is_it =
-        |stream: &fs::File| stream.metadata().is_ok_and(|own| (own.dev(), own.ino()) == (entry.dev(), entry.ino()));
+    let is_it = |stream: &fs::File| stream.metadata().is_ok_and(|own| paths::inode(&own) == paths::inode(&entry));
     streams.into_iter().flatten().map(fs::File::from).find(is_it)
 }
 
 pub fn check(plan: &Plan, log: &Path, force: bool) -> Result<()> {
     let (real, name) = (paths::real(log), log.display());
-    let identity = |path: &Path| path.metadata().ok().map(|entry| (entry.dev(), entry.ino()));
+    let identity = |path: &Path| path.metadata().ok().map(|entry| paths::inode(&entry));
     let mut inputs = plan.sources.iter().map(|source| &source.path).chain(&plan.inputs);
     // By inode, since a link of either kind can give an input a second name.
     let is_input = identity(log).is_some_and(|log| inputs.any(|input| identity(input) == Some(log)));

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use serde::{Serialize, Serializer};
 
 use super::{Report, Totals};
-use crate::plan::{Arrangement, Content, File, Method, Role, Unit};
+use crate::plan::{Arrangement, File, Method, Role, Unit};
 
 const JSON_VERSION: u32 = 1;
 
@@ -62,7 +62,7 @@ impl<'a> Report<'a> {
             source: self.plan.source_path(file).to_string_lossy(),
             name: &file.name,
             bytes: self.bytes(file),
-            estimated: matches!(&file.content, Content::Made(made) if made.is_estimate),
+            estimated: file.has_estimated_size(),
             role: file.role,
             method: self.plan.method(file),
         }

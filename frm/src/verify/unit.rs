@@ -14,7 +14,6 @@ use dfi::{Dataset, Index, Planner, Process};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Fault;
-use crate::check::{self, Stamp};
 use crate::job::recut::Cutter;
 use crate::manifest::{Provenance, ReadRecord, Record, UnitRecord};
 use crate::paths;
@@ -119,7 +118,7 @@ impl<'a> Verifier<'a> {
         ensure!(entry.len() == record.bytes, "has {} bytes, but {} were staged", entry.len(), record.bytes);
         if let Provenance::Text = record.from {
             let read = || Ok(xxh3_64(&fs::read(path)?));
-            let digest = if entry.nlink() > 1 { self.digests.get((entry.dev(), entry.ino()), read) } else { read() }?;
+            let digest = if entry.nlink() > 1 { self.digests.get(paths::inode(&entry), read) } else { read() }?;
             ensure!(digest == record.digest.0, "has changed since it was staged");
             findings.intact.insert(record.name.clone(), digest);
         }
@@ -160,11 +159,10 @@ impl<'a> Verifier<'a> {
                 return Ok(());
             }
             Provenance::File(source) => {
-                let (source, identity) = (source.to_path(), |entry: &fs::Metadata| (entry.dev(), entry.ino()));
-                let entry = path.metadata()?;
+                let (source, entry) = (source.to_path(), path.metadata()?);
                 // A link always equals its source, so only the time can tell that both were overwritten.
-                if source.metadata().is_ok_and(|original| identity(&original) == identity(&entry)) {
-                    let is_as_staged = check::digest_of_copy(&source, Stamp::from(&entry)) == record.digest.0;
+                if source.metadata().is_ok_and(|original| paths::inode(&original) == paths::inode(&entry)) {
+                    let is_as_staged = record.is_copy_of(&source, &entry);
                     ensure!(is_as_staged, "is a link to {}, which has changed since it was staged", source.display());
                     return Ok(());
                 }

@@ -45,7 +45,7 @@ impl History {
                 } else if !run.claim.units.contains(&unit.unit) {
                     continue;
                 }
-                let folder = history.folders.entry(history.folder(unit.unit)).or_default();
+                let folder = history.folders.entry(arrangement.folder(unit.unit)).or_default();
                 unit.files.into_iter().for_each(|record| folder.entry(record.name.clone()).or_default().push(record));
             }
             history.ledgers.push((ledger, names));
@@ -62,12 +62,8 @@ impl History {
         Ok(ledgers)
     }
 
-    fn folder(&self, unit: usize) -> usize {
-        if self.arrangement == Arrangement::RankFolders { unit } else { 0 }
-    }
-
     pub fn records(&self, unit: usize, name: &str) -> &[Record] {
-        self.folders.get(&self.folder(unit)).and_then(|folder| folder.get(name)).map_or(&[], Vec::as_slice)
+        self.folders.get(&self.arrangement.folder(unit)).and_then(|folder| folder.get(name)).map_or(&[], Vec::as_slice)
     }
 
     pub fn names(&self, rank: usize) -> impl Iterator<Item = (&str, &[Record])> {

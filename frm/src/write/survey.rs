@@ -7,7 +7,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::{Run, compare, history::History};
 use crate::check::Stamp;
@@ -205,7 +205,7 @@ impl<'a> Surveyor<'a> {
         let replace = Verdict::Write { replaces: Some(if entry.nlink() == 1 { entry.len() } else { 0 }) };
         let keep = |method| Verdict::Keep(run.record(file, method, Stamp::from(&entry)));
         let source = file.copied_source().and_then(|source| run.checked.seen(source));
-        let is_the_source = source.is_some_and(|seen| (seen.device, seen.inode) == (entry.dev(), entry.ino()));
+        let is_the_source = source.is_some_and(|seen| (seen.device, seen.inode) == paths::inode(&entry));
         let own = records.iter().rev().find(|record| record.describes(&entry));
 
         if is_the_source && method == Method::Hardlink {
@@ -220,15 +220,8 @@ impl<'a> Surveyor<'a> {
             if is_current && (is_guarded || is_as_planned) {
                 return Ok(Verdict::Keep(record.clone()));
             } else if !is_guarded {
-                let dependant = self.dependant_of(&file.name).filter(|_| !is_current && !run.options.force);
-                if let Some(dependant) = dependant
-                    && !self.has_planned_content(file, &path, &entry)?
-                {
-                    let (path, dependant) = (path.display(), run.path(unit, dependant));
-                    bail!(
-                        "{path} would change, but {} still needs it\n  choose another output folder, or replace it with --force",
-                        dependant.display()
-                    );
+                if !is_current && !run.options.force {
+                    self.ensure_unneeded(file, &path, &entry)?;
                 }
                 return Ok(replace);
             }
@@ -263,8 +256,23 @@ impl<'a> Surveyor<'a> {
         file.role == Role::Index && plan.holds_results && covers_results()
     }
 
+    /// Refuses to change a file under earlier output that stays.
+    fn ensure_unneeded(&self, file: &File, path: &Path, entry: &Metadata) -> Result<()> {
+        let Some(dependant) = self.dependant_of(&file.name) else { return Ok(()) };
+        ensure!(
+            self.has_planned_content(file, path, entry)?,
+            "{} would change, but {} still needs it\n  choose another output folder, or replace it with --force",
+            path.display(),
+            self.run.path(0, dependant).display()
+        );
+        Ok(())
+    }
+
     /// A file of an earlier plan that stays, and that lists `name` or is read with it.
     fn dependant_of(&self, name: &str) -> Option<&str> {
+        if self.run.plan.arrangement == Arrangement::RankFolders {
+            return None;
+        }
         let find_all = || {
             let planned: HashSet<_> = self.run.plan.files.iter().map(|file| file.name.as_str()).collect();
             let others: BTreeMap<_, _> = self.history.names(0).filter(|(name, _)| !planned.contains(name)).collect();
@@ -284,10 +292,9 @@ impl<'a> Surveyor<'a> {
 
     fn has_planned_content(&self, file: &File, path: &Path, entry: &Metadata) -> Result<bool> {
         let pulse = &|| self.run.pulse();
-        let is_estimate = matches!(&file.content, Content::Made(made) if made.is_estimate);
         let is_checked = file.sources().iter().all(|&source| self.run.checked.seen(source).is_some());
         match &file.content {
-            _ if !is_checked || (!is_estimate && self.run.bytes(file) != entry.len()) => Ok(false),
+            _ if !is_checked || (!file.has_estimated_size() && self.run.bytes(file) != entry.len()) => Ok(false),
             Content::Copy(source) => compare::holds_copy_of(path, &self.run.plan.sources[*source].path, pulse),
             Content::Text(text) => compare::holds(path, pulse, |out| Ok(out.write_all(text.bytes())?)),
             Content::Made(made) => compare::holds(path, pulse, |out| made.recipe.write(out)),

@@ -1,5 +1,6 @@
 //! Opening the index DFIs that a job is given, and choosing their steps.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -29,7 +30,8 @@ pub struct Opener {
 impl Opener {
     /// `None` if the file is a proc DFI.
     pub fn open(&mut self, path: &Path) -> Result<Option<Arc<Dataset>>> {
-        if self.processes.contains_key(&paths::real(path)) {
+        let real = paths::real(path);
+        if self.processes.contains_key(&real) {
             return Ok(None);
         }
         let has_ending = |endings: &[&str]| {
@@ -51,16 +53,15 @@ impl Opener {
                     path.display()
                 );
             }
-            self.processes.extend(process.map(|process| (paths::real(path), process)));
+            self.processes.extend(process.map(|process| (real, process)));
             return Ok(None);
         }
         let index = Index::from_document(document)?;
         let process_path = Dataset::find_process(path, &index)?;
-        let process = match self.processes.get(&paths::real(&process_path)) {
-            Some(process) => process.clone(),
-            None => Process::read(&process_path)?,
+        let process = match self.processes.entry(paths::real(&process_path)) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(slot) => slot.insert(Process::read(&process_path)?).clone(),
         };
-        self.processes.insert(paths::real(&process_path), process.clone());
         Ok(Some(Arc::new(Dataset::new(path, index, process))))
     }
 

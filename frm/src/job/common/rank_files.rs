@@ -1,6 +1,6 @@
 //! Plans for solvers whose files are tied to a rank, and are staged where the solver will look for them.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -131,9 +131,9 @@ pub fn choose_steps(
     pattern: &Pattern,
     place: &str,
 ) -> Result<Vec<u64>> {
-    let mut by_step: HashMap<u64, Vec<Found>> = HashMap::new();
+    let mut by_step: BTreeMap<u64, Vec<Found>> = BTreeMap::new();
     found.iter().for_each(|found| by_step.entry(found.step.unwrap_or_default()).or_default().push(*found));
-    let available: Vec<_> = by_step.keys().copied().collect::<BTreeSet<_>>().into_iter().collect();
+    let available: Vec<_> = by_step.keys().copied().collect();
     let chosen = match steps.numbers() {
         _ if !pattern.has(Slot::Step) => vec![0],
         Some(numbers) => numbers,

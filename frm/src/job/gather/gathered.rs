@@ -7,7 +7,6 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::check::{self, Stamp};
 use crate::manifest::{Ledger, Provenance, Record};
 use crate::paths;
 use crate::plan::Arrangement;
@@ -24,13 +23,13 @@ impl<'a> Gathered<'a> {
 
     /// Whether the file at `place` is an unchanged copy of `source`, as that is now or was before it was moved.
     pub fn holds(&self, place: &str, source: &Path) -> bool {
-        let is_copy = |record: &Record| {
-            let (Provenance::File(from), real) = (&record.from, paths::in_real_folder(source)) else { return false };
-            let is_current = |entry| check::digest_of_copy(&real, Stamp::from(&entry)) == record.digest.0;
-            from.to_path() == real
-                && source.metadata().ok().is_none_or(is_current)
-                && self.output.join(place).symlink_metadata().is_ok_and(|entry| record.describes(&entry))
-        };
-        self.records.get(place).is_some_and(|records| records.iter().any(is_copy))
+        let Some(records) = self.records.get(place) else { return false };
+        let Ok(entry) = self.output.join(place).symlink_metadata() else { return false };
+        let (real, original) = (paths::in_real_folder(source), source.metadata().ok());
+        records.iter().any(|record| {
+            matches!(&record.from, Provenance::File(from) if from.to_path() == real)
+                && original.as_ref().is_none_or(|original| record.is_copy_of(&real, original))
+                && record.describes(&entry)
+        })
     }
 }

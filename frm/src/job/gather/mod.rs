@@ -158,9 +158,8 @@ fn add_field(plan: &mut Plan, common: &mut Common, scattered: &Scattered, field:
     let (process, coordinates) = common.coordinates(plan, field, dataset.process(), None)?;
     let process_path = field.process_path();
     let process_name = paths::file_name(&process_path)?;
-    let text = Text::of_process(&process, &process_path);
     let process = common.once(&process_name, &paths::real(&process_path), || {
-        plan.add(&process_name, Role::Process, Content::Text(text))
+        plan.add(&process_name, Role::Process, Content::Text(Text::of_process(&process, &process_path)))
     });
     let mut steps = [&field.steps[..], &scattered.gathered].concat();
     steps.sort_unstable();
