@@ -292,10 +292,7 @@ fn a_file_that_earlier_output_needs_changes_only_with_force() {
         work.frm(&format!("convert --to {first} -o out old/prs.dfi"));
         cropped(&work, field, format);
         work.refuses(&second, &["still needs it"]);
-        std::fs::File::open(work.path(&format!("out/{dependant}")))
-            .unwrap()
-            .set_modified(std::time::UNIX_EPOCH)
-            .unwrap();
+        work.set_modified(&format!("out/{dependant}"), std::time::UNIX_EPOCH);
         work.refuses(&second, &[&format!("out/{needed} would change, but out/{dependant} still needs it")]);
         work.frm(&format!("{second} --force"));
     }

@@ -67,8 +67,7 @@ fn staged_inputs_do_not_pass_for_the_jobs_files() {
 #[test]
 fn a_recut_input_that_the_new_index_lists_is_gathered_too() {
     let work = Work::new();
-    work.frm("--division 3,1,1 --mode recut -s 100 -o stage old/*.dfi");
-    run_job(&work, "stage", [3, 1, 1], "./", true);
+    job_of_two_steps(&work, "stage");
     work.frm("gather stage -o new");
     assert_run(&work, "new", &[100, 200]);
 }
@@ -114,8 +113,7 @@ fn gathered_results_are_replaced_only_with_force() {
 #[test]
 fn gathering_again_adds_the_jobs_later_steps() {
     let work = Work::new();
-    work.frm("--division 3,1,1 --mode recut -s 100 -o stage old/*.dfi");
-    run_job(&work, "stage", [3, 1, 1], "./", true);
+    job_of_two_steps(&work, "stage");
     work.frm("gather stage *.dfi -s 100 -o run");
     work.frm("gather stage -o run").mentions(&["already there"]);
     assert_run(&work, "run", &[100, 200]);
@@ -141,9 +139,7 @@ fn a_staged_file_does_not_fill_a_gap_in_a_step_that_was_written_anew() {
     let (work, name) = (Work::new(), |rank| format!("stage/{rank:06}/prs_0000000100_id{rank:06}.sph"));
     work.frm("--division 2,1,2 -o stage old/prs.dfi");
     work.write("stage/000000/prs.dfi", work.text("stage/000000/prs.dfi") + "// rewritten\n");
-    let mut bytes = work.bytes(&name(0));
-    bytes[1000] ^= 1;
-    work.write(&name(0), bytes);
+    work.flip_a_bit(&name(0));
     // Ranks whose values came out as before.
     [1, 2].into_iter().for_each(|rank| work.write(&name(rank), work.bytes(&name(rank))));
     let said = work.fails("gather stage -o run");
@@ -159,8 +155,7 @@ fn an_earlier_jobs_file_does_not_fill_a_gap() {
     let (work, name) = (Work::new(), "stage/000001/SPH/prs_0000000200_id000001.sph");
     finished_job(&work, "old", "other", [1, 2, 1]);
     finished_job(&work, "old", "stage", [2, 1, 1]);
-    let file = std::fs::File::open(work.path(name)).unwrap();
-    file.set_modified(std::time::SystemTime::now() - std::time::Duration::from_secs(3600)).unwrap();
+    work.set_modified(name, std::time::SystemTime::now() - std::time::Duration::from_secs(3600));
     work.refuses("gather stage -o run", &[name, "of an earlier job"]);
     work.write(name, work.bytes(&name.replace("stage", "other")));
     work.refuses("gather stage -o run", &[name, "is (16, 6, 8), but the DFI implies (8, 12, 8)"]);

@@ -128,10 +128,7 @@ fn a_source_that_was_rewritten_is_staged_again() {
         bytes[500] = byte;
         work.remove(name);
         work.write(name, bytes);
-        fs::File::open(work.path(name))
-            .unwrap()
-            .set_modified(std::time::UNIX_EPOCH + std::time::Duration::from_secs(byte.into()))
-            .unwrap();
+        work.set_modified(name, std::time::UNIX_EPOCH + std::time::Duration::from_secs(byte.into()));
         work.fails("verify out --deep");
         work.frm(&format!("-n 6 --mode {mode} -o out old/prs.dfi"));
         work.frm("verify out --deep");

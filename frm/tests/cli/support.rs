@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::SystemTime;
 
 use dfi::{
     ArrayShape, CellBox, DataType, Dataset, Decomposition, Dialect, Division, Element, FileFormat, FileInfo, Grid,
@@ -121,6 +122,17 @@ impl Work {
     pub fn edit(&self, name: &str, old: &str, new: &str) {
         assert!(self.text(name).contains(old), "{name} has no {old}");
         self.write(name, self.text(name).replace(old, new));
+    }
+
+    /// Changes one value of a field file, and nothing of its header or size.
+    pub fn flip_a_bit(&self, name: &str) {
+        let mut bytes = self.bytes(name);
+        bytes[1000] ^= 1;
+        self.write(name, bytes);
+    }
+
+    pub fn set_modified(&self, name: &str, time: SystemTime) {
+        fs::File::open(self.path(name)).unwrap().set_modified(time).unwrap();
     }
 
     pub fn remove(&self, name: &str) {

@@ -51,9 +51,7 @@ fn deep_finds_one_wrong_bit() {
     for mode in ["copy", "recut"] {
         let (work, name) = (Work::new(), "out/000001/vel_0000000100_id000001.sph");
         work.frm(&format!("--division 2,1,1 --mode {mode} -o out old/vel.dfi"));
-        let mut bytes = work.bytes(name);
-        bytes[1000] ^= 1;
-        work.write(name, bytes);
+        work.flip_a_bit(name);
         work.frm("verify out");
         work.fails("verify out --deep")
             .mentions(&["rank 000001: vel_0000000100_id000001.sph: differs from its source", "1 fault"]);
@@ -96,8 +94,7 @@ fn a_stage_of_manifest_version_1_is_verified_and_restaged() {
 fn shards_of_two_versions_of_the_source_are_a_fault() {
     let work = Work::new();
     work.frm("--division 1,2,1 -s 0 -o out old/prs.dfi");
-    let source = std::fs::File::open(work.path("old/SPH/prs_0000000000_id000002.sph")).unwrap();
-    source.set_modified(std::time::UNIX_EPOCH).unwrap();
+    work.set_modified("old/SPH/prs_0000000000_id000002.sph", std::time::UNIX_EPOCH);
     work.frm("--division 1,2,1 -s 0 -o out --shard 0/2 old/prs.dfi");
     work.fails("verify out").mentions(&["rank 000001: prs_0000000000_id000002.sph: its source changed"]);
 }
@@ -106,15 +103,10 @@ fn shards_of_two_versions_of_the_source_are_a_fault() {
 fn deep_finds_a_source_that_was_overwritten_through_its_link() {
     for mode in ["hardlink", "symlink"] {
         let (work, name) = (Work::new(), "out/000000/prs_0000000100_id000000.sph");
-        std::fs::File::open(work.path("old/SPH/prs_0000000100_id000000.sph"))
-            .unwrap()
-            .set_modified(std::time::UNIX_EPOCH)
-            .unwrap();
+        work.set_modified("old/SPH/prs_0000000100_id000000.sph", std::time::UNIX_EPOCH);
         work.frm(&format!("-n 1 --mode {mode} -o out old/prs.dfi"));
         work.frm("verify out --deep");
-        let mut bytes = work.bytes(name);
-        bytes[1000] ^= 1;
-        work.write(name, bytes);
+        work.flip_a_bit(name);
         work.fails("verify out --deep").mentions(&["id000000.sph, which has changed since it was staged", "1 fault"]);
     }
 }
