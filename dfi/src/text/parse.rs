@@ -133,7 +133,7 @@ impl Parser<'_> {
             return Err(self.syntax(at, format!("{label:.60?} is not a label; use letters, digits, _ and -")));
         }
         for (depth, above) in self.tree.slots.lineage(parent).enumerate() {
-            if self.tree.is_named(above, name) {
+            if is_array && self.tree.is_named(above, name) {
                 return Err(self.syntax(at, format!("{name} is nested under itself; is a `}}` missing?")));
             } else if depth + 1 >= limits::NESTING {
                 return Err(self.too_deep(at));

@@ -5,6 +5,9 @@ use std::ops::Range;
 use super::value::{CONSTANTS, Number, Value, range_arguments};
 use crate::{Error, ErrorKind, Position, Result, limits};
 
+/// The spellings of C99, AIX and Windows. Of two that start alike, the longer comes first.
+const NON_FINITE: [&str; 9] = ["infinity", "inf", "nanq", "nans", "nan", "1.#INF", "1.#IND", "1.#QNAN", "1.#SNAN"];
+
 /// A number, string or `UNDEF`, borrowed from the text.
 #[derive(Clone, Copy)]
 pub(super) enum Scalar<'a> {
@@ -175,14 +178,15 @@ impl<'a> Scanner<'a> {
         self.at = start;
         let signed = self.take_byte(|b| b == b'+' || b == b'-');
         self.skip_spaces();
-        let is_number = if self.peek().is_some_and(|b| b.is_ascii_alphabetic()) {
+        let is_number = if self.non_finite() {
+            true
+        } else if self.peek().is_some_and(|b| b.is_ascii_alphabetic()) {
             let word = self.take_while(is_label_byte);
             let is = |name: &str| word.eq_ignore_ascii_case(name);
             if !signed && is("UNDEF") {
                 return Ok(Scalar::Undefined);
             }
-            // A run that diverged leaves these in its last slice. Its earlier steps must stay usable.
-            is("nan") || is("inf") || (!signed && CONSTANTS.iter().any(|(name, _)| is(name)))
+            !signed && CONSTANTS.iter().any(|(name, _)| is(name))
         } else {
             self.digits()
         };
@@ -196,16 +200,39 @@ impl<'a> Scanner<'a> {
         Ok(Scalar::Number(&self.text[start..self.at]))
     }
 
+    /// Passes what a C library prints for NaN or infinity. A run that diverged leaves that in its last slices, and
+    /// its earlier steps must stay usable.
+    fn non_finite(&mut self) -> bool {
+        let rest = self.rest().as_bytes();
+        let is_next =
+            |word: &&str| rest.get(..word.len()).is_some_and(|next| next.eq_ignore_ascii_case(word.as_bytes()));
+        let Some(word) = NON_FINITE.into_iter().find(is_next) else { return false };
+        self.at += word.len();
+        if word.starts_with("1.#") {
+            // Padded to the precision, as in `1.#INF00e+000`.
+            self.skip_while(|b| b == b'0');
+            self.optional_exponent();
+        } else if self.take_byte(|b| b == b'(') {
+            self.skip_while(is_label_byte);
+            return self.take_byte(|b| b == b')');
+        }
+        true
+    }
+
     fn digits(&mut self) -> bool {
         let mut count = self.skip_while(|b| b.is_ascii_digit());
         if self.take_byte(|b| b == b'.') {
             count += self.skip_while(|b| b.is_ascii_digit());
         }
+        self.optional_exponent();
+        count > 0
+    }
+
+    fn optional_exponent(&mut self) {
         let mantissa_end = self.at;
         if !self.exponent() {
             self.at = mantissa_end;
         }
-        count > 0
     }
 
     fn exponent(&mut self) -> bool {

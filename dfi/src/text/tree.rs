@@ -218,7 +218,8 @@ impl Document {
         let is_node = matches!(body, Body::Node { .. });
         let node = self.node(parent)?;
         let is_namesake = |id| Entry { document: self, id }.is_named(name);
-        if name.is_empty() || !name.bytes().all(is_label_byte) || self.slots.lineage(parent).any(is_namesake) {
+        let is_nested_array = is_array && self.slots.lineage(parent).any(is_namesake);
+        if name.is_empty() || !name.bytes().all(is_label_byte) || is_nested_array {
             return Err(node.error(format!("cannot hold the label {label:?}")));
         }
         if self.slots.lineage(parent).count() >= limits::NESTING {

@@ -41,6 +41,7 @@ impl Number {
 fn in_rust_spelling(spelt: &str) -> String {
     match CONSTANTS.iter().find(|(name, _)| name.eq_ignore_ascii_case(spelt)) {
         Some((_, digits)) => (*digits).to_owned(),
+        None if spelt.contains("#INF") => if spelt.starts_with('-') { "-inf" } else { "inf" }.to_owned(),
         None => spelt.replace([' ', '\t'], "").replace(['d', 'D'], "e"),
     }
 }

@@ -164,3 +164,33 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn only_an_array_may_not_have_the_name_of_a_node_above() {
+    let mut document = Document::parse(b"Pass { Solver[@] { Pass = 7 Solver { Solver = 1 } } Inner { } }").unwrap();
+    let pass = document.root().require("Pass").unwrap();
+    assert_eq!(pass.require("Solver").unwrap().require("Pass").unwrap().number().unwrap(), 7.0);
+    let inner = pass.require("Inner").unwrap().id();
+    document.set(inner, "Pass", &8.into()).unwrap();
+    assert!(document.set(inner, "Inner[@]", &9.into()).is_err());
+    assert!(Document::parse(document.to_text().as_bytes()).unwrap().to_text().contains("Inner {\n    Pass = 8\n"));
+    assert!(Document::parse(b"Pass { Pass[@] = 7 }").unwrap_err().cause().contains("itself"));
+}
+
+#[test]
+fn every_c_librarys_nan_and_infinity_are_numbers() {
+    let number = |spelt: &str| {
+        let document = Document::parse(format!("Min = {spelt}\nMax = 1").as_bytes())?;
+        document.root().require("Min")?.number()
+    };
+    for spelt in ["nan", "-nan", "NaN", "NaNQ", "-nan(ind)", "nan(0x7ff8)", "1.#QNAN0e+000", "-1.#IND00e+000"] {
+        assert!(number(spelt).unwrap().is_nan(), "{spelt}");
+    }
+    for spelt in ["inf", "INF", "Infinity", "1.#INF00e+000"] {
+        assert_eq!(number(spelt).unwrap(), f64::INFINITY, "{spelt}");
+        assert_eq!(number(&format!("-{spelt}")).unwrap(), f64::NEG_INFINITY, "{spelt}");
+    }
+    for spelt in ["info", "nano", "nan(ind", "1.#"] {
+        assert!(number(spelt).is_err(), "{spelt}");
+    }
+}
