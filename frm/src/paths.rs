@@ -11,6 +11,24 @@ pub fn rank_folder(rank: usize) -> String {
     format!("{rank:06}")
 }
 
+/// The rank whose folder has this name.
+pub fn rank_of_folder(name: &str) -> Option<usize> {
+    name.parse().ok().filter(|&rank| rank_folder(rank) == name)
+}
+
+/// The path without `.`, and without each `..` that follows a name. The disk is not asked.
+pub fn without_dots(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
+            part => plain.push(part),
+        }
+    }
+    plain
+}
+
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))
 }

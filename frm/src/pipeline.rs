@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 
 use crate::check::{self, Checked};
 use crate::console::{self, Bar, Problems, count, size};
@@ -52,6 +52,7 @@ pub fn run(job: &Job, options: &Options) -> Result<()> {
             note_files("this would remove", &obsolete, "of an earlier stage");
             suggest_recut(&plan, &report, options);
         }
+        problems.0.extend(plan.shortfall.clone());
         return problems.into_result();
     };
     if options.is_verbose {
@@ -68,7 +69,8 @@ pub fn run(job: &Job, options: &Options) -> Result<()> {
     let logged = options.log.as_ref().map_or(Ok(()), |log| log::write(log, &report, &summary));
     let summary = summary.and_then(|summary| logged.map(|()| summary))?;
     suggest_recut(&plan, &report, options);
-    console::summary(&summary)
+    console::summary(&summary)?;
+    plan.shortfall.clone().map_or(Ok(()), |shortfall| Err(anyhow!(shortfall)))
 }
 
 fn suggest_recut(plan: &Plan, report: &Report<'_>, options: &Options) {

@@ -13,7 +13,7 @@ use dfi::{CellBox, Dataset, Grid, Process};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::manifest::Provenance;
+use crate::manifest::{Provenance, Receipt};
 use crate::paths;
 
 pub type FileId = usize;
@@ -42,13 +42,18 @@ pub struct Plan {
     /// Whether the files may become the only copy of a job's results. No later plan replaces those unasked.
     pub holds_results: bool,
     pub moves: Option<Move>,
+    /// Left with the sources once all is written, to say that they are gathered.
+    pub receipt: Option<Receipt>,
+    /// Why the job fails although all of this plan is written.
+    pub shortfall: Option<String>,
 }
 
 /// What is removed once all is written.
 pub struct Move {
     /// The sources of field files go if they really lie in here.
     pub real_folder: PathBuf,
-    pub dfis: Vec<PathBuf>,
+    /// DFIs, and files that equal one that is moved.
+    pub spent: Vec<PathBuf>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -113,6 +118,7 @@ pub struct File {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
+    /// A field file, or any other result of a job.
     Field,
     /// Lists other files: written last and removed first.
     Index,
@@ -189,6 +195,8 @@ pub struct Source {
 pub enum Origin {
     /// A place such as `hecmw_ctrl.dat:12`.
     NamedBy(Arc<str>),
+    /// It lies in a job's rank folder. A log grows for as long as the job runs.
+    Output,
     /// The nodes of a non-uniform grid.
     Coordinates(Arc<Dataset>),
     Field {
@@ -230,6 +238,8 @@ impl Plan {
             could_recut: false,
             holds_results: false,
             moves: None,
+            receipt: None,
+            shortfall: None,
         }
     }
 

@@ -1,6 +1,7 @@
 //! What frm remembers of an output folder, in its `.frm/`. `docs/manifest.md` is the specification.
 
 mod ledger;
+mod receipt;
 
 use std::ffi::OsString;
 use std::fs;
@@ -12,6 +13,7 @@ use dfi::CellBox;
 use serde::{Deserialize, Serialize};
 
 pub use ledger::{Claim, Ledger, OPEN_END};
+pub use receipt::Receipt;
 
 use crate::check::{self, Stamp};
 use crate::plan::{Method, Role};

@@ -55,3 +55,11 @@ pub fn holds_copy_of(path: &Path, source: &Path, pulse: &dyn Fn() -> Result<()>)
         copied.map(drop).with_context(|| format!("cannot compare with {}", source.display()))
     })
 }
+
+/// Whether `source` begins with all that the file at `path` holds.
+pub fn holds_start_of(path: &Path, source: &Path, pulse: &dyn Fn() -> Result<()>) -> Result<bool> {
+    holds(path, pulse, |out| {
+        let mut start = File::open(source)?.take(path.metadata()?.len());
+        Ok(io::copy(&mut start, out).map(drop)?)
+    })
+}

@@ -156,6 +156,21 @@ impl Disk {
     }
 
     /// Renames over whatever is at `to`.
+    /// Puts a small file in place whole, by way of a temporary name beside it.
+    pub fn replace(&self, path: &Path, temporary_name: &str, content: &[u8], syncs: bool) -> io::Result<()> {
+        let temporary = path.with_file_name(temporary_name);
+        let write = || {
+            let file = self.create(&temporary, 0o666)?;
+            self.write(&file, content)?;
+            if syncs {
+                self.sync(&file)?;
+            }
+            self.close(file)?;
+            self.rename(&temporary, path)
+        };
+        write().inspect_err(|_| drop(self.remove(&temporary)))
+    }
+
     pub fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
         self.before(Call::Rename)?;
         fs::rename(from, to)

@@ -15,7 +15,7 @@ use super::survey::UnitSurvey;
 use super::{Progress, Run};
 use crate::check::Stamp;
 use crate::manifest::{self, Record};
-use crate::plan::{Content, File, Made, Method, SourceId};
+use crate::plan::{Content, File, Made, Method, Origin, SourceId};
 
 /// The copy that the ranks' hard links point to.
 struct Original {
@@ -158,7 +158,12 @@ impl<'a> Filler<'a> {
             ensure!(copied > 0, "{} ended after {} of {bytes} bytes", path.display(), sink.bytes);
             sink.count(copied);
         }
-        self.run.ensure_unchanged(source, from.metadata())
+        let now = from.metadata();
+        let may_grow = matches!(self.run.plan.sources[source].origin, Origin::Output);
+        if may_grow && now.as_ref().is_ok_and(|now| now.len() > bytes) {
+            return Ok(());
+        }
+        self.run.ensure_unchanged(source, now)
     }
 
     fn compute(&self, made: &Made, sink: &mut Sink<'_>) -> Result<()> {

@@ -1,6 +1,7 @@
 //! What earlier runs wrote or left behind, and when their ledgers can go.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::ffi::OsStr;
 use std::path::PathBuf;
 use std::time::SystemTime;
 
@@ -16,6 +17,11 @@ const TEMPORARY: &str = ".frm-tmp";
 /// A name that says whose it is, so that a later run can tell a leftover from another shard's work in progress.
 pub fn temporary_name(tag: Digest, unit: usize, serial: impl std::fmt::Display) -> String {
     format!("{TEMPORARY}.{tag}.{unit}.{serial}")
+}
+
+/// Whether an entry of a folder is frm's own record or temporary file.
+pub fn is_own_name(name: &OsStr) -> bool {
+    name == manifest::FOLDER || name.as_encoded_bytes().starts_with(TEMPORARY.as_bytes())
 }
 
 fn owner_of_temporary(name: &str) -> Option<(Digest, usize)> {

@@ -12,10 +12,11 @@ mod space;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod ungathered;
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, Once};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -24,9 +25,10 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use crate::check::Checked;
 use crate::console::Problems;
-use crate::manifest::{Claim, Digest, Ledger, OPEN_END};
+use crate::manifest::{Claim, Digest, Ledger, OPEN_END, Receipt};
 use crate::plan::{Arrangement, Plan, Role, Shard};
 use disk::Disk;
+pub use history::is_own_name;
 use run::Run;
 
 const WAIT_FOR_SHARD: Duration = Duration::from_millis(200);
@@ -76,6 +78,8 @@ pub struct Writer<'a> {
     identity: Digest,
     /// The number of a signal that asks us to stop, or zero.
     signal: Arc<AtomicUsize>,
+    /// A folder can be surveyed more than once, and is warned of only the first time.
+    warning: Once,
 }
 
 impl<'a> Writer<'a> {
@@ -96,6 +100,7 @@ impl<'a> Writer<'a> {
             disk: Arc::default(),
             identity: Digest(identity.digest()),
             signal: Arc::default(),
+            warning: Once::new(),
         }
     }
 
@@ -150,10 +155,15 @@ impl<'a> Writer<'a> {
         }
         let listings = listings.unwrap_or_default().unwrap_or_default();
         own.map_or(Ok(()), |run| run.write(&listings, progress, &mut outcome))?;
-        if closing.is_some() && (is_alone || self.have_all_shards_finished()) {
-            self.close(progress, &mut outcome)?;
+        let has_ending = closing.is_some() || self.plan.receipt.is_some();
+        if has_ending && (is_alone || self.have_all_shards_finished()) {
+            if closing.is_some() {
+                self.close(progress, &mut outcome)?;
+            }
+            // A receipt only spares a warning, and the rank folders may be another user's.
+            let _ = self.plan.receipt.as_ref().map(|receipt| self.leave(receipt));
         }
-        self.plan.moves.as_ref().map_or(Ok(()), |moves| self.remove_sources(&moves.dfis))?;
+        self.plan.moves.as_ref().map_or(Ok(()), |moves| self.remove_sources(&moves.spent))?;
         Ok(outcome)
     }
 
@@ -180,13 +190,18 @@ impl<'a> Writer<'a> {
             && of_body().map(|ledger| ledger.claim.units.len()).sum::<usize>() == self.plan.body().len()
     }
 
+    fn leave(&self, receipt: &Receipt) -> Result<()> {
+        let name = history::temporary_name(self.identity, 0, std::process::id());
+        self.disk.replace(receipt.path(), &name, &receipt.to_text()?, false).map_err(Into::into)
+    }
+
     /// Completes a move, once all is written.
-    fn remove_sources(&self, dfis: &[PathBuf]) -> Result<()> {
+    fn remove_sources(&self, spent: &[PathBuf]) -> Result<()> {
         let (run, path_of) = (Run::new(self, self.claim(0..0)), |source: usize| &self.plan.sources[source].path);
         let fields = self.plan.files.iter().filter(|file| file.role == Role::Field).flat_map(|file| file.sources());
         let sources: Vec<_> = fields.copied().filter(|&source| run.moves(source)).collect();
         sources.iter().try_for_each(|&source| run.ensure_unchanged(source, path_of(source).metadata()))?;
-        dfis.iter().chain(sources.into_iter().map(path_of)).try_for_each(|path| {
+        spent.iter().chain(sources.into_iter().map(path_of)).try_for_each(|path| {
             self.disk
                 .remove(path)
                 .with_context(|| format!("everything is in place, but {} cannot be removed", path.display()))

@@ -6,7 +6,7 @@ use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Once, OnceLock};
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -16,7 +16,7 @@ use super::fill::Filler;
 use super::history::History;
 use super::lock::Lock;
 use super::survey::{UnitSurvey, survey};
-use super::{Interrupted, Options, Outcome, Progress, Writer, access, space};
+use super::{Interrupted, Options, Outcome, Progress, Writer, access, space, ungathered};
 use crate::check::{Checked, Stamp};
 use crate::console::Problems;
 use crate::manifest::{self, Claim, Digest, Ledger, Manifest, Provenance, ReadRecord, Record, StoredPath, UnitRecord};
@@ -35,6 +35,7 @@ pub struct Run<'a> {
     existing: PathBuf,
     identity: Digest,
     signal: &'a AtomicUsize,
+    warning: &'a Once,
     lock: OnceLock<Lock>,
 }
 
@@ -72,7 +73,7 @@ impl Prepared {
 
 impl<'a> Run<'a> {
     pub fn new(writer: &'a Writer<'a>, claim: Claim) -> Self {
-        let &Writer { plan, checked, options, identity, ref disk, ref signal } = writer;
+        let &Writer { plan, checked, options, identity, ref disk, ref signal, ref warning } = writer;
         let real_root = paths::real(&plan.root);
         let existing = real_root.ancestors().find(|folder| folder.exists()).unwrap_or(&real_root).to_owned();
         Self {
@@ -86,6 +87,7 @@ impl<'a> Run<'a> {
             existing,
             identity,
             signal,
+            warning,
             lock: OnceLock::new(),
         }
     }
@@ -191,6 +193,7 @@ impl<'a> Run<'a> {
             .with_context(|| format!("cannot write in {above}"))?;
         let (history, mut problems) = (History::load(self)?, Problems::default());
         let surveys = survey(self, &history, &mut problems)?;
+        self.warning.call_once(|| ungathered::warn(self, &history, &surveys));
         access::check(self, &surveys, &mut problems);
         let bytes = space::check(self, &surveys, &mut problems);
         problems.into_result().map(|()| Prepared { history, surveys, bytes })
@@ -279,18 +282,9 @@ impl<'a> Run<'a> {
             Manifest { version: manifest::VERSION, plan: self.identity, unit_count: self.plan.units.len(), units };
         let (ledger, text) =
             (Ledger::new(&self.plan.root, self.plan.arrangement, &self.claim, false), serde_json::to_vec(&manifest)?);
-        let (temporary, disk) = (ledger.path.with_file_name(temporary_name), self.disk);
         self.pulse()?;
-        let write = || {
-            let file = disk.create(&temporary, 0o666)?;
-            disk.write(&file, &text)?;
-            if self.options.sync {
-                disk.sync(&file)?;
-            }
-            disk.close(file)?;
-            disk.rename(&temporary, &ledger.path)
-        };
-        write().inspect_err(|_| drop(disk.remove(&temporary))).with_context(|| cannot_write(&ledger.path))?;
+        let written = self.disk.replace(&ledger.path, temporary_name, &text, self.options.sync);
+        written.with_context(|| cannot_write(&ledger.path))?;
         Ok(ledger)
     }
 }

@@ -12,9 +12,9 @@ use anyhow::{Context, Result, bail, ensure};
 use super::{Run, compare, history::History};
 use crate::check::Stamp;
 use crate::console::Problems;
-use crate::manifest::Record;
+use crate::manifest::{Provenance, Record};
 use crate::paths::names_in;
-use crate::plan::{Arrangement, Content, File, FileId, Method, Plan, Role};
+use crate::plan::{Arrangement, Content, File, FileId, Method, Origin, Plan, Role};
 use crate::{parallel, paths};
 
 /// A file to write.
@@ -214,7 +214,9 @@ impl<'a> Surveyor<'a> {
         }
         if let Some(record) = own.filter(|record| !(is_the_source && record.method == Method::Found)) {
             let is_current = record.digest.0 == run.checked.digest(file);
-            let is_guarded = record.method == Method::Found || (record.result && !self.only_grows(file, record));
+            let only_grows =
+                || self.gains_steps(file, record) || (!is_current && self.gains_lines(file, record, &path));
+            let is_guarded = record.method == Method::Found || (record.result && !only_grows());
             // A hard link that is not the source's inode is out of date, whatever its record says.
             let is_as_planned = record.method == method && method != Method::Hardlink;
             if is_current && (is_guarded || is_as_planned) {
@@ -247,13 +249,22 @@ impl<'a> Surveyor<'a> {
     }
 
     /// Whether `file` is an index whose new version leaves out none of the results that `old` lists.
-    fn only_grows(&self, file: &File, old: &Record) -> bool {
+    fn gains_steps(&self, file: &File, old: &Record) -> bool {
         let plan = self.run.plan;
         let covers_results = || {
             let listed: HashSet<_> = plan.needs.get(&file.name).into_iter().flatten().collect();
             old.needs.iter().all(|name| listed.contains(name))
         };
         file.role == Role::Index && plan.holds_results && covers_results()
+    }
+
+    /// Whether `file` is a log that was gathered to `path` before, and has only been added to since.
+    fn gains_lines(&self, file: &File, old: &Record, path: &Path) -> bool {
+        let Some(source) = file.copied_source() else { return false };
+        let real_path = &self.run.checked.real_paths[source];
+        matches!(self.run.plan.sources[source].origin, Origin::Output)
+            && matches!(&old.from, Provenance::File(from) if from.to_path() == *real_path)
+            && compare::holds_start_of(path, real_path, &|| self.run.pulse()).unwrap_or(false)
     }
 
     /// Refuses to change a file under earlier output that stays.

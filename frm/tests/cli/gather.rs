@@ -6,13 +6,13 @@ use crate::support::*;
 #[path = "../../examples/solver.rs"]
 mod solver;
 
-fn run_job(work: &Work, folder: &str, division: [i64; 3], directory: &str, appends: bool) {
+pub fn run_job(work: &Work, folder: &str, division: [i64; 3], directory: &str, appends: bool) {
     for rank in (0..division.iter().product::<i64>()).rev() {
         solver::advance(&work.path(&format!("{folder}/{rank:06}")), division, 100, directory, appends).unwrap();
     }
 }
 
-fn assert_run(work: &Work, folder: &str, steps: &[u64]) {
+pub fn assert_run(work: &Work, folder: &str, steps: &[u64]) {
     for index in ["prs", "vel"].map(|field| work.path(&format!("{folder}/{field}.dfi"))) {
         assert_eq!(Dataset::open(&index).unwrap().index().steps().collect::<Vec<_>>(), steps);
         for &step in steps {
@@ -73,14 +73,14 @@ fn a_recut_input_that_the_new_index_lists_is_gathered_too() {
 }
 
 #[test]
-fn what_is_missing_is_named_and_nothing_moves() {
+fn a_step_that_is_asked_for_must_be_whole_or_nothing_moves() {
     let work = Work::new();
     work.frm("--division 3,1,1 -s 100 -o stage old/*.dfi");
     run_job(&work, "stage", [3, 1, 1], "SPH", false);
     work.remove("stage/000002/SPH/vel_0000000200_id000002.sph");
     work.write("stage/000001/SPH/vel_0000000200_id000001.sph", "cut");
     work.refuses(
-        "gather stage -o new --move",
+        "gather stage -s 200 -o new --move",
         &["000002/SPH/vel_0000000200_id000002.sph is missing", "id000001.sph: the size in bytes is 3"],
     );
     work.refuses("gather stage -o stage/000001/x", &["in a rank folder"]);
@@ -88,7 +88,7 @@ fn what_is_missing_is_named_and_nothing_moves() {
     assert_eq!(work.names("new").matches("prs").count(), 4);
 }
 
-fn finished_job(work: &Work, from: &str, folder: &str, division: [i64; 3]) {
+pub fn finished_job(work: &Work, from: &str, folder: &str, division: [i64; 3]) {
     work.frm(&format!("--division {} -s latest -o {folder} {from}/*.dfi", commas(division)));
     run_job(work, folder, division, "SPH", false);
 }
@@ -142,7 +142,7 @@ fn a_staged_file_does_not_fill_a_gap_in_a_step_that_was_written_anew() {
     work.flip_a_bit(&name(0));
     // Ranks whose values came out as before.
     [1, 2].into_iter().for_each(|rank| work.write(&name(rank), work.bytes(&name(rank))));
-    let said = work.fails("gather stage -o run");
+    let said = work.fails("gather stage -s 100 -o run");
     said.mentions(&["rank 3's file of step 100 is missing", "other ranks wrote the step anew"]);
     assert_eq!(said.err.lines().count(), 1);
     work.frm("gather stage -s latest -o earlier").mentions(&["passing over step 100"]);
@@ -156,9 +156,9 @@ fn an_earlier_jobs_file_does_not_fill_a_gap() {
     finished_job(&work, "old", "other", [1, 2, 1]);
     finished_job(&work, "old", "stage", [2, 1, 1]);
     work.set_modified(name, std::time::SystemTime::now() - std::time::Duration::from_secs(3600));
-    work.refuses("gather stage -o run", &[name, "of an earlier job"]);
+    work.refuses("gather stage -s 200 -o run", &[name, "of an earlier job"]);
     work.write(name, work.bytes(&name.replace("stage", "other")));
-    work.refuses("gather stage -o run", &[name, "is (16, 6, 8), but the DFI implies (8, 12, 8)"]);
+    work.refuses("gather stage -s 200 -o run", &[name, "is (16, 6, 8), but the DFI implies (8, 12, 8)"]);
 }
 
 #[test]
@@ -185,7 +185,7 @@ fn a_file_of_all_steps_is_not_moved_for_some() {
 }
 
 /// A finished job of steps 100 and 200 in `folder`.
-fn job_of_two_steps(work: &Work, folder: &str) {
+pub fn job_of_two_steps(work: &Work, folder: &str) {
     work.frm(&format!("--division 3,1,1 --mode recut -s 100 -o {folder} old/*.dfi"));
     run_job(work, folder, [3, 1, 1], "./", true);
 }

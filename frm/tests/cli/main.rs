@@ -4,6 +4,7 @@ mod convert;
 mod fconv;
 mod frontistr;
 mod gather;
+mod gather_all;
 mod report;
 mod restart;
 mod safety;

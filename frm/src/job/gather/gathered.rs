@@ -21,6 +21,11 @@ impl<'a> Gathered<'a> {
         Ok(Self { output, records: Ledger::records_by_place(output, Arrangement::OneFolder)? })
     }
 
+    /// Whether something that no gather wrote is at `place`, as the case's own file is in the case's folder.
+    pub fn has_foreign(&self, place: &str) -> bool {
+        !self.records.contains_key(place) && self.output.join(place).symlink_metadata().is_ok()
+    }
+
     /// Whether the file at `place` is an unchanged copy of `source`, as that is now or was before it was moved.
     pub fn holds(&self, place: &str, source: &Path) -> bool {
         let Some(records) = self.records.get(place) else { return false };

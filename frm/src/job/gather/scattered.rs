@@ -4,16 +4,18 @@ use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use dfi::Dataset;
 
 use super::gathered::Gathered;
 use super::staged::{Age, Staged};
-use crate::console::{self, Problems};
-use crate::job::Access;
+use crate::console::{self, Problems, some_of};
 use crate::job::common::check_file_count;
+use crate::job::{Access, Steps};
 use crate::plan::Source;
 use crate::{check, parallel, paths};
+
+const FAULTS_SHOWN: usize = 8;
 
 /// One field as the job left it.
 pub struct Scattered {
@@ -56,6 +58,25 @@ impl Scattered {
         field.gathered = field.gathered_steps(gathered, access);
         field.steps = field.own_steps(staged);
         Ok(field)
+    }
+
+    pub fn ranks(&self) -> usize {
+        self.first.process().decomposition().ranks()
+    }
+
+    /// Whether `name`, a path from a rank's folder, is that of its field file of `step`.
+    pub fn has_file(&self, step: u64, rank: usize, name: &str) -> bool {
+        rank < self.ranks() && self.file_in_folder(&self.first.field_name(step, rank)) == Path::new(name)
+    }
+
+    /// The paths of all files that the index lists, without dots.
+    pub fn listed_files(&self) -> impl Iterator<Item = PathBuf> {
+        let pieces = self.first.index().steps().flat_map(|step| (0..self.ranks()).map(move |rank| (step, rank)));
+        pieces.flat_map(move |(step, rank)| {
+            let coordinates = self.first.index().fub_coordinates_name(step, rank, self.ranks());
+            let names = [self.first.field_name(step, rank)].into_iter().chain(coordinates);
+            names.map(move |name| paths::without_dots(&self.path(rank, &name)))
+        })
     }
 
     fn ages_at(&self, step: u64) -> &[Option<Age>] {
@@ -109,8 +130,7 @@ impl Scattered {
                 let name = self.first.field_name(step, rank);
                 gathered.holds(&self.place(&name), &self.path(rank, &name))
             };
-            let ranks = self.first.process().decomposition().ranks();
-            is_there(0) && !parallel::map(access.threads, ranks, is_there).contains(&false)
+            is_there(0) && !parallel::map(access.threads, self.ranks(), is_there).contains(&false)
         };
         self.first.index().steps().filter(is_whole).collect()
     }
@@ -137,36 +157,59 @@ impl Scattered {
         self.first.index().steps().filter(is_own).collect()
     }
 
-    pub fn check_ages(&self, steps: &[u64]) -> Result<()> {
-        let mut problems = Problems::default();
-        for &step in steps {
-            let ages = self.ages_at(step);
-            let has_new_files = ages.contains(&Some(Age::New));
-            for (rank, age) in ages.iter().enumerate() {
-                let impostor = match age {
-                    Some(Age::Stale) => "the staged input of that name",
-                    Some(Age::StagedAndFitting) if has_new_files => {
-                        "the staged input, while other ranks wrote the step anew"
-                    }
-                    Some(Age::Earlier) if has_new_files => "from before the stage, so of an earlier job",
-                    _ => continue,
-                };
-                let path = self.source(step, rank).path;
-                let doubt = if self.unrecorded.is_some() { ", going by its time, as there is no manifest" } else { "" };
-                problems.add(format!(
-                    "rank {rank}'s file of step {step} is missing: {} is {impostor}{doubt}",
-                    path.display()
-                ));
-            }
+    /// The whole ones of the steps that `asked` chooses. A step that is asked for by its number must be whole.
+    pub fn choose(&self, asked: &Steps, latest: Option<u64>, access: Access) -> Result<Vec<u64>> {
+        let path = self.first.path().display();
+        if self.steps.is_empty() && asked.is_all() {
+            console::warn(format!("{path} lists no step that the job wrote"));
+            return Ok(Vec::new());
         }
-        problems.into_result()
+        let mut whole = Vec::new();
+        let mut left = Vec::new();
+        let mut faults = Vec::new();
+        for step in asked.pick(&self.steps, latest, &path)? {
+            let own_faults = if latest == Some(step) { Vec::new() } else { self.faults_of(step, access) };
+            if own_faults.is_empty() { &mut whole } else { &mut left }.push(step);
+            faults.extend(own_faults);
+        }
+        if asked.numbers().is_some() {
+            Problems(faults).into_result()?;
+        } else if !left.is_empty() {
+            let mut message = format!("{path}: left what is not whole, step {}", some_of(&left));
+            faults.iter().take(FAULTS_SHOWN).for_each(|fault| message += &format!("\n  {fault}"));
+            if faults.len() > FAULTS_SHOWN {
+                message += &format!("\n  and {} more; `-s STEP` names them all", faults.len() - FAULTS_SHOWN);
+            }
+            console::warn(message);
+        }
+        Ok(whole)
     }
 
-    /// Fails with the first reason why a step is not complete.
-    pub fn check_step(&self, step: u64, access: Access) -> Result<()> {
-        ensure!(self.steps.contains(&step), "{} does not list it", self.first.path().display());
-        let ranks = if self.is_moved(step) { 0 } else { self.first.process().decomposition().ranks() };
-        parallel::try_map(access.threads, ranks, |rank| check::inspect(&self.source(step, rank), true))?;
-        self.check_ages(&[step])
+    /// Why a step is not whole: a line for each rank's file that is at fault.
+    pub fn faults_of(&self, step: u64, access: Access) -> Vec<String> {
+        if self.steps.binary_search(&step).is_err() {
+            return vec![format!("{} does not list it", self.first.path().display())];
+        } else if self.is_moved(step) {
+            return Vec::new();
+        }
+        let has_new_files = self.ages_at(step).contains(&Some(Age::New));
+        let fault = |rank| {
+            let damage = || check::inspect(&self.source(step, rank), true).err().map(|fault| format!("{fault:#}"));
+            self.impostor(step, rank, has_new_files).or_else(damage)
+        };
+        parallel::map(access.threads, self.ranks(), fault).into_iter().flatten().collect()
+    }
+
+    /// Says so if the file of this name is not the job's.
+    fn impostor(&self, step: u64, rank: usize, has_new_files: bool) -> Option<String> {
+        let impostor = match self.ages_at(step)[rank]? {
+            Age::Stale => "the staged input of that name",
+            Age::StagedAndFitting if has_new_files => "the staged input, while other ranks wrote the step anew",
+            Age::Earlier if has_new_files => "from before the stage, so of an earlier job",
+            _ => return None,
+        };
+        let path = self.source(step, rank).path;
+        let doubt = if self.unrecorded.is_some() { ", going by its time, as there is no manifest" } else { "" };
+        Some(format!("rank {rank}'s file of step {step} is missing: {} is {impostor}{doubt}", path.display()))
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::fs;
 use std::path::Path;
+use std::time::{Duration, SystemTime};
 
 use anyhow::Result;
 use dfi::{CellBox, Dataset};
@@ -11,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::check::Stamp;
 use crate::manifest::{Ledger, Provenance, Record};
 use crate::paths::{self, names_in};
-use crate::plan::{Arrangement, Method};
+use crate::plan::{Arrangement, Method, Role};
 use crate::write::compare;
 
 /// Where a field file in a rank folder came from.
@@ -36,6 +37,8 @@ pub struct Staged<'a> {
     has_lost_times: bool,
     /// When files were last staged, in nanoseconds since 1970.
     staged_at: i64,
+    /// When the last staging ended, whether or not it had a file to write.
+    finished_at: Option<SystemTime>,
 }
 
 impl<'a> Staged<'a> {
@@ -44,9 +47,36 @@ impl<'a> Staged<'a> {
         let written =
             records.values().flatten().filter(|record| !matches!(record.method, Method::Hardlink | Method::Found));
         let staged_at = written.map(|record| record.modified).max().unwrap_or(i64::MIN);
-        let mut staged = Self { root, records, has_lost_times: false, staged_at };
+        let finished_at = Ledger::list(root, Arrangement::RankFolders)?.iter().filter_map(Ledger::modified).max();
+        let mut staged = Self { root, records, has_lost_times: false, staged_at, finished_at };
         staged.has_lost_times = !staged.records.keys().any(|place| staged.untouched(place).is_some());
         Ok(staged)
+    }
+
+    pub fn has_manifest(&self) -> bool {
+        !self.records.is_empty()
+    }
+
+    pub fn has_dfis(&self) -> bool {
+        self.records.values().flatten().any(|record| record.role == Role::Index)
+    }
+
+    /// The number of ranks that the manifest knows.
+    pub fn ranks(&self) -> usize {
+        let ranks = self.records.keys().filter_map(|place| paths::rank_of_folder(place.split('/').next()?));
+        ranks.max().map_or(0, |last| last.saturating_add(1).min(dfi::limits::RANKS))
+    }
+
+    /// Whether a file with this stamp was there before the last staging.
+    pub fn is_older(&self, stamp: Stamp) -> bool {
+        let modified = SystemTime::UNIX_EPOCH + Duration::from_nanos(stamp.modified.max(0) as u64);
+        self.finished_at.is_some_and(|finished| modified < finished)
+    }
+
+    /// Whether the manifest shows that a file in a rank's folder is as it was staged.
+    pub fn is_unchanged(&self, rank: usize, name: &str) -> bool {
+        let place = Arrangement::RankFolders.place(rank, name);
+        self.records.contains_key(&place) && self.unchanged(&place).is_some()
     }
 
     fn untouched(&self, place: &str) -> Option<&Record> {

@@ -1,0 +1,143 @@
+//! Every file in the rank folders, and whether the job wrote it.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::staged::Staged;
+use crate::check::Stamp;
+use crate::console::{self, count, some_of};
+use crate::job::common::check_file_count;
+use crate::manifest::Receipt;
+use crate::plan::Arrangement;
+use crate::{parallel, paths, write};
+
+/// A file in a rank folder.
+pub struct Entry {
+    pub rank: usize,
+    /// The path from the rank's folder.
+    pub name: String,
+    pub stamp: Stamp,
+    is_staged: bool,
+}
+
+impl Entry {
+    /// The path from the folder of the rank folders.
+    pub fn place(&self) -> String {
+        Arrangement::RankFolders.place(self.rank, &self.name)
+    }
+
+    pub fn is_dfi(&self) -> bool {
+        Path::new(&self.name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("dfi"))
+    }
+}
+
+/// The files of all rank folders, by rank and then by name. What an earlier job left, and was gathered, is not here.
+pub struct Contents<'a> {
+    root: &'a Path,
+    entries: Vec<Entry>,
+}
+
+/// What one rank folder holds.
+#[derive(Default)]
+struct Listing {
+    entries: Vec<Entry>,
+    /// Pipes, links to folders and the like, and names that are not UTF-8.
+    oddities: Vec<PathBuf>,
+}
+
+impl<'a> Contents<'a> {
+    pub fn list(root: &'a Path, staged: &Staged<'_>, receipt: &Receipt, threads: usize) -> Result<Self> {
+        let mut ranks: Vec<_> = paths::names_in(root)?.iter().filter_map(|name| paths::rank_of_folder(name)).collect();
+        ranks.sort_unstable();
+        warn_of_absent_ranks(root, &ranks, staged.ranks());
+
+        let mut entries = Vec::new();
+        let mut oddities = Vec::new();
+        for listing in parallel::try_map(threads, ranks.len(), |n| list_folder(root, ranks[n], staged))? {
+            entries.extend(listing.entries);
+            oddities.extend(listing.oddities);
+        }
+        check_file_count(entries.len())?;
+        if !oddities.is_empty() {
+            let names: Vec<_> = oddities.iter().map(|path| path.display()).collect();
+            console::warn(format!("left what is not a plain file with a name in UTF-8: {}", some_of(&names)));
+        }
+        if !staged.has_manifest() {
+            guess_staged(&mut entries, staged);
+        }
+        entries.retain(|entry| !(staged.is_older(entry.stamp) && receipt.covers(&entry.place(), entry.stamp)));
+        Ok(Self { root, entries })
+    }
+
+    /// The files that the job wrote or changed.
+    pub fn written(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| !entry.is_staged)
+    }
+
+    /// The files that are as they were staged.
+    pub fn staged(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| entry.is_staged)
+    }
+
+    pub fn path(&self, entry: &Entry) -> PathBuf {
+        self.root.join(entry.place())
+    }
+
+    /// Adds the job's files among `taken` to the receipt.
+    pub fn note_in<'p>(&self, receipt: &mut Receipt, taken: impl Iterator<Item = &'p PathBuf>) {
+        let taken: HashSet<_> = taken.map(|path| paths::without_dots(path)).collect();
+        for entry in self.written().filter(|entry| taken.contains(&paths::without_dots(&self.path(entry)))) {
+            receipt.add(entry.place(), entry.stamp);
+        }
+    }
+}
+
+fn warn_of_absent_ranks(root: &Path, present: &[usize], staged: usize) {
+    let absent = (0..staged).filter(|rank| present.binary_search(rank).is_err());
+    let absent: Vec<_> = absent.map(paths::rank_folder).collect();
+    if !absent.is_empty() {
+        let folders = count(absent.len(), "rank folder");
+        console::warn(format!("{} lacks {folders}: {}", root.display(), some_of(&absent)));
+    }
+}
+
+fn list_folder(root: &Path, rank: usize, staged: &Staged<'_>) -> Result<Listing> {
+    let folder = root.join(paths::rank_folder(rank));
+    let walk = walkdir::WalkDir::new(&folder).min_depth(1).sort_by_file_name().into_iter();
+    let mut listing = Listing::default();
+    for found in walk.filter_entry(|found| !write::is_own_name(found.file_name())) {
+        let found = found.with_context(|| format!("cannot list {}", folder.display()))?;
+        if found.file_type().is_dir() {
+            continue;
+        }
+        let name = found.path().strip_prefix(&folder)?.to_str();
+        let metadata = found.path().metadata().ok().filter(|metadata| metadata.is_file());
+        let is_staged = name.is_some_and(|name| staged.is_unchanged(rank, name));
+        match name.zip(metadata) {
+            Some((name, metadata)) => {
+                listing.entries.push(Entry { rank, name: name.to_owned(), stamp: Stamp::from(&metadata), is_staged });
+            }
+            // A staged link whose source has gone.
+            None if is_staged => {}
+            None => listing.oddities.push(found.into_path()),
+        }
+    }
+    Ok(listing)
+}
+
+/// Without a manifest, times have to tell: staging ends with the proc DFIs, and only rank 0 writes new DFIs.
+fn guess_staged(entries: &mut [Entry], staged: &Staged<'_>) {
+    let last_rank = entries.last().map_or(0, |entry| entry.rank);
+    let is_staged_process = |entry: &&Entry| entry.name.ends_with("_proc.dfi") && (entry.rank > 0 || last_rank == 0);
+    let Some(staged_at) = entries.iter().filter(is_staged_process).map(|entry| entry.stamp.modified).max() else {
+        return;
+    };
+    for entry in entries {
+        entry.is_staged = match entry.rank {
+            0 if entry.is_dfi() => staged.is_staged_dfi(&entry.name),
+            _ => entry.is_dfi() || entry.stamp.modified <= staged_at,
+        };
+    }
+}

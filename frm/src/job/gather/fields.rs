@@ -1,0 +1,226 @@
+//! The fields that a job wrote: their indexes, their whole steps, and their part of the plan.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::Result;
+use dfi::{Dataset, FileNaming};
+
+use super::Gather;
+use super::contents::{Contents, Entry};
+use super::gathered::Gathered;
+use super::scattered::Scattered;
+use super::staged::Staged;
+use super::unfinished::take_unlisted_steps;
+use crate::console::{self, Problems, some_of};
+use crate::job::Access;
+use crate::job::common::fields::{Field, Opener, newest_without_fault};
+use crate::job::common::staged::Common;
+use crate::paths;
+use crate::plan::{Content, FileId, Plan, Role, Source, Text, Unit};
+
+/// The indexes in rank 0's folder that are to be gathered.
+pub struct Fields<'a> {
+    request: &'a Gather,
+    fields: Vec<Scattered>,
+    /// DFIs that cannot be read, as a killed job leaves them.
+    broken: Vec<PathBuf>,
+}
+
+/// What the fields have put into a plan.
+#[derive(Default)]
+pub struct Taken {
+    /// The gathered DFIs, which are written last.
+    pub closing: Vec<FileId>,
+    /// The job's DFIs, gathered or not. They are no ordinary files.
+    pub dfis: HashSet<PathBuf>,
+    /// Those that list nothing more, once the plan is done.
+    pub spent_dfis: Vec<PathBuf>,
+}
+
+impl<'a> Fields<'a> {
+    pub fn survey(
+        request: &'a Gather,
+        contents: &Contents<'_>,
+        staged: &Staged<'_>,
+        gathered: &Gathered<'_>,
+        access: Access,
+    ) -> Result<Self> {
+        let mut surveyed = Self { request, fields: Vec::new(), broken: Vec::new() };
+        let first_folder = request.folder.join(paths::rank_folder(0));
+        let indexes = if request.indexes.is_empty() {
+            surveyed.open_written(contents)
+        } else {
+            open_named(&request.indexes, &first_folder, staged)?
+        };
+        for index in indexes {
+            let path_in_folder = index.path().strip_prefix(&first_folder).unwrap_or(index.path()).to_owned();
+            surveyed.fields.push(Scattered::survey(&request.folder, path_in_folder, index, staged, gathered, access)?);
+        }
+        Ok(surveyed)
+    }
+
+    fn open_written(&mut self, contents: &Contents<'_>) -> Vec<Arc<Dataset>> {
+        let is_visible = |entry: &Entry| !entry.name.split('/').any(|part| part.starts_with('.'));
+        let dfis = contents.written().filter(|entry| entry.rank == 0 && entry.is_dfi() && is_visible(entry));
+        let mut opener = Opener::default();
+        let mut indexes = Vec::new();
+        for path in dfis.map(|entry| contents.path(entry)) {
+            match opener.open(&path) {
+                Ok(index) => indexes.extend(index),
+                Err(fault) => {
+                    console::warn(format!(
+                        "{} is not whole, and is left: {fault:#}\n  the files that it should list are taken unchecked",
+                        path.display()
+                    ));
+                    self.broken.push(path);
+                }
+            }
+        }
+        indexes
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.fields.is_empty() && self.broken.is_empty()
+    }
+
+    /// Adds a unit for each rank and whole step.
+    pub fn add_to(&self, plan: &mut Plan, access: Access) -> Result<Taken> {
+        let request = self.request;
+        let latest = request.steps.wants_latest().then(|| self.latest_complete(access)).transpose()?.flatten();
+        let mut taken = Taken::default();
+        let mut problems = Problems::default();
+        let mut common = Common::default();
+        let mut spent = Vec::new();
+        for scattered in &self.fields {
+            let Some(steps) = problems.note(scattered.choose(&request.steps, latest, access)) else { continue };
+            let field = Field { dataset: scattered.first.clone(), steps };
+            let index_path = field.dataset.path();
+            let dfis = [index_path.to_owned(), field.process_path()].into_iter().chain(field.dataset.coordinate_path());
+            taken.dfis.extend(dfis.map(|path| paths::without_dots(&path)));
+            if field.steps.is_empty() {
+                continue;
+            }
+            taken.closing.extend(add_field(plan, &mut common, scattered, &field)?);
+            if scattered.steps.iter().all(|&step| field.steps.contains(&step) || scattered.is_moved(step)) {
+                spent.push(field);
+            } else if request.moves && field.dataset.index().info().naming == FileNaming::Rank {
+                let path = index_path.display();
+                problems
+                    .add(format!("{path} keeps all steps in one file for each rank, so --move cannot take only some"));
+            }
+        }
+        problems.into_result()?;
+        if taken.closing.is_empty() && !self.is_empty() {
+            plan.shortfall = Some(format!("{} has no whole step that an index lists", request.folder.display()));
+        }
+        taken.closing.sort_unstable();
+        taken.closing.dedup();
+        taken.dfis.extend(self.broken.iter().map(|path| paths::without_dots(path)));
+        taken.spent_dfis = self.spent_dfis(&spent);
+        Ok(taken)
+    }
+
+    fn spent_dfis(&self, spent: &[Field]) -> Vec<PathBuf> {
+        let mut dfis: Vec<_> = spent.iter().map(|field| field.dataset.path().to_owned()).collect();
+        // An index that is left behind may still need the proc DFI.
+        if spent.len() == self.fields.len() && self.broken.is_empty() && self.request.indexes.is_empty() {
+            let first_folder = paths::real(&self.request.folder.join(paths::rank_folder(0)));
+            let processes = spent.iter().map(Field::process_path);
+            dfis.extend(processes.filter(|path| paths::real(path).starts_with(&first_folder)));
+        }
+        dfis
+    }
+
+    fn latest_complete(&self, access: Access) -> Result<Option<u64>> {
+        let listed = self.fields.iter().flat_map(|field| field.steps.iter().copied());
+        let fault = |step| self.fields.iter().find_map(|field| field.faults_of(step, access).into_iter().next());
+        (!self.fields.is_empty()).then(|| newest_without_fault(listed.collect(), fault)).transpose()
+    }
+
+    /// The job's files that are to be taken although no index lists them.
+    pub fn set_apart<'c>(&self, contents: &'c Contents<'_>) -> Vec<&'c Entry> {
+        let listed: HashSet<_> = self.fields.iter().flat_map(Scattered::listed_files).collect();
+        let is_unlisted = |entry: &&Entry| !listed.contains(&paths::without_dots(&contents.path(entry)));
+        let mut files: Vec<_> = contents.written().filter(is_unlisted).collect();
+        let mut rescued = Vec::new();
+        for field in &self.fields {
+            let unlisted = take_unlisted_steps(field, &mut files);
+            for step in unlisted.into_iter().filter(|_| self.request.steps.is_all()) {
+                let start = format!("{} does not list step {}", field.first.path().display(), step.step);
+                if step.looks_whole(field) {
+                    console::warn(format!("{start}; its files look whole, and are taken"));
+                    rescued.extend(step.files);
+                } else {
+                    let names: Vec<_> = step.files.iter().map(|file| file.place()).collect();
+                    console::warn(format!("{start}, which is not whole and is left: {}", some_of(&names)));
+                }
+            }
+        }
+        files.extend(rescued);
+        files
+    }
+}
+
+/// Opens the indexes that the command line names. A pattern passes over those that were staged.
+fn open_named(names: &[PathBuf], first_folder: &Path, staged: &Staged<'_>) -> Result<Vec<Arc<Dataset>>> {
+    let mut opener = Opener::default();
+    let mut problems = Problems::default();
+    let mut indexes = Vec::new();
+    for name in names {
+        let name = name.strip_prefix(first_folder).unwrap_or(name);
+        for path in problems.note(paths::expand_in(first_folder, name)).unwrap_or_default() {
+            let inner = path.strip_prefix(first_folder).unwrap_or(&path);
+            if inner == name || !staged.is_staged_dfi(&inner.to_string_lossy()) {
+                indexes.extend(problems.note(opener.open(&path)).flatten());
+            }
+        }
+    }
+    problems.into_result().map(|()| indexes)
+}
+
+/// Adds a unit for each rank and step, and gives the DFIs, which are written last.
+fn add_field(plan: &mut Plan, common: &mut Common, scattered: &Scattered, field: &Field) -> Result<Vec<FileId>> {
+    let (dataset, index) = (&field.dataset, field.dataset.index());
+    field.protect(plan);
+    let boxes = dataset.process().decomposition().boxes();
+    // A NetCDF file can hold all steps.
+    let steps = if index.info().naming == FileNaming::Rank { &field.steps[..1] } else { &field.steps };
+    for (&step, (rank, &cells)) in steps
+        .iter()
+        .filter(|&&step| !scattered.is_moved(step))
+        .flat_map(|step| boxes.iter().enumerate().map(move |pair| (step, pair)))
+    {
+        let mut wanted = vec![(dataset.field_name(step, rank), scattered.source(step, rank))];
+        if let Some(name) = index.fub_coordinates_name(step, rank, boxes.len()) {
+            let path = scattered.path(rank, &name);
+            wanted.extend(path.exists().then(|| (name, Source::named_by(path, dataset.path().display().to_string()))));
+        }
+        let mut files = Vec::new();
+        for (name, source) in wanted {
+            let (name, path) = (scattered.place(&name), source.path.clone());
+            common.once(&name, &path, || {
+                let content = Content::Copy(plan.add_source(source));
+                files.push(plan.add_field(&name, cells, content));
+                files[files.len() - 1]
+            });
+        }
+        plan.units.push(Unit { rank, cells: Some(cells), source_ranks: vec![rank], files, reads: Vec::new() });
+    }
+    let (process, coordinates) = common.coordinates(plan, field, dataset.process(), None)?;
+    let process_path = field.process_path();
+    let process_name = paths::file_name(&process_path)?;
+    let process = common.once(&process_name, &paths::real(&process_path), || {
+        plan.add(&process_name, Role::Process, Content::Text(Text::of_process(&process, &process_path)))
+    });
+    let mut steps = [&field.steps[..], &scattered.gathered].concat();
+    steps.sort_unstable();
+    steps.dedup();
+    let listed = steps.iter().flat_map(|&step| (0..boxes.len()).map(move |rank| dataset.field_name(step, rank)));
+    let name = paths::file_name(dataset.path())?;
+    plan.needs.insert(name.clone(), listed.map(|name| scattered.place(&name)).collect());
+    let index = Field { dataset: dataset.clone(), steps }.relocated_index(scattered.directory(), &process_name)?;
+    let index = plan.add(name, Role::Index, Content::Text(Text::new(index.to_text(), dataset.path())));
+    Ok(coordinates.into_iter().chain([process, index]).collect())
+}
