@@ -1,9 +1,10 @@
 //! An index with its proc DFI, and where their files lie.
 
 use std::array::from_fn;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use crate::field::{FieldFile, Layout};
+use crate::field::{Layout, Opened, check_netcdf, check_records};
 use crate::file::{folder_of, named_in};
 use crate::{Error, FileFormat, Index, Moment, Process, Result, Slice};
 
@@ -67,7 +68,12 @@ impl Dataset {
 
     /// The name of a field file below [`directory`](Self::directory).
     pub fn field_name(&self, step: u64, rank: usize) -> String {
-        self.index.field_name(step, rank, self.process.decomposition().ranks())
+        self.index.field_name(step, self.process.id_of(rank), self.process.decomposition().ranks())
+    }
+
+    /// The name of the coordinates that go with a fub file, below [`directory`](Self::directory).
+    pub fn fub_coordinates_name(&self, step: u64, rank: usize) -> Option<String> {
+        self.index.fub_coordinates_name(step, self.process.id_of(rank), self.process.decomposition().ranks())
     }
 
     /// The path of a field file.
@@ -82,23 +88,38 @@ impl Dataset {
     /// What the DFIs say of a field file's bytes. Fails for formats that this crate does not read.
     pub fn layout(&self, step: u64, rank: usize) -> Result<Layout> {
         let averaged = self.slice(step)?.moment.averaged.is_some();
-        let cells = self.process.decomposition().box_of(rank);
+        let cells = self.process.written_box(rank);
         cells
             .and_then(|cells| Layout::new(self.index.info(), cells, averaged))
             .map_err(|error| error.in_file(&self.path))
     }
 
-    /// Checks that the file at `path` has the size and header that the DFIs imply for a step and rank, and gives the
-    /// header's step and time.
+    /// Checks that the file at `path` is whole, as far as its size and record lengths show, and that its header is
+    /// what the DFIs imply for a step and rank. Gives the header's step and time.
     ///
-    /// Of NetCDF, fub and PLOT3D text files it checks only that they open and are not empty.
+    /// A path that ends in the [name of a fub file's coordinates](Self::fub_coordinates_name) is checked as those.
     pub fn check_field(&self, path: &Path, step: u64, rank: usize) -> Result<Moment> {
-        let listed = self.slice(step)?.moment;
-        let opened = match self.index.info().format {
-            FileFormat::NetCdf4 | FileFormat::Fub => FieldFile::open_opaque(path).map(|()| listed),
-            _ => FieldFile::open(path, self.layout(step, rank)?, listed).map(|file| file.moment),
+        self.check_open_field(&File::open(path).map_err(|error| Error::io(path, &error))?, path, step, rank)
+    }
+
+    /// Like [`check_field`](Self::check_field), for the file at `path` when it is open already.
+    pub fn check_open_field(&self, file: &File, path: &Path, step: u64, rank: usize) -> Result<Moment> {
+        let file = Opened::new(file, path)?;
+        let info = self.index.info();
+        let is_coordinates = self.fub_coordinates_name(step, rank).is_some_and(|name| path.ends_with(name));
+        // Coordinates may be of a step that the index does not list.
+        let listed = if is_coordinates { Moment::new(step, 0.0) } else { self.slice(step)?.moment };
+        let layout = self
+            .process
+            .written_box(rank)
+            .and_then(|cells| Layout::of_any_format(info, cells, listed.averaged.is_some()));
+        let layout = layout.map_err(|error| error.in_file(&self.path))?;
+        let layout = if is_coordinates { layout.of_coordinates() } else { layout };
+        let checked = match info.format {
+            FileFormat::NetCdf4 => check_netcdf(file, layout, &self.index, listed).map(|()| listed),
+            _ => check_records(file, layout, listed).map(|found| found.moment),
         };
-        opened.or_else(|error| if error.kind() == crate::ErrorKind::Unsupported { Ok(listed) } else { Err(error) })
+        checked.map_err(|error| error.in_file(path))
     }
 
     /// The path of a non-uniform grid's coordinate file.

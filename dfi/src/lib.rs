@@ -53,6 +53,7 @@ mod keyword;
 mod naming;
 mod plan;
 mod process;
+mod related;
 
 pub use dataset::Dataset;
 pub use error::{Error, ErrorKind, Position, Result};

@@ -23,7 +23,7 @@ impl FileInfo {
 }
 
 impl Index {
-    /// The field file of `rank`, in a run of `ranks`, as a path below `DirectoryPath`.
+    /// The field file of the rank whose `ID` is `rank`, in a run of `ranks`, as a path below `DirectoryPath`.
     pub fn field_name(&self, step: u64, rank: usize, ranks: usize) -> String {
         let extension = match self.info().format {
             FileFormat::Sph => "sph",

@@ -7,6 +7,8 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
+use rustix::fs::{Mode, OFlags};
+use rustix::io::Errno;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::console::Problems;
@@ -105,14 +107,11 @@ pub fn digest_of_copy(real_path: &Path, stamp: Stamp) -> u64 {
 /// Checks the names of the whole plan, and the sources of `units`.
 pub fn check(plan: &Plan, units: impl Iterator<Item = usize>, threads: usize, problems: &mut Problems) -> Checked {
     check_names(plan, problems);
-    // `Some(true)` where the header matters too: the values will be read, or the file will stand for a result.
-    let mut wanted = vec![None; plan.sources.len()];
+    let mut is_wanted = vec![false; plan.sources.len()];
     for file in units.flat_map(|unit| &plan.units[unit].files).map(|&file| &plan.files[file]) {
-        file.sources()
-            .iter()
-            .for_each(|&source| wanted[source] = Some(plan.holds_results || matches!(file.content, Content::Made(_))));
+        file.sources().iter().for_each(|&source| is_wanted[source] = true);
     }
-    let results = parallel::map(threads, wanted.len(), |n| wanted[n].map(|header| inspect(&plan.sources[n], header)));
+    let results = parallel::map(threads, is_wanted.len(), |n| is_wanted[n].then(|| inspect(&plan.sources[n], true)));
     let seen = results.into_iter().map(|result| problems.note(result?)).collect();
 
     let mut real_folders = HashMap::new();
@@ -123,12 +122,19 @@ pub fn check(plan: &Plan, units: impl Iterator<Item = usize>, threads: usize, pr
     Checked { seen, real_paths: real_paths.collect() }
 }
 
-/// Looks at one source, in one system call if all is well.
+/// Looks at one source, and names it to the system once if all is well.
+///
+/// Without `with_header`, a field file of the size that its DFIs imply is not opened.
 pub fn inspect(source: &Source, with_header: bool) -> Result<Seen> {
     let path = source.path.display();
     let unreadable = |error: io::Error| match (&source.origin, error.kind()) {
         (Origin::NamedBy(place), io::ErrorKind::NotFound) => anyhow!("{place}: {path} is missing"),
         (Origin::NamedBy(place), _) => anyhow!("{place}: cannot read {path}: {error}"),
+        (Origin::Field { dataset, step, rank }, io::ErrorKind::NotFound)
+            if dataset.fub_coordinates_name(*step, *rank).is_some_and(|name| source.path.ends_with(name)) =>
+        {
+            anyhow!("{path} is missing, but {} needs the coordinates of step {step}", dataset.path().display())
+        }
         (Origin::Field { dataset, step, .. }, io::ErrorKind::NotFound) => {
             anyhow!("{path} is missing, but {} lists step {step}", dataset.path().display())
         }
@@ -137,21 +143,21 @@ pub fn inspect(source: &Source, with_header: bool) -> Result<Seen> {
         }
         _ => anyhow!("cannot read {path}: {error}"),
     };
-    let own = fs::symlink_metadata(&source.path).map_err(unreadable)?;
-    let is_link = own.is_symlink();
-    let metadata = if is_link { fs::metadata(&source.path).map_err(unreadable)? } else { own };
+    let opens = with_header && matches!(source.origin, Origin::Field { .. });
+    let Looked { metadata, is_link, file } =
+        if opens { open(&source.path) } else { stat(&source.path) }.map_err(unreadable)?;
     if !metadata.is_file() {
         bail!("{path} is not a plain file");
     }
-    check_readable(&source.path, &metadata).map_err(unreadable)?;
-    // The header explains a wrong size, and PLOT3D has other sizes that are right.
-    let has_odd_size = metadata.len() == 0 || source.bytes.is_some_and(|bytes| bytes != metadata.len());
-    match &source.origin {
-        Origin::Field { dataset, step, rank } if with_header || has_odd_size => {
+    match (&source.origin, file) {
+        (Origin::Field { dataset, step, rank }, Some(file)) => {
+            dataset.check_open_field(&file, &source.path, *step, *rank)?;
+        }
+        (Origin::Field { dataset, step, rank }, None) if source.bytes != Some(metadata.len()) => {
             dataset.check_field(&source.path, *step, *rank)?;
         }
-        Origin::Coordinates(dataset) => drop(dataset.node_coordinates()?),
-        _ => {}
+        (Origin::Coordinates(dataset), _) => drop(dataset.node_coordinates()?),
+        _ => check_readable(&source.path, &metadata).map_err(unreadable)?,
     }
     let (device, inode) = (metadata.dev(), metadata.ino());
     Ok(Seen {
@@ -162,6 +168,29 @@ pub fn inspect(source: &Source, with_header: bool) -> Result<Seen> {
         is_link,
         is_own: is_own(&metadata),
     })
+}
+
+/// What a path leads to, through any link.
+struct Looked {
+    metadata: Metadata,
+    is_link: bool,
+    file: Option<fs::File>,
+}
+
+fn stat(path: &Path) -> io::Result<Looked> {
+    let own = fs::symlink_metadata(path)?;
+    let is_link = own.is_symlink();
+    let metadata = if is_link { fs::metadata(path)? } else { own };
+    Ok(Looked { metadata, is_link, file: None })
+}
+
+fn open(path: &Path) -> io::Result<Looked> {
+    // A pipe would make the call wait for a writer.
+    let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK;
+    let direct = rustix::fs::open(path, flags | OFlags::NOFOLLOW, Mode::empty());
+    let is_link = matches!(direct, Err(Errno::LOOP));
+    let file = fs::File::from(if is_link { rustix::fs::open(path, flags, Mode::empty()) } else { direct }?);
+    Ok(Looked { metadata: file.metadata()?, is_link, file: Some(file) })
 }
 
 fn is_own(metadata: &Metadata) -> bool {

@@ -8,7 +8,7 @@ use anyhow::Result;
 use dfi::{Dataset, MinMax};
 use serde::Serialize;
 
-use crate::console::{self, count, printable, size};
+use crate::console::{self, count, printable, size, some_of};
 use crate::job::{open_datasets, survey_step};
 
 const JSON_VERSION: u32 = 1;
@@ -67,6 +67,7 @@ struct Step {
     bytes: u64,
     good_files: usize,
     complete: bool,
+    diverged: bool,
     fault: Option<String>,
 }
 
@@ -98,7 +99,8 @@ fn describe(dataset: &Arc<Dataset>, threads: usize) -> Field {
     }
     let range = |&MinMax { min, max }| Range { min, max };
     let steps = index.slices().map(|slice| {
-        let (moment, state) = (slice.moment, survey_step(dataset, slice.moment.step, false, threads));
+        let moment = slice.moment;
+        let state = survey_step(dataset, moment.step, threads);
         Step {
             step: moment.step,
             time: moment.time,
@@ -109,6 +111,7 @@ fn describe(dataset: &Arc<Dataset>, threads: usize) -> Field {
             bytes: state.bytes,
             good_files: state.good_files,
             complete: state.first_fault.is_none(),
+            diverged: slice.diverged,
             fault: state.first_fault.map(|fault| fault.to_string()),
         }
     });
@@ -178,6 +181,10 @@ fn write_field(out: &mut dyn Write, field: &Field, most_steps: usize) -> io::Res
     }
     let complete = field.steps.iter().filter(|step| step.complete).count();
     line(format!("  on disk   {}, {complete} of {} complete", size(field.bytes), count(field.steps.len(), "step")))?;
+    let diverged: Vec<_> = field.steps.iter().filter(|step| step.diverged).map(|step| step.step).collect();
+    if !diverged.is_empty() {
+        line(format!("  diverged  at step {}", some_of(&diverged)))?;
+    }
     line(format!("  {:>10}  {:>12}  {:>9}  {:<10}  min to max", "step", "time", "size", "state"))?;
     let hidden = field.steps.len().saturating_sub(most_steps);
     if hidden > 0 {
@@ -186,7 +193,11 @@ fn write_field(out: &mut dyn Write, field: &Field, most_steps: usize) -> io::Res
     for step in &field.steps[hidden..] {
         let ranges: Vec<_> =
             step.ranges.iter().map(|range| format!("{} to {}", short(range.min), short(range.max))).collect();
-        let state = if step.complete { "complete" } else { "INCOMPLETE" };
+        let state = match step {
+            Step { complete: false, .. } => "INCOMPLETE",
+            Step { diverged: true, .. } => "DIVERGED",
+            _ => "complete",
+        };
         line(format!(
             "  {:>10}  {:>12}  {:>9}  {state:<10}  {}",
             step.step,

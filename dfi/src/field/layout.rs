@@ -20,11 +20,17 @@ pub struct Layout {
 impl Layout {
     /// The file that holds the box `cells`. Fails unless the format is SPH, BOV or PLOT3D.
     pub fn new(info: &FileInfo, cells: CellBox, averaged: bool) -> Result<Self> {
-        let FileInfo { format, data_type, endian, shape, components, .. } = *info;
+        let format = info.format;
         if !matches!(format, FileFormat::Sph | FileFormat::Bov | FileFormat::Plot3d) {
             let cause = format!("{format} files cannot be read or written, only sph, bov and plot3d");
             return Err(Error::new(ErrorKind::Unsupported, cause));
         }
+        Self::of_any_format(info, cells, averaged)
+    }
+
+    /// For checks alone. The bytes of a NetCDF file lie otherwise.
+    pub(crate) fn of_any_format(info: &FileInfo, cells: CellBox, averaged: bool) -> Result<Self> {
+        let FileInfo { format, data_type, endian, shape, components, .. } = *info;
         if cells.cells() > limits::GRID_CELLS
             || info.guide_cells > limits::GUIDE_CELLS
             || components > limits::COMPONENTS
@@ -32,6 +38,11 @@ impl Layout {
             return Err(Error::limit(format!("a file for {cells} would be too large")));
         }
         Ok(Self { format, data_type, endian, shape, components, stored: cells.widened(info.guide_cells), averaged })
+    }
+
+    /// The file of coordinates that goes with this fub file.
+    pub(crate) fn of_coordinates(self) -> Self {
+        Self { components: 3, ..self }
     }
 
     /// The cells in the file: the rank's box with its guide cells.
@@ -52,7 +63,7 @@ impl Layout {
         match self.format {
             // Five records of 8 bytes and 3 + 3 + 3 + 2 words, their ten lengths, and the length of the data.
             FileFormat::Sph => 8 + 11 * self.data_type.bytes() as u64 + 11 * 4,
-            FileFormat::Plot3d => 16 + 3 * 4,
+            FileFormat::Plot3d | FileFormat::Fub => 16 + 3 * 4,
             _ => 0,
         }
     }
@@ -60,7 +71,7 @@ impl Layout {
     pub(super) fn trailer_bytes(&self) -> u64 {
         match self.format {
             FileFormat::Sph if self.averaged => 3 * 4 + 2 * self.data_type.bytes() as u64,
-            FileFormat::Sph | FileFormat::Plot3d => 4,
+            FileFormat::Sph | FileFormat::Plot3d | FileFormat::Fub => 4,
             _ => 0,
         }
     }
@@ -118,7 +129,7 @@ struct Records {
 }
 
 impl Records {
-    /// A length over 4 GiB wraps, as in the original's files. No reader uses it.
+    /// A length over 4 GiB wraps, as in the original's files.
     fn length(&mut self, bytes: u64) {
         self.endian.push_integer(&mut self.bytes, bytes, 4);
     }

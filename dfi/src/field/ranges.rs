@@ -7,19 +7,17 @@ const EMPTY: MinMax = MinMax { min: f64::INFINITY, max: f64::NEG_INFINITY };
 /// Values compared side by side, so that the loops vectorise. Most component counts divide it.
 const LANES: usize = 24;
 
-/// The least and greatest of each component, and of the vector's length. NaNs are passed over.
+/// The least and greatest of each component, and of the vector's length. NaNs are passed over, and the
+/// range of nothing but NaNs is NaN.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Ranges {
     components: Vec<MinMax>,
     squared_length: MinMax,
+    has_values: bool,
 }
 
 fn widen(range: &mut MinMax, min: f64, max: f64) {
     *range = MinMax { min: range.min.min(min), max: range.max.max(max) };
-}
-
-fn or_zero(range: MinMax) -> MinMax {
-    if range.min <= range.max { range } else { MinMax { min: 0.0, max: 0.0 } }
 }
 
 /// Widens `ranges[n % ranges.len()]` by the `n`th value.
@@ -44,11 +42,16 @@ fn include_interleaved<T: Element>(ranges: &mut [MinMax], values: &[T]) {
 impl Ranges {
     /// Ranges of no values yet.
     pub fn new(components: usize) -> Self {
-        Self { components: vec![EMPTY; components.clamp(1, crate::limits::COMPONENTS)], squared_length: EMPTY }
+        Self {
+            components: vec![EMPTY; components.clamp(1, crate::limits::COMPONENTS)],
+            squared_length: EMPTY,
+            has_values: false,
+        }
     }
 
     /// Takes in cells whose components lie side by side, as in nijk.
     pub fn include<T: Element>(&mut self, values: &[T]) {
+        self.has_values |= !values.is_empty();
         include_interleaved(&mut self.components, values);
         let count = self.components.len();
         if count == 1 {
@@ -72,18 +75,24 @@ impl Ranges {
 
     /// Takes in the ranges of another piece, such as another rank's.
     pub fn merge(&mut self, other: &Ranges) {
+        self.has_values |= other.has_values;
         self.components.iter_mut().zip(&other.components).for_each(|(own, other)| widen(own, other.min, other.max));
         widen(&mut self.squared_length, other.squared_length.min, other.squared_length.max);
     }
 
     /// The range of each component; zero to zero where there was no value.
     pub fn components(&self) -> impl Iterator<Item = MinMax> {
-        self.components.iter().copied().map(or_zero)
+        self.components.iter().copied().map(|range| self.settled(range))
     }
 
     /// The range of the vector's length, for more than one component.
     pub fn vector(&self) -> Option<MinMax> {
-        let squared = or_zero(self.squared_length);
+        let squared = self.settled(self.squared_length);
         (self.components.len() > 1).then(|| MinMax { min: squared.min.sqrt(), max: squared.max.sqrt() })
+    }
+
+    fn settled(&self, range: MinMax) -> MinMax {
+        let end = if self.has_values { f64::NAN } else { 0.0 };
+        if range.min <= range.max { range } else { MinMax { min: end, max: end } }
     }
 }

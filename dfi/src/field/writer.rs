@@ -29,7 +29,7 @@ impl Writer {
     /// `values` holds the rank's box with the index's guide cells, in the index's data type and array shape.
     pub fn write_field<T: Element>(&self, rank: usize, moment: Moment, values: &[T]) -> Result<Ranges> {
         let (info, decomposition) = (self.index.info(), self.process.decomposition());
-        let cells = decomposition.box_of(rank)?;
+        let cells = self.process.written_box(rank)?;
         let layout = Layout::new(info, cells, moment.averaged.is_some())?;
         let count = layout.data_bytes() / info.data_type.bytes() as u64;
         if T::DATA_TYPE != info.data_type || values.len() as u64 != count {
@@ -39,7 +39,7 @@ impl Writer {
             return Err(Error::new(ErrorKind::Mismatch, cause).in_file(&self.path));
         }
         let (header, trailer) = (layout.header(&self.process, moment)?, layout.trailer(moment)?);
-        let name = self.index.field_name(moment.step, rank, decomposition.ranks());
+        let name = self.index.field_name(moment.step, self.process.id_of(rank), decomposition.ranks());
         replace(&folder_of(&self.path).join(&info.directory).join(name), |file| {
             file.write_all(&header)?;
             for piece in bytemuck::cast_slice::<T, u8>(values).chunks(1 << 20) {

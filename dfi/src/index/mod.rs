@@ -1,5 +1,6 @@
 //! The index DFI.
 
+mod divergence;
 mod file_info;
 mod slice;
 
@@ -12,7 +13,7 @@ pub use slice::{MinMax, Moment, Slice, Unit};
 use crate::field::Ranges;
 use crate::naming::Patterns;
 use crate::text::{Document, Entry, EntryId};
-use crate::{Error, Result};
+use crate::{Error, Result, related};
 
 /// An index DFI: one field, its files and its steps.
 ///
@@ -25,6 +26,7 @@ pub struct Index {
     process_file: String,
     units: Vec<Unit>,
     slices: BTreeMap<u64, Slice>,
+    listed_steps: Vec<u64>,
     pub(crate) patterns: Patterns,
 }
 
@@ -55,6 +57,7 @@ impl Index {
     /// Takes a parsed file.
     pub fn from_document(document: Document) -> Result<Self> {
         let root = document.root();
+        related::refuse(root)?;
         if root.get("FileInfo").is_none() && root.get("Domain").is_some() {
             return Err(root.error("has no FileInfo: it describes a decomposition, and an index DFI is needed here"));
         }
@@ -62,10 +65,11 @@ impl Index {
         let process_file = root.require("FilePath")?.require("Process")?.string()?.to_owned();
         let quantities = root.get("UnitList").into_iter().flat_map(|list| list.children()).filter(Entry::is_node);
         let units = quantities.map(Unit::parse).collect::<Result<_>>()?;
-        let slices = root.require("TimeSlice")?.all("Slice").map(Slice::parse);
-        let slices = slices.map(|slice| slice.map(|slice| (slice.moment.step, slice))).collect::<Result<_>>()?;
+        let slices: Vec<_> = root.require("TimeSlice")?.all("Slice").map(Slice::parse).collect::<Result<_>>()?;
+        let listed_steps = slices.iter().map(|slice| slice.moment.step).collect();
+        let slices = slices.into_iter().map(|slice| (slice.moment.step, slice)).collect();
         let patterns = Patterns::parse(root, &info)?;
-        Ok(Self { document, info, process_file, units, slices, patterns })
+        Ok(Self { document, info, process_file, units, slices, listed_steps, patterns })
     }
 
     /// The whole file, for entries that have no getter.
@@ -103,6 +107,12 @@ impl Index {
         self.slices.keys().copied()
     }
 
+    /// The step of each slice in the file's order, with any repeats. Under [`FileNaming::Rank`], a step's last place
+    /// here is its record in the field files.
+    pub fn listed_steps(&self) -> &[u64] {
+        &self.listed_steps
+    }
+
     /// The slice of a step.
     pub fn slice(&self, step: u64) -> Option<&Slice> {
         self.slices.get(&step)
@@ -135,17 +145,48 @@ impl Index {
     }
 
     /// Drops the slices whose step `keep` turns down.
+    ///
+    /// Under [`FileNaming::Rank`] all slices before a kept one stay, since they hold it in its place.
     pub fn retain_steps(&mut self, mut keep: impl FnMut(u64) -> bool) -> Result<()> {
+        let mut stays: Vec<_> = self.listed_steps.iter().map(|&step| keep(step)).collect();
+        if self.info.naming == FileNaming::Rank {
+            let last = stays.iter().rposition(|&stays| stays).unwrap_or_default();
+            stays[..last].fill(true);
+        }
+        let mut stays = stays.into_iter();
         self.edit("TimeSlice", |document, list| {
-            document.retain(list, |entry| !entry.is_named("Slice") || Slice::step_of(entry).is_ok_and(&mut keep))
+            document.retain(list, |entry| !entry.is_named("Slice") || stays.next() == Some(true))
         })
     }
 
-    /// Adds a slice, in place of any of the same step.
+    /// Respells each `nan` and `inf` of the slices, with which the original libraries cannot open an index, as a number
+    /// too large to be true. Such a slice still counts as [diverged](Slice::diverged).
+    pub fn respell_non_finite(&mut self) -> Result<()> {
+        self.edit("TimeSlice", |document, _| {
+            let leaves = divergence::non_finite_leaves(document.root().require("TimeSlice")?);
+            let stand_ins: Vec<_> =
+                leaves.into_iter().map(|leaf| (leaf.id(), divergence::stand_in_for(leaf))).collect();
+            stand_ins.into_iter().try_for_each(|(leaf, number)| document.replace(leaf, &number.into()))
+        })
+    }
+
+    /// Fails at the first `nan` or `inf`, with which the original libraries cannot open an index.
+    pub fn check_finite(&self) -> Result<()> {
+        match divergence::non_finite_leaves(self.document.root()).first() {
+            Some(leaf) => {
+                Err(leaf.error(format!("is not a finite number, so {} cannot open the index", self.info.dialect)))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Adds a slice, in place of any of the same step. Under [`FileNaming::Rank`] that one stays, as its record does.
     pub fn add_slice(&mut self, moment: Moment, ranges: &Ranges) -> Result<()> {
         let whole = |n: u64| i64::try_from(n).map_err(|_| Error::invalid(format!("step {n} is too large")));
         let has_vector_range = self.has_vector_range();
-        self.retain_steps(|step| step != moment.step)?;
+        if self.info.naming != FileNaming::Rank {
+            self.retain_steps(|step| step != moment.step)?;
+        }
         self.edit("TimeSlice", |document, list| {
             let slice = document.open(list, "Slice[@]")?;
             document.set(slice, "Step", &whole(moment.step)?.into())?;

@@ -1,7 +1,11 @@
 //! The `TimeSlice` and `UnitList` nodes.
 
+use super::divergence;
 use crate::Result;
-use crate::text::{Document, Entry, EntryId, Value};
+use crate::text::{Document, Entry, EntryId};
+
+/// `AveragedStep` is -1 for data that is not averaged. The original frm prints that without a sign.
+const NOT_AVERAGED: [i64; 2] = [-1, u32::MAX as i64];
 
 /// A step and its time.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -43,11 +47,9 @@ impl MinMax {
     }
 
     pub(super) fn write(&self, document: &mut Document, slice: EntryId, label: &str) -> Result<()> {
-        // The original parser knows neither nan nor inf.
-        let finite = |value: f64| Value::from(if value.is_nan() { 0.0 } else { value.clamp(f64::MIN, f64::MAX) });
         let node = document.open(slice, label)?;
-        document.set(node, "Min", &finite(self.min))?;
-        document.set(node, "Max", &finite(self.max))
+        document.set(node, "Min", &divergence::writable_min(self.min).into())?;
+        document.set(node, "Max", &divergence::writable_max(self.max).into())
     }
 }
 
@@ -61,6 +63,8 @@ pub struct Slice {
     pub vector_range: Option<MinMax>,
     /// `MinMax[@]`: the range of each component.
     pub ranges: Vec<MinMax>,
+    /// Whether the slice shows that the run has diverged: it has `nan` or `inf`, or a range that no value has touched.
+    pub diverged: bool,
 }
 
 impl Slice {
@@ -69,15 +73,15 @@ impl Slice {
         let either = |written, documented| node.get(written).or_else(|| node.get(documented));
         let steps = either("AveragedStep", "AverageStep").map(|leaf| leaf.integer(-1..=i64::MAX)).transpose()?;
         let span = either("AveragedTime", "AverageTime").map_or(Ok(0.0), |leaf| leaf.number())?;
-        Ok(Self {
-            moment: Moment {
-                step: Self::step_of(node)?,
-                time: node.require("Time")?.number()?,
-                averaged: steps.and_then(|steps| u64::try_from(steps).ok()).map(|steps| (steps, span)),
-            },
-            vector_range: node.get("VectorMinMax").map(MinMax::parse).transpose()?,
-            ranges: node.all("MinMax").map(MinMax::parse).collect::<Result<_>>()?,
-        })
+        let moment = Moment {
+            step: Self::step_of(node)?,
+            time: node.require("Time")?.number()?,
+            averaged: steps.filter(|steps| !NOT_AVERAGED.contains(steps)).map(|steps| (steps as u64, span)),
+        };
+        let vector_range = node.get("VectorMinMax").map(MinMax::parse).transpose()?;
+        let ranges: Vec<_> = node.all("MinMax").map(MinMax::parse).collect::<Result<_>>()?;
+        let diverged = divergence::is_shown_by(node, moment.time, &ranges);
+        Ok(Self { moment, vector_range, ranges, diverged })
     }
 
     pub(super) fn step_of(node: Entry<'_>) -> Result<u64> {

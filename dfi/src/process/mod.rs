@@ -1,5 +1,6 @@
 //! The proc DFI.
 
+mod blocks;
 mod coordinates;
 mod ranks;
 
@@ -7,21 +8,25 @@ use std::array::from_fn;
 use std::path::Path;
 use std::sync::Arc;
 
+use blocks::Blocks;
 pub use coordinates::CoordinateFile;
 
 use crate::index::top_node;
 use crate::text::{Document, Entry, Value};
-use crate::{Decomposition, Dialect, Division, Error, Grid, Result};
+use crate::{CellBox, Decomposition, Dialect, Division, Error, Grid, Result, related};
 
 /// The keys that CDMlib adds to each rank.
 const RANK_FLAGS: [&str; 2] = ["CellID", "BCflagID"];
 
 /// A proc DFI: the grid, its place in space, and each rank's box. Clones share their data.
+///
+/// Ranks count from 0 in the order of their IDs, which may start elsewhere. Where blocks of nodes share a plane, it
+/// belongs to the upper one.
 #[derive(Debug, Clone)]
 pub struct Process {
     /// Kept in place of the tree, which is twice as large and seldom needed again.
     text: Arc<String>,
-    decomposition: Arc<Decomposition>,
+    blocks: Arc<Blocks>,
     origin: [f64; 3],
     region: [f64; 3],
     coordinate_file: Option<CoordinateFile>,
@@ -46,12 +51,12 @@ impl Process {
     /// Takes a parsed file.
     pub fn from_document(document: Document) -> Result<Self> {
         let root = document.root();
+        related::refuse(root)?;
         let domain = root.require("Domain")?;
         let grid = Grid::from_entry(domain.require("GlobalVoxel")?)?;
         let division = Division::from_entry(domain.require("GlobalDivision")?)?;
-        let decomposition = Decomposition::listed(root, grid, division)?;
         Ok(Self {
-            decomposition: Arc::new(decomposition.ok_or_else(|| root.error("lists no Process/Rank[@]"))?),
+            blocks: Arc::new(Blocks::parse(root, grid, division)?),
             origin: domain.require("GlobalOrigin")?.numbers()?,
             region: domain.require("GlobalRegion")?.numbers()?,
             coordinate_file: CoordinateFile::parse(domain)?,
@@ -61,7 +66,17 @@ impl Process {
 
     /// The grid and each rank's box.
     pub fn decomposition(&self) -> &Decomposition {
-        &self.decomposition
+        &self.blocks.decomposition
+    }
+
+    /// The number in the names of a rank's files.
+    pub(crate) fn id_of(&self, rank: usize) -> usize {
+        self.blocks.ids.get(rank).copied().unwrap_or(rank)
+    }
+
+    /// The box that a rank's files hold: its own, and any planes that it shares.
+    pub(crate) fn written_box(&self, rank: usize) -> Result<CellBox> {
+        self.blocks.written_box(rank)
     }
 
     /// `GlobalOrigin`: the corner of the first cell.
@@ -76,7 +91,7 @@ impl Process {
 
     /// The size of a cell; the mean size on a non-uniform grid.
     pub fn pitch(&self) -> [f64; 3] {
-        from_fn(|axis| self.region[axis] / self.decomposition.grid().size()[axis] as f64)
+        from_fn(|axis| self.region[axis] / self.decomposition().grid().size()[axis] as f64)
     }
 
     /// The file that lists the nodes of a non-uniform grid.

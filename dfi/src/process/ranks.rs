@@ -7,45 +7,65 @@ use crate::grid::{share, triple};
 use crate::text::Entry;
 use crate::{CellBox, Decomposition, Division, Grid, Result, limits};
 
+/// The original libraries hold an ID in an `int`.
+pub(super) const LARGEST_ID: i64 = i32::MAX as i64;
+
+/// What `Process/Rank[@]` says, by ascending ID.
+pub(super) struct ListedRanks<'a> {
+    pub list: Entry<'a>,
+    pub ids: Vec<usize>,
+    pub boxes: Vec<CellBox>,
+}
+
 impl Decomposition {
     /// The decomposition that `Process/Rank[@]` lists under `root`, if it lists any.
     ///
     /// Each rank has an `ID`, and two of `VoxelSize`, `HeadIndex` and `TailIndex`, or else a `RankPosition`.
     pub fn listed(root: Entry<'_>, grid: Grid, division: Division) -> Result<Option<Self>> {
-        let Some(list) = root.get("Process").filter(|list| list.get("Rank").is_some()) else { return Ok(None) };
-        let count = list.all("Rank").count();
-        if count > limits::RANKS {
-            return Err(
-                list.blame(&crate::Error::limit(format!("{count} ranks are past the limit of {}", limits::RANKS)))
-            );
-        }
-        if let Some(stated) = root.get("MPI").and_then(|mpi| mpi.get("NumberOfRank")) {
-            let number = stated.integer(0..=i64::MAX)?;
-            if number != count as i64 {
-                return Err(stated.error(format!("is {number}, but Process lists {count} ranks")));
-            }
-        }
-        let mut boxes = vec![None; count];
-        let mut lattice = None;
-        for rank in list.all("Rank") {
-            let id = rank.require("ID")?;
-            let number = id.integer(0..=count as i64 - 1)?;
-            let cells = match indexed_box(rank, grid)? {
-                Some(cells) => cells,
-                None => match &lattice {
-                    Some(lattice) => lattice,
-                    None => &*lattice.insert(Lattice::measure(list, grid, division)?),
-                }
-                .box_of(rank, grid, division)?,
-            };
-            if boxes[number as usize].replace(cells).is_some() {
-                return Err(id.error(format!("{number} is given to two ranks")));
-            }
-        }
-        Self::explicit(grid, division, boxes.into_iter().flatten().collect())
-            .map(Some)
-            .map_err(|error| list.blame(&error))
+        let Some(listed) = listed_ranks(root, grid, division, |count| count - 1)? else { return Ok(None) };
+        Self::explicit(grid, division, listed.boxes).map(Some).map_err(|error| listed.list.blame(&error))
     }
+}
+
+/// `largest_id` is told the number of ranks.
+pub(super) fn listed_ranks(
+    root: Entry<'_>,
+    grid: Grid,
+    division: Division,
+    largest_id: fn(i64) -> i64,
+) -> Result<Option<ListedRanks<'_>>> {
+    let Some(list) = root.get("Process").filter(|list| list.get("Rank").is_some()) else { return Ok(None) };
+    let count = list.all("Rank").count();
+    if count > limits::RANKS {
+        return Err(list.blame(&crate::Error::limit(format!("{count} ranks are past the limit of {}", limits::RANKS))));
+    }
+    if let Some(stated) = root.get("MPI").and_then(|mpi| mpi.get("NumberOfRank")) {
+        let number = stated.integer(0..=i64::MAX)?;
+        if number != count as i64 {
+            return Err(stated.error(format!("is {number}, but Process lists {count} ranks")));
+        }
+    }
+    let mut ranks = Vec::with_capacity(count);
+    let mut lattice = None;
+    for rank in list.all("Rank") {
+        let leaf = rank.require("ID")?;
+        let id = leaf.integer(0..=largest_id(count as i64))? as usize;
+        let cells = match indexed_box(rank, grid)? {
+            Some(cells) => cells,
+            None => match &lattice {
+                Some(lattice) => lattice,
+                None => &*lattice.insert(Lattice::measure(list, grid, division)?),
+            }
+            .box_of(rank, grid, division)?,
+        };
+        ranks.push((id, leaf, cells));
+    }
+    ranks.sort_by_key(|&(id, ..)| id);
+    if let Some([_, (id, leaf, _)]) = ranks.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        return Err(leaf.error(format!("{id} is given to two ranks")));
+    }
+    let (ids, boxes) = ranks.into_iter().map(|(id, _, cells)| (id, cells)).unzip();
+    Ok(Some(ListedRanks { list, ids, boxes }))
 }
 
 fn cell_triple(rank: Entry<'_>, key: &str, grid: Grid) -> Result<Option<[i64; 3]>> {

@@ -94,7 +94,10 @@ impl<'a> Entry<'a> {
     }
 
     fn locate(&self, kind: ErrorKind, cause: String) -> Error {
-        let error = Error::new(kind, cause).at(self.position());
+        self.in_its_file(Error::new(kind, cause).at(self.position()))
+    }
+
+    pub(crate) fn in_its_file(&self, error: Error) -> Error {
         self.document.path().into_iter().fold(error, Error::in_file)
     }
 
@@ -136,7 +139,12 @@ impl<'a> Entry<'a> {
 
     /// The value as a number.
     pub fn number(&self) -> Result<f64> {
-        if let Some(Scalar::Number(spelt)) = self.scalar() { Ok(real(spelt)) } else { Err(self.must_be("a number")) }
+        self.as_number().ok_or_else(|| self.must_be("a number"))
+    }
+
+    /// Without an error, whose position takes a pass over the file.
+    pub(crate) fn as_number(&self) -> Option<f64> {
+        if let Some(Scalar::Number(spelt)) = self.scalar() { Some(real(spelt)) } else { None }
     }
 
     /// The value as a whole number within `allowed`.

@@ -1,5 +1,5 @@
 use dfi::text::Document;
-use dfi::{Dataset, Decomposition, Dialect, Division, Grid, Index, MinMax, Process};
+use dfi::{Dataset, Decomposition, Dialect, Division, Grid, Index, MinMax, Moment, Process, Ranges};
 
 const INDEX: &str = r#"
 FileInfo {
@@ -108,8 +108,9 @@ fn every_way_to_list_ranks_gives_the_same_boxes() {
 fn wrong_ranks_are_refused() {
     for (second, word) in [
         ("ID=0 HeadIndex=(4,1,1) TailIndex=(10,4,4)", "two ranks"),
-        ("ID=2 HeadIndex=(4,1,1) TailIndex=(10,4,4)", "0 to 1"),
-        ("ID=1 HeadIndex=(3,1,1) TailIndex=(10,4,4)", "overlap"),
+        ("ID=-1 HeadIndex=(4,1,1) TailIndex=(10,4,4)", "from 0"),
+        ("ID=1 HeadIndex=(2,1,1) TailIndex=(10,4,4)", "overlap"),
+        ("ID=1 HeadIndex=(3,1,1) TailIndex=(9,4,4)", "overlap"),
         ("ID=1 HeadIndex=(4,1,1) VoxelSize=(8,4,4)", "not a box in"),
         ("ID=1 HeadIndex=(4,1,1) TailIndex=(10,4,4) VoxelSize=(6,4,4)", "VoxelSize"),
         ("ID=1 RankPosition=(2,0,0)", "outside the division"),
@@ -158,4 +159,78 @@ fn a_binary_coordinate_file_is_read_and_written() {
     assert_eq!(dataset.node_coordinates().unwrap(), nodes);
     std::fs::write(folder.path().join("x.crd"), &bytes[..bytes.len() - 1]).unwrap();
     assert!(dataset.node_coordinates().unwrap_err().cause().contains("ends before"));
+}
+
+#[test]
+fn blocks_may_have_any_ids_and_share_a_plane() {
+    let blocks = process(["ID=7 HeadIndex=(1,1,1) TailIndex=(4,4,4)", "ID=3 HeadIndex=(4,1,1) TailIndex=(10,4,4)"]);
+    let dataset = Dataset::new("vel.dfi", index(&[]).unwrap(), blocks.unwrap());
+    let owned: Vec<_> = dataset.process().decomposition().boxes().iter().map(ToString::to_string).collect();
+    assert_eq!(owned, ["(4, 1, 1) to (10, 4, 4)", "(1, 1, 1) to (3, 4, 4)"]);
+    assert_eq!(dataset.field_name(5, 1), "vel_0000000005_id000007.sph");
+    // With the guide cell.
+    assert_eq!(dataset.layout(5, 1).unwrap().stored().to_string(), "(0, 0, 0) to (5, 5, 5)");
+}
+
+#[test]
+fn where_one_file_holds_all_steps_a_slice_keeps_its_place() {
+    let changes = [("Component", "NumVariables"), ("\"sph\"", "\"netcdf4\" FieldFilenameFormat = \"rank\"")];
+    let mut index = index(&changes).unwrap();
+    index.add_slice(Moment::new(10, 3.0), &Ranges::new(1)).unwrap();
+    assert_eq!(index.listed_steps(), [10, 20, 5, 10]);
+    for (step, listed) in [(10, &[10, 20, 5, 10][..]), (20, &[10, 20]), (7, &[])] {
+        index.retain_steps(|kept| kept == step).unwrap();
+        assert_eq!(index.listed_steps(), listed);
+    }
+}
+
+#[test]
+fn minus_one_without_its_sign_means_not_averaged() {
+    let index = index(&[("AverageStep = 4", "AveragedStep = 4294967295")]).unwrap();
+    assert_eq!(index.slice(10).unwrap().moment.averaged, None);
+}
+
+#[test]
+fn divergence_is_told_from_the_ranges_and_outlives_respelling() {
+    let range = |min: &str, max: &str| format!("MinMax[@] {{ Min = {min} Max = {max} }}");
+    let sound = range("-1", "2");
+    let unsearched = range("1.797693e+308", "-1.797693e+308");
+    for (entries, diverged) in [
+        (range("-nan", "2"), true),
+        (range("-1", "nan"), true),
+        (range("inf", "inf"), true),
+        (range("1.000000e+06", "-1.000000e+06"), true),
+        (sound.clone() + &range("1.000000e+06", "-1.000000e+06"), true),
+        (unsearched.clone(), true),
+        ([&*sound, &unsearched, &sound].concat(), true),
+        // FCONV's ijkn data, FFVC's pressure of over 1 MPa, and a length that the original frm left unset.
+        ([&*sound, &unsearched, &unsearched].concat(), false),
+        (range("1.000000e+06", "2.5e+06"), false),
+        (sound.clone() + "VectorMinMax { Min = 6e+250 Max = 4e-324 }", false),
+        (String::new(), false),
+    ] {
+        let mut index = index(&[(&range("-nan", "inf"), &entries)]).unwrap();
+        assert_eq!(index.slice(20).unwrap().diverged, diverged, "{entries}");
+        assert_eq!(index.check_finite().is_err(), entries.contains("nan") || entries.contains("inf"), "{entries}");
+        index.respell_non_finite().unwrap();
+        index.check_finite().unwrap();
+        assert_eq!(index.slice(20).unwrap().diverged, diverged, "{entries}");
+        assert!(!index.slice(5).unwrap().diverged);
+    }
+    assert!(index(&[("Time = 1 ", "Time = nan ")]).unwrap().slice(5).unwrap().diverged);
+}
+
+#[test]
+fn a_range_of_nothing_but_nans_is_never_zero() {
+    let mut ranges = Ranges::new(1);
+    let mut of_one_rank = Ranges::new(1);
+    of_one_rank.include(&[f32::NAN; 50]);
+    ranges.merge(&of_one_rank);
+    assert!(ranges.components().all(|range| range.min.is_nan() && range.max.is_nan()));
+
+    let mut index = index(&[]).unwrap();
+    index.add_slice(Moment::new(20, 2.0), &ranges).unwrap();
+    index.check_finite().unwrap();
+    let slice = index.slice(20).unwrap();
+    assert!(slice.diverged && slice.ranges[0].min > 1e38 && slice.ranges[0].max < -1e38);
 }

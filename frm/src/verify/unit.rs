@@ -10,14 +10,16 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use dfi::{Dataset, Index, Planner, Process};
+use dfi::text::Document;
+use dfi::{Dataset, FileNaming, Index, Planner, Process};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Fault;
-use crate::job::recut::Cutter;
+use crate::console::some_of;
+use crate::job::recut::{Cutter, with_averages};
 use crate::manifest::{Provenance, ReadRecord, Record, UnitRecord};
 use crate::paths;
-use crate::plan::Arrangement;
+use crate::plan::{Arrangement, Role};
 use crate::write::compare;
 
 /// A proc DFI grows with the ranks and every rank has it, so whatever concerns one is worked out once.
@@ -48,6 +50,8 @@ pub struct Verifier<'a> {
     /// By digest.
     indexes: Cache<u64, Index>,
     processes: Cache<u64, Process>,
+    /// Why the original library cannot open an index.
+    unreadable: Cache<u64, Option<dfi::Error>>,
     /// By the source's index.
     cutters: Cache<PathBuf, Arc<Cutter>>,
     uncompared: AtomicUsize,
@@ -74,8 +78,17 @@ impl Findings {
 
 impl<'a> Verifier<'a> {
     pub fn new(root: &'a Path, arrangement: Arrangement, deep: bool) -> Self {
-        let (digests, indexes, processes, cutters) = (Cache::new(), Cache::new(), Cache::new(), Cache::new());
-        Self { root, arrangement, deep, digests, indexes, processes, cutters, uncompared: 0.into() }
+        Self {
+            root,
+            arrangement,
+            deep,
+            digests: Cache::new(),
+            indexes: Cache::new(),
+            processes: Cache::new(),
+            unreadable: Cache::new(),
+            cutters: Cache::new(),
+            uncompared: 0.into(),
+        }
     }
 
     pub fn uncompared(&self) -> usize {
@@ -96,7 +109,7 @@ impl<'a> Verifier<'a> {
             findings.note(&record.name, result);
         }
         for read in &unit.reads {
-            let result = self.check_read(&folder, read, &mut findings);
+            let result = self.check_read(&folder, unit, read, &mut findings);
             findings.note(&read.index, result);
         }
         for record in unit.files.iter().filter(|_| self.deep) {
@@ -126,11 +139,11 @@ impl<'a> Verifier<'a> {
     }
 
     /// Opens what the rank's reader will, going by the staged DFIs and not by the manifest's list of files.
-    fn check_read(&self, folder: &Path, read: &ReadRecord, findings: &mut Findings) -> Result<()> {
+    fn check_read(&self, folder: &Path, unit: &UnitRecord, read: &ReadRecord, findings: &mut Findings) -> Result<()> {
         // A DFI that is not intact already has its fault.
-        let Some(&digest) = findings.intact.get(&read.index) else { return Ok(()) };
+        let Some(&index_digest) = findings.intact.get(&read.index) else { return Ok(()) };
         let path = folder.join(&read.index);
-        let index = self.indexes.get(digest, || Ok(Index::read(&path)?))?;
+        let index = self.indexes.get(index_digest, || Ok(Index::read(&path)?))?;
         let Some(&digest) = findings.intact.get(index.process_file()) else { return Ok(()) };
         let process = self.processes.get(digest, || Ok(Process::read(folder.join(index.process_file()))?))?;
         let dataset = Dataset::new(path, index, process);
@@ -138,13 +151,17 @@ impl<'a> Verifier<'a> {
         let source = dataset.process().decomposition();
         let planner = Planner::new(source, if read.refined { source.grid().doubled()? } else { source.grid() })?;
         let steps = read.steps.as_deref().map_or_else(|| dataset.index().steps().collect(), <[u64]>::to_vec);
+        let fault = self.unreadable.get(index_digest, || Ok(dataset.index().check_finite().err()))?;
+        findings.note(&read.index, fault.map_or(Ok(()), |fault| Err(anyhow!("{}", fault.cause()))));
+        findings.note(&read.index, check_divergence(&dataset, &steps, folder, unit));
+        let steps = with_a_file_each(dataset.index(), steps);
         for rank in planner.overlaps(read.cells.to_box()?).into_iter().map(|overlap| overlap.rank) {
             for &step in &steps {
-                let checked = dataset.check_field(&dataset.field_path(step, rank), step, rank);
-                findings.note(
-                    &dataset.field_name(step, rank),
-                    checked.map(drop).map_err(|error| anyhow!("{}", error.cause())),
-                );
+                let coordinates = dataset.fub_coordinates_name(step, rank).filter(|name| folder.join(name).exists());
+                for name in [dataset.field_name(step, rank)].into_iter().chain(coordinates) {
+                    let checked = dataset.check_field(&dataset.directory().join(&name), step, rank);
+                    findings.note(&name, checked.map(drop).map_err(|error| anyhow!("{}", error.cause())));
+                }
             }
         }
         findings.datasets.insert(read.index.clone(), dataset);
@@ -173,7 +190,11 @@ impl<'a> Verifier<'a> {
                 let Some(staged) = findings.datasets.get(&paths::file_name(&index)?) else {
                     bail!("cannot be compared without its DFIs")
                 };
-                let open = || Ok(Arc::new(Cutter::new(&Arc::new(Dataset::open(&index)?), staged.process().clone())));
+                let open = || {
+                    let steps: Vec<_> = staged.index().steps().collect();
+                    let source = with_averages(&Arc::new(Dataset::open(&index)?), &steps)?;
+                    Ok(Arc::new(Cutter::new(&source, staged.process().clone())))
+                };
                 let cells = record.cells.context("the manifest gives no box")?.to_box()?;
                 let compare =
                     |cutter: Arc<Cutter>| compare::holds(path, &|| Ok(()), |out| cutter.write(*step, cells, out));
@@ -189,4 +210,27 @@ impl<'a> Verifier<'a> {
         ensure!(is_equal, "differs from its source, {}", source.display());
         Ok(())
     }
+}
+
+/// No solver can go on from a diverged step, but the converter may be given one.
+fn check_divergence(dataset: &Dataset, steps: &[u64], folder: &Path, unit: &UnitRecord) -> Result<()> {
+    let has_diverged = |step: &&u64| dataset.index().slice(**step).is_some_and(|slice| slice.diverged);
+    let diverged: Vec<_> = steps.iter().filter(has_diverged).collect();
+    let is_converters_input = |record: &Record| {
+        let is_written_input = record.role == Role::Input && matches!(record.from, Provenance::Text);
+        is_written_input
+            && Document::read(folder.join(&record.name)).is_ok_and(|input| input.root().get("ConvData").is_some())
+    };
+    if diverged.is_empty() || unit.files.iter().any(is_converters_input) {
+        return Ok(());
+    }
+    bail!("shows that the run had diverged at step {}; stage an earlier one", some_of(&diverged))
+}
+
+/// Where one file holds all steps, the last in the index stands for all: if it is in its place, so are the others.
+fn with_a_file_each(index: &Index, steps: Vec<u64>) -> Vec<u64> {
+    if index.info().naming != FileNaming::Rank {
+        return steps;
+    }
+    index.listed_steps().iter().rfind(|step| steps.contains(step)).into_iter().copied().collect()
 }

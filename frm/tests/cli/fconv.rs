@@ -52,3 +52,27 @@ fn guide_cells_widen_each_box_and_the_input_works_in_the_rank_folder() {
     assert!(work.text("out/000001/c.tp").starts_with("// mine\nConvData {\n  InputDFI[@] = \"f.dfi\"\n  ConvType"));
     work.frm("verify out");
 }
+
+#[test]
+fn slices_are_dealt_as_the_index_lists_them() {
+    let work = Work::new();
+    work.edit("old/prs.dfi", "TimeSlice {", "TimeSlice { Slice[@] { Step = 100 Time = 0 }");
+    let keys = "ConvType=\"Mx1\" CropIndexEnd=(2,2,2)";
+    assert_eq!(dealt(&work, "-f c.tp -n 5", keys), ["p10", "p00", "p10", "v00", "v10"]);
+}
+
+#[test]
+fn every_rank_finds_the_output_folder_that_only_rank_0_makes() {
+    let work = Work::new();
+    work.write("c.tp", "ConvData { InputDFI[@]=\"old/prs.dfi\" ConvType=\"Mx1\" OutputDir=\"./a/b/\" }");
+    work.frm("-f c.tp -n 2 -o out");
+    assert!(work.path("out/000001/a/b").is_dir());
+    for elsewhere in ["./", "../c", "/c"] {
+        work.write(
+            "c.tp",
+            format!("ConvData {{ InputDFI[@]=\"old/prs.dfi\" ConvType=\"Mx1\" OutputDir=\"{elsewhere}\" }}"),
+        );
+        work.frm("-f c.tp -n 2 -o out");
+        assert!(!work.names("out").contains(".keep"), "{elsewhere}");
+    }
+}

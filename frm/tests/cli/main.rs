@@ -7,6 +7,7 @@ mod gather;
 mod gather_all;
 mod report;
 mod restart;
+mod runs;
 mod safety;
 mod shared;
 mod sphere;

@@ -95,62 +95,6 @@ fn a_coordinate_file_comes_along_and_is_refined_by_a_recut() {
     assert_eq!((nodes("whole"), nodes("fine")), (vec![0.0, 1.0, 4.0], vec![0.0, 0.5, 1.0, 2.5, 4.0]));
 }
 
-fn opaque_run(format: &str, more: &str) -> Work {
-    let work = Work::new();
-    work.edit("old/prs.dfi", "\"sph\"", &format!("\"{format}\""));
-    work.edit("old/prs.dfi", "Component", "NumVariables");
-    work.edit("old/prs.dfi", "FilePath", &format!("{more} FilePath"));
-    work
-}
-
-#[test]
-fn netcdf_has_one_file_for_all_steps() {
-    let work = opaque_run("netcdf4", "");
-    work.edit("old/prs.dfi", "step_rank", "rank");
-    work.touch((0..4).map(|rank| format!("old/SPH/prs_id{rank:06}.nc")));
-    work.frm("--division 2,1,1 -o out old/prs.dfi");
-    assert_eq!(work.names("out/000001"), "prs.dfi prs_id000001.nc prs_id000003.nc prs_proc.dfi");
-    work.frm("verify out");
-    work.refuses("-n 2 --mode recut -o cut old/prs.dfi", &["netcdf4", "only sph, bov and plot3d"]);
-}
-
-#[test]
-fn fub_takes_coordinates_from_its_own_step_or_another() {
-    let work = opaque_run("fub", "");
-    work.touch((0..4).flat_map(|rank| {
-        ["0000000000_id#.fub", "0000000000_id#.xyz", "0000000100_id#.fub"]
-            .map(|end| format!("old/SPH/prs_{}", end.replace('#', &format!("{rank:06}"))))
-    }));
-    work.frm("--division 2,1,2 -o all old/prs.dfi").mentions(&["-c STEP"]);
-    assert_eq!(work.names("all/000001").matches(".xyz").count(), 1);
-    work.frm("--division 2,1,2 -s 100 -c 0 -o out old/prs.dfi");
-    assert_eq!(work.text("out/000002/prs_0000000100_id000002.xyz"), "old/SPH/prs_0000000000_id000002.xyz");
-    work.refuses("--division 2,1,2 -s 100 -c 7 -o none old/prs.dfi", &["prs_0000000007_id000000.xyz is missing"]);
-}
-
-#[test]
-fn fub_names_can_follow_a_pattern_that_stays_in_the_rank_folder() {
-    let pattern = |label, name| {
-        format!(
-            "{label} {{ FileName=\"{name}\" StepNoKey=\"%S\" StepNoDisit=4 RankIdKey=\"%R\" RankIdDisit=\"Shorten\" }}"
-        )
-    };
-    let work = opaque_run(
-        "fub",
-        &format!(
-            "FieldFileNameFormat {{ {} {} }}",
-            pattern("FieldFile", "b%R/q.%S"),
-            pattern("CoordinateFile", "b%R/grid")
-        ),
-    );
-    work.edit("old/prs.dfi", "\"prs\"", "\"\"");
-    work.touch((0..4).flat_map(|rank| ["q.0000", "q.0100", "grid"].map(|name| format!("old/SPH/b{rank}/{name}"))));
-    work.frm("--division 2,1,2 -o out old/prs.dfi");
-    assert_eq!(work.names("out/000003"), "b3/grid b3/q.0000 b3/q.0100 dfi0_proc.dfi prs.dfi");
-    work.edit("old/prs.dfi", "b%R/q", "../SPH/b%R/q");
-    work.refuses("--division 2,1,2 -o out old/prs.dfi", &["leads out"]);
-}
-
 #[test]
 fn all_problems_are_reported_together_and_no_check_needs_no_field_file() {
     let work = Work::new();
@@ -287,14 +231,6 @@ fn slips_on_the_command_line_are_explained() {
     assert_eq!(work.frm("help gather").out, work.frm("gather --help").out);
     work.frm("-n 1 -s 0 -s 100 -o verify old/prs.dfi").mentions(&["10 new files"]);
     work.frm("-n 1 -s 0 -o verify old/prs.dfi --dry-run").mentions(&["would remove 4 files"]);
-}
-
-#[test]
-fn a_step_that_diverged_is_warned_of() {
-    let work = Work::new();
-    work.edit("old/prs.dfi", "3.132960e+05", "nan");
-    work.frm("-n 1 -o out old/prs.dfi").mentions(&["nan or inf at step 100"]);
-    assert_eq!(work.frm("-n 1 -s 0 -o out old/prs.dfi").err, "");
 }
 
 #[test]

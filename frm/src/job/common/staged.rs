@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use anyhow::Result;
 use dfi::{CellBox, FileFormat, Process};
 
-use super::fields::Field;
+use super::fields::{Field, fub_coordinates, has_fub_coordinates};
 use crate::console::{self, count, some_of};
 use crate::paths;
 use crate::plan::{Content, FileId, Origin, Plan, Read, Role, Source, Text, Unit};
@@ -47,6 +47,8 @@ impl Common {
 /// The DFIs that every rank gets of one field.
 pub struct StagedDfis {
     pub index: FileId,
+    /// The steps of the staged index, in its order.
+    pub listed_steps: Vec<u64>,
     files: Vec<FileId>,
 }
 
@@ -61,36 +63,24 @@ impl StagedDfis {
         coordinates: Option<Vec<u8>>,
     ) -> Result<Self> {
         field.protect(plan);
-        warn_of_divergence(field);
         let (path, prefix) = (field.dataset.path(), &field.dataset.index().info().prefix);
         let process_name =
             if prefix.is_empty() { format!("dfi{number}_proc.dfi") } else { format!("{prefix}_proc.dfi") };
-        let index_text = Text::new(field.relocated_index("./", &process_name)?.to_text(), path);
+        let mut index = field.relocated_index("./", &process_name)?;
+        // A slice that has to stay, or that a converter is to read, must not keep the reader from the others.
+        index.respell_non_finite()?;
+        index.check_finite()?;
+        let listed_steps = index.listed_steps().to_vec();
+        let index_text = Text::new(index.to_text(), path);
         let (process, coordinates) = common.coordinates(plan, field, process, coordinates)?;
         let index = plan.add(paths::file_name(path)?, Role::Index, Content::Text(index_text));
         let process =
             plan.add(process_name, Role::Process, Content::Text(Text::of_process(&process, &field.process_path())));
-        Ok(Self { index, files: [index, process].into_iter().chain(coordinates).collect() })
+        Ok(Self { index, listed_steps, files: [index, process].into_iter().chain(coordinates).collect() })
     }
 
     pub fn give_to(&self, unit: &mut Unit) {
         unit.files.extend(&self.files);
-    }
-}
-
-/// The original libraries cannot parse the `nan` and `inf` that they write.
-fn warn_of_divergence(field: &Field) {
-    let slices = field.steps.iter().filter_map(|&step| field.dataset.index().slice(step));
-    let is_wild = |range: &dfi::MinMax| !range.min.is_finite() || !range.max.is_finite();
-    let steps: Vec<_> = slices
-        .filter(|slice| slice.ranges.iter().chain(&slice.vector_range).any(is_wild))
-        .map(|slice| slice.moment.step)
-        .collect();
-    if !steps.is_empty() {
-        let (path, steps) = (field.dataset.path().display(), some_of(&steps));
-        console::warn(format!(
-            "{path} has nan or inf at step {steps}, which the solver cannot read\n  choose an earlier step with -s"
-        ));
     }
 }
 
@@ -101,6 +91,10 @@ pub struct StagedField<'a> {
     coordinate_step: Option<u64>,
     /// The field file and any coordinates, for each step and source rank that has been asked for.
     added: Vec<Option<(u32, Option<u32>)>>,
+    /// The step by which a file of all steps is checked.
+    last_record: Option<u64>,
+    /// For each step, whether it has fub coordinates.
+    has_coordinates: Vec<bool>,
     /// For names that can serve several steps.
     by_name: Common,
     lacks_coordinates: Vec<String>,
@@ -118,7 +112,18 @@ impl<'a> StagedField<'a> {
             let process = field.dataset.process();
             let dfis = StagedDfis::add(plan, &mut common, field, number, process, None)?;
             let added = vec![None; field.steps.len() * process.decomposition().ranks()];
-            Ok(Self { field, dfis, coordinate_step, added, by_name: Common::default(), lacks_coordinates: Vec::new() })
+            let has_coordinates = |&step| coordinate_step.is_some() || has_fub_coordinates(&field.dataset, step);
+            let has_coordinates = field.steps.iter().map(has_coordinates).collect();
+            Ok(Self {
+                field,
+                dfis,
+                coordinate_step,
+                added,
+                last_record: field.last_record(),
+                has_coordinates,
+                by_name: Common::default(),
+                lacks_coordinates: Vec::new(),
+            })
         };
         fields.iter().enumerate().map(add).collect()
     }
@@ -130,49 +135,48 @@ impl<'a> StagedField<'a> {
         unit: &mut Unit,
         planner: dfi::Planner<'_>,
         cells: CellBox,
-        steps: std::ops::Range<usize>,
+        steps: impl ExactSizeIterator<Item = usize> + Clone,
     ) {
         let ranks = self.field.dataset.process().decomposition().ranks();
         let overlaps = planner.overlaps(cells);
         for at in steps.clone() {
             for rank in overlaps.iter().map(|overlap| overlap.rank) {
                 let known = self.added[at * ranks + rank];
-                let (file, coordinates) = known.unwrap_or_else(|| self.add(plan, self.field.steps[at], rank));
+                let (file, coordinates) = known.unwrap_or_else(|| self.add(plan, at, rank));
                 self.added[at * ranks + rank] = Some((file, coordinates));
                 unit.files.extend([file].into_iter().chain(coordinates).map(|file| file as FileId));
             }
         }
         unit.source_ranks.extend(overlaps.iter().map(|overlap| overlap.rank));
-        let steps = (steps.len() < self.field.steps.len()).then(|| self.field.steps[steps].into());
+        let reads_all = steps.len() == self.dfis.listed_steps.len();
+        let steps = (!reads_all).then(|| steps.map(|at| self.field.steps[at]).collect());
         unit.reads.push(Read { index: self.dfis.index, cells, refined: planner.is_refined(), steps });
     }
 
-    fn add(&mut self, plan: &mut Plan, step: u64, rank: usize) -> (u32, Option<u32>) {
+    /// `at` is a place among the field's steps.
+    fn add(&mut self, plan: &mut Plan, at: usize, rank: usize) -> (u32, Option<u32>) {
         let dataset = &self.field.dataset;
-        let (index, boxes) = (dataset.index(), dataset.process().decomposition().boxes());
+        let step = self.last_record.unwrap_or(self.field.steps[at]);
+        let cells = dataset.process().decomposition().boxes()[rank];
         let name = dataset.field_name(step, rank);
         let source = Source::field_at(&dataset.directory().join(&name), dataset, step, rank);
         let mut add = |name: &str, source| {
             let content = Content::Copy(plan.add_source(source));
-            plan.add_field(name, boxes[rank], content)
+            plan.add_field(name, cells, content)
         };
-        if !matches!(index.info().format, FileFormat::NetCdf4 | FileFormat::Fub) {
+        if !matches!(dataset.index().info().format, FileFormat::NetCdf4 | FileFormat::Fub) {
             return (add(&name, source) as u32, None);
         }
-        let file = self.by_name.once(&name, &source.path.clone(), || add(&name, source));
-        let coordinates_of = |step| index.fub_coordinates_name(step, rank, boxes.len());
-        let coordinates =
-            coordinates_of(step).zip(coordinates_of(self.coordinate_step.unwrap_or(step))).and_then(|(name, from)| {
-                let path = dataset.directory().join(from);
-                // CDMlib writes coordinates only when the solver asks, often for the first step alone.
-                if self.coordinate_step.is_none() && !path.exists() {
-                    self.lacks_coordinates.push(name);
-                    return None;
-                }
-                let source = Source::named_by(&path, dataset.path().display().to_string());
-                Some(self.by_name.once(&name, &path, || add(&name, source)) as u32)
-            });
-        (file as u32, coordinates)
+        let mut add_once =
+            |name: &str, source: Source| self.by_name.once(name, &source.path.clone(), || add(name, source)) as u32;
+        let file = add_once(&name, source);
+        let Some(name) = dataset.fub_coordinates_name(step, rank) else { return (file, None) };
+        if !self.has_coordinates[at] {
+            self.lacks_coordinates.push(name);
+            return (file, None);
+        }
+        let source = fub_coordinates(dataset, self.coordinate_step.unwrap_or(step), rank);
+        (file, source.map(|source| add_once(&name, source)))
     }
 
     pub fn warn_of_missing_coordinates(&self) {

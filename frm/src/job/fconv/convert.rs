@@ -14,7 +14,7 @@ use super::output::Output;
 use super::settings::{Format, OutputDfis, Pieces, Settings};
 use crate::console::Problems;
 use crate::job::common::check_file_count;
-use crate::job::common::fields::{choose_steps, open_datasets};
+use crate::job::common::fields::{choose_steps_to_convert, open_datasets};
 use crate::job::common::staged::warn_of_holes;
 use crate::job::common::values::{self, Inputs, Values};
 use crate::job::{Access, Steps};
@@ -67,7 +67,7 @@ impl Convert {
             bail!(settings.fault("OutputDivision", format!("gives {pieces} pieces, but -n asks for {ranks}")));
         }
         let (fields, mut problems) =
-            (choose_steps(settings.datasets.clone(), &self.steps, access)?, Problems::default());
+            (choose_steps_to_convert(settings.datasets.clone(), &self.steps, access)?, Problems::default());
         let outputs: Vec<_> = fields
             .iter()
             .filter_map(|field| problems.note(Output::new(field, &settings, self.ranks.unwrap_or(1))))
@@ -154,6 +154,7 @@ impl Builder {
         info.directory = if paths::real(folder) == paths::real(&root) { "./".to_owned() } else { in_utf8(&root)? };
         let mut index = output.field.relocated_index(&info.directory, &dfis.process_name)?;
         index.set_info(&info)?;
+        index.respell_non_finite()?;
 
         let from_root = |name: &str| in_utf8(&paths::relative(&root, folder).join(name));
         let process =
@@ -187,7 +188,7 @@ impl Builder {
     }
 }
 
-/// An index whose min/max entries are those of the values that were written.
+/// An index whose min/max entries are those of the values that were written. A diverged step keeps its own.
 struct IndexWithRanges {
     index: Index,
     values: Vec<Arc<Values>>,
@@ -196,7 +197,9 @@ struct IndexWithRanges {
 impl Recipe for IndexWithRanges {
     fn write(&self, out: &mut dyn Write) -> Result<()> {
         let (mut index, mut ranges) = (self.index.clone(), BTreeMap::new());
-        for values in &self.values {
+        // New ranges would pass over NaNs, and make a diverged step look sound.
+        let is_sound = |values: &&Arc<Values>| self.index.slice(values.step).is_some_and(|slice| !slice.diverged);
+        for values in self.values.iter().filter(is_sound) {
             ranges
                 .entry(values.step)
                 .or_insert_with(|| Ranges::new(index.info().components))

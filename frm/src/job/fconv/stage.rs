@@ -1,6 +1,6 @@
 //! `frm -f`: rank folders for a run of the original converter.
 
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Result, bail};
 use dfi::{CellBox, Division, Planner, share};
@@ -8,7 +8,7 @@ use dfi::{CellBox, Division, Planner, share};
 use super::settings::{Pieces, Settings};
 use crate::console::{self, Usage};
 use crate::job::common::check_file_count;
-use crate::job::common::fields::choose_steps;
+use crate::job::common::fields::{Field, choose_steps_to_convert};
 use crate::job::common::staged::{StagedField, tidy, warn_of_holes};
 use crate::job::{Access, Stage};
 use crate::paths;
@@ -31,7 +31,8 @@ pub fn plan(
     let fallback =
         division.filter(|_| settings.pieces == Pieces::MxN && settings.division.is_none() && ranks.is_none());
     settings.division = settings.division.or(fallback);
-    let fields = choose_steps(settings.datasets.clone(), &stage.steps, access)?;
+    let mut fields = choose_steps_to_convert(settings.datasets.clone(), &stage.steps, access)?;
+    fields.iter_mut().try_for_each(add_earlier_records)?;
     let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
     plan.inputs.push(path.to_owned());
     let mut staged = StagedField::add_all(&mut plan, &fields, stage.coordinate_step)?;
@@ -44,14 +45,37 @@ pub fn plan(
         _ => dealt(&mut plan, &settings, &mut staged, &crops, ranks.unwrap_or(1)),
     };
     // Every rank of the converter opens every index and deals the work out again, idle ranks too.
-    check_file_count(units.len() * (2 * staged.len() + 1))?;
+    check_file_count(units.len() * (2 * staged.len() + 2))?;
+    let placeholder = output_placeholder(&settings).filter(|_| units.len() > 1);
+    let placeholder = placeholder.map(|name| plan.add(name, Role::Input, Content::Text(Text::new("", path))));
     for unit in &mut units {
         staged.iter().for_each(|staged| staged.dfis.give_to(unit));
         unit.files.push(input);
+        unit.files.extend(placeholder.filter(|_| unit.rank > 0));
     }
     staged.iter().for_each(StagedField::warn_of_missing_coordinates);
     plan.units = units.into_iter().map(tidy).collect();
     Ok(plan)
+}
+
+/// A file that keeps `OutputDir` in being. For Mx1 only rank 0 makes the folder, and the others fail without it.
+fn output_placeholder(settings: &Settings) -> Option<String> {
+    let folder = settings.directory.as_ref().filter(|_| settings.pieces == Pieces::Mx1)?;
+    let folder: PathBuf = folder.components().filter(|part| *part != Component::CurDir).collect();
+    folder.to_str().filter(|folder| paths::stays_inside(folder)).map(|folder| format!("{folder}/.keep"))
+}
+
+/// The converter takes every slice of an index, and where one file holds all steps the earlier ones have to stay.
+fn add_earlier_records(field: &mut Field) -> Result<()> {
+    let index = field.relocated_index("./", field.dataset.index().process_file())?;
+    if index.steps().len() > field.steps.len() {
+        console::warn(format!(
+            "{} keeps all steps in one file for each rank, so the converter gets the earlier ones too",
+            field.dataset.path().display()
+        ));
+        field.steps = index.steps().collect();
+    }
+    Ok(())
 }
 
 /// The converter's input as it works in a rank folder.
@@ -105,7 +129,7 @@ fn by_box(
     Ok(units)
 }
 
-/// Lists the (index, step) or (index, source rank) pairs, index by index, and deals them in consecutive runs.
+/// Lists the (index, slice) or (index, source rank) pairs, index by index, and deals them in consecutive runs.
 fn dealt(
     plan: &mut Plan,
     settings: &Settings,
@@ -115,7 +139,7 @@ fn dealt(
 ) -> Vec<Unit> {
     let pairs_of = |staged: &StagedField<'_>| match settings.deals_by_rank {
         true => staged.field.dataset.process().decomposition().ranks(),
-        false => staged.field.steps.len(),
+        false => staged.dfis.listed_steps.len(),
     };
     let pairs = staged.iter().map(pairs_of).sum();
     let deal = |rank| {
@@ -129,7 +153,12 @@ fn dealt(
                     staged.give(plan, &mut unit, Planner::same_grid(source), cells, 0..field.steps.len());
                 }
             } else if !here.is_empty() {
-                staged.give(plan, &mut unit, Planner::same_grid(source), widened(settings, staged, crop), here);
+                // The converter goes by the slices, which may repeat a step or be out of order.
+                let places =
+                    staged.dfis.listed_steps[here].iter().filter_map(|step| field.steps.binary_search(step).ok());
+                let places: Vec<_> = places.collect();
+                let cells = widened(settings, staged, crop);
+                staged.give(plan, &mut unit, Planner::same_grid(source), cells, places.into_iter());
             }
             before += count;
         }

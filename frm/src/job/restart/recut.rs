@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use dfi::{CellBox, Dataset, Decomposition, Layout, Process};
+use dfi::{CellBox, Dataset, Decomposition, FileFormat, Index, Layout, Process};
 
 use crate::console::Problems;
 use crate::job::common::check_file_count;
@@ -22,6 +22,31 @@ pub fn check_format(field: &Field) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// The dataset with the averages of `steps` in its index, where only the files tell of them.
+///
+/// CIOlib's frm can leave them out of an index, and new SPH files would then lack their last record.
+pub fn with_averages(dataset: &Arc<Dataset>, steps: &[u64]) -> Result<Arc<Dataset>> {
+    let index = dataset.index();
+    let mut unlisted = Vec::new();
+    for (node, &step) in index.document().root().require("TimeSlice")?.all("Slice").zip(index.listed_steps()) {
+        let is_silent = index.slice(step).is_some_and(|slice| slice.moment.averaged.is_none());
+        if is_silent && index.info().format == FileFormat::Sph && steps.binary_search(&step).is_ok() {
+            // Any fault of the file is for the checks to report.
+            let in_file = dataset.check_field(&dataset.field_path(step, 0), step, 0).ok();
+            unlisted.extend(in_file.and_then(|moment| moment.averaged).map(|average| (node.id(), average)));
+        }
+    }
+    if unlisted.is_empty() {
+        return Ok(dataset.clone());
+    }
+    let mut document = index.document().clone();
+    for (node, (steps, time)) in unlisted {
+        document.set(node, "AveragedStep", &i64::try_from(steps)?.into())?;
+        document.set(node, "AveragedTime", &time.into())?;
+    }
+    Ok(Arc::new(Dataset::new(dataset.path(), Index::from_document(document)?, dataset.process().clone())))
 }
 
 /// Makes the files of one field for the decomposition in `process`.
@@ -75,6 +100,10 @@ pub fn add_units(plan: &mut Plan, fields: &[Field], target: &Decomposition) -> R
     }
     problems.into_result()?;
     check_file_count(fields.iter().map(|field| field.steps.len() * target.ranks()).sum())?;
+
+    let averaged =
+        |field: &Field| Ok(Field { dataset: with_averages(&field.dataset, &field.steps)?, steps: field.steps.clone() });
+    let fields = fields.iter().map(averaged).collect::<Result<Vec<_>>>()?;
 
     let mut units: Vec<_> =
         (0..).zip(target.boxes()).map(|(rank, &cells)| Unit { rank, cells: Some(cells), ..Unit::default() }).collect();

@@ -1,0 +1,32 @@
+//! A plain file that is open for reading.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use crate::{Error, Result};
+
+/// A file with its size, and its path for errors.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Opened<'a> {
+    pub file: &'a File,
+    pub path: &'a Path,
+    pub size: u64,
+}
+
+impl<'a> Opened<'a> {
+    pub fn new(file: &'a File, path: &'a Path) -> Result<Self> {
+        let metadata = file.metadata().map_err(|error| Error::io(path, &error))?;
+        if !metadata.is_file() {
+            return Err(Error::invalid("not a plain file").in_file(path));
+        }
+        Ok(Self { file, path, size: metadata.len() })
+    }
+
+    /// Up to `length` bytes: fewer where the file ends.
+    pub fn read(&self, offset: u64, length: u64) -> Result<Vec<u8>> {
+        let mut bytes = vec![0; length.min(self.size.saturating_sub(offset)) as usize];
+        self.file.read_exact_at(&mut bytes, offset).map_err(|error| Error::io(self.path, &error))?;
+        Ok(bytes)
+    }
+}
