@@ -188,3 +188,25 @@ fn real_solver_inputs_are_understood() {
         assert_eq!(work.names(&format!("{name}/out/{:06}", last_rank.0)), last_rank.1);
     }
 }
+
+#[test]
+#[ignore = "needs FRM_SHARED"]
+fn every_run_of_cdmlib_and_its_tools_is_whole_and_no_shorter_file_is() {
+    let paths = glob::glob(shared("cdmlib-runs/*/*.dfi").to_str().unwrap()).unwrap().flatten();
+    let indexes: Vec<_> = paths.filter(|path| !path.ends_with("proc.dfi")).collect();
+    assert_eq!(indexes.len(), 12);
+    for path in indexes {
+        let work = Work::empty();
+        let mut command = work.command("-n 6 -s latest -c 0 -o out");
+        command.arg(&path);
+        Work::finish(command, 0);
+        work.frm("verify --deep out");
+
+        let dataset = Dataset::open(&path).unwrap();
+        let whole = std::fs::read(dataset.field_path(10, 3)).unwrap();
+        for length in (0..whole.len()).rev().step_by(97) {
+            work.write("short", &whole[..length]);
+            assert!(dataset.check_field(&work.path("short"), 10, 3).is_err(), "{} {length}", path.display());
+        }
+    }
+}

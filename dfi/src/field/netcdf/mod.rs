@@ -37,9 +37,9 @@ pub(crate) fn check_netcdf(file: Opened<'_>, layout: Layout, index: &Index, list
     let Some(address) = root.find(time_name(index))? else { return Ok(()) };
     match Variable::read(&hdf5, address)?.real_at(record)? {
         Some(time) if is_other_time(time, listed.time) => Err(mismatch(format!(
-            "step {} would be read from record {record}, its place in the index, but that has the time {time:.6e}, not {:.6e}; \
+            "step {} would be read from record {record}, its place in the index, but that has the time {}, not {}; \
              the index must list every earlier step of the file",
-            listed.step, listed.time
+            listed.step, time as f32, listed.time as f32
         ))),
         _ => Ok(()),
     }

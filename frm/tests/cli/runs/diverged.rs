@@ -79,3 +79,18 @@ fn nan_outside_the_slices_is_refused_with_its_line() {
     work.edit("old/prs.dfi", "FileInfo {", "Solver { Dt = nan }\nFileInfo {");
     work.refuses("-n 1 -o out old/prs.dfi", &["old/prs.dfi:1:10: Dt is not a finite number", "CIOlib cannot open"]);
 }
+
+#[test]
+fn latest_tells_how_large_the_values_just_before_it_are() {
+    let work = diverged_at_step_100(SIGNS[0]);
+    work.edit("old/prs.dfi", "1.641000e+03", "-1.318399e+17");
+    work.frm("-n 1 -s latest -o out old/prs.dfi").mentions(&["step 0 is the last before", "reach 1.3e17"]);
+}
+
+#[test]
+fn a_time_of_nan_does_not_reach_paraview() {
+    let work = Work::new();
+    work.edit("old/prs.dfi", "Step = 100\n    Time =", "Step = 100 Time = nan Before =");
+    work.frm("convert --to vti -s latest -o view old/prs.dfi");
+    assert!(work.text("view/prs.pvd").contains("timestep=\"100\""));
+}

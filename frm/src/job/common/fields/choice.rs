@@ -82,9 +82,27 @@ fn latest(datasets: &[Arc<Dataset>], access: Access, purpose: Purpose) -> Result
         visible.find_map(|dataset| Some(check_step(dataset, step, access.threads).err()?.to_string()))
     };
     let listed = lists.into_iter().flat_map(|(_, steps)| steps).collect();
-    newest_without_fault(listed, |step| {
+    let step = newest_without_fault(listed, |step| {
         datasets.iter().find_map(|dataset| fault_in_index(dataset, step)).or_else(|| fault_on_disk(step))
-    })
+    })?;
+    if purpose == Purpose::Restart {
+        warn_of_growth(datasets, step);
+    }
+    Ok(step)
+}
+
+/// Values grow for some steps before they overflow, and only the user can tell which are still true.
+fn warn_of_growth(datasets: &[Arc<Dataset>], step: u64) {
+    let diverges_next = |dataset: &&Arc<Dataset>| {
+        dataset.index().slices().find(|slice| slice.moment.step > step).is_some_and(|next| next.diverged)
+    };
+    let slices = datasets.iter().filter(diverges_next).filter_map(|dataset| dataset.index().slice(step));
+    let ranges = slices.flat_map(|slice| &slice.ranges).filter(|range| range.min <= range.max);
+    if let Some(largest) = ranges.map(|range| range.min.abs().max(range.max.abs())).reduce(f64::max) {
+        console::warn(format!(
+            "step {step} is the last before the run diverged, and its values reach {largest:.1e}; `frm info` shows earlier ones"
+        ));
+    }
 }
 
 /// Fails unless all the indexes list some one step, and names those that lack the step that most of them list.

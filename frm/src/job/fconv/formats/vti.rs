@@ -66,7 +66,7 @@ pub fn frame(output: &Output<'_>, cells: CellBox) -> Frame {
 /// ParaView orders frames by time, and joins those that share one.
 fn frame_times(output: &Output<'_>) -> Vec<f64> {
     let times: Vec<_> = output.field.steps.iter().map(|&step| output.time(step)).collect();
-    if times.is_sorted_by(|a, b| a < b) {
+    if times.is_sorted_by(|a, b| a < b) && times.iter().all(|time| time.is_finite()) {
         return times;
     }
     let path = output.field.dataset.path().display();
