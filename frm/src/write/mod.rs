@@ -6,6 +6,7 @@ pub mod compare;
 mod disk;
 mod fill;
 mod history;
+mod leftover;
 mod lock;
 mod run;
 mod space;

@@ -81,23 +81,23 @@ pub fn survey(run: &Run<'_>, history: &History, problems: &mut Problems) -> Resu
     Ok(surveys)
 }
 
-struct Surveyor<'a> {
-    run: &'a Run<'a>,
-    history: &'a History,
+pub struct Surveyor<'a> {
+    pub run: &'a Run<'a>,
+    pub history: &'a History,
     in_root: Vec<String>,
     sources: OnceLock<HashSet<PathBuf>>,
     dependants: OnceLock<HashMap<&'a str, &'a str>>,
 }
 
 impl<'a> Surveyor<'a> {
-    fn entry(&self, path: &Path) -> Result<Option<Metadata>> {
+    pub fn entry(&self, path: &Path) -> Result<Option<Metadata>> {
         match fs::symlink_metadata(path) {
             Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => Ok(None),
             entry => entry.map(Some).with_context(|| format!("cannot look at {}", path.display())),
         }
     }
 
-    fn is_source(&self, unit: usize, name: &str) -> bool {
+    pub fn is_source(&self, unit: usize, name: &str) -> bool {
         let Run { plan, checked, .. } = self.run;
         let sources = self.sources.get_or_init(|| {
             let linked =
@@ -128,7 +128,7 @@ impl<'a> Surveyor<'a> {
         if is_rank {
             self.find_obsolete(&files, &mut survey)?;
         }
-        for id in files {
+        for &id in &files {
             let file = &plan.files[id];
             let verdict = self.judge(unit, file);
             self.run.pulse()?;
@@ -148,6 +148,9 @@ impl<'a> Surveyor<'a> {
                 survey.removals.push(Removal { name: file.name.clone(), role: file.role, frees: replaces });
             }
             survey.todo.push(Todo { file: id, replaces: replaces.filter(|_| !must_wait) });
+        }
+        if is_rank {
+            self.find_leftover(&files, &mut survey)?;
         }
         survey.removals.sort_by_key(|removal| removal.role != Role::Index);
         Ok(survey)
@@ -235,7 +238,7 @@ impl<'a> Surveyor<'a> {
             Ok(keep(Method::Found))
         } else if method == Method::Symlink && file.copied_source().is_some_and(leads_to) {
             Ok(Verdict::Keep(run.record(file, Method::Found, Stamp { bytes: run.bytes(file), ..Stamp::from(&entry) })))
-        } else if run.options.force {
+        } else if run.options.force || self.is_leftover(unit, &file.name, &entry) {
             Ok(replace)
         } else {
             let is_foreign = records.iter().all(|record| record.method == Method::Found);

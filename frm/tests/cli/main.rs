@@ -3,6 +3,8 @@
 mod convert;
 mod fconv;
 mod frontistr;
+mod frontistr_analysis;
+mod frontistr_chain;
 mod gather;
 mod gather_all;
 mod report;

@@ -137,6 +137,11 @@ impl Pattern {
         filled.collect()
     }
 
+    /// What `name` says, if it fits.
+    pub fn recognise(&self, name: &str) -> Option<Found> {
+        recognise(&self.0, name, Found::default())
+    }
+
     /// The names under `folder` that fit.
     pub fn scan(&self, folder: &Path) -> Result<Vec<Found>> {
         let mut levels = vec![Vec::new()];

@@ -14,8 +14,11 @@ use super::steps::Steps;
 use crate::console::{self, count};
 use crate::plan::{Arrangement, Content, FileId, Plan, Role, Source, Text, Unit};
 
+/// A plan under construction, in which a name stands for one file whichever ranks get it.
 pub struct RankFiles {
     plan: Plan,
+    /// The names whose files lie elsewhere than in the solver's folder.
+    elsewhere: HashMap<String, PathBuf>,
     added: HashMap<String, FileId>,
     placed: usize,
 }
@@ -33,7 +36,7 @@ pub struct Wanted<'a> {
 }
 
 /// The name without `.` and `..`, and the folders that it passes through on the way. `None` if it leads out.
-fn resolve(name: &str) -> Option<(String, Vec<String>)> {
+pub fn resolve(name: &str) -> Option<(String, Vec<String>)> {
     let (mut parts, mut passed) = (Vec::new(), Vec::new());
     for part in name.split('/').filter(|part| !matches!(*part, "" | ".")) {
         if part == ".." {
@@ -50,7 +53,7 @@ impl RankFiles {
     pub fn new(output: &Path, ranks: usize) -> Self {
         let mut plan = Plan::new(output, Arrangement::RankFolders);
         plan.units.extend((0..ranks).map(|rank| Unit { rank, ..Unit::default() }));
-        Self { plan, added: HashMap::new(), placed: 0 }
+        Self { plan, elsewhere: HashMap::new(), added: HashMap::new(), placed: 0 }
     }
 
     /// Gives every rank the solver's own input under `name`. `cleaned` replaces content that the solver could not read.
@@ -62,6 +65,24 @@ impl RankFiles {
         self.plan.inputs.push(path.to_owned());
         self.added.insert(name.to_owned(), file);
         self.plan.units.iter_mut().for_each(|unit| unit.files.push(file));
+    }
+
+    /// From now on, the file that is wanted as `name` is the one at `path`.
+    pub fn take_from(&mut self, name: &str, path: &Path) {
+        self.elsewhere.insert(name.to_owned(), path.to_owned());
+    }
+
+    /// From now on, the file that is wanted as `name` is `text`, which stands for the one at `path`.
+    pub fn take_text(&mut self, name: &str, path: &Path, text: String) {
+        let content = || Content::Text(Text::new(text, path));
+        self.added.entry(name.to_owned()).or_insert_with(|| self.plan.add(name, Role::Input, content()));
+    }
+
+    /// Makes an empty folder, which a plan can do only by putting a file in it.
+    pub fn add_folder(&mut self, folder: &str, base: &Path, rank: usize) {
+        let empty = |name: &String| self.plan.add(name, Role::Input, Content::Text(Text::new("", base)));
+        let file = *self.added.entry(format!("{folder}/.keep")).or_insert_with_key(empty);
+        self.plan.units[rank].files.push(file);
     }
 
     pub fn add(&mut self, Wanted { pattern, base, ranks, steps, role, place }: Wanted<'_>) -> Result<()> {
@@ -84,13 +105,11 @@ impl RankFiles {
                 );
             };
             // The solver can only go through `a/..` if `a` is there.
-            for keeper in passed.into_iter().map(|folder| folder + "/.keep") {
-                let empty = || self.plan.add(&keeper, Role::Input, Content::Text(Text::new("", base)));
-                let file = *self.added.entry(keeper.clone()).or_insert_with(empty);
-                self.plan.units[rank].files.push(file);
-            }
-            let add =
-                |name: &String| self.plan.add_copy(name, role, Source::named_by(base.join(&given), origin.clone()));
+            passed.iter().for_each(|folder| self.add_folder(folder, base, rank));
+            let add = |name: &String| {
+                let path = self.elsewhere.get(name).cloned().unwrap_or_else(|| base.join(&given));
+                self.plan.add_copy(name, role, Source::named_by(path, origin.clone()))
+            };
             let file = *self.added.entry(name).or_insert_with_key(add);
             self.plan.units[rank].files.push(file);
         }

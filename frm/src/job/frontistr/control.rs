@@ -7,6 +7,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 const MESH_TYPES: [&str; 7] = ["HECMW-DIST", "HECMW-ENTIRE", "GEOFEM", "INP", "ABAQUS", "NASTRAN", "FEMAP"];
 const DEFAULT_LIMIT: usize = 5000;
 
+/// The kinds of entry.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Header {
     Control,
@@ -15,6 +16,12 @@ pub enum Header {
     Restart,
     Result,
     Subdir,
+}
+
+impl Header {
+    pub fn word(self) -> &'static str {
+        HEADERS.iter().find(|(_, header, ..)| *header == self).map_or("", |(word, ..)| word)
+    }
 }
 
 /// Each header with its parameters, of which the first so many are required.
@@ -27,14 +34,16 @@ const HEADERS: [(&str, Header, &[&str], usize); 6] = [
     ("SUBDIR", Header::Subdir, &["ON", "OFF", "LIMIT"], 0),
 ];
 
+/// A header line and the lines under it.
 #[derive(Debug)]
 pub struct Entry {
     pub header: Header,
     /// The file and line of the header.
     pub place: String,
-    parameters: Vec<(String, String)>,
-    /// The manual allows any letter case, but the solver wants headers and keywords in capitals.
-    pub has_small_letters: bool,
+    /// The header's line, from 1.
+    pub line: usize,
+    /// The keys are in capitals.
+    pub parameters: Vec<(String, String)>,
     /// One file name, or the members of a mesh group.
     pub data: Vec<String>,
 }
@@ -52,20 +61,25 @@ impl Entry {
         self.get("NAME").unwrap_or_default()
     }
 
-    fn parse(line: &str, place: String) -> Result<Self> {
-        let mut fields = line.split(',').map(|field| field.split_whitespace().collect::<String>());
-        let spelt = fields.next().unwrap_or_default();
-        let word = spelt.to_uppercase();
+    /// The file name on the line after the header.
+    pub fn file(&self) -> &str {
+        self.data.first().map_or("", String::as_str)
+    }
+
+    pub fn is_partitioned_mesh(&self) -> bool {
+        self.is("TYPE", "HECMW-DIST")
+    }
+
+    fn parse(text: &str, line: usize, place: String) -> Result<Self> {
+        let mut fields = text.split(',').map(|field| field.split_whitespace().collect::<String>());
+        let word = fields.next().unwrap_or_default().to_uppercase();
         let known = HEADERS.iter().find(|(known, ..)| *known == word);
         let &(_, header, keys, required) = known.with_context(|| {
             format!("!{word:.40} is not one of !CONTROL, !MESH, !MESH GROUP, !RESTART, !RESULT, !SUBDIR")
         })?;
-        let mut entry =
-            Self { header, place, parameters: Vec::new(), has_small_letters: spelt != word, data: Vec::new() };
+        let mut entry = Self { header, place, line, parameters: Vec::new(), data: Vec::new() };
         for field in fields.filter(|field| !field.is_empty()) {
             let (key, value) = field.split_once('=').unwrap_or((&field, ""));
-            let is_free = key == "NAME" || (key, header) == ("TYPE", Header::Result) || value == "GeoFEM";
-            entry.has_small_letters |= !is_free && field.contains(char::is_lowercase);
             let key = key.to_uppercase();
             ensure!(keys.contains(&key.as_str()), "!{word} takes {}, not {key:.40}", keys.join(", "));
             ensure!(entry.get(&key).is_none(), "{key} is given twice");
@@ -102,6 +116,17 @@ fn check_value(header: Header, key: &str, value: &str) -> Result<()> {
     if is_right { Ok(()) } else { bail!("{key} must be {wanted}, not {value:.70?}") }
 }
 
+/// The lines of a file with any system's line ends.
+pub fn lines(text: &str) -> impl Iterator<Item = &str> {
+    text.split_terminator(if text.contains('\n') { '\n' } else { '\r' })
+}
+
+/// Whether a trimmed line is blank or a comment.
+fn is_remark(line: &str) -> bool {
+    line.is_empty() || line.starts_with("!!") || line.starts_with('#')
+}
+
+/// The entries of `hecmw_ctrl.dat`, in their order.
 pub struct ControlFile {
     pub entries: Vec<Entry>,
 }
@@ -112,13 +137,10 @@ impl ControlFile {
 
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
         let mut entries: Vec<Entry> = Vec::new();
-        let lines = text.split(if text.contains('\n') { '\n' } else { '\r' }).map(str::trim).zip(1..);
-        for (line, number) in
-            lines.filter(|(line, _)| !(line.is_empty() || line.starts_with("!!") || line.starts_with('#')))
-        {
+        for (line, number) in lines(text).map(str::trim).zip(1..).filter(|(line, _)| !is_remark(line)) {
             let place = format!("{}:{number}", path.display());
             match (line.strip_prefix('!'), entries.last_mut()) {
-                (Some(header), _) => entries.push(Entry::parse(header, place.clone()).context(place.clone())?),
+                (Some(header), _) => entries.push(Entry::parse(header, number, place.clone()).context(place.clone())?),
                 (None, Some(group)) if group.header == Header::MeshGroup => {
                     group
                         .data
@@ -149,6 +171,12 @@ impl ControlFile {
 
     pub fn find(&self, header: Header, name: &str) -> Option<&Entry> {
         self.entries.iter().find(|entry| entry.header == header && entry.is("NAME", name))
+    }
+
+    /// The first `!RESTART` that is `direction` (IN or OUT) or INOUT. The solver does not go by its name.
+    pub fn restart(&self, direction: &str) -> Option<&Entry> {
+        let mut restarts = self.entries.iter().filter(|entry| entry.header == Header::Restart);
+        restarts.find(|entry| entry.is("IO", direction) || entry.is("IO", "INOUT"))
     }
 
     /// The solver's meshes: one, or the members of a group.

@@ -1,211 +1,160 @@
-//! A FrontISTR case: the files that each rank of the solver opens.
+//! A FrontISTR case: the files that each rank of the solver opens, and the folders that it writes to.
 
-mod contents;
+mod analysis;
+mod case;
 mod control;
+mod deck;
+mod earlier;
+mod folder;
+mod mesh;
+mod modes;
+mod outputs;
+mod partition;
+mod restart;
+mod spelling;
+mod temperature;
+mod visual;
 
-use std::collections::BTreeSet;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, ensure};
 
 use super::Stage;
-use super::common::pattern::{Found, Pattern, Slot};
-use super::common::rank_files::{RankFiles, Wanted, check_rank_count, choose_steps, rank_count};
+use super::common::pattern::Pattern;
+use super::common::rank_files::{RankFiles, Wanted, resolve};
 use crate::console::{self, Problems};
 use crate::paths;
 use crate::plan::{Plan, Role};
-use control::{ControlFile, Entry, Header};
+use case::{Case, Need};
+use control::ControlFile;
+use earlier::EarlierJob;
+use folder::{Encoding, Folder, TextFile, inside};
+use outputs::{Destination, folder_of};
 
 /// The solver opens this name and no other.
-const CONTROL_FILE: &str = "hecmw_ctrl.dat";
-const MOST_INCLUDED_FILES: usize = 10_000;
+pub const CONTROL_FILE: &str = "hecmw_ctrl.dat";
 
 pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
     let path = &if path.is_dir() { path.join(CONTROL_FILE) } else { path.to_owned() };
     let text = dfi::text::read_to_string(path)?;
-    let control = ControlFile::parse(&text, path)?;
-    let meshes = control.meshes()?;
-    ensure!(!meshes.is_empty(), "{} has no !MESH with NAME=fstrMSH, which the solver reads", path.display());
-    let analysis = control.find(Header::Control, "fstrCNT");
-    let analysis = analysis
-        .with_context(|| format!("{} has no !CONTROL with NAME=fstrCNT, which the solver reads", path.display()))?;
-    warn_of_letter_case(&control);
+    let control = case::parse_control(&text, path)?;
+    let extras = Extra::list(stage)?;
+    let mut folder = Folder::new(paths::folder_of(path));
+    folder.earlier = Some(EarlierJob::new(&stage.output));
+    folder.extras.extend(extras.iter().map(|extra| (extra.name.clone(), extra.path.clone())));
+    let ranks = mesh::count_ranks(&folder, control.subdir_limit(), control.meshes()?[0], stage.ranks)?;
+    let case = Case::read(&folder, &control, ranks)?;
+    case.warnings.iter().for_each(console::warn);
+    for Need { pattern, ranks, steps, place } in &case.left {
+        let example = pattern.fill(ranks.start, steps[0]);
+        console::note(format!(
+            "{place}: the case has no {example}, so the job reads what the last one left in the stage"
+        ));
+    }
 
-    let places = Places { base: paths::folder_of(path), limit: control.subdir_limit() };
-    let ranks = count_ranks(&places, meshes[0], stage.ranks)?;
-    let mut case = Case {
-        places,
-        ranks,
-        files: RankFiles::new(&stage.output, ranks),
-        read: BTreeSet::new(),
-        reads_temperatures: false,
-    };
-    // The solver's own parser takes neither a byte-order mark nor UTF-16.
-    let start = std::fs::read(path).unwrap_or_default();
-    let is_marked = start.starts_with(b"\xEF\xBB\xBF") || start.contains(&0);
-    case.files.add_input(CONTROL_FILE, path, is_marked.then_some(text));
+    let mut files = RankFiles::new(&stage.output, ranks);
+    files.add_input(CONTROL_FILE, path, mended_control(text, &control, path)?);
+    folder.extras.iter().for_each(|(name, path)| files.take_from(name, path));
+    mend_texts(&case, &mut files)?;
 
     let mut problems = Problems::default();
-    problems.note(case.add_with_includes(&analysis.data[0], &analysis.place));
-    for mesh in meshes {
-        problems.note(case.add_mesh(mesh));
+    let restarts = problems.note(restart::choose(&case)).unwrap_or_default();
+    let temperatures = problems.note(temperature::choose(&case, &stage.steps)).unwrap_or_default();
+    let written_extras = extras.iter().filter(|extra| case.outputs.includes(&extra.name));
+    let written_extras: Vec<_> = written_extras.map(|extra| extra.as_need(ranks)).collect();
+    for need in [&case.needs, &case.spares, &restarts, &temperatures, &written_extras].into_iter().flatten() {
+        problems.note(add(&mut files, &folder, need));
     }
-    for restart in control.entries.iter().filter(|entry| entry.header == Header::Restart && !entry.is("IO", "OUT")) {
-        problems.note(case.add_restart(restart));
+    for destination in &case.outputs.destinations {
+        problems.note(add_destination(&mut files, &case, destination, &stage.output));
     }
-    if let Some(temperatures) = control.find(Header::Result, "fstrTEMP").filter(|entry| !entry.is("IO", "OUT")) {
-        problems.note(case.add_temperatures(temperatures, stage));
-    }
-    problems.into_result().map(|()| case.files.finish(case.read))
+    problems.into_result()?;
+
+    let mut plan = files.finish(case.texts.values().map(|(path, _)| path.clone()));
+    plan.files.iter_mut().filter(|file| case.outputs.includes(&file.name)).for_each(|file| file.role = Role::Rewritten);
+    Ok(plan)
 }
 
-fn warn_of_letter_case(control: &ControlFile) {
-    if let Some(entry) = control.entries.iter().find(|entry| entry.has_small_letters) {
-        console::warn(format!("{}: FrontISTR itself reads headers and keywords only in capitals", entry.place));
-    }
-    for (header, name) in [(Header::Mesh, "fstrMSH"), (Header::Control, "fstrCNT"), (Header::Result, "fstrTEMP")] {
-        if let Some(entry) = control.find(header, name).filter(|entry| entry.name() != name) {
-            console::warn(format!(
-                "{}: FrontISTR itself finds NAME={} only if it is spelt {name}",
-                entry.place,
-                entry.name()
-            ));
-        }
-    }
+/// A file of `--extra` or `--extra-root`. It can stand in for one that the solver needs.
+struct Extra {
+    name: String,
+    path: PathBuf,
+    is_for_all_ranks: bool,
 }
 
-/// Where the solver looks.
-struct Places<'a> {
-    /// The solver runs where its control file is.
-    base: &'a Path,
-    /// `LIMIT`, if `!SUBDIR` is on.
-    limit: Option<usize>,
-}
-
-impl Places<'_> {
-    fn pattern(&self, entry: &Entry, ranks: usize) -> Pattern {
-        let (mut pattern, is_whole) =
-            (Pattern::default(), entry.header == Header::Mesh && !entry.is("TYPE", "HECMW-DIST"));
-        // Of whole meshes, only those in foreign formats go into MESH/, and only in a parallel run.
-        if let Some(limit) = self.limit.filter(|_| !is_whole || (ranks > 1 && !entry.is("TYPE", "HECMW-ENTIRE"))) {
-            pattern = match entry.header {
-                Header::Mesh => pattern.text("MESH/"),
-                Header::Result => pattern.text("fstrTEMP/STEP").number(Slot::Step, 0).text("/"),
-                _ => pattern.text(entry.name()).text("/"),
-            };
-            if ranks > limit {
-                pattern = pattern.text("TRUNK").number(Slot::Group(limit), 0).text("/");
-            }
-        }
-        pattern = pattern.text(&entry.data[0]);
-        match entry.header {
-            Header::Result => pattern.text(".").number(Slot::Rank, 0).text(".").number(Slot::Step, 0),
-            _ if is_whole => pattern,
-            _ => pattern.text(".").number(Slot::Rank, 0),
-        }
+impl Extra {
+    fn list(stage: &Stage) -> Result<Vec<Self>> {
+        let mut two_ranks = RankFiles::new(&stage.output, 2).finish([]);
+        super::extra::add(&mut two_ranks, &stage.extra, &stage.extra_root)?;
+        let extras = two_ranks.files.iter().enumerate().map(|(id, file)| Self {
+            name: file.name.clone(),
+            path: two_ranks.source_path(file).to_owned(),
+            is_for_all_ranks: two_ranks.units[1].files.binary_search(&id).is_ok(),
+        });
+        Ok(extras.collect())
     }
 
-    /// An entry's files where a run of `ranks` has them, or else where a run of another size would.
-    fn scan(&self, entry: &Entry, ranks: usize) -> Result<Vec<Found>> {
-        let mut scans = [ranks, 1, usize::MAX].into_iter().map(|ranks| self.pattern(entry, ranks).scan(self.base));
-        scans.find(|found| !found.as_ref().is_ok_and(Vec::is_empty)).unwrap_or(Ok(Vec::new()))
+    fn as_need(&self, ranks: usize) -> Need {
+        let (ranks, option): (Range<usize>, _) =
+            if self.is_for_all_ranks { (0..ranks, "--extra") } else { (0..1, "--extra-root") };
+        Need { pattern: Pattern::default().text(&self.name), ranks, steps: vec![0], place: option.to_owned() }
     }
 }
 
-fn count_ranks(places: &Places<'_>, mesh: &Entry, asked: Option<usize>) -> Result<usize> {
-    if !mesh.is("TYPE", "HECMW-DIST") {
-        return Ok(asked.unwrap_or(1));
-    }
-    let counted = rank_count(&places.scan(mesh, asked.unwrap_or(usize::MAX))?);
-    let layouts = [counted.or(asked).unwrap_or(1), usize::MAX, 1].map(|ranks| places.pattern(mesh, ranks));
-    let layout = layouts.iter().find(|layout| places.base.join(layout.fill(0, 0)).exists()).unwrap_or(&layouts[0]);
-    let made_for = contents::stated_parts(&places.base.join(layout.fill(0, 0))).or(counted);
-    let Some(ranks) = asked.or(made_for) else {
-        bail!(
-            "{}: the mesh file {} is missing\n  run the partitioner first",
-            mesh.place,
-            places.base.join(layout.fill(0, 0)).display()
-        );
+/// The control file in a form that the solver can read, unless it has one already.
+fn mended_control(text: String, control: &ControlFile, path: &Path) -> Result<Option<String>> {
+    let Some(respelt) = spelling::respell(&text, control) else {
+        return Ok((TextFile::open(path)?.encoding != Encoding::Plain).then_some(text));
     };
-    ensure!(ranks <= dfi::limits::RANKS, "{}: {ranks} ranks are past the limit of {}", mesh.place, dfi::limits::RANKS);
-    check_rank_count(made_for, ranks, layout, 0, &mesh.place).map(|()| ranks)
+    console::warn(format!("{}:{}: {}; the staged copy is mended", path.display(), respelt.line, respelt.cause));
+    Ok(Some(respelt.text))
 }
 
-struct Case<'a> {
-    places: Places<'a>,
-    ranks: usize,
-    files: RankFiles,
-    /// The files that were searched for includes.
-    read: BTreeSet<PathBuf>,
-    reads_temperatures: bool,
+/// The solver takes neither a byte-order mark nor UTF-16.
+fn mend_texts(case: &Case<'_>, files: &mut RankFiles) -> Result<()> {
+    for (name, (path, _)) in case.texts.iter().filter(|(_, (_, encoding))| *encoding != Encoding::Plain) {
+        if let Some(name) = inside(name).filter(|name| !case.folder.extras.contains_key(name)) {
+            console::note(format!("{} is staged as plain UTF-8, which FrontISTR can read", path.display()));
+            files.take_text(&name, path, dfi::text::read_to_string(path)?);
+        }
+    }
+    Ok(())
 }
 
-impl Case<'_> {
-    fn add(&mut self, pattern: &Pattern, steps: &[u64], role: Role, place: &str) -> Result<()> {
-        self.files.add(Wanted { pattern, base: self.places.base, ranks: 0..self.ranks, steps, role, place })
+fn add(files: &mut RankFiles, folder: &Folder, need: &Need) -> Result<()> {
+    let Need { pattern, ranks, steps, place } = need;
+    let Some(example) = steps.first().map(|&step| pattern.fill(ranks.start, step)) else { return Ok(()) };
+    let own = folder.base.join(&example);
+    let taken = folder.path(&example);
+    if example.starts_with('/') && !own.exists() {
+        console::warn(format!("{place}: {example} is missing on this machine"));
+    } else if taken != own && own.is_file() && paths::real(&taken) != paths::real(&own) {
+        console::warn(format!("{place}: the job gets {}, not {}", taken.display(), own.display()));
     }
+    files.add(Wanted { pattern, base: &folder.base, ranks: ranks.clone(), steps, role: Role::Input, place })
+}
 
-    fn add_with_includes(&mut self, name: &str, place: &str) -> Result<()> {
-        self.add(&Pattern::default().text(name), &[0], Role::Input, place)?;
-        self.add_includes_of(name)
-    }
-
-    /// The solver opens included files from its own folder, wherever the including file is.
-    fn add_includes_of(&mut self, name: &str) -> Result<()> {
-        let (mut waiting, mut named) = (vec![name.to_owned()], BTreeSet::new());
-        while let Some(path) = waiting.pop().map(|name| self.places.base.join(name)) {
-            // One that is missing is reported by the checks, with the line that names it.
-            if !path.is_file() || !self.read.insert(paths::real(&path)) {
-                continue;
-            }
-            let mentions = contents::mentions(&path).with_context(|| format!("cannot read {}", path.display()))?;
-            self.reads_temperatures |= mentions.reads_temperatures;
-            for (name, line) in mentions.included.into_iter().filter(|(name, _)| named.insert(name.clone())) {
-                let place = format!("{}:{line}", path.display());
-                ensure!(!name.is_empty(), "{place}: INPUT= names no file");
-                ensure!(
-                    self.read.len() + waiting.len() < MOST_INCLUDED_FILES,
-                    "{place}: more than {MOST_INCLUDED_FILES} included files"
-                );
-                self.add(&Pattern::default().text(&name), &[0], Role::Input, &place)?;
-                waiting.push(name);
-            }
+fn add_destination(files: &mut RankFiles, case: &Case<'_>, destination: &Destination, stage: &Path) -> Result<()> {
+    let Destination { example, place, needs_folder } = destination;
+    let Some(folder) = folder_of(example) else { return Ok(()) };
+    if let Some((last, passed)) = resolve(folder).filter(|_| !folder.starts_with('/')) {
+        for folder in passed.iter().chain([&last]).filter(|folder| *needs_folder && !case.fills(folder)) {
+            (0..case.layout.ranks).for_each(|rank| files.add_folder(folder, &case.folder.base, rank));
         }
-        Ok(())
+        return Ok(());
     }
-
-    fn add_mesh(&mut self, mesh: &Entry) -> Result<()> {
-        let pattern = self.places.pattern(mesh, self.ranks);
-        self.add(&pattern, &[0], Role::Input, &mesh.place)?;
-        if pattern.has(Slot::Rank) { Ok(()) } else { self.add_includes_of(&pattern.fill(0, 0)) }
-    }
-
-    fn add_restart(&mut self, restart: &Entry) -> Result<()> {
-        let (pattern, found) = (self.places.pattern(restart, self.ranks), self.places.scan(restart, self.ranks)?);
-        let is_rewritten = restart.is("IO", "INOUT");
-        if is_rewritten && found.is_empty() {
-            console::note(format!(
-                "{}: there is no {} yet, so this is staged as a first run",
-                restart.place,
-                pattern.fill(0, 0)
-            ));
-            return Ok(());
-        }
-        check_rank_count(rank_count(&found), self.ranks, &pattern, 0, &restart.place)?;
-        self.add(&pattern, &[0], if is_rewritten { Role::Rewritten } else { Role::Input }, &restart.place)
-    }
-
-    fn add_temperatures(&mut self, entry: &Entry, stage: &Stage) -> Result<()> {
-        let (pattern, found) = (self.places.pattern(entry, self.ranks), self.places.scan(entry, self.ranks)?);
-        if found.is_empty() && !self.reads_temperatures && stage.steps.is_all() {
-            console::warn(format!(
-                "{}: there is no file like {}, and the analysis has no READRESULT that needs one",
-                entry.place,
-                pattern.fill(0, 1)
-            ));
-            return Ok(());
-        }
-        let steps = choose_steps(&found, &stage.steps, Some(self.ranks), &pattern, &entry.place)?;
-        self.add(&pattern, &steps, Role::Input, &entry.place)
-    }
+    let rank_folder = paths::real(&stage.join(paths::rank_folder(0)));
+    let target = paths::real(&rank_folder.join(folder));
+    let is_there = target.is_dir() || rank_folder.starts_with(&target);
+    // An absolute folder may be one that only the job's nodes have.
+    ensure!(
+        is_there || !needs_folder || folder.starts_with('/'),
+        "{place}: {example} leads out of the rank folder, to {}, which is missing\n  \
+         give a name below the case folder, or make that folder",
+        target.display()
+    );
+    let lack = if is_there { "" } else { "; that folder is missing on this machine" };
+    console::warn(format!("{place}: {example} is written outside the rank folder, where gather does not look{lack}"));
+    Ok(())
 }

@@ -1,0 +1,80 @@
+//! What an earlier job wrote in the rank folders. The next job there can read it without a gather in between.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use super::case::Need;
+use super::folder::inside;
+use crate::job::common::pattern::{Found, Pattern};
+use crate::manifest::{Ledger, Record};
+use crate::plan::{Arrangement, Method};
+use crate::{parallel, paths};
+
+/// They mostly wait for the file system.
+pub const WAITING_THREADS: usize = 16;
+
+/// The output folder, which is looked at only if the case folder lacks a file.
+pub struct EarlierJob {
+    stage: PathBuf,
+    staged: OnceLock<Staged>,
+}
+
+/// What frm put there.
+#[derive(Default)]
+struct Staged {
+    ranks: usize,
+    files: HashMap<(usize, String), Vec<Record>>,
+}
+
+impl EarlierJob {
+    pub fn new(stage: &Path) -> Self {
+        Self { stage: stage.to_owned(), staged: OnceLock::new() }
+    }
+
+    fn staged(&self) -> &Staged {
+        self.staged.get_or_init(|| {
+            let mut staged = Staged::default();
+            // The writer reports ledgers that cannot be read.
+            let ledgers = Ledger::list(&self.stage, Arrangement::RankFolders).unwrap_or_default();
+            for manifest in ledgers.iter().filter_map(|ledger| ledger.read().ok()) {
+                staged.ranks = staged.ranks.max(manifest.unit_count);
+                for unit in manifest.units {
+                    for record in unit.files {
+                        staged.files.entry((unit.unit, record.name.clone())).or_default().push(record);
+                    }
+                }
+            }
+            staged
+        })
+    }
+
+    /// Whether a rank has a file that will stay. One that frm staged goes when the new plan does not have it.
+    fn left(&self, rank: usize, name: &str) -> bool {
+        let Some(name) = inside(name) else { return false };
+        let Ok(file) = self.stage.join(paths::rank_folder(rank)).join(&name).symlink_metadata() else { return false };
+        let mut records = self.staged().files.get(&(rank, name)).into_iter().flatten();
+        file.len() > 0 && !records.any(|record| record.method != Method::Found && record.describes(&file))
+    }
+
+    /// Whether a job of as many ranks left all the files of `need`.
+    pub fn left_all(&self, need: &Need, ranks: usize) -> bool {
+        if self.staged().ranks != ranks {
+            return false;
+        }
+        // On a node's own disk there are only the folders of its ranks.
+        let by_rank = parallel::map(WAITING_THREADS, need.ranks.len(), |n| {
+            let rank = need.ranks.start + n;
+            let is_here = self.stage.join(paths::rank_folder(rank)).is_dir();
+            is_here.then(|| need.steps.iter().all(|&step| self.left(rank, &need.pattern.fill(rank, step))))
+        });
+        by_rank.contains(&Some(true)) && !by_rank.contains(&Some(false))
+    }
+
+    /// The files that rank 0 left under a pattern.
+    pub fn scan(&self, pattern: &Pattern) -> Vec<Found> {
+        let mut found = pattern.scan(&self.stage.join(paths::rank_folder(0))).unwrap_or_default();
+        found.retain(|found| self.left(0, &pattern.fill(0, found.step.unwrap_or_default())));
+        found
+    }
+}

@@ -1,0 +1,53 @@
+//! The visualizer's settings, and the files that they name.
+
+use anyhow::{Context, Result, ensure};
+
+use super::analysis::Analysis;
+use super::case::Case;
+use super::control::Header;
+use super::deck::Card;
+
+/// The visualizer reads this file if it is there. The solver makes it from the analysis's `!VISUAL`.
+pub const SETTINGS_FILE: &str = "hecmw_vis.ini";
+const MOST_SETTINGS: usize = 100_000;
+
+pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
+    let Some(place) = analysis.visualizes() else { return Ok(()) };
+    case.visual.clone_from(&analysis.deck.visual);
+    let settings = if !case.visual.is_empty() {
+        case.visual.clone()
+    } else if case.folder.has(SETTINGS_FILE) {
+        read_settings(case, SETTINGS_FILE, place)?
+    } else {
+        let entry = case.control.find(Header::Control, "vis_ctrl").with_context(|| {
+            format!(
+                "{place}: the visualizer has no settings\n  put a !VISUAL section into the file that has the !END, \
+                 not into one that it includes, or give a {SETTINGS_FILE}"
+            )
+        })?;
+        read_settings(case, entry.file(), &entry.place)?
+    };
+    let mut renders_volumes = false;
+    for card in &settings {
+        let text = card.text.to_ascii_lowercase();
+        let mut words = card.text.split([' ', ',', '=']).filter(|word| !word.is_empty());
+        match words.nth(1) {
+            _ if text.starts_with("!visual") => renders_volumes = text.contains("pvr"),
+            Some(name) if renders_volumes && text.starts_with("!voxel_file") => case.need_file(name, &card.place),
+            Some(name) if text.starts_with("!lookup_file") => case.spare_file(name, &card.place),
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+fn read_settings(case: &mut Case<'_>, name: &str, place: &str) -> Result<Vec<Card>> {
+    case.need_file(name, place);
+    let mut settings = Vec::new();
+    let Some(mut file) = case.open_text(name)? else { return Ok(settings) };
+    while let Some(line) = file.next_line()?.map(|line| line.trim_ascii_start().to_vec()) {
+        ensure!(settings.len() < MOST_SETTINGS, "{}: more than {MOST_SETTINGS} lines", file.place());
+        settings.push(Card::new(&line, file.place()));
+    }
+    Ok(settings)
+}
