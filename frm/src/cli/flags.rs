@@ -10,13 +10,13 @@ use crate::job::Steps;
 use crate::job::fconv::Format;
 use crate::report::Style;
 
-const USAGE: &str = "frm [-i proc.txt | -f fconv.tp | --division I,J,K] [-n RANKS] [-s STEP] [-o DIR] [DFI]...
+const USAGE: &str = "frm [--ffvc case.tp | -i proc.txt | -f fconv.tp] [-n RANKS] [-s STEP] [-o DIR] [DFI]...
        frm <COMMAND> ...";
 
 const EXAMPLES: &str = "Examples:
+  frm --ffvc case.tp -n 96 -s latest -o stage run1          # all that FFVC needs
   frm -i proc.txt -s 100 -o stage old/prs.dfi old/vel.dfi   # as it always was
   frm -n 64 -s latest 'old/*.dfi' --dry-run                 # see the mapping
-  frm -n 64 -s latest 'old/*.dfi' -o stage --mode recut     # own cells only
   frm verify stage                                          # before the job
   frm gather stage -o run2                                  # after the job
   frm convert --to vti -o view run2/vel.dfi                 # for ParaView
@@ -52,7 +52,7 @@ pub enum CommandFlags {
         #[command(flatten)]
         reading: ReadingFlags,
     },
-    /// Check that every rank has all that its reader will open
+    /// Check that every rank has all that the job will open
     Verify {
         /// The folder that was staged
         #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
@@ -74,7 +74,7 @@ pub enum CommandFlags {
         after_help = "Examples:\n  frm convert --to vti -o out old/vel.dfi\n  frm convert -f conv.tp -n 8 -s latest"
     )]
     Convert(ConvertFlags),
-    /// Collect what a job wrote in its rank folders into one ordinary run
+    /// Collect all that a job wrote in its rank folders into one ordinary folder
     #[command(after_help = "Example:\n  frm gather stage -o run2")]
     Gather(GatherFlags),
     /// Print the man page or a shell's completions
@@ -102,10 +102,14 @@ pub enum ModeFlag {
 #[derive(Args)]
 #[command(group(ArgGroup::new("consumer").args(["input", "fconv", "division", "frontistr", "sphere"])))]
 pub struct StageFlags {
-    /// Index DFIs of the old run, or quoted patterns
+    /// Index DFIs of the old run, or quoted patterns; with --ffvc, the old run's folder
     #[arg(value_name = "DFI")]
     pub dfis: Vec<PathBuf>,
-    /// The new run's domain: proc.txt, or FFVC's input
+    /// Stage all that FFVC needs with this input, and a copy of it
+    #[arg(long, value_name = "FILE", help_heading = "What to stage")]
+    #[arg(conflicts_with_all = ["input", "fconv", "frontistr", "sphere", "refine", "coordinate_step"])]
+    pub ffvc: Option<PathBuf>,
+    /// The new run's domain: proc.txt, or that of FFVC's input
     #[arg(short, long, value_name = "FILE", help_heading = "What to stage")]
     pub input: Option<PathBuf>,
     /// Stage for a run of the original converter with this input
@@ -181,7 +185,7 @@ pub struct GatherFlags {
     /// The folder of the rank folders
     #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub folder: PathBuf,
-    /// Only these indexes of rank 0 [default: all that the job wrote]
+    /// Only these indexes of rank 0, and no other files [default: all that the job wrote]
     #[arg(value_name = "DFI")]
     pub dfis: Vec<PathBuf>,
     /// Where the run goes

@@ -102,13 +102,16 @@ fn stage(flags: StageFlags) -> Result<Stage> {
         .then_some(Consumer::Divided { division: flags.division, refine: flags.refine });
     let consumers = [
         flags.input.map(Consumer::Described),
+        flags.ffvc.map(|path| Consumer::Ffvc(path, flags.division)),
         flags.fconv.map(Consumer::Fconv),
         flags.frontistr.map(Consumer::FrontIstr),
         flags.sphere.map(Consumer::Sphere),
         divided,
     ];
     let Some(consumer) = consumers.into_iter().flatten().next() else {
-        bail!(Usage("say what the new run is: -i proc.txt, --division I,J,K, -n RANKS or -f fconv.tp".into()));
+        bail!(Usage(
+            "say what the new run is: --ffvc case.tp, -i proc.txt, --division I,J,K, -n RANKS or -f fconv.tp".into()
+        ));
     };
     Ok(Stage {
         consumer,

@@ -3,6 +3,7 @@
 mod common;
 mod extra;
 pub mod fconv;
+pub mod ffvc;
 mod frontistr;
 mod gather;
 mod restart;
@@ -16,7 +17,7 @@ use dfi::Division;
 pub use common::fields::{open_datasets, survey_step};
 pub use common::steps::Steps;
 pub use gather::Gather;
-pub use restart::recut;
+pub use restart::{check_grids, recut};
 
 use crate::console::Usage;
 use crate::plan::{Mode, Plan};
@@ -50,6 +51,8 @@ pub enum Consumer {
         division: Option<Division>,
         refine: bool,
     },
+    /// FFVC's input, and a division in place of its own.
+    Ffvc(PathBuf, Option<Division>),
     Fconv(PathBuf),
     FrontIstr(PathBuf),
     Sphere(PathBuf),
@@ -83,8 +86,17 @@ impl Job {
 
 impl Stage {
     fn plan(&self, access: Access) -> Result<Plan> {
+        let mut ffvc_input = None;
         let mut plan = match &self.consumer {
-            Consumer::Described(path) => restart::plan_described(self, path, access),
+            Consumer::Described(path) => {
+                ffvc_input = ffvc::input::Input::recognise(path).and_then(Result::ok);
+                restart::plan_described(self, path, access)
+            }
+            Consumer::Ffvc(path, division) => {
+                let (plan, copy) = ffvc::plan(self, path, *division, access)?;
+                ffvc_input = Some(copy);
+                Ok(plan)
+            }
             Consumer::Divided { division, refine } => restart::plan_divided(self, *division, *refine, access),
             Consumer::Fconv(path) => fconv::plan_stage(self, path, self.ranks, None, access),
             Consumer::FrontIstr(path) => frontistr::plan(self, path),
@@ -92,6 +104,7 @@ impl Stage {
         }?;
         plan.mode = self.mode;
         extra::add(&mut plan, &self.extra, &self.extra_root)?;
+        ffvc::guard_links(&mut plan, ffvc_input)?;
         Ok(plan)
     }
 

@@ -1,5 +1,7 @@
 //! `frm verify`: will the job start?
 
+mod ffvc;
+mod solver;
 mod unit;
 
 use std::collections::{BTreeMap, HashMap};
@@ -43,6 +45,10 @@ pub struct Verdict {
     #[serde(skip)]
     uncompared: usize,
     faults: Vec<Fault>,
+    /// The solver whose input the stage was held against.
+    solver: Option<&'static str>,
+    /// What could not be checked.
+    unchecked: Vec<String>,
 }
 
 /// The newest plan that was written to a folder.
@@ -127,6 +133,10 @@ pub fn judge(request: &Request) -> Result<Verdict> {
     let verifier = Verifier::new(&request.folder, stage.arrangement, request.deep);
     faults.extend(parallel::map(request.threads, units.len(), |n| verifier.faults(units[n])).into_iter().flatten());
     faults.extend(mixed_versions(&units));
+    let ranks =
+        solver::Ranks { root: &request.folder, count: stage.unit_count, units: &units, threads: request.threads };
+    let opinion = if is_ranks { solver::ask(ranks, &faults) } else { solver::Opinion::default() };
+    faults.extend(opinion.faults);
     let files = units.iter().map(|unit| unit.files.len()).sum();
     Ok(Verdict {
         version: JSON_VERSION,
@@ -136,6 +146,8 @@ pub fn judge(request: &Request) -> Result<Verdict> {
         files,
         uncompared: verifier.uncompared(),
         faults,
+        solver: opinion.solver,
+        unchecked: opinion.unchecked,
     })
 }
 
@@ -168,6 +180,7 @@ pub fn run(request: &Request) -> Result<()> {
             converted => format!("; {} checked by size alone", count(converted, "converted file")),
         };
         console::summary(&format!("{folder} is ready: {ranks}{}{depth}", count(verdict.files, "file")))?;
+        verdict.unchecked.iter().for_each(|what| console::note(format!("not checked: {what}")));
     } else {
         print_faults(&verdict.faults)?;
     }

@@ -2,6 +2,9 @@
 
 mod convert;
 mod fconv;
+mod ffvc;
+mod ffvc_case;
+mod ffvc_verify;
 mod frontistr;
 mod frontistr_analysis;
 mod frontistr_chain;

@@ -168,7 +168,15 @@ fn real_solver_inputs_are_understood() {
     work.write("cavity.tp", std::fs::read(shared("real-files/ffvc/cavity.tp")).unwrap());
     work.write_run(&regular([32; 3], [2, 1, 1]), dfi::FileFormat::Sph, |_| {});
     let said = work.frm("-i cavity.tp -n 8 --dry-run --mode recut run/f.dfi");
-    assert!(said.out.contains("000007  (33, 33, 33)  (64, 64, 64)") && said.err.is_empty(), "{}{}", said.out, said.err);
+    assert!(
+        said.out.contains("000007  (33, 33, 33)  (64, 64, 64)") && said.err.lines().count() == 1,
+        "{}{}",
+        said.out,
+        said.err
+    );
+    said.mentions(&["--ffvc cavity.tp"]);
+    work.frm("--ffvc cavity.tp -n 8 -o first");
+    work.frm("verify first");
 
     for (name, files, last_rank) in [
         ("parallel", "hinge.cnt hinge_4.0 hinge_4.1 hinge_4.2 hinge_4.3", (3, "hecmw_ctrl.dat hinge.cnt hinge_4.3")),

@@ -1,5 +1,6 @@
 //! What several jobs need.
 
+pub mod division;
 pub mod fields;
 pub mod keys;
 pub mod pattern;

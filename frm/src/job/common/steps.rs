@@ -55,6 +55,10 @@ impl From<Vec<Steps>> for Steps {
 }
 
 impl Steps {
+    pub fn one(step: u64) -> Self {
+        Self(vec![Choice::One(step)])
+    }
+
     pub fn is_all(&self) -> bool {
         self.0.is_empty()
     }

@@ -15,7 +15,7 @@ use super::staged::Staged;
 use super::unfinished::take_unlisted_steps;
 use crate::console::{self, Problems, some_of};
 use crate::job::Access;
-use crate::job::common::fields::{Field, Opener, newest_without_fault};
+use crate::job::common::fields::{Field, Opener, newest_without_fault, require_common_step};
 use crate::job::common::staged::Common;
 use crate::paths;
 use crate::plan::{Content, FileId, Plan, Role, Source, Text, Unit};
@@ -134,9 +134,14 @@ impl<'a> Fields<'a> {
     }
 
     fn latest_complete(&self, access: Access) -> Result<Option<u64>> {
-        let listed = self.fields.iter().flat_map(|field| field.steps.iter().copied());
+        if self.fields.is_empty() {
+            return Ok(None);
+        }
+        let lists: Vec<_> = self.fields.iter().map(|field| (field.first.path(), field.steps.clone())).collect();
+        require_common_step(&lists)?;
+        let listed = lists.into_iter().flat_map(|(_, steps)| steps).collect();
         let fault = |step| self.fields.iter().find_map(|field| field.faults_of(step, access).into_iter().next());
-        (!self.fields.is_empty()).then(|| newest_without_fault(listed.collect(), fault)).transpose()
+        newest_without_fault(listed, fault).map(Some)
     }
 
     /// The job's files that are to be taken although no index lists them.
@@ -193,7 +198,7 @@ fn add_field(plan: &mut Plan, common: &mut Common, scattered: &Scattered, field:
         .flat_map(|step| boxes.iter().enumerate().map(move |pair| (step, pair)))
     {
         let mut wanted = vec![(dataset.field_name(step, rank), scattered.source(step, rank))];
-        if let Some(name) = index.fub_coordinates_name(step, rank, boxes.len()) {
+        if let Some(name) = dataset.fub_coordinates_name(step, rank) {
             let path = scattered.path(rank, &name);
             wanted.extend(path.exists().then(|| (name, Source::named_by(path, dataset.path().display().to_string()))));
         }

@@ -73,7 +73,7 @@ impl Scattered {
     pub fn listed_files(&self) -> impl Iterator<Item = PathBuf> {
         let pieces = self.first.index().steps().flat_map(|step| (0..self.ranks()).map(move |rank| (step, rank)));
         pieces.flat_map(move |(step, rank)| {
-            let coordinates = self.first.index().fub_coordinates_name(step, rank, self.ranks());
+            let coordinates = self.first.fub_coordinates_name(step, rank);
             let names = [self.first.field_name(step, rank)].into_iter().chain(coordinates);
             names.map(move |name| paths::without_dots(&self.path(rank, &name)))
         })

@@ -19,12 +19,14 @@ use target::Target;
 
 /// The target is in a file: `proc.txt`, or FFVC's input.
 pub fn plan_described(stage: &Stage, path: &Path, access: Access) -> Result<Plan> {
-    let mut plan = match target::read(path, stage.ranks) {
+    let datasets = stage.require_dfis().and_then(|()| open_datasets(&stage.dfis));
+    let source = datasets.as_ref().ok().map(|datasets| datasets[0].process().decomposition());
+    let mut plan = match target::read(path, stage.ranks, source) {
         Ok((Target::Fconv { input, ranks, division }, _)) => fconv::plan_stage(stage, &input, ranks, division, access),
         target => {
             stage.require_dfis()?;
             let mut problems = Problems::default();
-            match (problems.note(target), problems.note(open_datasets(&stage.dfis))) {
+            match (problems.note(target), problems.note(datasets)) {
                 (Some((Target::Solver { ranks, place }, read)), Some(datasets)) => {
                     plan(stage, datasets, &ranks, &place, access).map(|mut plan| {
                         plan.inputs.extend(read);
@@ -60,14 +62,25 @@ fn plan(
     access: Access,
 ) -> Result<Plan> {
     let mut problems = Problems::default();
-    for dataset in &datasets {
+    problems.note(check_grids(datasets.iter().map(|dataset| &**dataset), target, place));
+    let fields = problems.note(choose_steps(datasets, &stage.steps, access)).unwrap_or_default();
+    problems.into_result()?;
+    plan_fields(stage, &fields, target)
+}
+
+/// Fails for each dataset that cannot be read on the target's grid. `place` says where that was given.
+pub fn check_grids<'a>(datasets: impl Iterator<Item = &'a Dataset>, target: &Decomposition, place: &str) -> Result<()> {
+    let mut problems = Problems::default();
+    for dataset in datasets {
         if let Err(error) = Planner::new(dataset.process().decomposition(), target.grid()) {
             problems.add(format!("{place}: {error}, so {} cannot be read on it", dataset.path().display()));
         }
     }
-    let fields = problems.note(choose_steps(datasets, &stage.steps, access)).unwrap_or_default();
-    problems.into_result()?;
+    problems.into_result()
+}
 
+/// Gives each rank of `target` what its reader opens of the fields.
+pub fn plan_fields(stage: &Stage, fields: &[Field], target: &Decomposition) -> Result<Plan> {
     let planners = fields.iter().map(|field| Planner::new(field.dataset.process().decomposition(), target.grid()));
     let planners = planners.collect::<Result<Vec<_>, _>>()?;
     for (field, &planner) in fields.iter().zip(&planners) {
@@ -78,10 +91,10 @@ fn plan(
     let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
     plan.geometry = Some((fields[0].dataset.process().clone(), target.grid()));
     if stage.recut {
-        recut::add_units(&mut plan, &fields, target)?;
+        recut::add_units(&mut plan, fields, target)?;
     } else {
         plan.could_recut = fields.iter().all(|field| recut::check_format(field).is_ok());
-        add_units(&mut plan, stage, &fields, &planners, target)?;
+        add_units(&mut plan, stage, fields, &planners, target)?;
     }
     Ok(plan)
 }

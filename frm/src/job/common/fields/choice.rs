@@ -32,7 +32,7 @@ pub fn choose_steps_to_convert(datasets: Vec<Arc<Dataset>>, steps: &Steps, acces
 }
 
 fn choose(datasets: Vec<Arc<Dataset>>, steps: &Steps, access: Access, purpose: Purpose) -> Result<Vec<Field>> {
-    let latest = steps.wants_latest().then(|| latest(&datasets, access, purpose)).transpose()?;
+    let latest = steps.wants_latest().then(|| latest(&datasets, |_| &[], access, purpose)).transpose()?;
     let mut problems = Problems::default();
     let mut fields = Vec::new();
     let mut files = 0usize;
@@ -66,8 +66,23 @@ fn refuse_divergence(field: &Field) -> Result<()> {
     Ok(())
 }
 
+/// What `latest` means for a restart that needs more datasets at some steps, as FFVC does its averages.
+pub fn latest_for_restart<'a>(
+    datasets: &[Arc<Dataset>],
+    more_at: impl Fn(u64) -> &'a [Arc<Dataset>],
+    access: Access,
+) -> Result<u64> {
+    latest(datasets, more_at, access, Purpose::Restart)
+}
+
 /// The newest step that every dataset lists and has whole.
-fn latest(datasets: &[Arc<Dataset>], access: Access, purpose: Purpose) -> Result<u64> {
+fn latest<'a>(
+    datasets: &[Arc<Dataset>],
+    more_at: impl Fn(u64) -> &'a [Arc<Dataset>],
+    access: Access,
+    purpose: Purpose,
+) -> Result<u64> {
+    let needed_at = |step| datasets.iter().chain(more_at(step));
     let lists: Vec<_> = datasets.iter().map(|dataset| (dataset.path(), dataset.index().steps().collect())).collect();
     require_common_step(&lists)?;
     let fault_in_index = |dataset: &Dataset, step| match dataset.index().slice(step) {
@@ -78,12 +93,12 @@ fn latest(datasets: &[Arc<Dataset>], access: Access, purpose: Purpose) -> Result
         Some(_) => None,
     };
     let fault_on_disk = |step| {
-        let mut visible = datasets.iter().filter(|_| access.sees_fields);
+        let mut visible = needed_at(step).filter(|_| access.sees_fields);
         visible.find_map(|dataset| Some(check_step(dataset, step, access.threads).err()?.to_string()))
     };
     let listed = lists.into_iter().flat_map(|(_, steps)| steps).collect();
     let step = newest_without_fault(listed, |step| {
-        datasets.iter().find_map(|dataset| fault_in_index(dataset, step)).or_else(|| fault_on_disk(step))
+        needed_at(step).find_map(|dataset| fault_in_index(dataset, step)).or_else(|| fault_on_disk(step))
     })?;
     if purpose == Purpose::Restart {
         warn_of_growth(datasets, step);

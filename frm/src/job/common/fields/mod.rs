@@ -11,7 +11,9 @@ use std::sync::Arc;
 use anyhow::Result;
 use dfi::{Dataset, FileNaming, Index};
 
-pub use choice::{choose_steps, choose_steps_to_convert, newest_without_fault};
+pub use choice::{
+    choose_steps, choose_steps_to_convert, latest_for_restart, newest_without_fault, require_common_step,
+};
 pub use opener::{Opener, open_datasets};
 pub use survey::{fub_coordinates, has_fub_coordinates, survey_step};
 

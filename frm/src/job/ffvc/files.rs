@@ -1,0 +1,77 @@
+//! The files that FFVC's input names besides the indexes: geometry and the subdomain file.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use dfi::text::Entry;
+
+use super::domain::Domain;
+use super::input::{Input, is_readable, is_word};
+use crate::paths;
+use crate::plan::{FileId, Plan, Role, Source};
+
+/// Where a file goes whose own path would not work in a rank folder.
+const MOVED_FOLDER: &str = "inputs";
+
+/// A file that the input names.
+pub struct Named<'a> {
+    pub leaf: Entry<'a>,
+    pub name: &'a str,
+    /// Otherwise rank 0 reads it, and sends the others their share.
+    pub is_for_all: bool,
+}
+
+impl Named<'_> {
+    pub fn is_read_by(&self, rank: usize) -> bool {
+        self.is_for_all || rank == 0
+    }
+}
+
+pub fn named(input: &Input) -> Result<Vec<Named<'_>>> {
+    let subdomain_file = Domain::of(input.root())?.subdomain_file()?;
+    let mut files = Vec::from_iter(subdomain_file.map(|(leaf, name)| Named { leaf, name, is_for_all: true }));
+    // The built-in models make their own shapes, and so does a solid of revolution.
+    let boundaries = input.get("BcTable/Boundary").filter(|_| input.says("GeometryModel/Source", "polygon"));
+    for boundary in boundaries.iter().flat_map(Entry::children) {
+        let says = |label, word| boundary.get(label).is_some_and(|leaf| is_word(leaf, word));
+        if says("kind", "inner") && !says("class", "SolidRevolution") {
+            let leaf = boundary.require("filepath")?;
+            let name = leaf.string()?;
+            ensure!(!name.is_empty(), leaf.error("names no file"));
+            files.push(Named { leaf, name, is_for_all: false });
+        }
+    }
+    Ok(files)
+}
+
+/// Stages the named files, and makes `copy` name them where they then are. `subdomain_file` has been found before.
+pub fn add(plan: &mut Plan, input: &Input, subdomain_file: Option<&Path>, copy: &mut Input) -> Result<()> {
+    let mut added: HashMap<String, (PathBuf, FileId)> = HashMap::new();
+    for file in named(input)? {
+        let path = subdomain_file.filter(|_| file.is_for_all).map_or_else(|| input.find(file.name), Path::to_owned);
+        let real = paths::real(&path);
+        let is_free = |name: &String| added.get(name).is_none_or(|(other, _)| *other == real);
+        let name = names_for(file.name).find(is_free).unwrap_or_default();
+        if name != file.name {
+            copy.rename(file.leaf.id(), &name)?;
+        }
+        let source = Source::named_by(path, input.place_of(file.leaf));
+        let add = |name: &String| (real, plan.add_copy(name, Role::Input, source));
+        let (_, id) = *added.entry(name).or_insert_with_key(add);
+        for unit in plan.units.iter_mut().filter(|unit| file.is_read_by(unit.rank) && !unit.files.contains(&id)) {
+            unit.files.push(id);
+        }
+    }
+    Ok(())
+}
+
+/// The paths that a file could have in a rank folder, best first. There is no end to them.
+fn names_for(given: &str) -> impl Iterator<Item = String> {
+    let readable: String = given.chars().map(|c| if is_readable(c) { c } else { '_' }).collect();
+    let plain = paths::without_dots(Path::new(&readable)).to_string_lossy().into_owned();
+    let last_part = plain.rsplit('/').next().unwrap_or_default().to_owned();
+    let moved = format!("{MOVED_FOLDER}/{last_part}");
+    let numbered = (2..).map(move |number: u64| format!("{MOVED_FOLDER}/{number}/{last_part}"));
+    paths::stays_inside(&plain).then_some(plain).into_iter().chain([moved]).chain(numbered)
+}

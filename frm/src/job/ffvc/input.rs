@@ -1,0 +1,137 @@
+//! FFVC's input file: finding its entries, and changing them in a copy.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use dfi::text::{Document, Entry, EntryId, Value};
+
+use crate::{console, paths};
+
+/// Real inputs have about ten kilobytes. A larger file is not looked into on the chance that it is one.
+const LARGEST_CANDIDATE: u64 = 4 << 20;
+
+/// An input of FFVC. Entries keep the file and line of the user's own file, also after an edit.
+#[derive(Clone)]
+pub struct Input {
+    path: PathBuf,
+    document: Document,
+}
+
+impl Input {
+    pub fn read(path: &Path) -> Result<Self> {
+        let input = Self { path: path.to_owned(), document: Document::read(path)? };
+        if input.get("DomainInfo").is_none() {
+            bail!("{} has no DomainInfo, so it is not an input of FFVC\n  a proc.txt goes with -i", path.display());
+        }
+        input.require("TimeControl/Session")?;
+        Ok(input)
+    }
+
+    /// `None` for any other kind of file, and an error for an input that cannot be parsed.
+    pub fn recognise(path: &Path) -> Option<Result<Self>> {
+        path.metadata().ok().filter(|entry| entry.is_file() && entry.len() <= LARGEST_CANDIDATE)?;
+        let text = dfi::text::read_to_string(path).ok()?.to_ascii_lowercase();
+        if !text.contains("domaininfo") || !text.contains("timecontrol") {
+            return None;
+        }
+        let is_named_as_one = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tp"));
+        let is_broken_input = || is_named_as_one && Document::read(path).is_err();
+        Some(Self::read(path)).filter(|input| input.is_ok() || is_broken_input())
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn root(&self) -> Entry<'_> {
+        self.document.root()
+    }
+
+    /// The entry at a path of labels, such as `TimeControl/Session/Start`.
+    pub fn get(&self, key: &str) -> Option<Entry<'_>> {
+        key.split('/').try_fold(self.root(), |node, label| node.get(label))
+    }
+
+    pub fn require(&self, key: &str) -> Result<Entry<'_>> {
+        Ok(key.split('/').try_fold(self.root(), |node, label| node.require(label))?)
+    }
+
+    /// The string at `key`, unless it is absent or empty.
+    pub fn name(&self, key: &str) -> Result<Option<&str>> {
+        Ok(self.get(key).map(|leaf| leaf.string()).transpose()?.filter(|name| !name.is_empty()))
+    }
+
+    /// Whether the string at `key` is `word`.
+    pub fn says(&self, key: &str, word: &str) -> bool {
+        self.get(key).is_some_and(|leaf| is_word(leaf, word))
+    }
+
+    /// As in `case.tp:12: Start`. An absent key is placed at the nearest node above it.
+    pub fn place(&self, key: &str) -> String {
+        let mut above = paths::folders_above(key).chain([key]).rev();
+        let line = above.find_map(|key| self.get(key)?.position()).map_or(1, |at| at.line);
+        format!("{}:{line}: {}", self.path.display(), key.rsplit('/').next().unwrap_or(key))
+    }
+
+    pub fn place_of(&self, entry: Entry<'_>) -> String {
+        format!("{}:{}: {}", self.path.display(), entry.position().map_or(1, |at| at.line), entry.label())
+    }
+
+    /// Where a file that the input names lies: beside the input, or else from the current folder.
+    pub fn find(&self, name: &str) -> PathBuf {
+        let beside = paths::folder_of(&self.path).join(name);
+        let here = Path::new(name);
+        if !here.exists() {
+            return beside;
+        } else if !beside.exists() {
+            return here.to_owned();
+        }
+        if paths::real(here) != paths::real(&beside) {
+            console::warn(format!("{} is taken, and not the {name} of the current folder", beside.display()));
+        }
+        beside
+    }
+
+    /// Gives `key` a value, adding it if need be. An input that needs no change stays as it is, byte for byte.
+    pub fn set(&mut self, key: &str, value: impl Into<Value>) -> Result<()> {
+        let value = value.into();
+        if self.get(key).and_then(|leaf| leaf.value()).as_ref() == Some(&value) {
+            return Ok(());
+        }
+        let (nodes, label) = key.rsplit_once('/').unwrap_or(("", key));
+        let root = self.root().id();
+        let parent = nodes.split('/').try_fold(root, |parent, label| self.document.open(parent, label))?;
+        Ok(self.document.set(parent, label, &value)?)
+    }
+
+    pub fn rename(&mut self, leaf: EntryId, name: &str) -> Result<()> {
+        Ok(self.document.replace(leaf, &name.into())?)
+    }
+
+    pub fn to_text(&self) -> String {
+        self.document.to_text()
+    }
+
+    /// Fails on a string that FFVC's own parser stops at.
+    pub fn check_strings(&self) -> Result<()> {
+        let mut waiting = vec![self.root()];
+        while let Some(entry) = waiting.pop() {
+            waiting.extend(entry.children());
+            if let Some(text) = entry.string().ok().filter(|text| !text.chars().all(is_readable)) {
+                bail!(entry.error(format!(
+                    "is {text:.60?}, which FFVC cannot read\n  its strings may have only letters, digits and _ - . /"
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+pub fn is_word(leaf: Entry<'_>, word: &str) -> bool {
+    leaf.string().is_ok_and(|own| own.eq_ignore_ascii_case(word))
+}
+
+/// Whether FFVC's parser takes this character in a string.
+pub fn is_readable(character: char) -> bool {
+    character.is_ascii_alphanumeric() || "_-./".contains(character)
+}

@@ -1,0 +1,111 @@
+//! A job of FFVC: all that its input makes each rank open, and a copy of the input that works in the rank folders.
+
+pub mod domain;
+pub mod files;
+pub mod indexes;
+pub mod input;
+pub mod origin;
+pub mod outputs;
+pub mod particles;
+pub mod session;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use dfi::{Decomposition, Division};
+
+use super::{Access, Stage, restart};
+use crate::plan::{Arrangement, Content, Mode, Plan, Role, Text, Unit};
+use crate::{console, paths};
+use domain::Domain;
+use input::Input;
+use origin::{Origin, Search};
+use particles::Handover;
+use session::Session;
+
+/// The plan, and the input as the job will get it. `division` replaces the input's own.
+pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Access) -> Result<(Plan, Input)> {
+    let mut input = Input::read(path)?;
+    if let Some(division) = division {
+        input.set("DomainInfo/GlobalDivision", division.parts())?;
+    }
+    let session = Session::read(&input)?;
+    indexes::format(&input)?;
+    let folder = origin::folder_of_run(&stage.dfis)?;
+    let folder = folder.as_deref();
+    let origin = Search { input: &input, session: &session, folder, access }.find(&stage.steps)?;
+
+    let domain = Domain::of(input.root())?;
+    domain.warn_of_misspellings();
+    let grid = domain.grid(origin.as_ref().map(|origin| origin.first().process().decomposition()))?;
+    let subdomain_file = find_subdomain_file(&input, domain)?;
+    let target = domain.divide(grid, subdomain_file.as_deref(), stage.ranks)?;
+    domain.check_ranks(&target, stage.ranks)?;
+
+    let mut copy = input.clone();
+    let mut plan = match &origin {
+        Some(origin) => {
+            session.start_at(origin.moment, &mut copy)?;
+            plan_restart(stage, origin, &target, &mut copy, access)?
+        }
+        None => {
+            session.start_afresh(&mut copy)?;
+            plan_first_run(stage, &target)
+        }
+    };
+    let has_moved = session.step().ok() != Some(origin.as_ref().map(|origin| origin.moment.step));
+    Handover { input: &input, folder, origin: origin.as_ref(), target: &target, has_moved }
+        .add(&mut plan, &mut copy)?;
+    files::add(&mut plan, &input, subdomain_file.as_deref(), &mut copy)?;
+    outputs::keep_inside(&input, &mut copy)?;
+    copy.check_strings()?;
+
+    // Only rank 0 reads it. The others have it so that a shard on a node's own disk can be verified.
+    let staged = plan.add(paths::file_name(path)?, Role::Input, Content::Text(Text::new(copy.to_text(), path)));
+    plan.units.iter_mut().for_each(|unit| unit.files.push(staged));
+    plan.inputs.push(path.to_owned());
+    Ok((plan, copy))
+}
+
+fn find_subdomain_file(input: &Input, domain: Domain<'_>) -> Result<Option<PathBuf>> {
+    let Some((leaf, name)) = domain.subdomain_file()? else { return Ok(None) };
+    console::warn(format!("{}: with this, version 3.2.3 of FFVC ends without computing a step", input.place_of(leaf)));
+    Ok(Some(input.find(name)))
+}
+
+fn plan_first_run(stage: &Stage, target: &Decomposition) -> Plan {
+    let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
+    let unit = |(rank, &cells)| Unit { rank, cells: Some(cells), ..Unit::default() };
+    plan.units = target.boxes().iter().enumerate().map(unit).collect();
+    plan
+}
+
+fn plan_restart(
+    stage: &Stage,
+    origin: &Origin,
+    target: &Decomposition,
+    copy: &mut Input,
+    access: Access,
+) -> Result<Plan> {
+    origin.check_contents(copy)?;
+    let place = copy.place_of(Domain::of(copy.root())?.grid_leaf()?);
+    restart::check_grids(origin.indexes.iter().map(|(_, dataset)| &**dataset), target, &place)?;
+    for (key, dataset) in &origin.indexes {
+        copy.set(&key.key(), paths::file_name(dataset.path())?.as_str())?;
+    }
+    restart::plan_fields(stage, &origin.fields(access)?, target)
+}
+
+/// Keeps a job from writing through links. `known` is the input that the plan was made for; others may be extras.
+pub fn guard_links(plan: &mut Plan, known: Option<Input>) -> Result<()> {
+    if plan.mode == Mode::Copy {
+        return Ok(());
+    }
+    let of_first_rank = plan.units.iter().take(1).flat_map(|unit| &unit.files).map(|&file| &plan.files[file]);
+    let extras = of_first_rank.filter(|file| file.role == Role::Input).filter_map(|file| file.copied_source());
+    let inputs = match known {
+        Some(input) => vec![input],
+        None => extras.filter_map(|source| Input::recognise(&plan.sources[source].path)?.ok()).collect(),
+    };
+    inputs.iter().try_for_each(|input| outputs::guard_links(plan, input))
+}

@@ -1,0 +1,121 @@
+//! `ParticleTracking`: the files from which tracked particles go on.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use dfi::Decomposition;
+
+use super::input::Input;
+use super::origin::Origin;
+use crate::console;
+use crate::plan::{Content, Plan, Role, Source, Text};
+
+const STEP: &str = "ParticleTracking/restart/step";
+
+/// Rank 0 reads from this which ranks have particles: their number, a word, and the ranks. FFVC never writes it.
+pub const RANK_LIST: &str = "Particle/rpt_rank.txt";
+
+/// The particle files that an input asks for.
+pub struct Particles {
+    step: u64,
+    is_binary: bool,
+}
+
+impl Particles {
+    /// `None` without tracking, and where the particles start anew.
+    pub fn of(input: &Input) -> Result<Option<Self>> {
+        let Some(leaf) = input.get(STEP).filter(|_| is_tracking(input)) else { return Ok(None) };
+        let step = leaf.integer(0..=i32::MAX.into())? as u64;
+        let is_binary = input.says("ParticleTracking/restart/format", "binary");
+        Ok((step > 0).then_some(Self { step, is_binary }))
+    }
+
+    pub fn file_name(&self, rank: usize) -> String {
+        let (start, ending) = if self.is_binary { ("restart", "brpt") } else { ("pt", "npt") };
+        format!("Particle/{start}_{:08}_{rank:06}.{ending}", self.step)
+    }
+
+    pub fn place(input: &Input) -> String {
+        input.place(STEP)
+    }
+}
+
+fn is_tracking(input: &Input) -> bool {
+    input.says("ParticleTracking/Tracking", "on")
+}
+
+/// The ranks that the list at `path` names.
+pub fn listed_ranks(path: &Path) -> Result<Vec<usize>> {
+    let text = dfi::text::read_to_string(path)?;
+    let mut words = text.split_whitespace();
+    let count = words.next().and_then(|word| word.parse().ok()).filter(|&count: &usize| count > 0);
+    let ranks: Option<Vec<usize>> = words.skip(1).take(count.unwrap_or(0)).map(|word| word.parse().ok()).collect();
+    let ranks = ranks.filter(|ranks| Some(ranks.len()) == count);
+    ranks.with_context(|| format!("{}:1: expected a number of ranks, a word, and so many ranks", path.display()))
+}
+
+/// Where the particles of an old run are, and how they relate to the new job.
+pub struct Handover<'a> {
+    pub input: &'a Input,
+    pub folder: Option<&'a Path>,
+    pub origin: Option<&'a Origin>,
+    pub target: &'a Decomposition,
+    /// Whether `-s` has moved the start away from the input's own. The particles then move with it.
+    pub has_moved: bool,
+}
+
+impl Handover<'_> {
+    pub fn add(&self, plan: &mut Plan, copy: &mut Input) -> Result<()> {
+        let place = Particles::place(self.input);
+        let Some(mut particles) = Particles::of(self.input)? else {
+            if is_tracking(self.input) && self.origin.is_some() {
+                console::warn(format!("{place} is 0, so the particles start anew while the flow goes on"));
+            }
+            return Ok(());
+        };
+        if self.has_moved {
+            particles.step = self.origin.map_or(0, |origin| origin.moment.step);
+            copy.set(STEP, i64::try_from(particles.step)?)?;
+        }
+        if particles.step == 0 {
+            return Ok(());
+        }
+        if let Some(source) = self.origin.map(|origin| origin.first().process().decomposition()) {
+            ensure!(
+                source.division() == self.target.division() && source.ranks() == self.target.ranks(),
+                "{place}: each rank reads its own particles, so the division must stay {}\n  with 0 here they start anew",
+                source.division()
+            );
+        }
+        let ranks = self.ranks_with(&particles).with_context(|| place.clone())?;
+        for &rank in &ranks {
+            let name = particles.file_name(rank);
+            let file = plan.add_copy(&name, Role::Input, Source::named_by(self.find(&name), place.as_str()));
+            let unit = plan.units.get_mut(rank).with_context(|| format!("{place}: the job has no rank for {name}"))?;
+            unit.files.push(file);
+        }
+        let lines: String = ranks.iter().map(|rank| format!("{rank}\n")).collect();
+        let text = Text::new(format!("{} ranks\n{lines}", ranks.len()), self.input.path());
+        let list = plan.add(RANK_LIST, Role::Input, Content::Text(text));
+        plan.units[0].files.push(list);
+        Ok(())
+    }
+
+    fn find(&self, name: &str) -> PathBuf {
+        self.folder.map_or_else(|| self.input.find(name), |folder| folder.join(name))
+    }
+
+    /// A rank without particles writes no file.
+    fn ranks_with(&self, particles: &Particles) -> Result<Vec<usize>> {
+        let list = self.find(RANK_LIST);
+        let mut ranks = if !self.has_moved && list.exists() {
+            listed_ranks(&list)?
+        } else {
+            (0..self.target.ranks()).filter(|&rank| self.find(&particles.file_name(rank)).exists()).collect()
+        };
+        ensure!(!ranks.is_empty(), "there is no file like {}", self.find(&particles.file_name(0)).display());
+        ranks.sort_unstable();
+        ranks.dedup();
+        Ok(ranks)
+    }
+}
