@@ -172,18 +172,6 @@ fn a_move_copies_what_it_cannot_remove() {
     assert_run(&work, "run", &[200]);
 }
 
-#[test]
-fn a_file_of_all_steps_is_not_moved_for_some() {
-    let work = Work::new();
-    let index = work.text("old/prs.dfi").replace("\"sph\"", "\"netcdf4\"").replace("\"step_rank\"", "\"rank\"");
-    work.write("stage/000000/prs.dfi", index);
-    work.write("stage/000000/proc.dfi", work.text("old/proc.dfi"));
-    work.touch((0..4).map(|rank| format!("stage/{rank:06}/SPH/prs_id{rank:06}.nc")));
-    work.refuses("gather stage -s 0 -o run --move", &["cannot take only some"]);
-    work.frm("gather stage -o run --move");
-    assert_eq!(work.names("run/SPH").matches(".nc").count(), 4);
-}
-
 /// A finished job of steps 100 and 200 in `folder`.
 pub fn job_of_two_steps(work: &Work, folder: &str) {
     work.frm(&format!("--division 3,1,1 --mode recut -s 100 -o {folder} old/*.dfi"));

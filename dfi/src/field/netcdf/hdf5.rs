@@ -37,7 +37,7 @@ fn words(bytes: Vec<u8>) -> Words {
 impl<'a> Hdf5<'a> {
     /// `None` for a superblock of an unknown form.
     pub fn open(file: Opened<'a>) -> Result<Option<Self>> {
-        let Some(base) = find_superblock(file)? else { return Ok(None) };
+        let base = find_superblock(file)?;
         let mut block = words(file.read(base, 128)?);
         let byte = |at: usize| block.bytes.get(at).copied().unwrap_or_default();
         let version = byte(8);
@@ -117,17 +117,17 @@ impl<'a> Hdf5<'a> {
 }
 
 /// It lies at the start, or after a block of the user's of 512 bytes, or 1,024, and so on.
-fn find_superblock(file: Opened<'_>) -> Result<Option<u64>> {
+fn find_superblock(file: Opened<'_>) -> Result<u64> {
     let later_places = (9..63).map(|power| 1 << power).take_while(|&place| place < file.size);
     for place in [0].into_iter().chain(later_places) {
         if file.read(place, SIGNATURE.len() as u64)? == SIGNATURE {
-            return Ok(Some(place));
+            return Ok(place);
         }
     }
     match &file.read(0, SIGNATURE.len() as u64)?[..] {
         [] => Err(mismatch("the file is empty")),
         [b'C', b'D', b'F', ..] => Err(mismatch("the file is classic NetCDF, and CDMlib reads only NetCDF-4")),
         start if start[0] == 0 || SIGNATURE.starts_with(start) => Err(mismatch("the start was not written")),
-        _ => Ok(None),
+        _ => Err(mismatch("the file is not NetCDF-4")),
     }
 }

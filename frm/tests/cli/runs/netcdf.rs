@@ -38,6 +38,9 @@ fn a_gathered_step_keeps_its_place() {
     }
     work.frm("gather job -s 10 -o home");
     assert_eq!(listed(&work, "home/f.dfi"), [0, 10]);
+    work.refuses("gather job -s 0 -o moved --move", &["cannot take only some"]);
+    work.frm("gather job -o moved --move");
+    assert_eq!(work.names("moved").matches(".nc").count(), 2);
 }
 
 #[test]
@@ -99,6 +102,8 @@ fn a_file_that_cdmlib_cannot_read_is_refused() {
     let work = run("three", &[0]);
     work.write("run/f_id000000.nc", b"CDF\x01\0\0\0\0\0\0\0\0");
     work.refuses("-n 1 -o out run/f.dfi", &["classic NetCDF"]);
+    work.write("run/f_id000000.nc", "some text");
+    work.refuses("-n 1 -o out run/f.dfi", &["not NetCDF-4"]);
 }
 
 #[test]
