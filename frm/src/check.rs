@@ -111,7 +111,7 @@ pub fn check(plan: &Plan, units: impl Iterator<Item = usize>, threads: usize, pr
     for file in units.flat_map(|unit| &plan.units[unit].files).map(|&file| &plan.files[file]) {
         file.sources().iter().for_each(|&source| is_wanted[source] = true);
     }
-    let results = parallel::map(threads, is_wanted.len(), |n| is_wanted[n].then(|| inspect(&plan.sources[n], true)));
+    let results = parallel::map(threads, is_wanted.len(), |n| is_wanted[n].then(|| inspect(&plan.sources[n])));
     let seen = results.into_iter().map(|result| problems.note(result?)).collect();
 
     let mut real_folders = HashMap::new();
@@ -123,9 +123,7 @@ pub fn check(plan: &Plan, units: impl Iterator<Item = usize>, threads: usize, pr
 }
 
 /// Looks at one source, and names it to the system once if all is well.
-///
-/// Without `with_header`, a field file of the size that its DFIs imply is not opened.
-pub fn inspect(source: &Source, with_header: bool) -> Result<Seen> {
+pub fn inspect(source: &Source) -> Result<Seen> {
     let path = source.path.display();
     let unreadable = |error: io::Error| match (&source.origin, error.kind()) {
         (Origin::NamedBy(place), io::ErrorKind::NotFound) => anyhow!("{place}: {path} is missing"),
@@ -143,7 +141,7 @@ pub fn inspect(source: &Source, with_header: bool) -> Result<Seen> {
         }
         _ => anyhow!("cannot read {path}: {error}"),
     };
-    let opens = with_header && matches!(source.origin, Origin::Field { .. });
+    let opens = matches!(source.origin, Origin::Field { .. });
     let Looked { metadata, is_link, file } =
         if opens { open(&source.path) } else { stat(&source.path) }.map_err(unreadable)?;
     if !metadata.is_file() {
@@ -152,9 +150,6 @@ pub fn inspect(source: &Source, with_header: bool) -> Result<Seen> {
     match (&source.origin, file) {
         (Origin::Field { dataset, step, rank }, Some(file)) => {
             dataset.check_open_field(&file, &source.path, *step, *rank)?;
-        }
-        (Origin::Field { dataset, step, rank }, None) if source.bytes != Some(metadata.len()) => {
-            dataset.check_field(&source.path, *step, *rank)?;
         }
         (Origin::Coordinates(dataset), _) => drop(dataset.node_coordinates()?),
         _ => check_readable(&source.path, &metadata).map_err(unreadable)?,

@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use dfi::{Decomposition, Division};
 
+use super::common::fields::or_related;
 use super::{Access, Stage, restart};
 use crate::plan::{Arrangement, Content, Mode, Plan, Role, Text, Unit};
 use crate::{console, paths};
@@ -25,7 +26,7 @@ use session::Session;
 
 /// The plan, and the input as the job will get it. `division` replaces the input's own.
 pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Access) -> Result<(Plan, Input)> {
-    let mut input = Input::read(path)?;
+    let mut input = Input::read(path).map_err(|fault| or_related(fault, path))?;
     if let Some(division) = division {
         input.set("DomainInfo/GlobalDivision", division.parts())?;
     }

@@ -15,10 +15,10 @@ use super::staged::Staged;
 use super::unfinished::take_unlisted_steps;
 use crate::console::{self, Problems, some_of};
 use crate::job::Access;
-use crate::job::common::fields::{Field, Opener, newest_without_fault, require_common_step};
+use crate::job::common::fields::{Field, Opener, is_related, newest_without_fault, require_common_step};
 use crate::job::common::staged::Common;
 use crate::paths;
-use crate::plan::{Content, FileId, Plan, Role, Source, Text, Unit};
+use crate::plan::{Content, FileId, Plan, Role, Text, Unit};
 
 /// The indexes in rank 0's folder that are to be gathered.
 pub struct Fields<'a> {
@@ -69,6 +69,8 @@ impl<'a> Fields<'a> {
         for path in dfis.map(|entry| contents.path(entry)) {
             match opener.open(&path) {
                 Ok(index) => indexes.extend(index),
+                // A related library's DFI is an ordinary file here.
+                Err(fault) if is_related(&fault) => {}
                 Err(fault) => {
                     console::warn(format!(
                         "{} is not whole, and is left: {fault:#}\n  the files that it should list are taken unchecked",
@@ -185,33 +187,30 @@ fn open_named(names: &[PathBuf], first_folder: &Path, staged: &Staged<'_>) -> Re
     problems.into_result().map(|()| indexes)
 }
 
-/// Adds a unit for each rank and step, and gives the DFIs, which are written last.
-fn add_field(plan: &mut Plan, common: &mut Common, scattered: &Scattered, field: &Field) -> Result<Vec<FileId>> {
-    let (dataset, index) = (&field.dataset, field.dataset.index());
-    field.protect(plan);
-    let boxes = dataset.process().decomposition().boxes();
-    // A NetCDF file can hold all steps.
-    let steps = if index.info().naming == FileNaming::Rank { &field.steps[..1] } else { &field.steps };
-    for (&step, (rank, &cells)) in steps
-        .iter()
-        .filter(|&&step| !scattered.is_moved(step))
-        .flat_map(|step| boxes.iter().enumerate().map(move |pair| (step, pair)))
-    {
-        let mut wanted = vec![(dataset.field_name(step, rank), scattered.source(step, rank))];
-        if let Some(name) = dataset.fub_coordinates_name(step, rank) {
-            let path = scattered.path(rank, &name);
-            wanted.extend(path.exists().then(|| (name, Source::named_by(path, dataset.path().display().to_string()))));
-        }
+/// Adds a unit for each rank.
+fn add_step(plan: &mut Plan, common: &mut Common, scattered: &Scattered, step: u64) {
+    let has_coordinates = scattered.has_coordinates(step);
+    for (rank, &cells) in scattered.first.process().decomposition().boxes().iter().enumerate() {
         let mut files = Vec::new();
-        for (name, source) in wanted {
-            let (name, path) = (scattered.place(&name), source.path.clone());
-            common.once(&name, &path, || {
+        for (name, source) in scattered.files(step, rank, has_coordinates) {
+            let name = scattered.place(&name);
+            common.once(&name, &source.path.clone(), || {
                 let content = Content::Copy(plan.add_source(source));
                 files.push(plan.add_field(&name, cells, content));
                 files[files.len() - 1]
             });
         }
         plan.units.push(Unit { rank, cells: Some(cells), source_ranks: vec![rank], files, reads: Vec::new() });
+    }
+}
+
+/// Adds the field's steps, and gives its DFIs, which are written last.
+fn add_field(plan: &mut Plan, common: &mut Common, scattered: &Scattered, field: &Field) -> Result<Vec<FileId>> {
+    let dataset = &field.dataset;
+    field.protect(plan);
+    let with_files = field.last_record().map_or_else(|| field.steps.clone(), |step| vec![step]);
+    for step in with_files.into_iter().filter(|&step| !scattered.is_moved(step)) {
+        add_step(plan, common, scattered, step);
     }
     let (process, coordinates) = common.coordinates(plan, field, dataset.process(), None)?;
     let process_path = field.process_path();
@@ -222,7 +221,7 @@ fn add_field(plan: &mut Plan, common: &mut Common, scattered: &Scattered, field:
     let mut steps = [&field.steps[..], &scattered.gathered].concat();
     steps.sort_unstable();
     steps.dedup();
-    let listed = steps.iter().flat_map(|&step| (0..boxes.len()).map(move |rank| dataset.field_name(step, rank)));
+    let listed = steps.iter().flat_map(|&step| (0..scattered.ranks()).map(move |rank| dataset.field_name(step, rank)));
     let name = paths::file_name(dataset.path())?;
     plan.needs.insert(name.clone(), listed.map(|name| scattered.place(&name)).collect());
     let index = Field { dataset: dataset.clone(), steps }.relocated_index(scattered.directory(), &process_name)?;

@@ -72,11 +72,8 @@ impl Scattered {
     /// The paths of all files that the index lists, without dots.
     pub fn listed_files(&self) -> impl Iterator<Item = PathBuf> {
         let pieces = self.first.index().steps().flat_map(|step| (0..self.ranks()).map(move |rank| (step, rank)));
-        pieces.flat_map(move |(step, rank)| {
-            let coordinates = self.first.fub_coordinates_name(step, rank);
-            let names = [self.first.field_name(step, rank)].into_iter().chain(coordinates);
-            names.map(move |name| paths::without_dots(&self.path(rank, &name)))
-        })
+        let files = pieces.flat_map(|(step, rank)| self.files(step, rank, true));
+        files.map(|(_, source)| paths::without_dots(&source.path))
     }
 
     fn ages_at(&self, step: u64) -> &[Option<Age>] {
@@ -111,6 +108,21 @@ impl Scattered {
     pub fn source(&self, step: u64, rank: usize) -> Source {
         let path = self.path(rank, &self.first.field_name(step, rank));
         Source::field_at(&path, &self.first, step, rank)
+    }
+
+    /// A solver writes fub coordinates for some steps only. If one rank has them, all must have.
+    pub fn has_coordinates(&self, step: u64) -> bool {
+        let path = |rank| Some(self.path(rank, &self.first.fub_coordinates_name(step, rank)?));
+        (0..self.ranks()).map_while(path).any(|path| path.exists())
+    }
+
+    /// One rank's files of a step, each with its name below `DirectoryPath`.
+    pub fn files(&self, step: u64, rank: usize, with_coordinates: bool) -> impl Iterator<Item = (String, Source)> {
+        let coordinates = self.first.fub_coordinates_name(step, rank).filter(|_| with_coordinates);
+        [self.first.field_name(step, rank)].into_iter().chain(coordinates).map(move |name| {
+            let source = Source::field_at(&self.path(rank, &name), &self.first, step, rank);
+            (name, source)
+        })
     }
 
     /// For each rank; `None` where there is no file.
@@ -193,8 +205,10 @@ impl Scattered {
             return Vec::new();
         }
         let has_new_files = self.ages_at(step).contains(&Some(Age::New));
+        let has_coordinates = self.has_coordinates(step);
         let fault = |rank| {
-            let damage = || check::inspect(&self.source(step, rank), true).err().map(|fault| format!("{fault:#}"));
+            let mut files = self.files(step, rank, has_coordinates);
+            let damage = || files.find_map(|(_, source)| Some(format!("{:#}", check::inspect(&source).err()?)));
             self.impostor(step, rank, has_new_files).or_else(damage)
         };
         parallel::map(access.threads, self.ranks(), fault).into_iter().flatten().collect()

@@ -7,21 +7,21 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
-use dfi::{Dataset, Decomposition, Division, Planner};
+use dfi::{Dataset, Decomposition, Division, FileNaming, Planner};
 
 use super::common::check_file_count;
-use super::common::fields::{Field, choose_steps, open_datasets};
+use super::common::fields::{Field, choose_steps, open_datasets, or_related};
 use super::common::staged::{StagedField, tidy, warn_of_holes};
 use super::{Access, Stage, fconv};
-use crate::console::Problems;
-use crate::plan::{Arrangement, Plan, Unit};
+use crate::console::{self, Problems};
+use crate::plan::{Arrangement, Mode, Plan, Unit};
 use target::Target;
 
 /// The target is in a file: `proc.txt`, or FFVC's input.
 pub fn plan_described(stage: &Stage, path: &Path, access: Access) -> Result<Plan> {
     let datasets = stage.require_dfis().and_then(|()| open_datasets(&stage.dfis));
     let source = datasets.as_ref().ok().map(|datasets| datasets[0].process().decomposition());
-    let mut plan = match target::read(path, stage.ranks, source) {
+    let mut plan = match target::read(path, stage.ranks, source).map_err(|fault| or_related(fault, path)) {
         Ok((Target::Fconv { input, ranks, division }, _)) => fconv::plan_stage(stage, &input, ranks, division, access),
         target => {
             stage.require_dfis()?;
@@ -88,6 +88,9 @@ pub fn plan_fields(stage: &Stage, fields: &[Field], target: &Decomposition) -> R
             if stage.recut { "those cells are written as zeros" } else { "the solver will find no values for them" };
         warn_of_holes(field, planner, target.boxes().iter().copied(), consequence);
     }
+    if matches!(stage.mode, Mode::Hardlink | Mode::Symlink) {
+        fields.iter().for_each(warn_of_reused_names);
+    }
     let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
     plan.geometry = Some((fields[0].dataset.process().clone(), target.grid()));
     if stage.recut {
@@ -97,6 +100,17 @@ pub fn plan_fields(stage: &Stage, fields: &[Field], target: &Decomposition) -> R
         add_units(&mut plan, stage, fields, &planners, target)?;
     }
     Ok(plan)
+}
+
+/// With one file for all steps, a job's output has the very names of its input.
+fn warn_of_reused_names(field: &Field) {
+    if field.dataset.index().info().naming == FileNaming::Rank {
+        console::warn(format!(
+            "{} has no step in its file names, so a job that writes this field into its rank folder destroys the source\n  \
+             --mode copy is safe",
+            field.dataset.path().display()
+        ));
+    }
 }
 
 fn add_units(

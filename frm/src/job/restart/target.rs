@@ -89,12 +89,12 @@ fn read_ffvc(
     ranks: Option<usize>,
     source: Option<&Decomposition>,
 ) -> Result<(Target, Option<PathBuf>)> {
+    domain.warn_of_misspellings();
+    let grid = domain.grid(source)?;
     console::note(format!(
         "-i takes only the grid and the division from {0}; `--ffvc {0}` stages all that FFVC needs",
         path.display()
     ));
-    domain.warn_of_misspellings();
-    let grid = domain.grid(source)?;
     let mask_path = domain.subdomain_file()?.map(|(_, name)| find_beside(path, name));
     let target = domain.divide(grid, mask_path.as_deref(), ranks)?;
     domain.check_ranks(&target, ranks)?;

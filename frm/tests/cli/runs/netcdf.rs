@@ -123,3 +123,10 @@ fn no_damage_to_a_file_makes_the_check_panic() {
     }
     assert!(refusals > 0 && dataset.check_field(&path, 69, 0).is_ok());
 }
+
+#[test]
+fn a_link_to_a_file_of_all_steps_gets_a_warning() {
+    let work = run("three", &[0, 10, 20]);
+    assert_eq!(work.frm("-n 2 -s 10 -o copies run/f.dfi").err, "");
+    work.frm("-n 2 -s 10 -o links --mode symlink run/f.dfi").mentions(&["destroys the source"]);
+}

@@ -51,5 +51,18 @@ fn a_file_of_a_related_library_is_refused_by_name() {
         for command in ["-n 2 -o out old/prs.dfi", "info", "convert --to vti -o view"] {
             work.refuses(&format!("{command} {name}"), &[&format!("{name}: this is"), library]);
         }
+        // One that has a grid can serve as a target.
+        for option in ["-i", "--ffvc"].into_iter().filter(|_| text.contains('{') && !text.contains("GlobalVoxel")) {
+            work.refuses(&format!("{option} {name} -n 2 old/prs.dfi"), &[library]);
+        }
     }
+}
+
+#[test]
+fn gather_takes_a_related_librarys_dfi_as_an_ordinary_file() {
+    let work = Work::new();
+    crate::gather::finished_job(&work, "old", "stage", [2, 1, 1]);
+    work.write("stage/000000/dust.dfi", "ContainerList { }");
+    assert_eq!(work.frm("gather stage -o run").err, "");
+    assert_eq!(work.text("run/dust.dfi"), "ContainerList { }");
 }

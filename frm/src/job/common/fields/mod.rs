@@ -14,7 +14,7 @@ use dfi::{Dataset, FileNaming, Index};
 pub use choice::{
     choose_steps, choose_steps_to_convert, latest_for_restart, newest_without_fault, require_common_step,
 };
-pub use opener::{Opener, open_datasets};
+pub use opener::{Opener, is_related, open_datasets, or_related};
 pub use survey::{fub_coordinates, has_fub_coordinates, survey_step};
 
 use crate::plan::Plan;

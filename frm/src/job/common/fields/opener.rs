@@ -93,3 +93,13 @@ pub fn open_datasets(arguments: &[PathBuf]) -> Result<Vec<Arc<Dataset>>> {
         _ => Ok(datasets),
     }
 }
+
+/// Whether `fault` says that a file belongs to a related library.
+pub fn is_related(fault: &anyhow::Error) -> bool {
+    fault.downcast_ref::<dfi::Error>().is_some_and(|error| error.kind() == ErrorKind::Unsupported)
+}
+
+/// `fault`, unless the file at `path` belongs to a related library, which is then the better thing to say.
+pub fn or_related(fault: anyhow::Error, path: &Path) -> anyhow::Error {
+    Index::read(path).err().map(anyhow::Error::from).filter(is_related).unwrap_or(fault)
+}

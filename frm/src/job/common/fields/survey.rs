@@ -38,9 +38,9 @@ pub fn check_step(dataset: &Arc<Dataset>, step: u64, threads: usize) -> Result<(
 fn inspector(dataset: &Arc<Dataset>, step: u64) -> impl Fn(usize) -> Result<u64> + Sync {
     let has_coordinates = has_fub_coordinates(dataset, step);
     move |rank| {
-        let seen = check::inspect(&Source::field(dataset, step, rank), true)?;
+        let seen = check::inspect(&Source::field(dataset, step, rank))?;
         if let Some(source) = fub_coordinates(dataset, step, rank).filter(|_| has_coordinates) {
-            check::inspect(&source, true)?;
+            check::inspect(&source)?;
         }
         Ok(seen.stamp.bytes)
     }
