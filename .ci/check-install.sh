@@ -23,6 +23,7 @@ test -z "$(find "$work/tar/share/frm/licences" -empty)"
 bash -n "$work/tar/share/bash-completion/completions/frm"
 XDG_DATA_DIRS=$work/tar/share PATH=$work/tar/bin:$PATH fish -c 'complete -C "frm old/prs.dfi --mode rec"' | grep '^recut'
 stage_with "$work/tar" "$work/tar/share/frm/testdata"
+test -x "$work/tar/bin/mpirun-restart"
 
 # The tar file has tried the release build. These two ask whether the sources are whole, which a debug build answers.
 cargo install --quiet --debug --locked --git "file://$project" --root "$work/git" frm

@@ -218,3 +218,20 @@ fn every_run_of_cdmlib_and_its_tools_is_whole_and_no_shorter_file_is() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs FRM_SHARED"]
+fn runs_of_the_real_ffvc_get_what_it_opens() {
+    let work = Work::empty();
+    for (input, run, indexes) in [
+        ("restart.tp", "sph", "fvel prs prsa vel vela"),
+        ("plot3d/cav.tp", "plot3d", "field"),
+        ("pitch/cav.tp", "pitch", "fvel prs vel"),
+    ] {
+        let mut command = work.command("-n 6 -s latest -o stage --ffvc");
+        command.args([input, run].map(|name| shared(&format!("solvers/ffvc/{name}"))));
+        Work::finish(command, 0);
+        assert_eq!(crate::ffvc_case::staged_indexes(&work), indexes);
+        assert_eq!(work.frm("verify stage --format json").json()["solver"], "ffvc");
+    }
+}
