@@ -4,7 +4,7 @@ mod common;
 mod extra;
 pub mod fconv;
 pub mod ffvc;
-mod frontistr;
+pub mod frontistr;
 mod gather;
 mod restart;
 mod sphere;

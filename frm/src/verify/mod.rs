@@ -1,6 +1,7 @@
 //! `frm verify`: will the job start?
 
 mod ffvc;
+mod frontistr;
 mod solver;
 mod unit;
 

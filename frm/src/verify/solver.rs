@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::{Fault, ffvc};
+use super::{Fault, ffvc, frontistr};
 use crate::job::ffvc::input::Input;
 use crate::manifest::UnitRecord;
 use crate::plan::Role;
@@ -40,6 +40,9 @@ pub struct Opinion {
 /// `known` are the faults of single files. Those come first, since each would only show again in another form.
 pub fn ask(ranks: Ranks<'_>, known: &[Fault]) -> Opinion {
     let Some(first) = ranks.units.first() else { return Opinion::default() };
+    if let Some(opinion) = frontistr::ask(ranks, first) {
+        return opinion;
+    }
     let inputs = ffvc_inputs(ranks, first);
     if inputs.is_empty() {
         return Opinion { unchecked: vec![UNKNOWN_SOLVER.to_owned()], ..Opinion::default() };

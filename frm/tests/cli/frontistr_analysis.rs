@@ -199,10 +199,11 @@ fn a_choice_of_temperature_steps_must_hold_all_that_are_read() {
     work.frm(&format!("{STAGE} -s 3,4"));
     assert_eq!(more_of(&work, 1), "t.1.3 t.1.4");
 
-    let work = thermal("READRESULT=99, SSTEP=2, READTYPE=time", "SUBSTEPS=5\n 1.0, 5.0", &[1, 2, 6, 7]);
+    let work = thermal("READRESULT=99, SSTEP=2, READTYPE=time", "SUBSTEPS=5\n 1.0, 5.0", &[1, 2, 6, 7, 8, 9]);
     work.refuses(&format!("{STAGE} -s latest"), &["a.cnt:3: -s leaves out step 2, which would change the result"]);
     work.frm(&format!("{STAGE} -s 2..6"));
     assert_eq!(more_of(&work, 1), "t.1.2 t.1.6");
+    work.frm("verify out");
     work.remove("case/t.1.6");
     work.refuses(STAGE, &["case/t.1.6 is missing"]);
     thermal("READRESULT=3, READTYPE=TIME", "SUBSTEPS=1", &[4])

@@ -8,6 +8,7 @@ mod ffvc_verify;
 mod frontistr;
 mod frontistr_analysis;
 mod frontistr_chain;
+mod frontistr_verify;
 mod gather;
 mod gather_all;
 mod report;

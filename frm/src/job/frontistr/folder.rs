@@ -43,9 +43,10 @@ impl Folder {
         self.path(name).is_file()
     }
 
-    /// Whether the case has a file that the solver reads only if it is there.
-    pub fn offers(&self, name: &str) -> bool {
-        self.has(name) || self.origin.as_ref().is_some_and(|origin| origin.join(name).is_file())
+    /// Where the case has a file that the solver reads only if it is there.
+    pub fn offered(&self, name: &str) -> Option<PathBuf> {
+        let in_origin = self.origin.iter().map(|origin| origin.join(name));
+        [self.path(name)].into_iter().chain(in_origin).find(|path| path.is_file())
     }
 
     /// The files that the case offers under a pattern, each once.

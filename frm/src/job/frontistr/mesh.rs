@@ -80,7 +80,7 @@ fn add_shapes(case: &mut Case<'_>, mesh: &Entry) {
     for first in (0..ranks).step_by(ranks_in_a_folder) {
         // The cut is at the first dot of the whole path, even one in a folder's name.
         let name = format!("{}.rnf", pattern.fill(first, 0).split('.').next().unwrap_or_default());
-        if case.folder.offers(&name) {
+        if case.folder.offered(&name).is_some() {
             let ranks = first..ranks.min(first.saturating_add(ranks_in_a_folder));
             case.needs.push(Need { ranks, ..case.of_all_ranks(Pattern::default().text(&name), vec![0], &mesh.place) });
         }

@@ -5,6 +5,7 @@ mod case;
 mod control;
 mod deck;
 mod earlier;
+mod expectations;
 mod folder;
 mod mesh;
 mod modes;
@@ -29,11 +30,12 @@ use crate::plan::{Plan, Role};
 use case::{Case, Need};
 use control::ControlFile;
 use earlier::EarlierJob;
+pub use expectations::Expectations;
 use folder::{Encoding, Folder, TextFile, inside};
 use outputs::{Destination, folder_of};
 
 /// The solver opens this name and no other.
-pub const CONTROL_FILE: &str = "hecmw_ctrl.dat";
+const CONTROL_FILE: &str = "hecmw_ctrl.dat";
 
 pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
     let path = &if path.is_dir() { path.join(CONTROL_FILE) } else { path.to_owned() };

@@ -58,9 +58,14 @@ pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
     if !case.visual.is_empty() {
         case.outputs.beginnings.push(SETTINGS_FILE.to_owned());
     }
+    // These count even if this analysis writes none, since one edit in the stage would make it write to a source.
+    let results = ["fstrRES", "fstrDYNA"].map(|name| case.control.find(Header::Result, name));
+    for entry in results.into_iter().chain([case.control.restart("OUT")]).flatten() {
+        case.outputs.add_numbered(entry, case.layout);
+    }
     for (name, place) in analysis.results() {
         let entry = case.result_entry(name, place)?;
-        case.outputs.add_numbered(entry, case.layout);
+        case.outputs.add_destination(entry, case.layout);
     }
     if let Some(place) = analysis.writes_restarts() {
         let entry = case.control.restart("OUT").with_context(|| {
@@ -68,7 +73,7 @@ pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
                 "{place}: the job writes restart files, but the control file has no !RESTART with IO=OUT or IO=INOUT"
             )
         })?;
-        case.outputs.add_numbered(entry, case.layout);
+        case.outputs.add_destination(entry, case.layout);
     }
     analysis.visualizes().map_or(Ok(()), |place| add_pictures(case, place))
 }
@@ -106,15 +111,14 @@ pub fn folder_of(name: &str) -> Option<&str> {
 
 impl Outputs {
     fn add_numbered(&mut self, entry: &Entry, layout: Layout) {
-        let whole_name = layout.pattern(entry);
         let last_part = with_numbers(Pattern::default().text(last_part(entry.file())), entry);
-        let example = whole_name.fill(0, 1);
-        self.destinations.push(Destination {
-            example,
-            place: entry.place.clone(),
-            needs_folder: layout.limit.is_none(),
-        });
-        self.numbered.push(Numbered { whole_name, last_part });
+        self.numbered.push(Numbered { whole_name: layout.pattern(entry), last_part });
+    }
+
+    fn add_destination(&mut self, entry: &Entry, layout: Layout) {
+        let example = layout.pattern(entry).fill(0, 1);
+        let needs_folder = layout.limit.is_none();
+        self.destinations.push(Destination { example, place: entry.place.clone(), needs_folder });
     }
 
     /// Whether the job may write to the staged file `name`.

@@ -170,8 +170,7 @@ fn steps_by_time(case: &Case<'_>, entry: &Entry, range: StepRange, loading: &Loa
 /// The time that a result in text states among its first lines.
 fn time_of(case: &Case<'_>, pattern: &Pattern, step: u64) -> Option<f64> {
     const HEADER_LINES: usize = 12;
-    let name = pattern.fill(0, step);
-    let mut file = case.folder.has(&name).then(|| TextFile::open(&case.folder.path(&name)))?.ok()?;
+    let mut file = TextFile::open(&case.folder.offered(&pattern.fill(0, step))?).ok()?;
     (0..HEADER_LINES).find(|_| matches!(file.next_line(), Ok(Some(b"TOTALTIME"))))?;
     std::str::from_utf8(file.next_line().ok()??).ok()?.trim().parse().ok()
 }
