@@ -147,7 +147,10 @@ impl Document {
     fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
         let (text, recoded) = decode_noting_change(bytes);
         let (slots, is_plain) = parse::parse(&text)?;
-        Ok(Self { file_length: text.len(), text, slots, path: None, is_verbatim: is_plain && !recoded })
+        // The original parser ends a line only at a line feed.
+        let has_bare_return = text.match_indices('\r').any(|(at, _)| !text[at..].starts_with("\r\n"));
+        let is_verbatim = is_plain && !recoded && !has_bare_return;
+        Ok(Self { file_length: text.len(), text, slots, path: None, is_verbatim })
     }
 
     /// The file that this was read from.

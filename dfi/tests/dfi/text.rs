@@ -194,3 +194,10 @@ fn every_c_librarys_nan_and_infinity_are_numbers() {
         assert!(number(spelt).is_err(), "{spelt}");
     }
 }
+
+#[test]
+fn lines_that_end_in_a_return_alone_are_written_with_line_feeds() {
+    let text_of = |file: &[u8]| Document::parse(file).unwrap().to_text();
+    assert_eq!(text_of(b"a = 1\rb = 2\r"), "a = 1\nb = 2\n");
+    assert_eq!(text_of(b"a=1\r\nb=2\r\n"), "a=1\r\nb=2\r\n");
+}

@@ -188,9 +188,10 @@ fn fault(unit: &UnitRecord, file: &str, cause: String) -> Fault {
 
 fn check_encoding(path: &Path) -> Result<()> {
     let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+    let has_bare_returns = bytes.contains(&b'\r') && !bytes.contains(&b'\n');
     ensure!(
-        !bytes.starts_with(b"\xEF\xBB\xBF") && !bytes.contains(&0),
-        "{}:1: FFVC cannot read a byte-order mark or UTF-16\n  --ffvc stages a copy that it can",
+        !bytes.starts_with(b"\xEF\xBB\xBF") && !bytes.contains(&0) && !has_bare_returns,
+        "{}:1: FFVC cannot read a byte-order mark, UTF-16, or lines that end in CR alone\n  --ffvc stages a copy that it can",
         path.display()
     );
     Ok(())

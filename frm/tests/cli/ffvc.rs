@@ -245,6 +245,9 @@ fn an_input_is_staged_as_ffvc_can_read_it_or_refused() {
     work.write("case.tp", utf16.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
     stage(&work, "-n 1 -s 10");
     assert!(work.bytes("stage/000000/case.tp") == clean);
+    work.write("case.tp", text.replace('\n', "\r"));
+    stage(&work, "-n 1");
+    assert!(work.text("stage/000000/case.tp").contains("End = 200\n"));
     work.write("case.tp", text + "Operator = \"two words\"");
     work.refuses("--ffvc case.tp -n 1", &["case.tp:30", "which FFVC cannot read"]);
     work.refuses("--ffvc old/proc.dfi -n 1", &["not an input of FFVC"]);

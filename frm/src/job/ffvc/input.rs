@@ -92,24 +92,23 @@ impl Input {
         beside
     }
 
-    /// Gives `key` a value, adding it if need be. An input that needs no change stays as it is, byte for byte.
+    /// Gives `key` a value, adding it if need be.
     pub fn set(&mut self, key: &str, value: impl Into<Value>) -> Result<()> {
-        let value = value.into();
-        if self.get(key).and_then(|leaf| leaf.value()).as_ref() == Some(&value) {
-            return Ok(());
-        }
         let (nodes, label) = key.rsplit_once('/').unwrap_or(("", key));
         let root = self.root().id();
         let parent = nodes.split('/').try_fold(root, |parent, label| self.document.open(parent, label))?;
-        Ok(self.document.set(parent, label, &value)?)
+        Ok(self.document.set(parent, label, &value.into())?)
     }
 
     pub fn rename(&mut self, leaf: EntryId, name: &str) -> Result<()> {
         Ok(self.document.replace(leaf, &name.into())?)
     }
 
-    pub fn to_text(&self) -> String {
-        self.document.to_text()
+    /// The text with an entry on each line, whether or not one has changed. FFVC cannot read every other layout.
+    pub fn to_text(&self) -> Result<String> {
+        let mut edited = self.document.clone();
+        edited.retain(edited.root().id(), |_| true)?;
+        Ok(edited.to_text())
     }
 
     /// Fails on a string that FFVC's own parser stops at.

@@ -62,7 +62,7 @@ pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Acce
     copy.check_strings()?;
 
     // Only rank 0 reads it. The others have it so that a shard on a node's own disk can be verified.
-    let staged = plan.add(paths::file_name(path)?, Role::Input, Content::Text(Text::new(copy.to_text(), path)));
+    let staged = plan.add(paths::file_name(path)?, Role::Input, Content::Text(Text::new(copy.to_text()?, path)));
     plan.units.iter_mut().for_each(|unit| unit.files.push(staged));
     plan.inputs.push(path.to_owned());
     Ok((plan, copy))
