@@ -42,10 +42,19 @@ pub struct Plan {
     /// Whether the files may become the only copy of a job's results. No later plan replaces those unasked.
     pub holds_results: bool,
     pub moves: Option<Move>,
+    pub leftover: Option<Leftover>,
     /// Left with the sources once all is written, to say that they are gathered.
     pub receipt: Option<Receipt>,
     /// Why the job fails although all of this plan is written.
     pub shortfall: Option<String>,
+}
+
+/// A file that a job makes from its staged inputs, and that the next job would prefer to new inputs.
+#[derive(Clone, Copy)]
+pub struct Leftover {
+    pub name: &'static str,
+    /// How the file starts, in any letter case, if the solver wrote it.
+    pub beginning: &'static str,
 }
 
 /// What is removed once all is written.
@@ -238,6 +247,7 @@ impl Plan {
             could_recut: false,
             holds_results: false,
             moves: None,
+            leftover: None,
             receipt: None,
             shortfall: None,
         }

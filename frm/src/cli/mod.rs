@@ -55,8 +55,14 @@ pub fn parse() -> Result<Command> {
             // The originals must not go before their copies are on disk.
             options.write.sync |= flags.moves;
             let steps = flags.steps.step.into();
-            let gather =
-                Gather { folder: flags.folder, output: flags.output, indexes: flags.dfis, steps, moves: flags.moves };
+            let gather = Gather {
+                folder: flags.folder,
+                output: flags.output,
+                indexes: flags.dfis,
+                steps,
+                moves: flags.moves,
+                force: flags.writing.force,
+            };
             Command::Build(Job::Gather(gather).into(), options)
         }
         Some(CommandFlags::Info { dfis, reading }) => {

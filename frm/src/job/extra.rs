@@ -5,51 +5,72 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
+use super::Stage;
 use super::common::check_file_count;
 use crate::console::{self, Problems};
 use crate::paths;
-use crate::plan::{Content, FileId, Plan, Role, Source};
+use crate::plan::{FileId, Plan, Role, Source};
 
-pub fn add(plan: &mut Plan, for_all: &[PathBuf], for_first: &[PathBuf]) -> Result<()> {
-    if for_all.is_empty() && for_first.is_empty() {
+/// One file of `--extra` or `--extra-root`.
+pub struct Extra {
+    /// The path from the rank's folder.
+    pub name: String,
+    pub path: PathBuf,
+    pub is_for_all_ranks: bool,
+}
+
+impl Extra {
+    pub fn option(&self) -> &'static str {
+        option(self.is_for_all_ranks)
+    }
+}
+
+fn option(is_for_all_ranks: bool) -> &'static str {
+    if is_for_all_ranks { "--extra" } else { "--extra-root" }
+}
+
+/// The files that the options stand for, those for all ranks first.
+pub fn list(stage: &Stage) -> Result<Vec<Extra>> {
+    let mut problems = Problems::default();
+    let mut extras = Vec::new();
+    for (patterns, is_for_all_ranks) in [(&stage.extra, true), (&stage.extra_root, false)] {
+        let found: Vec<_> = patterns.iter().filter_map(|pattern| problems.note(paths::expand(pattern))).collect();
+        for path in found.iter().flatten() {
+            let files = problems.note(files_under(path, &stage.output).context(option(is_for_all_ranks)));
+            extras.extend(files.into_iter().flatten().map(|(name, path)| Extra { name, path, is_for_all_ranks }));
+        }
+    }
+    problems.into_result().map(|()| extras)
+}
+
+pub fn add(plan: &mut Plan, extras: &[Extra]) -> Result<()> {
+    if extras.is_empty() {
         return Ok(());
     }
-    let mut problems = Problems::default();
-    let mut known = HashMap::new();
+    let for_all = extras.iter().filter(|extra| extra.is_for_all_ranks).count();
+    check_file_count(for_all.saturating_mul(plan.units.len()).max(extras.len()))?;
+    let mut known: HashMap<String, FileId> = HashMap::new();
     for (id, file) in plan.files.iter().enumerate() {
-        if let (Role::Input | Role::Rewritten, &Content::Copy(source)) = (file.role, &file.content) {
-            known.entry(file.name.clone()).or_insert((id, source));
+        if matches!(file.role, Role::Input | Role::Rewritten) {
+            known.entry(file.name.clone()).or_insert(id);
         }
     }
-    let ranks = plan.units.len();
-    for (option, patterns, ranks) in [("--extra", for_all, ranks), ("--extra-root", for_first, 1)] {
-        let found: Vec<_> =
-            patterns.iter().filter_map(|pattern| problems.note(paths::expand(pattern))).flatten().collect();
-        let files: Vec<_> = found
-            .iter()
-            .filter_map(|path| problems.note(files_under(path, &plan.root).context(option)))
-            .flatten()
-            .collect();
-        check_file_count(files.len().saturating_mul(ranks))?;
-        let mut ids: Vec<FileId> = Vec::new();
-        for (name, path) in files {
-            // The same file under the same name, asked for twice or already planned, is one file.
-            let same =
-                known.get(&name).filter(|(_, source)| paths::real(&plan.sources[*source].path) == paths::real(&path));
-            let id = same.map(|&(id, _)| id).unwrap_or_else(|| {
-                let id = plan.add_copy(&name, Role::Input, Source::named_by(path, option));
-                known.insert(name, (id, plan.sources.len() - 1));
-                id
-            });
-            ids.push(id);
-        }
-        for unit in plan.units.iter_mut().take(if ids.is_empty() { 0 } else { ranks }) {
-            unit.files.extend(&ids);
-            unit.files.sort_unstable();
-            unit.files.dedup();
-        }
+    let mut id_of = |extra: &Extra| {
+        // The same file under the same name, asked for twice or already planned, is one file.
+        let is_same = |&id: &FileId| paths::real(plan.source_path(&plan.files[id])) == paths::real(&extra.path);
+        known.get(&extra.name).copied().filter(is_same).unwrap_or_else(|| {
+            let id = plan.add_copy(&extra.name, Role::Input, Source::named_by(&extra.path, extra.option()));
+            known.insert(extra.name.clone(), id);
+            id
+        })
+    };
+    let ids: Vec<_> = extras.iter().map(&mut id_of).collect();
+    for (rank, unit) in plan.units.iter_mut().enumerate() {
+        unit.files.extend(if rank == 0 { &ids[..] } else { &ids[..for_all] });
+        unit.files.sort_unstable();
+        unit.files.dedup();
     }
-    problems.into_result()
+    Ok(())
 }
 
 /// A file under its own name, or a folder's files under the folder's name.

@@ -86,6 +86,7 @@ impl Job {
 
 impl Stage {
     fn plan(&self, access: Access) -> Result<Plan> {
+        let extras = extra::list(self)?;
         let mut ffvc_input = None;
         let mut plan = match &self.consumer {
             Consumer::Described(path) => {
@@ -99,11 +100,11 @@ impl Stage {
             }
             Consumer::Divided { division, refine } => restart::plan_divided(self, *division, *refine, access),
             Consumer::Fconv(path) => fconv::plan_stage(self, path, self.ranks, None, access),
-            Consumer::FrontIstr(path) => frontistr::plan(self, path),
+            Consumer::FrontIstr(path) => frontistr::plan(self, path, &extras),
             Consumer::Sphere(path) => sphere::plan(self, path),
         }?;
         plan.mode = self.mode;
-        extra::add(&mut plan, &self.extra, &self.extra_root)?;
+        extra::add(&mut plan, &extras)?;
         ffvc::guard_links(&mut plan, ffvc_input)?;
         Ok(plan)
     }

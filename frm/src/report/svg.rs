@@ -175,11 +175,9 @@ impl Picture<'_> {
 
 impl Report<'_> {
     pub(super) fn draw(&self) -> Result<String> {
-        let (process, grid) = self
-            .plan
-            .geometry
-            .as_ref()
-            .context("there is no picture of this job, since its ranks have no boxes; try --format json")?;
+        let (process, grid) = self.plan.geometry.as_ref().context(
+            "there is no picture of this job, since it maps no old run's boxes to new ones; try --format json",
+        )?;
         let (source, planner) = (process.decomposition(), Planner::new(process.decomposition(), *grid)?);
         let targets: Vec<_> = self.units().iter().filter_map(|unit| Some((unit.rank, unit.cells?))).collect();
         let holed = targets.iter().find(|(_, cells)| planner.hole_cells(*cells) > 0);

@@ -53,7 +53,7 @@ impl<'a> Job<'a> {
         check_encoding(input.path())?;
         input.check_strings()?;
         let session = Session::read(input)?;
-        session.check_keys()?;
+        session.check_statistics()?;
         let first = ranks.units[0];
         let folder = ranks.folder(first.unit);
         let step = session.step()?;
@@ -81,8 +81,9 @@ impl<'a> Job<'a> {
     fn faults(&self) -> Result<Vec<Fault>> {
         let is_refined = |index: &Opened| index.dataset.process().decomposition().grid() != self.target.grid();
         let outputs = Outputs::of(self.input, self.ranks.count, self.indexes.iter().any(is_refined))?;
-        let needs = self.other_needs()?;
         let units = self.ranks.units;
+        outputs.check_outside(&self.ranks.folder(units[0].unit))?;
+        let needs = self.other_needs()?;
         let of_rank = |n: usize| {
             let unit = units[n];
             let mut faults = self.missing_files(unit, &needs);

@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use anyhow::Result;
 
 use super::Run;
-use crate::manifest::{self, Digest, Ledger, Record};
+use crate::manifest::{self, Digest, Ledger, Receipt, Record};
 use crate::paths::{self, names_in};
 use crate::plan::Arrangement;
 
@@ -36,12 +36,14 @@ pub struct History {
     folders: BTreeMap<usize, HashMap<String, Vec<Record>>>,
     /// With the names in each.
     ledgers: Vec<(Ledger, Vec<String>)>,
+    pub receipt: Receipt,
 }
 
 impl History {
     pub fn load(run: &Run<'_>) -> Result<Self> {
         let arrangement = run.plan.arrangement;
-        let mut history = Self { arrangement, folders: BTreeMap::new(), ledgers: Vec::new() };
+        let receipt = Receipt::read(&run.plan.root);
+        let mut history = Self { arrangement, folders: BTreeMap::new(), ledgers: Vec::new(), receipt };
         for ledger in Self::relevant(run)? {
             run.pulse()?;
             let mut names = Vec::new();

@@ -238,7 +238,7 @@ impl<'a> Surveyor<'a> {
             Ok(keep(Method::Found))
         } else if method == Method::Symlink && file.copied_source().is_some_and(leads_to) {
             Ok(Verdict::Keep(run.record(file, Method::Found, Stamp { bytes: run.bytes(file), ..Stamp::from(&entry) })))
-        } else if run.options.force || self.is_leftover(unit, &file.name, &entry) {
+        } else if run.options.force || self.is_expendable(unit, file, &entry) {
             Ok(replace)
         } else {
             let is_foreign = records.iter().all(|record| record.method == Method::Found);

@@ -7,7 +7,6 @@ use super::history::{History, is_own_name};
 use super::survey::UnitSurvey;
 use crate::check::Stamp;
 use crate::console::{self, count};
-use crate::manifest::Receipt;
 use crate::plan::{Arrangement, Role};
 use crate::{parallel, paths};
 
@@ -15,9 +14,8 @@ pub fn warn(run: &Run<'_>, history: &History, surveys: &[UnitSurvey]) {
     if run.plan.arrangement != Arrangement::RankFolders {
         return;
     }
-    let receipt = Receipt::read(&run.plan.root);
     let used: Vec<_> = surveys.iter().filter(|survey| survey.has_folder).collect();
-    let found = parallel::map(run.options.threads, used.len(), |n| output_in(run, history, &receipt, used[n]));
+    let found = parallel::map(run.options.threads, used.len(), |n| output_in(run, history, used[n]));
     let places: Vec<_> = found.into_iter().flatten().collect();
     let Some(first) = places.first() else { return };
     let root = run.plan.root.display();
@@ -29,7 +27,7 @@ pub fn warn(run: &Run<'_>, history: &History, surveys: &[UnitSurvey]) {
 }
 
 /// The files of one rank that are neither as frm staged them nor gathered, as paths from the root.
-fn output_in(run: &Run<'_>, history: &History, receipt: &Receipt, survey: &UnitSurvey) -> Vec<String> {
+fn output_in(run: &Run<'_>, history: &History, survey: &UnitSurvey) -> Vec<String> {
     let folder = run.plan.root.join(paths::rank_folder(survey.unit));
     // The survey has looked at these, so a stage that no job has touched costs one listing for each folder.
     let kept = survey.kept.iter().map(|record| record.name.as_str());
@@ -43,7 +41,7 @@ fn output_in(run: &Run<'_>, history: &History, receipt: &Receipt, survey: &UnitS
         let entry = found.metadata().ok()?;
         let place = run.plan.place(survey.unit, &name);
         let is_staged = history.records(survey.unit, &name).iter().any(|record| record.describes(&entry));
-        (!is_staged && !receipt.covers(&place, Stamp::from(&entry))).then_some(place)
+        (!is_staged && !history.receipt.covers(&place, Stamp::from(&entry))).then_some(place)
     };
     let walk = walkdir::WalkDir::new(&folder).min_depth(1).follow_root_links(false).sort_by_file_name().into_iter();
     walk.filter_entry(|found| !is_own_name(found.file_name())).flatten().filter_map(output).collect()

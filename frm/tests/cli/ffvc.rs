@@ -120,9 +120,10 @@ fn heat_and_statistics_bring_their_indexes_only_where_ffvc_reads_them() {
 #[test]
 fn latest_needs_the_averages_only_from_where_the_statistics_begin() {
     let work = case();
+    work.edit("case.tp", "Start = 100", "Start = 15");
+    work.refuses("--ffvc case.tp -n 2 -s latest old", &["old/prsa.dfi is missing", "`-s 10` needs no averages"]);
     write_fields(&work, "old", &["prsa", "vela"], &[20]);
     work.write("old/vela_0000000020_id000001.sph", "cut");
-    work.edit("case.tp", "Start = 100", "Start = 15");
     stage(&work, "-n 2 -s latest old").mentions(&["passing over step 20"]);
     assert_eq!([staged(&work, START), staged_indexes(&work)], ["10", "fvel prs vel"]);
     work.edit("case.tp", "Start = 15", "Start = 5");
@@ -160,6 +161,7 @@ fn plot3d_has_two_indexes_and_no_variable_that_ffvc_hangs_at() {
     work.refuses(restart, &["Statistic", "RMS_Pressure, at which FFVC hangs"]);
     work.edit("case.tp", "TimeSlice", "BasicVariables { Helicity = \"On\" } TimeSlice");
     work.refuses(restart, &["lacks Helicity"]);
+    stage(&work, "-n 4").mentions(&["case.tp:22: Helicity is on", "cannot restart"]);
     work.edit("case.tp", "ColdFlow", "ThermalFlow");
     work.refuses(restart, &["lacks the variable Temperature"]);
 }
@@ -284,10 +286,32 @@ fn particles_follow_the_step_and_keep_their_division() {
     stage(&work, "-n 2 -s latest old").mentions(&["particles start anew"]);
     work.edit("case.tp", "step = 0", "step = 10");
     work.refuses("--ffvc case.tp -n 2 -s latest old", &["case.tp:30: step", "Particle/pt_00000020_000000.npt"]);
+    stage(&work, "-n 2");
+    assert_eq!(staged(&work, "ParticleTracking/restart/step"), "0");
     work.touch(["old/Particle/pt_00000020_000001.npt"]);
     stage(&work, "-n 2 -s latest old");
     assert_eq!(staged(&work, "ParticleTracking/restart/step"), "20");
     assert_eq!(work.text("stage/000000/Particle/rpt_rank.txt"), "1 ranks\n1\n");
     assert_eq!(work.names("stage/000001/Particle"), "pt_00000020_000001.npt");
     work.refuses("--ffvc case.tp -n 4 -s latest old", &["the division must stay (2, 1, 1)"]);
+}
+
+#[test]
+fn statistics_that_ffvc_stops_at_are_refused() {
+    let work = case();
+    work.edit("case.tp", "TimeSlice", "StatisticalVariables { TemporalType = \"time\" } TimeSlice");
+    work.refuses("--ffvc case.tp -n 1", &["case.tp:22: TemporalType is time"]);
+    work.edit("case.tp", "End = 200", "End = 50");
+    work.refuses("--ffvc case.tp -n 1", &["case.tp:11: End is before Start"]);
+    work.edit("case.tp", "Statistic {", "Average {");
+    stage(&work, "-n 1 --extra case.tp").mentions(&["has no TimeControl/Statistic"]);
+}
+
+#[test]
+fn gather_warns_of_a_first_job_that_wrote_no_step() {
+    let work = case();
+    stage(&work, "-n 2");
+    work.touch(["stage/000000/condition.txt"]);
+    work.frm("gather stage -o run").mentions(&["has listed no step"]);
+    assert_eq!(work.names("run"), "condition.txt");
 }

@@ -41,6 +41,7 @@ fn each_thing_that_would_stop_or_mislead_ffvc_is_a_fault() {
         ("(8, 4, 4)", "(8, 8, 8)", &["case.tp:3: GlobalVoxel", "neither the source's"]),
         ("rectangular", "polygon", &["rank 000000: geom/body.stl: is missing", "case.tp:28: filepath"]),
         ("DomainInfo {", "\u{feff}DomainInfo {", &["byte-order mark"]),
+        ("\"out\"", "\"../../old\"", &["case.tp:21: DirectoryPath leads out", "would overwrite", "_0000000020_"]),
         ("End = 30", "End = ", &["case.tp:"]),
     ] {
         assert!(input.contains(old), "{old}");

@@ -58,7 +58,9 @@ fn a_log_may_grow_between_gathers_but_is_not_replaced_unasked() {
     work.frm("gather stage -o run");
     assert_eq!(work.text("run/history.txt"), "100\n200\n");
     work.write("stage/000000/history.txt", "another job's lines\n");
-    work.refuses("gather stage -o run", &["run/history.txt holds gathered results"]);
+    work.frm("gather stage -o run --move").mentions(&["left stage/000000/history.txt"]);
+    assert_eq!(work.text("run/history.txt"), "100\n200\n");
+    assert_eq!(work.text("stage/000000/history.txt"), "another job's lines\n");
 }
 
 #[test]
@@ -134,11 +136,36 @@ fn what_an_earlier_job_left_is_not_gathered_twice() {
     finished_job(&work, "old", "stage", [2, 1, 1]);
     work.touch(["stage/000000/first.log"]);
     work.frm("gather stage -o run1");
-    work.frm("--division 2,1,1 -s latest -o stage run1/*.dfi --force");
+    work.frm("--division 2,1,1 -s latest -o stage run1/*.dfi");
     run_job(&work, "stage", [2, 1, 1], "SPH", false);
-    work.frm("gather stage -o run2");
+    work.frm("gather stage -o run2").mentions(&["left what an earlier gather has taken"]);
     assert_run(&work, "run2", &[300]);
     assert!(!work.names("run2").contains("first.log") && !work.names("run2").contains("0000000200"));
+}
+
+#[test]
+fn staging_again_without_a_job_hides_nothing_from_gather() {
+    let work = Work::empty();
+    job_without_dfis(&work);
+    work.frm("gather stage -o peek");
+    work.frm("--sphere case/config.xml -n 2 -o stage");
+    work.frm("gather stage -o run");
+    assert!(work.tree("run") == work.tree("peek"));
+    work.write("stage/000001/start_00000050_id000001.sph", "of another job");
+    work.refuses("gather stage -o run", &["holds gathered results"]);
+}
+
+#[test]
+fn an_ungathered_step_of_a_larger_job_is_not_torn_apart() {
+    let work = Work::new();
+    finished_job(&work, "old", "stage", [4, 1, 1]);
+    work.frm("gather stage -o elsewhere");
+    work.remove("stage/.frm/gathered.json");
+    work.frm("--division 2,1,1 -s latest -o stage elsewhere/*.dfi --force");
+    run_job(&work, "stage", [2, 1, 1], "SPH", false);
+    work.frm("gather stage -o run --move").mentions(&["is mixed with 8 files", "000003/SPH/prs_0000000200"]);
+    assert!(!work.names("run").contains("0000000200"));
+    assert_eq!(work.names("stage").matches("SPH/prs_0000000200").count(), 4);
 }
 
 /// Two ranks of a solver without DFIs, which write two steps, the last on rank 0 alone.

@@ -5,7 +5,7 @@ use dfi::{DataType, Dataset, FileFormat};
 
 use super::input::Input;
 use super::session::Session;
-use crate::console::{Problems, count};
+use crate::console::{self, Problems, count};
 
 /// One key of `DFIfiles`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,6 +38,8 @@ const PLOT3D: [IndexKey; 2] = [instant("Instantaneous", "field", 0), average("St
 
 /// The switches under `BasicVariables` that add variables to a PLOT3D file.
 const DERIVED: [&str; 5] = ["TotalPressure", "Vorticity", "Qcriterion", "Helicity", "Divergence"];
+/// Those under `StatisticalVariables`.
+const DEVIATIONS: [&str; 3] = ["VelocityStat", "PressureStat", "TemperatureStat"];
 const HEAT_EQUATION: &str = "GoverningEquation/HeatEquation";
 
 impl IndexKey {
@@ -78,6 +80,16 @@ pub fn keys(input: &Input) -> Result<Vec<IndexKey>> {
         _ if has_heat(input) => [&FLOW[..], &HEAT].concat(),
         _ => FLOW.to_vec(),
     })
+}
+
+/// Warns of a job whose output FFVC will not be able to go on from.
+pub fn warn_of_dead_end(input: &Input) {
+    let derived = DERIVED.map(|name| format!("Output/Data/BasicVariables/{name}"));
+    let deviations = DEVIATIONS.map(|name| format!("Output/Data/StatisticalVariables/{name}"));
+    let mut switches = derived.iter().chain(&deviations).filter(|_| input.says("Output/Data/Format", "plot3d"));
+    if let Some(switch) = switches.find(|switch| input.says(switch, "on")) {
+        console::warn(format!("{} is on, and FFVC cannot restart from a PLOT3D file that has it", input.place(switch)));
+    }
 }
 
 /// Fails where FFVC would stop, hang or misread at `step` of these indexes, which all list it.

@@ -111,6 +111,14 @@ impl Input {
         Ok(edited.to_text())
     }
 
+    /// frm can do without these, as older versions of FFVC could.
+    pub fn warn_of_missing_keys(&self) {
+        let keys = ["TimeControl/Statistic", "Output/Data/Format", "Output/Data/DirectoryPath"];
+        for key in keys.into_iter().filter(|key| self.get(key).is_none()) {
+            console::warn(format!("{} has no {key}, without which FFVC 3.2.3 stops", self.path.display()));
+        }
+    }
+
     /// Fails on a string that FFVC's own parser stops at.
     pub fn check_strings(&self) -> Result<()> {
         let mut waiting = vec![self.root()];

@@ -60,6 +60,9 @@ pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Acce
     files::add(&mut plan, &input, subdomain_file.as_deref(), &mut copy)?;
     outputs::keep_inside(&input, &mut copy)?;
     copy.check_strings()?;
+    Session::read(&copy)?.check_statistics()?;
+    copy.warn_of_missing_keys();
+    indexes::warn_of_dead_end(&copy);
 
     // Only rank 0 reads it. The others have it so that a shard on a node's own disk can be verified.
     let staged = plan.add(paths::file_name(path)?, Role::Input, Content::Text(Text::new(copy.to_text()?, path)));

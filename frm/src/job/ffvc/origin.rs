@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use dfi::{Dataset, Moment};
 
 use super::indexes::{self, IndexKey};
@@ -79,7 +79,7 @@ impl Search<'_> {
         let why = if steps.is_all() { format!("{} is {step}, but ", self.session.place()) } else { String::new() };
         let moment = moment_of(&first, step, &why)?;
         if self.session.would_read_averages(moment)? {
-            indexes.extend(averages?);
+            indexes.extend(averages.map_err(|fault| self.with_way_round(fault, &first))?);
         }
         let mut problems = Problems::default();
         for (key, dataset) in &indexes {
@@ -97,6 +97,15 @@ impl Search<'_> {
                 Path::new(".").join(folder).display()
             ));
         }
+    }
+
+    /// A job that is killed soon after its statistics began has written no averages yet.
+    fn with_way_round(&self, fault: anyhow::Error, run: &Dataset) -> anyhow::Error {
+        let mut moments = run.index().slices().map(|slice| slice.moment);
+        let Some(before) = moments.rfind(|&moment| moment.step > 0 && !self.needs_averages(moment)) else {
+            return fault;
+        };
+        anyhow!("{fault:#}\n  `-s {}` needs no averages", before.step)
     }
 
     fn needs_averages(&self, moment: Moment) -> bool {

@@ -87,6 +87,23 @@ impl<'a> Outputs<'a> {
             && step.parse().is_ok_and(|step| self.steps.contains(&step))
     }
 
+    /// Fails if the job writes outside `folder`, a rank's, and over a file that is there: an earlier run's.
+    pub fn check_outside(&self, folder: &Path) -> Result<()> {
+        if !leads_out(&self.directory) {
+            return Ok(());
+        }
+        let outside = folder.join(&self.directory);
+        for found in walkdir::WalkDir::new(&outside).min_depth(1).max_depth(2).into_iter().flatten() {
+            let name = self.directory.join(found.path().strip_prefix(&outside)?).to_string_lossy().into_owned();
+            let digits = name.rsplit_once("_id").map_or("0", |(_, rest)| rest.split('.').next().unwrap_or(rest));
+            if digits.parse().is_ok_and(|rank| rank < self.ranks && self.include_field(rank, &name)) {
+                let (place, path) = (self.input.place(DIRECTORY), paths::real(found.path()));
+                bail!("{place} leads out of the rank folders, and FFVC would overwrite {}", path.display());
+            }
+        }
+        Ok(())
+    }
+
     /// Why a link of this name is not safe, and what to do.
     pub fn danger(&self, name: &str) -> String {
         let place = self.input.place(DIRECTORY);
@@ -96,11 +113,15 @@ impl<'a> Outputs<'a> {
     }
 }
 
+fn leads_out(plain: &Path) -> bool {
+    plain.is_absolute() || plain.starts_with("..")
+}
+
 /// Makes `copy` write below the rank's folder, where no earlier run can be overwritten and `gather` finds it all.
 pub fn keep_inside(input: &Input, copy: &mut Input) -> Result<()> {
     let Some(given) = input.name(DIRECTORY)? else { return Ok(()) };
     let plain = paths::without_dots(Path::new(given));
-    if !plain.is_absolute() && !plain.starts_with("..") {
+    if !leads_out(&plain) {
         return Ok(());
     }
     let last_part = plain.file_name().map_or("output".into(), |part| part.to_string_lossy());

@@ -69,11 +69,13 @@ impl Handover<'_> {
         let place = Particles::place(self.input);
         let Some(mut particles) = Particles::of(self.input)? else {
             if is_tracking(self.input) && self.origin.is_some() {
-                console::warn(format!("{place} is 0, so the particles start anew while the flow goes on"));
+                console::warn(format!(
+                    "{place} is 0, so the particles start anew while the flow goes on\n  with any other number there, they follow -s"
+                ));
             }
             return Ok(());
         };
-        if self.has_moved {
+        if self.has_moved || self.origin.is_none() {
             particles.step = self.origin.map_or(0, |origin| origin.moment.step);
             copy.set(STEP, i64::try_from(particles.step)?)?;
         }

@@ -11,6 +11,7 @@ const START: &str = "TimeControl/Session/Start";
 const END: &str = "TimeControl/Session/End";
 const RESTART_STEP: &str = "TimeControl/Session/RestartStep";
 const STATISTIC_RESTART_STEP: &str = "TimeControl/Statistic/RestartStep";
+const STATISTIC_OUTPUT: &str = "Output/Data/StatisticalVariables/TemporalType";
 
 /// FFVC takes a start that is nearer to zero than this for a first run.
 const NEAR_ZERO: f64 = 5.95e-7;
@@ -79,10 +80,20 @@ impl<'a> Session<'a> {
         if self.own.is_in_time { u64::MAX } else { self.own.end as u64 }
     }
 
-    /// Fails where FFVC would miss a key that only a restart needs.
-    pub fn check_keys(&self) -> Result<()> {
-        if self.counts_statistics_in_time() && !self.is_first_run() {
+    /// Fails where FFVC would stop at the statistics of this job.
+    pub fn check_statistics(&self) -> Result<()> {
+        let Some(statistics) = self.statistics else { return Ok(()) };
+        if statistics.end < statistics.start {
+            bail!("{} is before Start, at which FFVC stops", self.input.place("TimeControl/Statistic/End"));
+        } else if statistics.is_in_time && !self.is_first_run() {
             self.input.require(STATISTIC_RESTART_STEP)?;
+        }
+        let other_unit = if statistics.is_in_time { "step" } else { "time" };
+        if statistics.end > self.own.start && self.input.says(STATISTIC_OUTPUT, other_unit) {
+            bail!(
+                "{} is {other_unit}, and FFVC stops unless Statistic has the same",
+                self.input.place(STATISTIC_OUTPUT)
+            );
         }
         Ok(())
     }

@@ -16,14 +16,14 @@ mod spelling;
 mod temperature;
 mod visual;
 
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, ensure};
 
 use super::Stage;
 use super::common::pattern::Pattern;
 use super::common::rank_files::{RankFiles, Wanted, resolve};
+use super::extra::Extra;
 use crate::console::{self, Problems};
 use crate::paths;
 use crate::plan::{Plan, Role};
@@ -37,11 +37,10 @@ use outputs::{Destination, folder_of};
 /// The solver opens this name and no other.
 const CONTROL_FILE: &str = "hecmw_ctrl.dat";
 
-pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
+pub fn plan(stage: &Stage, path: &Path, extras: &[Extra]) -> Result<Plan> {
     let path = &if path.is_dir() { path.join(CONTROL_FILE) } else { path.to_owned() };
     let text = dfi::text::read_to_string(path)?;
     let control = case::parse_control(&text, path)?;
-    let extras = Extra::list(stage)?;
     let mut folder = Folder::new(paths::folder_of(path));
     folder.earlier = Some(EarlierJob::new(&stage.output));
     folder.extras.extend(extras.iter().map(|extra| (extra.name.clone(), extra.path.clone())));
@@ -64,7 +63,7 @@ pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
     let restarts = problems.note(restart::choose(&case)).unwrap_or_default();
     let temperatures = problems.note(temperature::choose(&case, &stage.steps)).unwrap_or_default();
     let written_extras = extras.iter().filter(|extra| case.outputs.includes(&extra.name));
-    let written_extras: Vec<_> = written_extras.map(|extra| extra.as_need(ranks)).collect();
+    let written_extras: Vec<_> = written_extras.map(|extra| need_of(extra, ranks)).collect();
     for need in [&case.needs, &case.spares, &restarts, &temperatures, &written_extras].into_iter().flatten() {
         problems.note(add(&mut files, &folder, need));
     }
@@ -75,33 +74,13 @@ pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
 
     let mut plan = files.finish(case.texts.values().map(|(path, _)| path.clone()));
     plan.files.iter_mut().filter(|file| case.outputs.includes(&file.name)).for_each(|file| file.role = Role::Rewritten);
+    plan.leftover = Some(visual::STALE_SETTINGS);
     Ok(plan)
 }
 
-/// A file of `--extra` or `--extra-root`. It can stand in for one that the solver needs.
-struct Extra {
-    name: String,
-    path: PathBuf,
-    is_for_all_ranks: bool,
-}
-
-impl Extra {
-    fn list(stage: &Stage) -> Result<Vec<Self>> {
-        let mut two_ranks = RankFiles::new(&stage.output, 2).finish([]);
-        super::extra::add(&mut two_ranks, &stage.extra, &stage.extra_root)?;
-        let extras = two_ranks.files.iter().enumerate().map(|(id, file)| Self {
-            name: file.name.clone(),
-            path: two_ranks.source_path(file).to_owned(),
-            is_for_all_ranks: two_ranks.units[1].files.binary_search(&id).is_ok(),
-        });
-        Ok(extras.collect())
-    }
-
-    fn as_need(&self, ranks: usize) -> Need {
-        let (ranks, option): (Range<usize>, _) =
-            if self.is_for_all_ranks { (0..ranks, "--extra") } else { (0..1, "--extra-root") };
-        Need { pattern: Pattern::default().text(&self.name), ranks, steps: vec![0], place: option.to_owned() }
-    }
+fn need_of(extra: &Extra, ranks: usize) -> Need {
+    let ranks = if extra.is_for_all_ranks { 0..ranks } else { 0..1 };
+    Need { pattern: Pattern::default().text(&extra.name), ranks, steps: vec![0], place: extra.option().to_owned() }
 }
 
 /// The control file in a form that the solver can read, unless it has one already.

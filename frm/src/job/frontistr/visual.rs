@@ -6,9 +6,13 @@ use super::analysis::Analysis;
 use super::case::Case;
 use super::control::Header;
 use super::deck::Card;
+use crate::plan::Leftover;
 
 /// The visualizer reads this file if it is there. The solver makes it from the analysis's `!VISUAL`.
 pub const SETTINGS_FILE: &str = "hecmw_vis.ini";
+/// Only rank 0 writes over an old copy, so in folders of their own the ranks would disagree about what to draw, and
+/// wait for each other for ever.
+pub const STALE_SETTINGS: Leftover = Leftover { name: SETTINGS_FILE, beginning: "!VISUAL" };
 const MOST_SETTINGS: usize = 100_000;
 
 pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {

@@ -67,7 +67,7 @@ impl<'a> Contents<'a> {
         if !staged.has_manifest() {
             guess_staged(&mut entries, staged);
         }
-        entries.retain(|entry| !(staged.is_older(entry.stamp) && receipt.covers(&entry.place(), entry.stamp)));
+        drop_earlier_jobs(&mut entries, staged, receipt);
         Ok(Self { root, entries })
     }
 
@@ -92,6 +92,27 @@ impl<'a> Contents<'a> {
             receipt.add(entry.place(), entry.stamp);
         }
     }
+}
+
+/// Once a job has run since the last staging, older output is another job's. It is taken only if it never was.
+fn drop_earlier_jobs(entries: &mut Vec<Entry>, staged: &Staged<'_>, receipt: &Receipt) {
+    let is_earlier = |entry: &Entry| !entry.is_staged && staged.is_older(entry.stamp);
+    if entries.iter().all(|entry| entry.is_staged || is_earlier(entry)) {
+        return;
+    }
+    let is_gathered = |entry: &Entry| receipt.covers(&entry.place(), entry.stamp);
+    let (gathered, ungathered): (Vec<_>, Vec<_>) =
+        entries.iter().filter(|entry| is_earlier(entry)).partition(|entry| is_gathered(entry));
+    let describe = |files: &[&Entry]| {
+        Some(format!("{} from before the last staging, such as {}", count(files.len(), "file"), files.first()?.place()))
+    };
+    if let Some(files) = describe(&gathered) {
+        console::note(format!("left what an earlier gather has taken: {files}"));
+    }
+    if let Some(files) = describe(&ungathered) {
+        console::warn(format!("the job's output is mixed with {files}"));
+    }
+    entries.retain(|entry| !(is_earlier(entry) && is_gathered(entry)));
 }
 
 fn warn_of_absent_ranks(root: &Path, present: &[usize], staged: usize) {

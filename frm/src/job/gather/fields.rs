@@ -155,13 +155,17 @@ impl<'a> Fields<'a> {
         for field in &self.fields {
             let unlisted = take_unlisted_steps(field, &mut files);
             for step in unlisted.into_iter().filter(|_| self.request.steps.is_all()) {
-                let start = format!("{} does not list step {}", field.first.path().display(), step.step);
+                let index = field.first.path().display();
                 if step.looks_whole(field) {
-                    console::warn(format!("{start}; its files look whole, and are taken"));
+                    console::warn(format!(
+                        "{index} does not list step {}; its files look whole, and are taken",
+                        step.step
+                    ));
                     rescued.extend(step.files);
                 } else {
                     let names: Vec<_> = step.files.iter().map(|file| file.place()).collect();
-                    console::warn(format!("{start}, which is not whole and is left: {}", some_of(&names)));
+                    let names = some_of(&names);
+                    console::warn(format!("left what {index} does not list, and makes no whole step of it: {names}"));
                 }
             }
         }

@@ -10,6 +10,7 @@ use anyhow::Result;
 use crate::manifest::{Ledger, Provenance, Record};
 use crate::paths;
 use crate::plan::Arrangement;
+use crate::write::compare;
 
 pub struct Gathered<'a> {
     output: &'a Path,
@@ -24,6 +25,14 @@ impl<'a> Gathered<'a> {
     /// Whether something that no gather wrote is at `place`, as the case's own file is in the case's folder.
     pub fn has_foreign(&self, place: &str) -> bool {
         !self.records.contains_key(place) && self.output.join(place).symlink_metadata().is_ok()
+    }
+
+    /// Whether `source` cannot be put at `place` without the loss of what is there.
+    pub fn is_in_the_way(&self, place: &str, source: &Path) -> bool {
+        let path = self.output.join(place);
+        path.symlink_metadata().is_ok()
+            && !self.holds(place, source)
+            && !compare::holds_start_of(&path, source, &|| Ok(())).unwrap_or(false)
     }
 
     /// Whether the file at `place` is an unchanged copy of `source`, as that is now or was before it was moved.

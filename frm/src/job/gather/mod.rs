@@ -12,6 +12,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
+use super::ffvc::input::Input;
 use super::{Access, Steps};
 use crate::manifest::Receipt;
 use crate::plan::{Arrangement, Move, Plan, Role};
@@ -30,6 +31,7 @@ pub struct Gather {
     pub indexes: Vec<PathBuf>,
     pub steps: Steps,
     pub moves: bool,
+    pub force: bool,
 }
 
 impl Gather {
@@ -46,7 +48,8 @@ impl Gather {
         let taken = fields.add_to(&mut plan, access)?;
         let mut spent = taken.spent_dfis;
         if self.indexes.is_empty() {
-            let mut others = Others::new(&contents, &plan, self.role_of_others());
+            let yields_to = (!fields.is_empty() && !self.force).then_some(&gathered);
+            let mut others = Others::new(&contents, &plan, self.role_of_others(), yields_to);
             let written = fields.set_apart(&contents);
             let copies = others.add_written(&mut plan, written, &taken.dfis, access.threads)?;
             spent.extend(copies);
@@ -93,7 +96,8 @@ impl Gather {
         gathered: &Gathered<'_>,
     ) -> Result<()> {
         ensure!(!plan.files.is_empty(), self.nothing_to_gather());
-        if staged.has_dfis() {
+        let is_ffvc_input = |entry: &Entry| entry.rank == 0 && Input::recognise(&contents.path(entry)).is_some();
+        if staged.has_dfis() || contents.staged().any(is_ffvc_input) {
             console::warn(format!("{} has no new index DFI, so the job has listed no step", self.folder.display()));
             return Ok(());
         }

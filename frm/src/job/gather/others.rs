@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::contents::{Contents, Entry};
+use super::gathered::Gathered;
+use crate::console::{self, some_of};
 use crate::plan::{Origin, Plan, Role, Source, Unit};
 use crate::write::compare;
 use crate::{parallel, paths};
@@ -17,6 +19,9 @@ const RANKS_FOLDER: &str = "ranks";
 pub struct Others<'a> {
     contents: &'a Contents<'a>,
     role: Role,
+    /// Given where a file that is in the way is not worth a refusal of all the fields.
+    yields_to: Option<&'a Gathered<'a>>,
+    left: Vec<PathBuf>,
     files: HashSet<String>,
     folders: HashSet<String>,
 }
@@ -30,8 +35,9 @@ struct Namesakes<'a> {
 
 impl<'a> Others<'a> {
     /// `plan` has the fields, whose names come first.
-    pub fn new(contents: &'a Contents<'a>, plan: &Plan, role: Role) -> Self {
-        let mut others = Self { contents, role, files: HashSet::new(), folders: HashSet::new() };
+    pub fn new(contents: &'a Contents<'a>, plan: &Plan, role: Role, yields_to: Option<&'a Gathered<'a>>) -> Self {
+        let mut others =
+            Self { contents, role, yields_to, left: Vec::new(), files: HashSet::new(), folders: HashSet::new() };
         for file in &plan.files {
             others.claim(&file.name);
         }
@@ -82,13 +88,22 @@ impl<'a> Others<'a> {
             let name = if self.claim(&entry.name) { entry.name.clone() } else { aside(entry) };
             self.add(plan, entry, name, self.role);
         }
+        let left_firsts: HashSet<_> = self.left.iter().cloned().collect();
         let mut copies = Vec::new();
-        for ((entry, _), is_equal) in pairs.into_iter().zip(are_equal) {
+        for ((entry, first), is_equal) in pairs.into_iter().zip(are_equal) {
             if !is_equal {
                 self.add(plan, entry, aside(entry), self.role);
-            } else if self.role == Role::Field {
+            } else if self.role == Role::Field && !left_firsts.contains(first) {
                 copies.push(self.contents.path(entry));
             }
+        }
+        if !self.left.is_empty() {
+            let names: Vec<_> = self.left.iter().map(|path| path.display()).collect();
+            console::warn(format!(
+                "left {}, since {} has other files of those names\n  gather into a new folder, or replace them with --force",
+                some_of(&names),
+                plan.root.display()
+            ));
         }
         Ok(copies)
     }
@@ -103,8 +118,13 @@ impl<'a> Others<'a> {
         }
     }
 
-    fn add(&self, plan: &mut Plan, entry: &Entry, name: String, role: Role) {
-        let source = Source { path: self.contents.path(entry), bytes: None, origin: Origin::Output };
+    fn add(&mut self, plan: &mut Plan, entry: &Entry, name: String, role: Role) {
+        let path = self.contents.path(entry);
+        if self.yields_to.is_some_and(|gathered| gathered.is_in_the_way(&name, &path)) {
+            self.left.push(path);
+            return;
+        }
+        let source = Source { path, bytes: None, origin: Origin::Output };
         let files = vec![plan.add_copy(name, role, source)];
         plan.units.push(Unit { rank: entry.rank, source_ranks: vec![entry.rank], files, ..Unit::default() });
     }

@@ -64,9 +64,10 @@ impl Scattered {
         self.first.process().decomposition().ranks()
     }
 
-    /// Whether `name`, a path from a rank's folder, is that of its field file of `step`.
+    /// Whether `name`, a path from a rank's folder, is that of its field file of `step`, in a job of any size.
     pub fn has_file(&self, step: u64, rank: usize, name: &str) -> bool {
-        rank < self.ranks() && self.file_in_folder(&self.first.field_name(step, rank)) == Path::new(name)
+        let with_or_without_rank = [1, 2].map(|ranks| self.first.index().field_name(step, rank, ranks));
+        with_or_without_rank.iter().any(|own| self.file_in_folder(own) == Path::new(name))
     }
 
     /// The paths of all files that the index lists, without dots.

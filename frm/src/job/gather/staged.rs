@@ -70,7 +70,7 @@ impl<'a> Staged<'a> {
     /// Whether a file with this stamp was there before the last staging.
     pub fn is_older(&self, stamp: Stamp) -> bool {
         let modified = SystemTime::UNIX_EPOCH + Duration::from_nanos(stamp.modified.max(0) as u64);
-        self.finished_at.is_some_and(|finished| modified < finished)
+        !self.has_lost_times && self.finished_at.is_some_and(|finished| modified < finished)
     }
 
     /// Whether the manifest shows that a file in a rank's folder is as it was staged.

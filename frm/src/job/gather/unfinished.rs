@@ -20,7 +20,7 @@ impl UnlistedStep<'_> {
             let earlier = field.steps.first().and_then(|&step| field.source(step, file.rank).path.metadata().ok());
             file.stamp.bytes > 0 && earlier.is_none_or(|earlier| earlier.len() == file.stamp.bytes)
         };
-        self.files.len() == field.ranks() && self.files.iter().all(has_usual_size)
+        self.files.iter().map(|file| file.rank).eq(0..field.ranks()) && self.files.iter().all(has_usual_size)
     }
 }
 
