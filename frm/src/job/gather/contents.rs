@@ -134,8 +134,14 @@ fn list_folder(root: &Path, rank: usize, staged: &Staged<'_>) -> Result<Listing>
             continue;
         }
         let name = found.path().strip_prefix(&folder)?.to_str();
-        let metadata = found.path().metadata().ok().filter(|metadata| metadata.is_file());
-        let is_staged = name.is_some_and(|name| staged.is_unchanged(rank, name));
+        // A running job may have removed it since the listing.
+        let own = match found.path().symlink_metadata() {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => continue,
+            own => own.with_context(|| format!("cannot look at {}", found.path().display()))?,
+        };
+        let is_staged = name.is_some_and(|name| staged.is_unchanged(rank, name, &own));
+        let followed = if own.is_symlink() { found.path().metadata().ok() } else { Some(own) };
+        let metadata = followed.filter(|metadata| metadata.is_file());
         match name.zip(metadata) {
             Some((name, metadata)) => {
                 listing.entries.push(Entry { rank, name: name.to_owned(), stamp: Stamp::from(&metadata), is_staged });

@@ -74,14 +74,16 @@ impl<'a> Staged<'a> {
     }
 
     /// Whether the manifest shows that a file in a rank's folder is as it was staged.
-    pub fn is_unchanged(&self, rank: usize, name: &str) -> bool {
+    pub fn is_unchanged(&self, rank: usize, name: &str, entry: &fs::Metadata) -> bool {
         let place = Arrangement::RankFolders.place(rank, name);
-        self.records.contains_key(&place) && self.unchanged(&place).is_some()
+        let Some(records) = self.records.get(&place) else { return false };
+        records.iter().any(|record| record.describes(entry)) || self.unchanged(&place).is_some()
     }
 
     fn untouched(&self, place: &str) -> Option<&Record> {
+        let records = self.records.get(place)?;
         let entry = self.root.join(place).symlink_metadata().ok()?;
-        self.records.get(place)?.iter().find(|record| record.describes(&entry))
+        records.iter().find(|record| record.describes(&entry))
     }
 
     /// The record of the file at `place`, if it still has the content that was staged.
