@@ -100,7 +100,7 @@ impl Stage {
             }
             Consumer::Divided { division, refine } => restart::plan_divided(self, *division, *refine, access),
             Consumer::Fconv(path) => fconv::plan_stage(self, path, self.ranks, None, access),
-            Consumer::FrontIstr(path) => frontistr::plan(self, path, &extras),
+            Consumer::FrontIstr(path) => frontistr::plan(self, path, &extras, access),
             Consumer::Sphere(path) => sphere::plan(self, path),
         }?;
         plan.mode = self.mode;

@@ -94,7 +94,8 @@ impl<'a> Case<'a> {
 
     fn is_left(&self, need: &Need) -> bool {
         let Some((earlier, &step)) = self.folder.earlier.as_ref().zip(need.steps.last()) else { return false };
-        !self.folder.has(&need.pattern.fill(need.ranks.start, step)) && earlier.left_all(need, self.layout.ranks)
+        !self.folder.has(&need.pattern.fill(need.ranks.start, step))
+            && earlier.left_all(need, self.layout.ranks, self.folder.threads)
     }
 
     /// Whether the files of an entry are among those that an earlier job left.

@@ -11,9 +11,6 @@ use crate::manifest::{Ledger, Record};
 use crate::plan::{Arrangement, Method};
 use crate::{parallel, paths};
 
-/// They mostly wait for the file system.
-pub const WAITING_THREADS: usize = 16;
-
 /// The output folder, which is looked at only if the case folder lacks a file.
 pub struct EarlierJob {
     stage: PathBuf,
@@ -58,12 +55,12 @@ impl EarlierJob {
     }
 
     /// Whether a job of as many ranks left all the files of `need`.
-    pub fn left_all(&self, need: &Need, ranks: usize) -> bool {
+    pub fn left_all(&self, need: &Need, ranks: usize, threads: usize) -> bool {
         if self.staged().ranks != ranks {
             return false;
         }
         // On a node's own disk there are only the folders of its ranks.
-        let by_rank = parallel::map(WAITING_THREADS, need.ranks.len(), |n| {
+        let by_rank = parallel::map(threads, need.ranks.len(), |n| {
             let rank = need.ranks.start + n;
             let is_here = self.stage.join(paths::rank_folder(rank)).is_dir();
             is_here.then(|| need.steps.iter().all(|&step| self.left(rank, &need.pattern.fill(rank, step))))

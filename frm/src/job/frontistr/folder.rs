@@ -26,11 +26,13 @@ pub struct Folder {
     pub origin: Option<PathBuf>,
     /// For a case folder, the stage that it goes into.
     pub earlier: Option<EarlierJob>,
+    /// How many of the ranks' files may be looked at together.
+    pub threads: usize,
 }
 
 impl Folder {
     pub fn new(base: &Path) -> Self {
-        Self { base: base.to_owned(), extras: BTreeMap::new(), origin: None, earlier: None }
+        Self { base: base.to_owned(), extras: BTreeMap::new(), origin: None, earlier: None, threads: 1 }
     }
 
     /// The file that the solver gets when it opens `name`.

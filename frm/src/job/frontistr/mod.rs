@@ -20,10 +20,10 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use super::Stage;
 use super::common::pattern::Pattern;
 use super::common::rank_files::{RankFiles, Wanted, resolve};
 use super::extra::Extra;
+use super::{Access, Stage};
 use crate::console::{self, Problems};
 use crate::paths;
 use crate::plan::{Plan, Role};
@@ -37,11 +37,12 @@ use outputs::{Destination, folder_of};
 /// The solver opens this name and no other.
 const CONTROL_FILE: &str = "hecmw_ctrl.dat";
 
-pub fn plan(stage: &Stage, path: &Path, extras: &[Extra]) -> Result<Plan> {
+pub fn plan(stage: &Stage, path: &Path, extras: &[Extra], access: Access) -> Result<Plan> {
     let path = &if path.is_dir() { path.join(CONTROL_FILE) } else { path.to_owned() };
     let text = dfi::text::read_to_string(path)?;
     let control = case::parse_control(&text, path)?;
     let mut folder = Folder::new(paths::folder_of(path));
+    folder.threads = access.threads;
     folder.earlier = Some(EarlierJob::new(&stage.output));
     folder.extras.extend(extras.iter().map(|extra| (extra.name.clone(), extra.path.clone())));
     let ranks = mesh::count_ranks(&folder, control.subdir_limit(), control.meshes()?[0], stage.ranks)?;

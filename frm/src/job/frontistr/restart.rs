@@ -7,7 +7,6 @@ use anyhow::{Context, Result, bail};
 use super::analysis::{Analysis, Solution};
 use super::case::{Case, Need};
 use super::control::{Entry, Header};
-use super::earlier::WAITING_THREADS;
 use super::folder::inside;
 use super::partition;
 use crate::job::common::pattern::{Pattern, Slot};
@@ -16,8 +15,6 @@ use crate::{console, parallel};
 
 /// Each monitored node has a history of each of these.
 const QUANTITIES: [&str; 6] = ["disp", "velo", "acce", "force", "strain", "stress"];
-/// Threads that parse meshes, on a login node that others share.
-const BUSY_THREADS: usize = 4;
 
 pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
     let Some(place) = analysis.resumes() else { return Ok(()) };
@@ -54,7 +51,7 @@ fn check_resumed(case: &Case<'_>, entry: &Entry, place: &str) -> Result<()> {
     }
     check_rank_count(rank_count(&found), case.layout.ranks, &pattern, 0, &entry.place)?;
     let is_empty = |rank| path(rank).metadata().is_ok_and(|file| file.len() == 0);
-    match parallel::map(WAITING_THREADS, case.layout.ranks, is_empty).iter().position(|&is_empty| is_empty) {
+    match parallel::map(case.folder.threads, case.layout.ranks, is_empty).iter().position(|&is_empty| is_empty) {
         Some(rank) => {
             bail!("{}: {} is empty, so the job that wrote it was cut short", entry.place, path(rank).display())
         }
@@ -114,7 +111,7 @@ fn owners(case: &Case<'_>, nodes: &BTreeSet<u64>) -> Result<BTreeMap<u64, usize>
     let mesh = case.control.meshes()?.into_iter().find(|mesh| mesh.is_partitioned_mesh());
     let Some(mesh) = mesh.filter(|_| !nodes.is_empty()) else { return Ok(BTreeMap::new()) };
     let pattern = case.layout.pattern(mesh);
-    let owned = parallel::map(BUSY_THREADS, case.layout.ranks, |rank| {
+    let owned = parallel::map(case.folder.threads, case.layout.ranks, |rank| {
         let own = partition::own_nodes(&case.folder.path(&pattern.fill(rank, 0))).unwrap_or_default();
         own.into_iter().filter(|node| nodes.contains(node)).map(|node| (node, rank)).collect::<Vec<_>>()
     });
