@@ -11,6 +11,9 @@ pub fn rank_folder(rank: usize) -> String {
     format!("{rank:06}")
 }
 
+/// The empty file by which a plan makes a folder.
+pub const PLACEHOLDER: &str = ".keep";
+
 /// The rank whose folder has this name.
 pub fn rank_of_folder(name: &str) -> Option<usize> {
     name.parse().ok().filter(|&rank| rank_folder(rank) == name)

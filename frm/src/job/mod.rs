@@ -14,7 +14,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use dfi::Division;
 
-pub use common::fields::{open_datasets, survey_step};
+pub use common::fields::{diverged_among, last_record, open_datasets, survey_step};
 pub use common::steps::Steps;
 pub use gather::Gather;
 pub use restart::{check_grids, recut};

@@ -94,7 +94,7 @@ impl<'a> Job<'a> {
         Ok(parallel::try_map(self.ranks.threads, units.len(), of_rank)?.into_iter().flatten().collect())
     }
 
-    /// The geometry, the subdomain file and the particles.
+    /// The geometry, the subdomain file and the particles: those of all ranks first, then by rank.
     fn other_needs(&self) -> Result<Vec<Need>> {
         let named = files::named(self.input)?.into_iter().map(|file| Need {
             rank: (!file.is_for_all).then_some(0),
@@ -109,12 +109,17 @@ impl<'a> Job<'a> {
             let listed = if list.exists() { particles::listed_ranks(&list)? } else { Vec::new() };
             needs.extend(listed.into_iter().map(|rank| need(rank, particles.file_name(rank))));
         }
+        needs.sort_by_key(|need| need.rank);
         Ok(needs)
     }
 
     fn missing_files(&self, unit: &UnitRecord, needs: &[Need]) -> Vec<Fault> {
         let folder = self.ranks.folder(unit.unit);
-        let own = needs.iter().filter(|need| need.rank.is_none_or(|rank| rank == unit.unit));
+        let needs_of = |rank: Option<usize>| {
+            let first = needs.partition_point(|need| need.rank < rank);
+            needs[first..].iter().take_while(move |need| need.rank == rank)
+        };
+        let own = needs_of(None).chain(needs_of(Some(unit.unit)));
         let missing = own.filter(|need| !folder.join(&need.name).is_file());
         missing.map(|need| fault(unit, &need.name, format!("is missing, and {} names it", need.place))).collect()
     }

@@ -11,12 +11,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use dfi::text::Document;
-use dfi::{Dataset, FileNaming, Index, Planner, Process};
+use dfi::{Dataset, Index, Planner, Process};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Fault;
 use crate::console::some_of;
 use crate::job::recut::{Cutter, with_averages};
+use crate::job::{diverged_among, last_record};
 use crate::manifest::{Provenance, ReadRecord, Record, UnitRecord};
 use crate::paths;
 use crate::plan::{Arrangement, Role};
@@ -154,7 +155,7 @@ impl<'a> Verifier<'a> {
         let fault = self.unreadable.get(index_digest, || Ok(dataset.index().check_finite().err()))?;
         findings.note(&read.index, fault.map_or(Ok(()), |fault| Err(anyhow!("{}", fault.cause()))));
         findings.note(&read.index, check_divergence(&dataset, &steps, folder, unit));
-        let steps = with_a_file_each(dataset.index(), steps);
+        let steps = last_record(dataset.index(), |step| steps.contains(&step)).map_or(steps, |last| vec![last]);
         for rank in planner.overlaps(read.cells.to_box()?).into_iter().map(|overlap| overlap.rank) {
             for &step in &steps {
                 let coordinates = dataset.fub_coordinates_name(step, rank).filter(|name| folder.join(name).exists());
@@ -214,8 +215,7 @@ impl<'a> Verifier<'a> {
 
 /// No solver can go on from a diverged step, but the converter may be given one.
 fn check_divergence(dataset: &Dataset, steps: &[u64], folder: &Path, unit: &UnitRecord) -> Result<()> {
-    let has_diverged = |step: &&u64| dataset.index().slice(**step).is_some_and(|slice| slice.diverged);
-    let diverged: Vec<_> = steps.iter().filter(has_diverged).collect();
+    let diverged = diverged_among(dataset, steps);
     let is_converters_input = |record: &Record| {
         let is_written_input = record.role == Role::Input && matches!(record.from, Provenance::Text);
         is_written_input
@@ -225,12 +225,4 @@ fn check_divergence(dataset: &Dataset, steps: &[u64], folder: &Path, unit: &Unit
         return Ok(());
     }
     bail!("shows that the run had diverged at step {}; stage an earlier one", some_of(&diverged))
-}
-
-/// Where one file holds all steps, the last in the index stands for all: if it is in its place, so are the others.
-fn with_a_file_each(index: &Index, steps: Vec<u64>) -> Vec<u64> {
-    if index.info().naming != FileNaming::Rank {
-        return steps;
-    }
-    index.listed_steps().iter().rfind(|step| steps.contains(step)).into_iter().copied().collect()
 }

@@ -161,7 +161,7 @@ impl<'a> Writer<'a> {
             if closing.is_some() {
                 self.close(progress, &mut outcome)?;
             }
-            // A receipt only spares a warning, and the rank folders may be another user's.
+            // Without a receipt, staging is only more wary, and the rank folders may be another user's.
             let _ = self.plan.receipt.as_ref().map(|receipt| self.leave(receipt));
         }
         self.plan.moves.as_ref().map_or(Ok(()), |moves| self.remove_sources(&moves.spent))?;

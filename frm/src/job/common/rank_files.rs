@@ -12,6 +12,7 @@ use super::pattern::{Found, Pattern, Slot};
 use super::staged::tidy;
 use super::steps::Steps;
 use crate::console::{self, count};
+use crate::paths::PLACEHOLDER;
 use crate::plan::{Arrangement, Content, FileId, Plan, Role, Source, Text, Unit};
 
 /// A plan under construction, in which a name stands for one file whichever ranks get it.
@@ -81,7 +82,7 @@ impl RankFiles {
     /// Makes an empty folder, which a plan can do only by putting a file in it.
     pub fn add_folder(&mut self, folder: &str, base: &Path, rank: usize) {
         let empty = |name: &String| self.plan.add(name, Role::Input, Content::Text(Text::new("", base)));
-        let file = *self.added.entry(format!("{folder}/.keep")).or_insert_with_key(empty);
+        let file = *self.added.entry(format!("{folder}/{PLACEHOLDER}")).or_insert_with_key(empty);
         self.plan.units[rank].files.push(file);
     }
 

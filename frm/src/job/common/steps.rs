@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 
 use crate::console::some_of;
 
@@ -91,13 +91,15 @@ impl Steps {
             };
             let mut found = available.iter().filter(|step| range.contains(step)).peekable();
             if found.peek().is_none() {
-                bail!(
-                    "{owner} has no {wording}\n  its steps are {}; use `-s latest` for the last one",
-                    some_of(available)
-                );
+                return Err(no_such_step(owner, &wording, available));
             }
             chosen.extend(found);
         }
         Ok(chosen.into_iter().collect())
     }
+}
+
+/// `wanted` is as in "step 50", and `available` what `owner` has.
+pub fn no_such_step(owner: impl Display, wanted: &str, available: &[u64]) -> anyhow::Error {
+    anyhow!("{owner} has no {wanted}\n  its steps are {}; use `-s latest` for the last one", some_of(available))
 }

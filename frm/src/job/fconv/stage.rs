@@ -62,7 +62,10 @@ pub fn plan(
 fn output_placeholder(settings: &Settings) -> Option<String> {
     let folder = settings.directory.as_ref().filter(|_| settings.pieces == Pieces::Mx1)?;
     let folder: PathBuf = folder.components().filter(|part| *part != Component::CurDir).collect();
-    folder.to_str().filter(|folder| paths::stays_inside(folder)).map(|folder| format!("{folder}/.keep"))
+    folder
+        .to_str()
+        .filter(|folder| paths::stays_inside(folder))
+        .map(|folder| format!("{folder}/{}", paths::PLACEHOLDER))
 }
 
 /// The converter takes every slice of an index, and where one file holds all steps the earlier ones have to stay.

@@ -111,7 +111,7 @@ impl Input {
         Ok(edited.to_text())
     }
 
-    /// frm can do without these, as older versions of FFVC could.
+    /// frm can do without these keys, so it only warns.
     pub fn warn_of_missing_keys(&self) {
         let keys = ["TimeControl/Statistic", "Output/Data/Format", "Output/Data/DirectoryPath"];
         for key in keys.into_iter().filter(|key| self.get(key).is_none()) {

@@ -9,8 +9,9 @@ use dfi::{Dataset, Moment};
 use super::indexes::{self, IndexKey};
 use super::input::Input;
 use super::session::Session;
-use crate::console::{self, Problems, Usage, some_of};
+use crate::console::{self, Problems, Usage};
 use crate::job::common::fields::{Field, Opener, choose_steps, latest_for_restart};
+use crate::job::common::steps::no_such_step;
 use crate::job::{Access, Steps};
 use crate::paths;
 
@@ -169,12 +170,9 @@ impl Search<'_> {
 
 /// `why` starts the error, and says who wants the step.
 fn moment_of(dataset: &Dataset, step: u64, why: &str) -> Result<Moment> {
-    let Some(slice) = dataset.index().slice(step) else {
-        let listed: Vec<_> = dataset.index().steps().collect();
-        let path = dataset.path().display();
-        bail!("{why}{path} has no step {step}\n  its steps are {}; use `-s latest` for the last one", some_of(&listed));
-    };
-    Ok(slice.moment)
+    let listed: Vec<_> = dataset.index().steps().collect();
+    let owner = format!("{why}{}", dataset.path().display());
+    Ok(dataset.index().slice(step).ok_or_else(|| no_such_step(owner, &format!("step {step}"), &listed))?.moment)
 }
 
 impl Origin {

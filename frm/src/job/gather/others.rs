@@ -110,7 +110,8 @@ impl<'a> Others<'a> {
 
     /// Adds one staged file of each name that the job has not written.
     pub fn add_inputs<'e>(&mut self, plan: &mut Plan, inputs: impl Iterator<Item = &'e Entry>) {
-        let is_placeholder = |input: &Entry| input.name.ends_with("/.keep");
+        let is_placeholder =
+            |input: &Entry| input.name.rsplit_once('/').is_some_and(|(_, last)| last == paths::PLACEHOLDER);
         for input in inputs.filter(|input| !is_placeholder(input)) {
             if self.claim(&input.name) {
                 self.add(plan, input, input.name.clone(), Role::Input);

@@ -104,7 +104,7 @@ impl<'a> Staged<'a> {
     /// Whether this DFI of rank 0 is as it was staged.
     pub fn is_staged_dfi(&self, name: &str) -> bool {
         let [first, second] = [0, 1].map(|rank| Arrangement::RankFolders.place(rank, name));
-        if !self.records.is_empty() {
+        if self.has_manifest() {
             return self.unchanged(&first).is_some();
         }
         // Staging gives every rank the same DFIs, and only rank 0 writes new ones.
@@ -114,7 +114,7 @@ impl<'a> Staged<'a> {
     /// Without a manifest: the proc DFI that was staged for this field, and its name.
     pub fn unrecorded_stage(&self, dataset: &Dataset) -> Option<(dfi::Process, String)> {
         let name = format!("{}_proc.dfi", dataset.index().info().prefix);
-        let candidates = [1, 0].into_iter().filter(|_| self.records.is_empty());
+        let candidates = [1, 0].into_iter().filter(|_| !self.has_manifest());
         let mut processes =
             candidates.filter_map(|rank| dfi::Process::read(self.root.join(paths::rank_folder(rank)).join(&name)).ok());
         Some((processes.next()?, name))

@@ -50,12 +50,13 @@ fn choose(datasets: Vec<Arc<Dataset>>, steps: &Steps, access: Access, purpose: P
     problems.into_result().map(|()| fields)
 }
 
-fn has_diverged(dataset: &Dataset, step: u64) -> bool {
-    dataset.index().slice(step).is_some_and(|slice| slice.diverged)
+/// Those of `steps` at which the run had diverged.
+pub fn diverged_among(dataset: &Dataset, steps: &[u64]) -> Vec<u64> {
+    steps.iter().copied().filter(|&step| dataset.index().slice(step).is_some_and(|slice| slice.diverged)).collect()
 }
 
 fn refuse_divergence(field: &Field) -> Result<()> {
-    let diverged: Vec<_> = field.steps.iter().filter(|&&step| has_diverged(&field.dataset, step)).collect();
+    let diverged = diverged_among(&field.dataset, &field.steps);
     ensure!(
         diverged.is_empty(),
         "{} shows that the run had diverged at step {}, so no solver can go on from there\n  \

@@ -12,7 +12,8 @@ use anyhow::Result;
 use dfi::{Dataset, FileNaming, Index};
 
 pub use choice::{
-    choose_steps, choose_steps_to_convert, latest_for_restart, newest_without_fault, require_common_step,
+    choose_steps, choose_steps_to_convert, diverged_among, latest_for_restart, newest_without_fault,
+    require_common_step,
 };
 pub use opener::{Opener, is_related, open_datasets, or_related};
 pub use survey::{fub_coordinates, has_fub_coordinates, survey_step};
@@ -38,11 +39,9 @@ impl Field {
             .unwrap_or_else(|_| self.dataset.path().to_owned())
     }
 
-    /// Where one file holds all steps: the chosen one that was written last. A file that has it has the others too.
+    /// The [`last_record`] of the chosen steps.
     pub fn last_record(&self) -> Option<u64> {
-        let index = self.dataset.index();
-        let mut listed = index.listed_steps().iter().copied().filter(|_| index.info().naming == FileNaming::Rank);
-        listed.rfind(|step| self.steps.binary_search(step).is_ok())
+        last_record(self.dataset.index(), |step| self.steps.binary_search(&step).is_ok())
     }
 
     /// The index with the chosen steps only, for files in `directory` and the proc DFI `process_file`.
@@ -57,4 +56,10 @@ impl Field {
         index.set_process_file(process_file)?;
         Ok(index)
     }
+}
+
+/// Where one file holds all steps: the wanted one that was written last. A file that has it has the others too.
+pub fn last_record(index: &Index, is_wanted: impl Fn(u64) -> bool) -> Option<u64> {
+    let mut listed = index.listed_steps().iter().copied().filter(|_| index.info().naming == FileNaming::Rank);
+    listed.rfind(|&step| is_wanted(step))
 }
