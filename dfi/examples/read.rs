@@ -12,12 +12,20 @@ fn main() -> Result<(), Box<dyn Error>> {
     };
     let dataset = Dataset::open(path)?;
     let [ni, j, k] = dataset.process().decomposition().grid().size();
-    let line = CellBox::new([1, (j + 1) / 2, (k + 1) / 2], [ni, (j + 1) / 2, (k + 1) / 2])?;
+    let line = CellBox::new(
+        [1, (j + 1) / 2, (k + 1) / 2],
+        [ni, (j + 1) / 2, (k + 1) / 2],
+    )?;
     let field = dataset.read::<f32>(Request::new(step.parse()?, line))?;
 
     println!("time {}", field.summary.moment.time);
     for cell in line.iter() {
-        println!("{cell:?} {:?}", (0..field.components).filter_map(|n| field.get(cell, n)).collect::<Vec<_>>());
+        println!(
+            "{cell:?} {:?}",
+            (0..field.components)
+                .filter_map(|n| field.get(cell, n))
+                .collect::<Vec<_>>()
+        );
     }
     Ok(())
 }

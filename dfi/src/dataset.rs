@@ -29,8 +29,15 @@ impl Dataset {
     pub fn new(path: impl Into<PathBuf>, index: Index, process: Process) -> Self {
         let path = path.into();
         // Collecting the components drops the `./` that DFIs are fond of.
-        let directory = named_in(folder_of(&path), &index.info().directory).components().collect();
-        Self { path, directory, index, process }
+        let directory = named_in(folder_of(&path), &index.info().directory)
+            .components()
+            .collect();
+        Self {
+            path,
+            directory,
+            index,
+            process,
+        }
     }
 
     /// Finds the proc DFI of the index at `path`: where `Process` says, or else beside the index under the last part
@@ -38,11 +45,22 @@ impl Dataset {
     pub fn find_process(path: &Path, index: &Index) -> Result<PathBuf> {
         let named = named_in(folder_of(path), index.process_file());
         let last_part = index.process_file().rsplit('/').next().unwrap_or_default();
-        let beside = folder_of(path).join(format!("{}.dfi", last_part.strip_suffix(".dfi").unwrap_or(last_part)));
+        let beside = folder_of(path).join(format!(
+            "{}.dfi",
+            last_part.strip_suffix(".dfi").unwrap_or(last_part)
+        ));
         let missing = Error::io(&named, &std::io::ErrorKind::NotFound.into());
-        match [named, beside].into_iter().find(|candidate| candidate.is_file()) {
+        match [named, beside]
+            .into_iter()
+            .find(|candidate| candidate.is_file())
+        {
             Some(found) => Ok(found),
-            None => Err(index.document().root().require("FilePath")?.require("Process")?.blame(&missing)),
+            None => Err(index
+                .document()
+                .root()
+                .require("FilePath")?
+                .require("Process")?
+                .blame(&missing)),
         }
     }
 
@@ -68,12 +86,20 @@ impl Dataset {
 
     /// The name of a field file below [`directory`](Self::directory).
     pub fn field_name(&self, step: u64, rank: usize) -> String {
-        self.index.field_name(step, self.process.id_of(rank), self.process.decomposition().ranks())
+        self.index.field_name(
+            step,
+            self.process.id_of(rank),
+            self.process.decomposition().ranks(),
+        )
     }
 
     /// The name of the coordinates that go with a fub file, below [`directory`](Self::directory).
     pub fn fub_coordinates_name(&self, step: u64, rank: usize) -> Option<String> {
-        self.index.fub_coordinates_name(step, self.process.id_of(rank), self.process.decomposition().ranks())
+        self.index.fub_coordinates_name(
+            step,
+            self.process.id_of(rank),
+            self.process.decomposition().ranks(),
+        )
     }
 
     /// The path of a field file.
@@ -82,7 +108,9 @@ impl Dataset {
     }
 
     pub(crate) fn slice(&self, step: u64) -> Result<&Slice> {
-        self.index.slice(step).ok_or_else(|| Error::invalid(format!("there is no step {step}")).in_file(&self.path))
+        self.index
+            .slice(step)
+            .ok_or_else(|| Error::invalid(format!("there is no step {step}")).in_file(&self.path))
     }
 
     /// What the DFIs say of a field file's bytes. Fails for formats that this crate does not read.
@@ -99,22 +127,43 @@ impl Dataset {
     ///
     /// A path that ends in the [name of a fub file's coordinates](Self::fub_coordinates_name) is checked as those.
     pub fn check_field(&self, path: &Path, step: u64, rank: usize) -> Result<Moment> {
-        self.check_open_field(&File::open(path).map_err(|error| Error::io(path, &error))?, path, step, rank)
+        self.check_open_field(
+            &File::open(path).map_err(|error| Error::io(path, &error))?,
+            path,
+            step,
+            rank,
+        )
     }
 
     /// Like [`check_field`](Self::check_field), for the file at `path` when it is open already.
-    pub fn check_open_field(&self, file: &File, path: &Path, step: u64, rank: usize) -> Result<Moment> {
+    pub fn check_open_field(
+        &self,
+        file: &File,
+        path: &Path,
+        step: u64,
+        rank: usize,
+    ) -> Result<Moment> {
         let file = Opened::new(file, path)?;
         let info = self.index.info();
-        let is_coordinates = self.fub_coordinates_name(step, rank).is_some_and(|name| path.ends_with(name));
+        let is_coordinates = self
+            .fub_coordinates_name(step, rank)
+            .is_some_and(|name| path.ends_with(name));
         // Coordinates may be of a step that the index does not list.
-        let listed = if is_coordinates { Moment::new(step, 0.0) } else { self.slice(step)?.moment };
+        let listed = if is_coordinates {
+            Moment::new(step, 0.0)
+        } else {
+            self.slice(step)?.moment
+        };
         let layout = self
             .process
             .written_box(rank)
             .and_then(|cells| Layout::of_any_format(info, cells, listed.averaged.is_some()));
         let layout = layout.map_err(|error| error.in_file(&self.path))?;
-        let layout = if is_coordinates { layout.of_coordinates() } else { layout };
+        let layout = if is_coordinates {
+            layout.of_coordinates()
+        } else {
+            layout
+        };
         let checked = match info.format {
             FileFormat::NetCdf4 => check_netcdf(file, layout, &self.index, listed).map(|()| listed),
             _ => check_records(file, layout, listed).map(|found| found.moment),
@@ -124,7 +173,9 @@ impl Dataset {
 
     /// The path of a non-uniform grid's coordinate file.
     pub fn coordinate_path(&self) -> Option<PathBuf> {
-        self.process.coordinate_file().map(|file| named_in(folder_of(&self.path), file.name()))
+        self.process
+            .coordinate_file()
+            .map(|file| named_in(folder_of(&self.path), file.name()))
     }
 
     /// The positions of the nodes along each axis: one more than the cells.
@@ -134,6 +185,10 @@ impl Dataset {
             return file.read(&path, grid);
         }
         let (origin, pitch) = (self.process.origin(), self.process.pitch());
-        Ok(from_fn(|axis| (0..=grid.size()[axis]).map(|n| origin[axis] + n as f64 * pitch[axis]).collect()))
+        Ok(from_fn(|axis| {
+            (0..=grid.size()[axis])
+                .map(|n| origin[axis] + n as f64 * pitch[axis])
+                .collect()
+        }))
     }
 }

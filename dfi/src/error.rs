@@ -38,7 +38,10 @@ pub struct Position {
 impl Position {
     pub(crate) fn of(text: &str, offset: usize) -> Self {
         let before = &text.as_bytes()[..offset.min(text.len())];
-        let line_start = before.iter().rposition(|&b| b == b'\n').map_or(0, |at| at + 1);
+        let line_start = before
+            .iter()
+            .rposition(|&b| b == b'\n')
+            .map_or(0, |at| at + 1);
         let starts_character = |b: &&u8| **b & 0xC0 != 0x80;
         Self {
             line: 1 + before.iter().filter(|&&b| b == b'\n').count(),
@@ -61,7 +64,12 @@ struct Details {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, cause: cause.into(), path: None, position: None }))
+        Self(Box::new(Details {
+            kind,
+            cause: cause.into(),
+            path: None,
+            position: None,
+        }))
     }
 
     pub(crate) fn invalid(cause: impl Into<String>) -> Self {

@@ -10,7 +10,13 @@ use crate::{Error, Result, limits};
 /// Reads a file of at most [`limits::FILE_BYTES`].
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     let failed = |error: io::Error| Error::io(path, &error);
-    let too_large = || Error::limit(format!("larger than the limit of {} MiB", limits::FILE_BYTES >> 20)).in_file(path);
+    let too_large = || {
+        Error::limit(format!(
+            "larger than the limit of {} MiB",
+            limits::FILE_BYTES >> 20
+        ))
+        .in_file(path)
+    };
     let file = File::open(path).map_err(failed)?;
     let size = file.metadata().map_err(failed)?.len();
     if size > limits::FILE_BYTES {
@@ -18,7 +24,9 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     }
     let mut bytes = Vec::with_capacity(size as usize);
     // A pipe or a device reports no size.
-    file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(failed)?;
+    file.take(limits::FILE_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(failed)?;
     if bytes.len() as u64 > limits::FILE_BYTES {
         return Err(too_large());
     }
@@ -56,8 +64,14 @@ pub(crate) fn named_in(folder: &Path, name: &str) -> PathBuf {
     if !name.is_ascii() && !path.exists() {
         use encoding_rs::{EUC_JP, Encoding, SHIFT_JIS, WINDOWS_1252};
         use std::os::unix::ffi::OsStrExt;
-        let spelt = |encoding: &'static Encoding| folder.join(std::ffi::OsStr::from_bytes(&encoding.encode(name).0));
-        return [EUC_JP, SHIFT_JIS, WINDOWS_1252].into_iter().map(spelt).find(|path| path.exists()).unwrap_or(path);
+        let spelt = |encoding: &'static Encoding| {
+            folder.join(std::ffi::OsStr::from_bytes(&encoding.encode(name).0))
+        };
+        return [EUC_JP, SHIFT_JIS, WINDOWS_1252]
+            .into_iter()
+            .map(spelt)
+            .find(|path| path.exists())
+            .unwrap_or(path);
     }
     path
 }

@@ -57,7 +57,9 @@ mod related;
 
 pub use dataset::Dataset;
 pub use error::{Error, ErrorKind, Position, Result};
-pub use field::{ArrayShape, DataType, Element, Endian, Field, Layout, Ranges, Reader, Request, Summary, Writer};
+pub use field::{
+    ArrayShape, DataType, Element, Endian, Field, Layout, Ranges, Reader, Request, Summary, Writer,
+};
 pub use grid::{CellBox, Decomposition, Division, Grid, SubdomainMask, share};
 pub use index::{Dialect, FileFormat, FileInfo, FileNaming, Index, MinMax, Moment, Slice, Unit};
 pub use plan::{Overlap, Planner};

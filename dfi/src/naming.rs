@@ -41,15 +41,27 @@ impl Index {
             .then(|| self.name(self.patterns.coordinates.as_ref(), "xyz", step, rank, ranks))
     }
 
-    fn name(&self, pattern: Option<&Pattern>, extension: &str, step: u64, rank: usize, ranks: usize) -> String {
+    fn name(
+        &self,
+        pattern: Option<&Pattern>,
+        extension: &str,
+        step: u64,
+        rank: usize,
+        ranks: usize,
+    ) -> String {
         if let Some(pattern) = pattern {
             return pattern.fill(step, rank as u64);
         }
         let info = self.info();
         let stem = info.file_stem(Some(step), (ranks > 1).then_some(rank));
-        let in_folder =
-            info.step_folders && info.naming != FileNaming::Rank && (ranks > 1 || info.dialect == Dialect::Cio);
-        if in_folder { format!("{step:010}/{stem}.{extension}") } else { stem + "." + extension }
+        let in_folder = info.step_folders
+            && info.naming != FileNaming::Rank
+            && (ranks > 1 || info.dialect == Dialect::Cio);
+        if in_folder {
+            format!("{step:010}/{stem}.{extension}")
+        } else {
+            stem + "." + extension
+        }
     }
 }
 
@@ -62,9 +74,18 @@ pub(crate) struct Patterns {
 
 impl Patterns {
     pub fn parse(root: Entry<'_>, info: &FileInfo) -> Result<Self> {
-        let node = root.get("FieldFileNameFormat").filter(|_| info.format == FileFormat::Fub);
-        let pattern = |label| node.and_then(|node| node.get(label)).map(Pattern::parse).transpose();
-        let patterns = Self { field: pattern("FieldFile")?, coordinates: pattern("CoordinateFile")? };
+        let node = root
+            .get("FieldFileNameFormat")
+            .filter(|_| info.format == FileFormat::Fub);
+        let pattern = |label| {
+            node.and_then(|node| node.get(label))
+                .map(Pattern::parse)
+                .transpose()
+        };
+        let patterns = Self {
+            field: pattern("FieldFile")?,
+            coordinates: pattern("CoordinateFile")?,
+        };
         if info.prefix.is_empty() && patterns.field.is_none() {
             return Err(root
                 .require("FileInfo")?
@@ -94,27 +115,50 @@ impl Pattern {
         let name = node.require("FileName")?.string()?;
         let mut blanks = Vec::new();
         // "Disit" is CDMlib's spelling.
-        for (key, digits, is_step) in [("StepNoKey", "StepNoDisit", true), ("RankIdKey", "RankIdDisit", false)] {
+        for (key, digits, is_step) in [
+            ("StepNoKey", "StepNoDisit", true),
+            ("RankIdKey", "RankIdDisit", false),
+        ] {
             let key = node.get(key).map_or(Ok(""), |leaf| leaf.string())?;
-            let Some(start) = name.find(key).filter(|_| !key.is_empty()) else { continue };
+            let Some(start) = name.find(key).filter(|_| !key.is_empty()) else {
+                continue;
+            };
             let digits = match node.get(digits) {
                 Some(leaf) if leaf.string().is_ok() => leaf.one_of(&[("Shorten", 0)])?,
                 Some(leaf) => leaf.integer(0..=64)? as usize,
                 None => 0,
             };
-            blanks.push(Blank { place: start..start + key.len(), digits, is_step });
+            blanks.push(Blank {
+                place: start..start + key.len(),
+                digits,
+                is_step,
+            });
         }
         blanks.sort_by_key(|blank| blank.place.start);
-        if blanks.windows(2).any(|pair| pair[0].place.end > pair[1].place.start) {
+        if blanks
+            .windows(2)
+            .any(|pair| pair[0].place.end > pair[1].place.start)
+        {
             return Err(node.error("has a StepNoKey and a RankIdKey that overlap in its FileName"));
         }
-        Ok(Self { name: name.to_owned(), blanks })
+        Ok(Self {
+            name: name.to_owned(),
+            blanks,
+        })
     }
 
     fn fill(&self, step: u64, rank: u64) -> String {
         let mut name = self.name.clone();
-        for Blank { place, digits, is_step } in self.blanks.iter().rev() {
-            name.replace_range(place.clone(), &format!("{:0digits$}", if *is_step { step } else { rank }));
+        for Blank {
+            place,
+            digits,
+            is_step,
+        } in self.blanks.iter().rev()
+        {
+            name.replace_range(
+                place.clone(),
+                &format!("{:0digits$}", if *is_step { step } else { rank }),
+            );
         }
         name.trim_start_matches("./").to_owned()
     }

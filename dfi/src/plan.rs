@@ -39,12 +39,18 @@ impl<'a> Planner<'a> {
         if grid == source.grid() || grid.size() == source.grid().size().map(|n| 2 * n) {
             return Ok(Self { source, grid });
         }
-        Err(Error::invalid(format!("GlobalVoxel {grid} is neither the source's {} nor twice that", source.grid())))
+        Err(Error::invalid(format!(
+            "GlobalVoxel {grid} is neither the source's {} nor twice that",
+            source.grid()
+        )))
     }
 
     /// A planner for boxes of the source's own grid.
     pub fn same_grid(source: &'a Decomposition) -> Self {
-        Self { source, grid: source.grid() }
+        Self {
+            source,
+            grid: source.grid(),
+        }
     }
 
     /// The target grid.
@@ -59,13 +65,24 @@ impl<'a> Planner<'a> {
 
     /// The source ranks whose own cells meet `cells`, in ascending order. These are the files that the box needs.
     pub fn overlaps(&self, cells: CellBox) -> Vec<Overlap> {
-        self.clip(self.source.ranks_meeting(self.in_source(cells)), cells, |own| own)
+        self.clip(
+            self.source.ranks_meeting(self.in_source(cells)),
+            cells,
+            |own| own,
+        )
     }
 
     /// How many cells of `cells` lie in the grid but belong to no source rank.
     pub fn hole_cells(&self, cells: CellBox) -> u64 {
-        let inside = cells.intersection(self.grid.whole()).map_or(0, |inside| inside.cells());
-        inside - self.overlaps(cells).iter().map(|overlap| overlap.cells.cells()).sum::<u64>()
+        let inside = cells
+            .intersection(self.grid.whole())
+            .map_or(0, |inside| inside.cells());
+        inside
+            - self
+                .overlaps(cells)
+                .iter()
+                .map(|overlap| overlap.cells.cells())
+                .sum::<u64>()
     }
 
     /// Like [`overlaps`](Self::overlaps), for a box that may reach outside the grid. There, the ranks at the boundary
@@ -74,10 +91,20 @@ impl<'a> Planner<'a> {
         let (grid, guide) = (self.source.grid().size(), i64::from(source_guide));
         let inward = |corner: [i64; 3]| from_fn(|axis| corner[axis].clamp(1, grid[axis]));
         let wanted = self.in_source(cells);
-        let ranks = self.source.ranks_meeting(CellBox::spanning(inward(wanted.head()), inward(wanted.tail())));
+        let ranks = self.source.ranks_meeting(CellBox::spanning(
+            inward(wanted.head()),
+            inward(wanted.tail()),
+        ));
         self.clip(ranks, cells, |own| {
             let head = own.head().map(|c| if c == 1 { c - guide } else { c });
-            let tail = from_fn(|axis| own.tail()[axis] + if own.tail()[axis] == grid[axis] { guide } else { 0 });
+            let tail = from_fn(|axis| {
+                own.tail()[axis]
+                    + if own.tail()[axis] == grid[axis] {
+                        guide
+                    } else {
+                        0
+                    }
+            });
             CellBox::spanning(head, tail)
         })
     }
@@ -89,7 +116,9 @@ impl<'a> Planner<'a> {
 
     /// Every rank that stores some of `cells`, as its own or as guide cells. These overlaps may share cells.
     pub(crate) fn copies(&self, cells: CellBox, source_guide: u32) -> Vec<Overlap> {
-        let ranks = self.source.ranks_meeting(self.in_source(cells).widened(source_guide));
+        let ranks = self
+            .source
+            .ranks_meeting(self.in_source(cells).widened(source_guide));
         self.clip(ranks, cells, |own| own.widened(source_guide))
     }
 
@@ -101,14 +130,25 @@ impl<'a> Planner<'a> {
     ) -> Vec<Overlap> {
         let overlap = |rank: usize| {
             let offered = reach(self.source.boxes()[rank]);
-            let offered = if self.is_refined() { offered.refined() } else { offered };
-            Some(Overlap { rank, cells: offered.intersection(cells)? })
+            let offered = if self.is_refined() {
+                offered.refined()
+            } else {
+                offered
+            };
+            Some(Overlap {
+                rank,
+                cells: offered.intersection(cells)?,
+            })
         };
         ranks.filter_map(overlap).collect()
     }
 
     /// The source cells that hold the values of `cells`.
     pub(crate) fn in_source(&self, cells: CellBox) -> CellBox {
-        if self.is_refined() { cells.coarsened() } else { cells }
+        if self.is_refined() {
+            cells.coarsened()
+        } else {
+            cells
+        }
     }
 }

@@ -67,7 +67,11 @@ keywords! {
 
 impl Endian {
     /// This machine's byte order.
-    pub const NATIVE: Self = if cfg!(target_endian = "big") { Self::Big } else { Self::Little };
+    pub const NATIVE: Self = if cfg!(target_endian = "big") {
+        Self::Big
+    } else {
+        Self::Little
+    };
 
     /// Turns values from this machine's byte order to this one, or back, in place.
     pub fn convert(self, values: &mut [u8], data_type: DataType) {
@@ -90,13 +94,21 @@ impl Endian {
     /// An unsigned integer of up to eight bytes.
     pub(crate) fn integer(self, bytes: &[u8]) -> u64 {
         let append = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
-        if self == Self::Big { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) }
+        if self == Self::Big {
+            bytes.iter().fold(0, append)
+        } else {
+            bytes.iter().rfold(0, append)
+        }
     }
 
     /// A float of four or eight bytes.
     pub(crate) fn real(self, bytes: &[u8]) -> f64 {
         let bits = self.integer(bytes);
-        if bytes.len() == 4 { f32::from_bits(bits as u32).into() } else { f64::from_bits(bits) }
+        if bytes.len() == 4 {
+            f32::from_bits(bits as u32).into()
+        } else {
+            f64::from_bits(bits)
+        }
     }
 
     pub(crate) fn push_integer(self, out: &mut Vec<u8>, value: u64, width: usize) {
@@ -107,7 +119,15 @@ impl Endian {
     }
 
     pub(crate) fn push_real(self, out: &mut Vec<u8>, value: f64, width: usize) {
-        self.push_integer(out, if width == 4 { (value as f32).to_bits().into() } else { value.to_bits() }, width);
+        self.push_integer(
+            out,
+            if width == 4 {
+                (value as f32).to_bits().into()
+            } else {
+                value.to_bits()
+            },
+            width,
+        );
     }
 }
 
@@ -116,7 +136,9 @@ mod sealed {
 }
 
 /// The Rust type of a [`DataType`].
-pub trait Element: bytemuck::Pod + PartialOrd + std::fmt::Debug + Send + Sync + sealed::Sealed {
+pub trait Element:
+    bytemuck::Pod + PartialOrd + std::fmt::Debug + Send + Sync + sealed::Sealed
+{
     /// The type's name in a DFI.
     const DATA_TYPE: DataType;
     /// No value is less.

@@ -21,15 +21,24 @@ pub(crate) struct FieldFile {
 impl FieldFile {
     pub fn open(path: &Path, layout: Layout, listed: Moment) -> Result<Self> {
         let file = File::open(path).map_err(|error| Error::io(path, &error))?;
-        let found = check_records(Opened::new(&file, path)?, layout, listed).map_err(|error| error.in_file(path))?;
+        let found = check_records(Opened::new(&file, path)?, layout, listed)
+            .map_err(|error| error.in_file(path))?;
         let Some(data_start) = found.data_start else {
             let cause = "PLOT3D files in text form cannot be read, only binary ones";
             return Err(Error::new(ErrorKind::Unsupported, cause).in_file(path));
         };
-        Ok(Self { file, path: path.to_owned(), layout, data_start, moment: found.moment })
+        Ok(Self {
+            file,
+            path: path.to_owned(),
+            layout,
+            data_start,
+            moment: found.moment,
+        })
     }
 
     pub(super) fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<()> {
-        self.file.read_exact_at(bytes, offset).map_err(|error| Error::io(&self.path, &error))
+        self.file
+            .read_exact_at(bytes, offset)
+            .map_err(|error| Error::io(&self.path, &error))
     }
 }

@@ -21,8 +21,12 @@ impl Layout {
     /// The file that holds the box `cells`. Fails unless the format is SPH, BOV or PLOT3D.
     pub fn new(info: &FileInfo, cells: CellBox, averaged: bool) -> Result<Self> {
         let format = info.format;
-        if !matches!(format, FileFormat::Sph | FileFormat::Bov | FileFormat::Plot3d) {
-            let cause = format!("{format} files cannot be read or written, only sph, bov and plot3d");
+        if !matches!(
+            format,
+            FileFormat::Sph | FileFormat::Bov | FileFormat::Plot3d
+        ) {
+            let cause =
+                format!("{format} files cannot be read or written, only sph, bov and plot3d");
             return Err(Error::new(ErrorKind::Unsupported, cause));
         }
         Self::of_any_format(info, cells, averaged)
@@ -30,19 +34,39 @@ impl Layout {
 
     /// For checks alone. The bytes of a NetCDF file lie otherwise.
     pub(crate) fn of_any_format(info: &FileInfo, cells: CellBox, averaged: bool) -> Result<Self> {
-        let FileInfo { format, data_type, endian, shape, components, .. } = *info;
+        let FileInfo {
+            format,
+            data_type,
+            endian,
+            shape,
+            components,
+            ..
+        } = *info;
         if cells.cells() > limits::GRID_CELLS
             || info.guide_cells > limits::GUIDE_CELLS
             || components > limits::COMPONENTS
         {
-            return Err(Error::limit(format!("a file for {cells} would be too large")));
+            return Err(Error::limit(format!(
+                "a file for {cells} would be too large"
+            )));
         }
-        Ok(Self { format, data_type, endian, shape, components, stored: cells.widened(info.guide_cells), averaged })
+        Ok(Self {
+            format,
+            data_type,
+            endian,
+            shape,
+            components,
+            stored: cells.widened(info.guide_cells),
+            averaged,
+        })
     }
 
     /// The file of coordinates that goes with this fub file.
     pub(crate) fn of_coordinates(self) -> Self {
-        Self { components: 3, ..self }
+        Self {
+            components: 3,
+            ..self
+        }
     }
 
     /// The cells in the file: the rank's box with its guide cells.
@@ -52,11 +76,14 @@ impl Layout {
 
     /// The size of the file.
     pub fn bytes(&self) -> u64 {
-        self.data_bytes().saturating_add(self.header_bytes() + self.trailer_bytes())
+        self.data_bytes()
+            .saturating_add(self.header_bytes() + self.trailer_bytes())
     }
 
     pub(super) fn data_bytes(&self) -> u64 {
-        self.stored.cells().saturating_mul((self.components * self.data_type.bytes()) as u64)
+        self.stored
+            .cells()
+            .saturating_mul((self.components * self.data_type.bytes()) as u64)
     }
 
     pub(super) fn header_bytes(&self) -> u64 {
@@ -83,14 +110,21 @@ impl Layout {
         match self.format {
             FileFormat::Sph => {
                 let (corner, pitch, head) = (process.origin(), process.pitch(), self.stored.head());
-                let centre: [f64; 3] = from_fn(|axis| corner[axis] + (head[axis] as f64 - 0.5) * pitch[axis]);
-                records.record(4, &[if self.components == 1 { 1 } else { 2 }, word as u64 / 4], &[]);
+                let centre: [f64; 3] =
+                    from_fn(|axis| corner[axis] + (head[axis] as f64 - 0.5) * pitch[axis]);
+                records.record(
+                    4,
+                    &[if self.components == 1 { 1 } else { 2 }, word as u64 / 4],
+                    &[],
+                );
                 records.record(word, &size, &[]);
                 records.record(word, &[], &centre);
                 records.record(word, &[], &pitch);
                 records.record(word, &[self.fitting(moment.step)?], &[moment.time]);
             }
-            FileFormat::Plot3d => records.record(4, &[size[0], size[1], size[2], self.components as u64], &[]),
+            FileFormat::Plot3d => {
+                records.record(4, &[size[0], size[1], size[2], self.components as u64], &[])
+            }
             _ => return Ok(Vec::new()),
         }
         records.length(self.data_bytes());
@@ -104,8 +138,9 @@ impl Layout {
             records.length(self.data_bytes());
         }
         if self.format == FileFormat::Sph && self.averaged {
-            let (steps, time) =
-                moment.averaged.ok_or_else(|| Error::invalid("an averaged file needs its averaged step"))?;
+            let (steps, time) = moment
+                .averaged
+                .ok_or_else(|| Error::invalid("an averaged file needs its averaged step"))?;
             records.record(self.data_type.bytes(), &[self.fitting(steps)?], &[time]);
         }
         Ok(records.bytes)
@@ -113,13 +148,18 @@ impl Layout {
 
     fn fitting(&self, step: u64) -> Result<u64> {
         if self.data_type.bytes() == 4 && step > u32::MAX.into() {
-            return Err(Error::invalid(format!("step {step} does not fit the header of a Float32 SPH file")));
+            return Err(Error::invalid(format!(
+                "step {step} does not fit the header of a Float32 SPH file"
+            )));
         }
         Ok(step)
     }
 
     fn records(&self) -> Records {
-        Records { bytes: Vec::new(), endian: self.endian }
+        Records {
+            bytes: Vec::new(),
+            endian: self.endian,
+        }
     }
 }
 
@@ -137,8 +177,12 @@ impl Records {
     fn record(&mut self, word: usize, integers: &[u64], reals: &[f64]) {
         let length = (word * (integers.len() + reals.len())) as u64;
         self.length(length);
-        integers.iter().for_each(|&n| self.endian.push_integer(&mut self.bytes, n, word));
-        reals.iter().for_each(|&x| self.endian.push_real(&mut self.bytes, x, word));
+        integers
+            .iter()
+            .for_each(|&n| self.endian.push_integer(&mut self.bytes, n, word));
+        reals
+            .iter()
+            .for_each(|&x| self.endian.push_real(&mut self.bytes, x, word));
         self.length(length);
     }
 }

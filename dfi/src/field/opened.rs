@@ -20,13 +20,19 @@ impl<'a> Opened<'a> {
         if !metadata.is_file() {
             return Err(Error::invalid("not a plain file").in_file(path));
         }
-        Ok(Self { file, path, size: metadata.len() })
+        Ok(Self {
+            file,
+            path,
+            size: metadata.len(),
+        })
     }
 
     /// Up to `length` bytes: fewer where the file ends.
     pub fn read(&self, offset: u64, length: u64) -> Result<Vec<u8>> {
         let mut bytes = vec![0; length.min(self.size.saturating_sub(offset)) as usize];
-        self.file.read_exact_at(&mut bytes, offset).map_err(|error| Error::io(self.path, &error))?;
+        self.file
+            .read_exact_at(&mut bytes, offset)
+            .map_err(|error| Error::io(self.path, &error))?;
         Ok(bytes)
     }
 }

@@ -16,22 +16,40 @@ fn is_printed(byte: &u8) -> bool {
 
 /// Whether a file that starts with these bytes is text. A binary one has zero bytes in each size.
 pub(super) fn is_text(start: &[u8]) -> bool {
-    start.get(..8).is_some_and(|start| start.iter().all(is_printed))
+    start
+        .get(..8)
+        .is_some_and(|start| start.iter().all(is_printed))
 }
 
 pub(super) fn check(file: Opened<'_>, layout: Layout) -> Result<()> {
     let start = file.read(0, 256)?;
     let text = String::from_utf8_lossy(&start);
-    let sizes: Vec<u64> = text.split_whitespace().take(4).map_while(|word| word.parse().ok()).collect();
-    let sizes = sizes.try_into().map_err(|_| mismatch("the text does not start with four sizes"))?;
+    let sizes: Vec<u64> = text
+        .split_whitespace()
+        .take(4)
+        .map_while(|word| word.parse().ok())
+        .collect();
+    let sizes = sizes
+        .try_into()
+        .map_err(|_| mismatch("the text does not start with four sizes"))?;
     check_sizes(layout, sizes)?;
 
     let values = layout.data_bytes() / layout.data_type.bytes() as u64;
     let line_lengths: Vec<_> = text.split_inclusive('\n').take(2).map(str::len).collect();
     if line_lengths != [HEADER_LINE, VALUE_LINE] {
-        return agree("the number of values", count_words(file)?.saturating_sub(4), values);
+        return agree(
+            "the number of values",
+            count_words(file)?.saturating_sub(4),
+            values,
+        );
     }
-    agree("the size in bytes", file.size, values.saturating_mul(VALUE_LINE as u64).saturating_add(HEADER_LINE as u64))?;
+    agree(
+        "the size in bytes",
+        file.size,
+        values
+            .saturating_mul(VALUE_LINE as u64)
+            .saturating_add(HEADER_LINE as u64),
+    )?;
     check_printed(&file.read(file.size - VALUE_LINE as u64, VALUE_LINE as u64)?)
 }
 
@@ -51,5 +69,9 @@ fn count_words(file: Opened<'_>) -> Result<u64> {
 }
 
 fn check_printed(bytes: &[u8]) -> Result<()> {
-    if bytes.iter().all(is_printed) { Ok(()) } else { Err(mismatch("a part was not written: it is not text")) }
+    if bytes.iter().all(is_printed) {
+        Ok(())
+    } else {
+        Err(mismatch("a part was not written: it is not text"))
+    }
 }

@@ -29,38 +29,82 @@ impl<'a> Reader<'a> {
     /// Checks the request against the DFIs. Files are opened as they are needed.
     pub fn new(dataset: &'a Dataset, request: Request) -> Result<Self> {
         let source = dataset.process().decomposition();
-        let grid = if request.refined { source.grid().doubled()? } else { source.grid() };
+        let grid = if request.refined {
+            source.grid().doubled()?
+        } else {
+            source.grid()
+        };
         if !grid.whole().contains(request.cells) {
-            return Err(
-                Error::invalid(format!("{} reaches outside the grid of {grid}", request.cells)).in_file(dataset.path())
-            );
+            return Err(Error::invalid(format!(
+                "{} reaches outside the grid of {grid}",
+                request.cells
+            ))
+            .in_file(dataset.path()));
         } else if request.guide_cells > limits::GUIDE_CELLS {
-            return Err(Error::limit(format!("more than {} guide cells", limits::GUIDE_CELLS)));
+            return Err(Error::limit(format!(
+                "more than {} guide cells",
+                limits::GUIDE_CELLS
+            )));
         }
         dataset.layout(request.step, 0)?;
-        let (planner, listed) = (Planner::new(source, grid)?, dataset.slice(request.step)?.moment);
-        Ok(Self { dataset, request, planner, listed, files: Vec::new(), scratch: Vec::new() })
+        let (planner, listed) = (
+            Planner::new(source, grid)?,
+            dataset.slice(request.step)?.moment,
+        );
+        Ok(Self {
+            dataset,
+            request,
+            planner,
+            listed,
+            files: Vec::new(),
+            scratch: Vec::new(),
+        })
     }
 
     /// The step and time from the header of the box's first file, or from the index if there is none.
     pub fn moment(&mut self) -> Result<Moment> {
-        let Some(first) = self.planner.overlaps(self.request.cells).first().copied() else { return Ok(self.listed) };
+        let Some(first) = self.planner.overlaps(self.request.cells).first().copied() else {
+            return Ok(self.listed);
+        };
         let slot = self.open(first.rank)?;
-        Ok(self.files[slot].1.as_ref().map_or(self.listed, |file| file.moment))
+        Ok(self.files[slot]
+            .1
+            .as_ref()
+            .map_or(self.listed, |file| file.moment))
     }
 
     /// Fills `bytes` with some components of `window`, a part of [`Request::stored`], as values of the dataset's type in
     /// this machine's byte order. Gives the number of cells that stayed untouched.
-    pub fn fill(&mut self, window: CellBox, components: Range<usize>, bytes: &mut [u8]) -> Result<u64> {
+    pub fn fill(
+        &mut self,
+        window: CellBox,
+        components: Range<usize>,
+        bytes: &mut [u8],
+    ) -> Result<u64> {
         let info = self.dataset.index().info();
-        if !self.request.stored().contains(window) || components.is_empty() || components.end > info.components {
-            return Err(Error::invalid(format!("components {components:?} of {window} are not part of the request")));
+        if !self.request.stored().contains(window)
+            || components.is_empty()
+            || components.end > info.components
+        {
+            return Err(Error::invalid(format!(
+                "components {components:?} of {window} are not part of the request"
+            )));
         }
-        let needed = window.cells().saturating_mul((components.len() * info.data_type.bytes()) as u64);
+        let needed = window
+            .cells()
+            .saturating_mul((components.len() * info.data_type.bytes()) as u64);
         if bytes.len() as u64 != needed {
-            return Err(Error::invalid(format!("the array has {} bytes, but {window} needs {needed}", bytes.len())));
+            return Err(Error::invalid(format!(
+                "the array has {} bytes, but {window} needs {needed}",
+                bytes.len()
+            )));
         }
-        let mut target = Target { cells: window, components, shape: self.request.shape.unwrap_or(info.shape), bytes };
+        let mut target = Target {
+            cells: window,
+            components,
+            shape: self.request.shape.unwrap_or(info.shape),
+            bytes,
+        };
         let mut supplied = Vec::new();
         for overlap in self.planner.overlaps_with_guide(window, info.guide_cells) {
             if self.copy(overlap.rank, overlap.cells, &mut target)? {
@@ -75,17 +119,30 @@ impl<'a> Reader<'a> {
     }
 
     /// Gives the number of cells that it filled.
-    fn fill_from_guide_cells(&mut self, supplied: &[CellBox], target: &mut Target<'_>) -> Result<u64> {
-        let outside =
-            |parts: Vec<CellBox>, taken: &CellBox| parts.iter().flat_map(|part| part.without(*taken)).collect();
-        let mut missing: Vec<_> = supplied.iter().fold(target.cells.without(self.request.cells), outside);
+    fn fill_from_guide_cells(
+        &mut self,
+        supplied: &[CellBox],
+        target: &mut Target<'_>,
+    ) -> Result<u64> {
+        let outside = |parts: Vec<CellBox>, taken: &CellBox| {
+            parts.iter().flat_map(|part| part.without(*taken)).collect()
+        };
+        let mut missing: Vec<_> = supplied
+            .iter()
+            .fold(target.cells.without(self.request.cells), outside);
         let mut filled = 0;
-        for copy in self.planner.copies(target.cells, self.dataset.index().info().guide_cells) {
+        for copy in self
+            .planner
+            .copies(target.cells, self.dataset.index().info().guide_cells)
+        {
             if !self.owns_some_of(copy.rank, self.request.stored()) {
                 continue;
             }
             let mut is_there = true;
-            for part in missing.iter().filter_map(|part| part.intersection(copy.cells)) {
+            for part in missing
+                .iter()
+                .filter_map(|part| part.intersection(copy.cells))
+            {
                 is_there = self.copy(copy.rank, part, target)?;
                 filled += if is_there { part.cells() } else { 0 };
             }
@@ -99,7 +156,9 @@ impl<'a> Reader<'a> {
     /// Whether the file was there.
     fn copy(&mut self, rank: usize, cells: CellBox, target: &mut Target<'_>) -> Result<bool> {
         let slot = self.open(rank)?;
-        let Some(file) = &self.files[slot].1 else { return Ok(false) };
+        let Some(file) = &self.files[slot].1 else {
+            return Ok(false);
+        };
         transfer(file, self.planner, cells, target, &mut self.scratch)?;
         Ok(true)
     }
@@ -118,7 +177,9 @@ impl<'a> Reader<'a> {
             self.dataset.layout(step, rank)?,
             self.listed,
         ) {
-            Err(error) if error.is_not_found() && !self.owns_some_of(rank, self.request.cells) => None,
+            Err(error) if error.is_not_found() && !self.owns_some_of(rank, self.request.cells) => {
+                None
+            }
             opened => Some(opened?),
         };
         if self.files.len() == OPEN_FILES {

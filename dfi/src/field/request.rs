@@ -22,13 +22,22 @@ pub struct Request {
 impl Request {
     /// `cells` of the source's own grid, without guide cells, in the source's array shape.
     pub fn new(step: u64, cells: CellBox) -> Self {
-        Self { step, cells, guide_cells: 0, refined: false, shape: None }
+        Self {
+            step,
+            cells,
+            guide_cells: 0,
+            refined: false,
+            shape: None,
+        }
     }
 
     /// With so many guide cells.
     #[must_use]
     pub fn guide_cells(self, guide_cells: u32) -> Self {
-        Self { guide_cells, ..self }
+        Self {
+            guide_cells,
+            ..self
+        }
     }
 
     /// On the doubled grid, or not.
@@ -40,7 +49,10 @@ impl Request {
     /// In this array shape.
     #[must_use]
     pub fn shape(self, shape: ArrayShape) -> Self {
-        Self { shape: Some(shape), ..self }
+        Self {
+            shape: Some(shape),
+            ..self
+        }
     }
 
     /// The cells of the array: the box with its guide cells.
@@ -78,7 +90,10 @@ pub struct Field<T> {
 impl<T: Copy> Field<T> {
     /// One component of the cell with these global indexes.
     pub fn get(&self, cell: [i64; 3], component: usize) -> Option<T> {
-        let offset = self.cells.offset_of(cell).filter(|_| component < self.components)? as usize;
+        let offset = self
+            .cells
+            .offset_of(cell)
+            .filter(|_| component < self.components)? as usize;
         let at = match self.shape {
             ArrayShape::Nijk => offset * self.components + component,
             ArrayShape::Ijkn => offset + component * self.cells.cells() as usize,
@@ -90,13 +105,27 @@ impl<T: Copy> Field<T> {
 impl Dataset {
     /// Reads a box into a new array. `T` must be the dataset's data type. [`Reader`] has the rules.
     pub fn read<T: Element>(&self, request: Request) -> Result<Field<T>> {
-        let (reader, info, cells) = (self.typed_reader::<T>(request)?, self.index().info(), request.stored());
-        let count = usize::try_from(cells.cells()).unwrap_or(usize::MAX).saturating_mul(info.components);
+        let (reader, info, cells) = (
+            self.typed_reader::<T>(request)?,
+            self.index().info(),
+            request.stored(),
+        );
+        let count = usize::try_from(cells.cells())
+            .unwrap_or(usize::MAX)
+            .saturating_mul(info.components);
         let mut values = Vec::new();
-        values.try_reserve_exact(count).map_err(|_| Error::limit(format!("there is not enough memory for {cells}")))?;
+        values
+            .try_reserve_exact(count)
+            .map_err(|_| Error::limit(format!("there is not enough memory for {cells}")))?;
         values.resize(count, T::zeroed());
         let summary = self.read_with(reader, request, &mut values)?;
-        Ok(Field { values, cells, components: info.components, shape: request.shape.unwrap_or(info.shape), summary })
+        Ok(Field {
+            values,
+            cells,
+            components: info.components,
+            shape: request.shape.unwrap_or(info.shape),
+            summary,
+        })
     }
 
     /// Reads a box into the caller's array, which must have a value for each component of [`Request::stored`].
@@ -107,15 +136,30 @@ impl Dataset {
     fn typed_reader<T: Element>(&self, request: Request) -> Result<Reader<'_>> {
         let held = self.index().info().data_type;
         if held != T::DATA_TYPE {
-            let cause = format!("the data type is {held}, but the array is of {}", T::DATA_TYPE);
+            let cause = format!(
+                "the data type is {held}, but the array is of {}",
+                T::DATA_TYPE
+            );
             return Err(Error::new(ErrorKind::Mismatch, cause).in_file(self.path()));
         }
         Reader::new(self, request)
     }
 
-    fn read_with<T: Element>(&self, mut reader: Reader<'_>, request: Request, values: &mut [T]) -> Result<Summary> {
+    fn read_with<T: Element>(
+        &self,
+        mut reader: Reader<'_>,
+        request: Request,
+        values: &mut [T],
+    ) -> Result<Summary> {
         let components = 0..self.index().info().components;
-        let unfilled_cells = reader.fill(request.stored(), components, bytemuck::cast_slice_mut(values))?;
-        Ok(Summary { moment: reader.moment()?, unfilled_cells })
+        let unfilled_cells = reader.fill(
+            request.stored(),
+            components,
+            bytemuck::cast_slice_mut(values),
+        )?;
+        Ok(Summary {
+            moment: reader.moment()?,
+            unfilled_cells,
+        })
     }
 }

@@ -37,7 +37,11 @@ pub(super) fn transfer(
     let offset_in_file = |cell| layout.stored.offset_of(cell).unwrap_or_default() * cell_bytes;
     for layer in layers {
         let layer_start = file.data_start + layer as u64 * layout.stored.cells() * cell_bytes;
-        let present = if layout.shape == ArrayShape::Nijk { wanted.clone() } else { layer..layer + 1 };
+        let present = if layout.shape == ArrayShape::Nijk {
+            wanted.clone()
+        } else {
+            layer..layer + 1
+        };
         for run in runs(planner.in_source(part), layout.stored, cell_bytes) {
             let start = offset_in_file(run.head());
             let length = (offset_in_file(run.tail()) + cell_bytes - start) as usize;
@@ -45,9 +49,22 @@ pub(super) fn transfer(
                 scratch.resize(length, 0);
             }
             file.read_at(&mut scratch[..length], layer_start + start)?;
-            layout.endian.convert(&mut scratch[..length], layout.data_type);
-            let block = Block { bytes: &scratch[..length], run, stored: layout.stored, layer, side_by_side };
-            let Some(cells) = (if planner.is_refined() { run.refined() } else { run }).intersection(part) else {
+            layout
+                .endian
+                .convert(&mut scratch[..length], layout.data_type);
+            let block = Block {
+                bytes: &scratch[..length],
+                run,
+                stored: layout.stored,
+                layer,
+                side_by_side,
+            };
+            let Some(cells) = (if planner.is_refined() {
+                run.refined()
+            } else {
+                run
+            })
+            .intersection(part) else {
                 continue;
             };
             let scatter = match width {
@@ -64,7 +81,10 @@ pub(super) fn transfer(
 
 /// Cuts `cells` into boxes that are each read in one call, with no wide gap inside.
 fn runs(cells: CellBox, stored: CellBox, cell_bytes: u64) -> impl Iterator<Item = CellBox> {
-    let ([ni, nj, _], [si, sj, _]) = (cells.size().map(|n| n as u64), stored.size().map(|n| n as u64));
+    let ([ni, nj, _], [si, sj, _]) = (
+        cells.size().map(|n| n as u64),
+        stored.size().map(|n| n as u64),
+    );
     let room = (SCRATCH_BYTES / cell_bytes).max(1);
     let is_narrow = |gap: u64| gap * cell_bytes <= GAP_WORTH_READING;
     cells.chunks(if !is_narrow(si - ni) || si > room {
@@ -94,7 +114,10 @@ impl Block<'_> {
         components: Range<usize>,
         target: &mut Target<'_>,
     ) {
-        let (source, values) = (self.bytes.as_chunks::<WIDTH>().0, target.bytes.as_chunks_mut::<WIDTH>().0);
+        let (source, values) = (
+            self.bytes.as_chunks::<WIDTH>().0,
+            target.bytes.as_chunks_mut::<WIDTH>().0,
+        );
         let (cell_step, component_step) = match target.shape {
             ArrayShape::Nijk => (target.components.len(), 1),
             ArrayShape::Ijkn => (1, target.cells.cells() as usize),
@@ -105,22 +128,30 @@ impl Block<'_> {
             (cell[0] - first[0] + ni * (cell[1] - first[1] + nj * (cell[2] - first[2]))) as usize
         };
         let (head, tail, length) = (cells.head(), cells.tail(), cells.size()[0]);
-        let is_plain_copy = !refined && cell_step == self.side_by_side && components.len() == cell_step;
+        let is_plain_copy =
+            !refined && cell_step == self.side_by_side && components.len() == cell_step;
         // A row that starts on the second half of a coarse cell moves on after one value.
         let phase = usize::from(head[0] % 2 == 0);
         for k in head[2]..=tail[2] {
             for j in head[1]..=tail[1] {
-                let from = place([head[0], j, k].map(in_source), self.stored, self.run.head()) * self.side_by_side;
+                let from = place([head[0], j, k].map(in_source), self.stored, self.run.head())
+                    * self.side_by_side;
                 let to = place([head[0], j, k], target.cells, target.cells.head()) * cell_step;
                 let start_of = |n: usize| to + (n - target.components.start) * component_step;
                 if is_plain_copy {
                     let count = length * cell_step;
-                    values[start_of(components.start)..][..count].copy_from_slice(&source[from..][..count]);
+                    values[start_of(components.start)..][..count]
+                        .copy_from_slice(&source[from..][..count]);
                     continue;
                 }
                 for n in components.clone() {
                     let row = &source[from + n - self.layer..];
-                    for (i, value) in values[start_of(n)..].iter_mut().step_by(cell_step).take(length).enumerate() {
+                    for (i, value) in values[start_of(n)..]
+                        .iter_mut()
+                        .step_by(cell_step)
+                        .take(length)
+                        .enumerate()
+                    {
                         *value = row[if refined { (i + phase) / 2 } else { i } * self.side_by_side];
                     }
                 }

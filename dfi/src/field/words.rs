@@ -13,7 +13,9 @@ pub(super) fn agree<T: PartialEq + Display>(what: &str, found: T, implied: T) ->
     if found == implied {
         return Ok(());
     }
-    Err(mismatch(format!("{what} is {found}, but the DFI implies {implied}")))
+    Err(mismatch(format!(
+        "{what} is {found}, but the DFI implies {implied}"
+    )))
 }
 
 /// Whether a file's time is not the index's. The index has seven digits, and so has a Float32.
@@ -41,7 +43,11 @@ impl Words {
     /// The original converter leaves garbage in the upper half of 8-byte counts, so a right lower half is enough.
     pub fn count(&mut self, width: usize, implied: u64) -> u64 {
         let value = self.integer(width);
-        if value & u64::from(u32::MAX) == implied { implied } else { value }
+        if value & u64::from(u32::MAX) == implied {
+            implied
+        } else {
+            value
+        }
     }
 
     pub fn real(&mut self, width: usize) -> f64 {
@@ -49,13 +55,17 @@ impl Words {
     }
 
     pub fn check_byte_order(&self, first_length: u64) -> Result<()> {
-        let found = Endian::ALL.iter().find(|endian| endian.integer(&self.bytes[..4]) == first_length);
+        let found = Endian::ALL
+            .iter()
+            .find(|endian| endian.integer(&self.bytes[..4]) == first_length);
         found.map_or(Ok(()), |&found| agree("the byte order", found, self.endian))
     }
 
     pub fn record<T>(&mut self, length: usize, read: impl FnOnce(&mut Self) -> T) -> Result<T> {
         let (before, content, after) = (self.integer(4), read(self), self.integer(4));
-        [before, after].into_iter().try_for_each(|found| agree("the length of a record", found, length as u64))?;
+        [before, after]
+            .into_iter()
+            .try_for_each(|found| agree("the length of a record", found, length as u64))?;
         Ok(content)
     }
 }

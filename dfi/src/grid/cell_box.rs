@@ -19,7 +19,11 @@ impl CellBox {
     /// Fails if the tail comes before the head, or either is far outside any grid.
     pub fn new(head: [i64; 3], tail: [i64; 3]) -> Result<Self> {
         let fault = |what| format!("the box from {} to {} {what}", triple(head), triple(tail));
-        if head.iter().chain(&tail).any(|c| !(-REACH..=REACH).contains(c)) {
+        if head
+            .iter()
+            .chain(&tail)
+            .any(|c| !(-REACH..=REACH).contains(c))
+        {
             Err(Error::limit(fault("lies beyond the largest grid")))
         } else if (0..3).any(|axis| tail[axis] < head[axis]) {
             Err(Error::invalid(fault("is empty")))
@@ -31,7 +35,10 @@ impl CellBox {
     /// For corners that are known to be in order.
     pub(crate) fn spanning(head: [i64; 3], tail: [i64; 3]) -> Self {
         let narrow = |corner: [i64; 3]| each_axis(|axis| corner[axis].clamp(-REACH, REACH) as i32);
-        Self { head: narrow(head), tail: narrow(tail) }
+        Self {
+            head: narrow(head),
+            tail: narrow(tail),
+        }
     }
 
     /// The first cell.
@@ -51,14 +58,18 @@ impl CellBox {
 
     /// The number of cells.
     pub fn cells(&self) -> u64 {
-        self.size().iter().fold(1, |product, &n| product.saturating_mul(n as u64))
+        self.size()
+            .iter()
+            .fold(1, |product, &n| product.saturating_mul(n as u64))
     }
 
     /// The cells that are in both boxes.
     pub fn intersection(&self, other: CellBox) -> Option<CellBox> {
         let head = each_axis(|axis| self.head[axis].max(other.head[axis]));
         let tail = each_axis(|axis| self.tail[axis].min(other.tail[axis]));
-        (0..3).all(|axis| head[axis] <= tail[axis]).then_some(Self { head, tail })
+        (0..3)
+            .all(|axis| head[axis] <= tail[axis])
+            .then_some(Self { head, tail })
     }
 
     /// Whether every cell of `other` is in this box.
@@ -68,15 +79,22 @@ impl CellBox {
 
     /// This box with `guide` more cells on all six sides.
     pub fn widened(&self, guide: u32) -> CellBox {
-        Self::spanning(self.head().map(|c| c - i64::from(guide)), self.tail().map(|c| c + i64::from(guide)))
+        Self::spanning(
+            self.head().map(|c| c - i64::from(guide)),
+            self.tail().map(|c| c + i64::from(guide)),
+        )
     }
 
     /// The place of `cell` in an array of this box, i fastest.
     pub fn offset_of(&self, cell: [i64; 3]) -> Option<u64> {
         let (head, tail, size) = (self.head(), self.tail(), self.size());
         (0..3).rev().try_fold(0u64, |offset, axis| {
-            let along = (head[axis]..=tail[axis]).contains(&cell[axis]).then(|| cell[axis] - head[axis])?;
-            offset.checked_mul(size[axis] as u64)?.checked_add(along as u64)
+            let along = (head[axis]..=tail[axis])
+                .contains(&cell[axis])
+                .then(|| cell[axis] - head[axis])?;
+            offset
+                .checked_mul(size[axis] as u64)?
+                .checked_add(along as u64)
         })
     }
 
@@ -89,21 +107,37 @@ impl CellBox {
     /// fits, else whole rows, else parts of a row.
     pub fn chunks(&self, most: u64) -> impl Iterator<Item = CellBox> + use<> {
         let (head, tail, [ni, nj, nk]) = (self.head(), self.tail(), self.size().map(|n| n as u64));
-        let stride = [most.clamp(1, ni), (most / ni).clamp(1, nj), (most / (ni * nj)).clamp(1, nk)];
+        let stride = [
+            most.clamp(1, ni),
+            (most / ni).clamp(1, nj),
+            (most / (ni * nj)).clamp(1, nk),
+        ];
         let starts = move |axis: usize| (head[axis]..=tail[axis]).step_by(stride[axis] as usize);
-        let corners = starts(2).flat_map(move |k| starts(1).flat_map(move |j| starts(0).map(move |i| [i, j, k])));
-        corners.map(move |at| Self::spanning(at, each_axis(|axis| tail[axis].min(at[axis] + stride[axis] as i64 - 1))))
+        let corners = starts(2)
+            .flat_map(move |k| starts(1).flat_map(move |j| starts(0).map(move |i| [i, j, k])));
+        corners.map(move |at| {
+            Self::spanning(
+                at,
+                each_axis(|axis| tail[axis].min(at[axis] + stride[axis] as i64 - 1)),
+            )
+        })
     }
 
     /// The cells outside `other`, as at most six boxes.
     pub(crate) fn without(&self, other: CellBox) -> Vec<CellBox> {
-        let Some(shared) = self.intersection(other) else { return vec![*self] };
+        let Some(shared) = self.intersection(other) else {
+            return vec![*self];
+        };
         let (mut rest, mut parts) = (*self, Vec::new());
         for axis in (0..3).rev() {
             let (mut below, mut above) = (rest, rest);
             below.tail[axis] = shared.head[axis] - 1;
             above.head[axis] = shared.tail[axis] + 1;
-            parts.extend([below, above].into_iter().filter(|part| part.head[axis] <= part.tail[axis]));
+            parts.extend(
+                [below, above]
+                    .into_iter()
+                    .filter(|part| part.head[axis] <= part.tail[axis]),
+            );
             (rest.head[axis], rest.tail[axis]) = (shared.head[axis], shared.tail[axis]);
         }
         parts

@@ -29,29 +29,62 @@ pub(super) struct Cuts {
 impl Cuts {
     /// Fails if two boxes overlap.
     pub fn new(boxes: &[CellBox]) -> Result<Self> {
-        let Self { mut slabs, mut rows, mut runs } = Self::default();
-        sweep(boxes, (0..boxes.len() as u32).collect(), 2, |first, last, slab| {
-            let first_row = rows.len();
-            sweep(boxes, slab.to_vec(), 1, |first, last, row| {
-                let first_run = runs.len();
-                if first_run + row.len() > MOST_FRAGMENTS {
-                    return Err(Error::limit(format!("the boxes cut each other into over {MOST_FRAGMENTS} pieces")));
-                }
-                runs.extend(row.iter().map(|&rank| {
-                    let cells = boxes[rank as usize];
-                    Band { first: cells.head()[0], last: cells.tail()[0], inside: rank }
-                }));
-                runs[first_run..].sort_unstable_by_key(|run| (run.first, run.inside));
-                if let Some(pair) = runs[first_run..].windows(2).find(|pair| pair[1].first <= pair[0].last) {
-                    let [a, b] = [0, 1].map(|n| format!("rank {}, {}", pair[n].inside, boxes[pair[n].inside as usize]));
-                    return Err(Error::invalid(format!("the boxes of {a}, and {b}, overlap")));
-                }
-                rows.push(Band { first, last, inside: first_run..runs.len() });
+        let Self {
+            mut slabs,
+            mut rows,
+            mut runs,
+        } = Self::default();
+        sweep(
+            boxes,
+            (0..boxes.len() as u32).collect(),
+            2,
+            |first, last, slab| {
+                let first_row = rows.len();
+                sweep(boxes, slab.to_vec(), 1, |first, last, row| {
+                    let first_run = runs.len();
+                    if first_run + row.len() > MOST_FRAGMENTS {
+                        return Err(Error::limit(format!(
+                            "the boxes cut each other into over {MOST_FRAGMENTS} pieces"
+                        )));
+                    }
+                    runs.extend(row.iter().map(|&rank| {
+                        let cells = boxes[rank as usize];
+                        Band {
+                            first: cells.head()[0],
+                            last: cells.tail()[0],
+                            inside: rank,
+                        }
+                    }));
+                    runs[first_run..].sort_unstable_by_key(|run| (run.first, run.inside));
+                    if let Some(pair) = runs[first_run..]
+                        .windows(2)
+                        .find(|pair| pair[1].first <= pair[0].last)
+                    {
+                        let [a, b] = [0, 1].map(|n| {
+                            format!(
+                                "rank {}, {}",
+                                pair[n].inside, boxes[pair[n].inside as usize]
+                            )
+                        });
+                        return Err(Error::invalid(format!(
+                            "the boxes of {a}, and {b}, overlap"
+                        )));
+                    }
+                    rows.push(Band {
+                        first,
+                        last,
+                        inside: first_run..runs.len(),
+                    });
+                    Ok(())
+                })?;
+                slabs.push(Band {
+                    first,
+                    last,
+                    inside: first_row..rows.len(),
+                });
                 Ok(())
-            })?;
-            slabs.push(Band { first, last, inside: first_row..rows.len() });
-            Ok(())
-        })?;
+            },
+        )?;
         Ok(Self { slabs, rows, runs })
     }
 
@@ -71,7 +104,10 @@ impl Cuts {
 
 fn meeting<T>(bands: &[Band<T>], cells: CellBox, axis: usize) -> impl Iterator<Item = &T> {
     let start = bands.partition_point(|band| band.last < cells.head()[axis]);
-    bands[start..].iter().take_while(move |band| band.first <= cells.tail()[axis]).map(|band| &band.inside)
+    bands[start..]
+        .iter()
+        .take_while(move |band| band.first <= cells.tail()[axis])
+        .map(|band| &band.inside)
 }
 
 /// Calls `each` for every stretch of `axis` over which the same boxes, and at least one, are present.
@@ -84,13 +120,18 @@ fn sweep(
     let head = |rank: &u32| boxes[*rank as usize].head()[axis];
     let tail = |rank: &u32| boxes[*rank as usize].tail()[axis];
     ranks.sort_by_key(head);
-    let (mut waiting, mut present, mut first) = (ranks.into_iter().peekable(), Vec::new(), i64::MIN);
+    let (mut waiting, mut present, mut first) =
+        (ranks.into_iter().peekable(), Vec::new(), i64::MIN);
     loop {
         if present.is_empty() {
-            let Some(next) = waiting.peek() else { return Ok(()) };
+            let Some(next) = waiting.peek() else {
+                return Ok(());
+            };
             first = head(next);
         }
-        present.extend(std::iter::from_fn(|| waiting.next_if(|rank| head(rank) == first)));
+        present.extend(std::iter::from_fn(|| {
+            waiting.next_if(|rank| head(rank) == first)
+        }));
         let before_next = waiting.peek().map_or(i64::MAX, |next| head(next) - 1);
         let last = present.iter().map(tail).fold(before_next, i64::min);
         each(first, last, &present)?;

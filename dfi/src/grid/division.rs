@@ -15,9 +15,14 @@ impl Grid {
     /// Fails unless every axis has a cell and the grid is within the [`limits`].
     pub fn new(cells: [i64; 3]) -> Result<Self> {
         if cells.iter().any(|&n| n < 1) {
-            return Err(Error::invalid(format!("{} has an axis without cells", triple(cells))));
+            return Err(Error::invalid(format!(
+                "{} has an axis without cells",
+                triple(cells)
+            )));
         }
-        if cells.iter().any(|&n| n > limits::AXIS_CELLS) || Self(cells).whole().cells() > limits::GRID_CELLS {
+        if cells.iter().any(|&n| n > limits::AXIS_CELLS)
+            || Self(cells).whole().cells() > limits::GRID_CELLS
+        {
             let (axis, all) = (limits::AXIS_CELLS, limits::GRID_CELLS);
             return Err(Error::limit(format!(
                 "{} is past the limit of {axis} cells an axis, {all} in all",
@@ -57,9 +62,16 @@ impl Division {
     /// Fails unless every axis has a part and the division is within [`limits::SUBDOMAINS`].
     pub fn new(parts: [i64; 3]) -> Result<Self> {
         if parts.iter().any(|&n| n < 1) {
-            Err(Error::invalid(format!("{} needs at least one part along each axis", triple(parts))))
+            Err(Error::invalid(format!(
+                "{} needs at least one part along each axis",
+                triple(parts)
+            )))
         } else if Self(parts).subdomains() > limits::SUBDOMAINS {
-            Err(Error::limit(format!("{} has more than {} subdomains", triple(parts), limits::SUBDOMAINS)))
+            Err(Error::limit(format!(
+                "{} has more than {} subdomains",
+                triple(parts),
+                limits::SUBDOMAINS
+            )))
         } else {
             Ok(Self(parts))
         }
@@ -80,7 +92,11 @@ impl Division {
             .filter(|parts| parts.iter().product::<i64>() == ranks && Self(*parts).fits(grid))
             .min_by_key(surface)
             .map(Self)
-            .ok_or_else(|| Error::invalid(format!("a grid of {grid} cells cannot be divided into {ranks} ranks")))
+            .ok_or_else(|| {
+                Error::invalid(format!(
+                    "a grid of {grid} cells cannot be divided into {ranks} ranks"
+                ))
+            })
     }
 
     /// The number of parts along each axis.
@@ -90,7 +106,9 @@ impl Division {
 
     /// The number of subdomains, active or not.
     pub fn subdomains(&self) -> u64 {
-        self.0.iter().fold(1, |product, &n| product.saturating_mul(n as u64))
+        self.0
+            .iter()
+            .fold(1, |product, &n| product.saturating_mul(n as u64))
     }
 
     fn fits(&self, grid: Grid) -> bool {
@@ -101,7 +119,9 @@ impl Division {
         if self.fits(grid) {
             return Ok(());
         }
-        Err(Error::invalid(format!("{self} cuts an axis into more parts than the {grid} cells allow")))
+        Err(Error::invalid(format!(
+            "{self} cuts an axis into more parts than the {grid} cells allow"
+        )))
     }
 
     /// The 0-based place of every subdomain, i fastest.
@@ -111,8 +131,12 @@ impl Division {
 
     /// The cells of the subdomain at `position`, for a division that fits.
     pub(crate) fn subdomain(&self, grid: Grid, position: [i64; 3]) -> CellBox {
-        let runs: [_; 3] = from_fn(|a| share(grid.0[a] as usize, self.0[a] as usize, position[a] as usize));
-        CellBox::spanning(from_fn(|a| runs[a].start as i64 + 1), from_fn(|a| runs[a].end as i64))
+        let runs: [_; 3] =
+            from_fn(|a| share(grid.0[a] as usize, self.0[a] as usize, position[a] as usize));
+        CellBox::spanning(
+            from_fn(|a| runs[a].start as i64 + 1),
+            from_fn(|a| runs[a].end as i64),
+        )
     }
 }
 
@@ -126,16 +150,23 @@ impl fmt::Display for Division {
 ///
 /// A part past the last gets the empty run at the end.
 pub fn share(count: usize, parts: usize, part: usize) -> Range<usize> {
-    let start = |part: usize| if part < parts { part * (count / parts) + part.min(count % parts) } else { count };
+    let start = |part: usize| {
+        if part < parts {
+            part * (count / parts) + part.min(count % parts)
+        } else {
+            count
+        }
+    };
     start(part)..start(part.saturating_add(1))
 }
 
 pub(super) fn check_rank_count(ranks: u64) -> Result<()> {
     match ranks {
         0 => Err(Error::invalid("there are no ranks")),
-        n if n > limits::RANKS as u64 => {
-            Err(Error::limit(format!("{n} ranks are past the limit of {}", limits::RANKS)))
-        }
+        n if n > limits::RANKS as u64 => Err(Error::limit(format!(
+            "{n} ranks are past the limit of {}",
+            limits::RANKS
+        ))),
         _ => Ok(()),
     }
 }

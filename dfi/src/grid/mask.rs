@@ -17,7 +17,9 @@ impl SubdomainMask {
     pub fn new(division: Division, active: Vec<bool>) -> Result<Self> {
         if active.len() as u64 != division.subdomains() {
             let (wanted, given) = (division.subdomains(), active.len());
-            Err(Error::invalid(format!("the division {division} has {wanted} subdomains, but there are {given} flags")))
+            Err(Error::invalid(format!(
+                "the division {division} has {wanted} subdomains, but there are {given} flags"
+            )))
         } else if !active.contains(&true) {
             Err(Error::invalid("no subdomain is active"))
         } else {
@@ -32,13 +34,21 @@ impl SubdomainMask {
 
     /// Parses the bytes of a subdomain file.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
-        let integer: fn([u8; 4]) -> i32 = match bytes.first_chunk::<16>().map(|header| &header[..4]) {
+        let integer: fn([u8; 4]) -> i32 = match bytes.first_chunk::<16>().map(|header| &header[..4])
+        {
             Some(b"SBDM") => i32::from_le_bytes,
             Some(b"MDBS") => i32::from_be_bytes,
-            _ => return Err(Error::invalid("not a subdomain file, which starts with SBDM or MDBS and a division")),
+            _ => {
+                return Err(Error::invalid(
+                    "not a subdomain file, which starts with SBDM or MDBS and a division",
+                ));
+            }
         };
         let parts = [4, 8, 12].map(|at| i64::from(integer([0, 1, 2, 3].map(|n| bytes[at + n]))));
-        Self::new(Division::new(parts)?, bytes[16..].iter().map(|&flag| flag == 1).collect())
+        Self::new(
+            Division::new(parts)?,
+            bytes[16..].iter().map(|&flag| flag == 1).collect(),
+        )
     }
 
     /// The division that the mask is for.

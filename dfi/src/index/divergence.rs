@@ -16,9 +16,16 @@ const LARGEST_FLOAT: f64 = 3.402823e38;
 /// The range of a vector's length is no witness unless it is not finite, since the original tools leave it unset.
 pub(super) fn is_shown_by(slice: Entry<'_>, time: f64, ranges: &[MinMax]) -> bool {
     // FCONV searches only the first component of ijkn data.
-    let is_unsearched = |range: &MinMax| range.min >= LARGEST_DOUBLE && range.max <= -LARGEST_DOUBLE;
-    let searched = if ranges.iter().skip(1).all(is_unsearched) { 1 } else { ranges.len() };
-    ranges.iter().take(searched).any(is_wild) || time.abs() >= LARGEST_FLOAT || !non_finite_leaves(slice).is_empty()
+    let is_unsearched =
+        |range: &MinMax| range.min >= LARGEST_DOUBLE && range.max <= -LARGEST_DOUBLE;
+    let searched = if ranges.iter().skip(1).all(is_unsearched) {
+        1
+    } else {
+        ranges.len()
+    };
+    ranges.iter().take(searched).any(is_wild)
+        || time.abs() >= LARGEST_FLOAT
+        || !non_finite_leaves(slice).is_empty()
 }
 
 fn is_wild(&MinMax { min, max }: &MinMax) -> bool {
@@ -41,11 +48,19 @@ pub(super) fn non_finite_leaves(node: Entry<'_>) -> Vec<Entry<'_>> {
 
 pub(super) fn stand_in_for(leaf: Entry<'_>) -> f64 {
     let number = leaf.as_number().unwrap_or(f64::NAN);
-    if leaf.is_named("Max") { writable_max(number) } else { writable_min(number) }
+    if leaf.is_named("Max") {
+        writable_max(number)
+    } else {
+        writable_min(number)
+    }
 }
 
 pub(super) fn writable_min(min: f64) -> f64 {
-    if min.is_nan() { LARGEST_FLOAT } else { min.clamp(-LARGEST_DOUBLE, LARGEST_DOUBLE) }
+    if min.is_nan() {
+        LARGEST_FLOAT
+    } else {
+        min.clamp(-LARGEST_DOUBLE, LARGEST_DOUBLE)
+    }
 }
 
 pub(super) fn writable_max(max: f64) -> f64 {

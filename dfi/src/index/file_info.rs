@@ -88,7 +88,13 @@ pub struct FileInfo {
 
 impl FileInfo {
     /// Little-endian files beside the index, without guide cells, with a component for each of `variables`.
-    pub fn new(dialect: Dialect, prefix: &str, format: FileFormat, data_type: DataType, variables: &[&str]) -> Self {
+    pub fn new(
+        dialect: Dialect,
+        prefix: &str,
+        format: FileFormat,
+        data_type: DataType,
+        variables: &[&str],
+    ) -> Self {
         Self {
             dialect,
             uniform: true,
@@ -113,7 +119,8 @@ impl FileInfo {
             None => (Dialect::Cio, node.require("Component")?),
         };
         let format = node.require("FileFormat")?.keyword()?;
-        let flag = |key, words, default| node.get(key).map_or(Ok(default), |leaf| leaf.one_of(words));
+        let flag =
+            |key, words, default| node.get(key).map_or(Ok(default), |leaf| leaf.one_of(words));
         let info = Self {
             dialect,
             uniform: flag("DFIType", &[(UNIFORM, true), (NON_UNIFORM, false)], true)?,
@@ -121,9 +128,15 @@ impl FileInfo {
             step_folders: flag("TimeSliceDirectory", &[("on", true), ("off", false)], false)?,
             prefix: name_part(node.require("Prefix")?)?,
             format,
-            naming: node.get("FieldFilenameFormat").map_or(Ok(FileNaming::StepRank), |leaf| leaf.keyword())?,
-            rank_prefix: node.get("RankNoPrefix").map_or(Ok(RANK_PREFIX.to_owned()), name_part)?,
-            guide_cells: node.require("GuideCell")?.integer(0..=limits::GUIDE_CELLS.into())? as u32,
+            naming: node
+                .get("FieldFilenameFormat")
+                .map_or(Ok(FileNaming::StepRank), |leaf| leaf.keyword())?,
+            rank_prefix: node
+                .get("RankNoPrefix")
+                .map_or(Ok(RANK_PREFIX.to_owned()), name_part)?,
+            guide_cells: node
+                .require("GuideCell")?
+                .integer(0..=limits::GUIDE_CELLS.into())? as u32,
             data_type: node.require("DataType")?.keyword()?,
             endian: node.require("Endian")?.keyword()?,
             shape: match dialect {
@@ -145,21 +158,43 @@ impl FileInfo {
     fn contradiction(&self) -> Option<(&'static str, String)> {
         let (format, data_type) = (self.format, self.data_type);
         if matches!(format, FileFormat::Sph | FileFormat::Plot3d) && !data_type.is_float() {
-            Some(("DataType", format!("is {data_type}, but {format} files hold Float32 or Float64")))
+            Some((
+                "DataType",
+                format!("is {data_type}, but {format} files hold Float32 or Float64"),
+            ))
         } else if format == FileFormat::Sph && !matches!(self.components, 1 | 3) {
-            Some(("FileFormat", format!("is sph, which holds one or three components, not {}", self.components)))
+            Some((
+                "FileFormat",
+                format!(
+                    "is sph, which holds one or three components, not {}",
+                    self.components
+                ),
+            ))
         } else if self.naming == FileNaming::Rank && format != FileFormat::NetCdf4 {
-            Some(("FieldFilenameFormat", format!("is rank, which is for netcdf4 and not for {format}")))
+            Some((
+                "FieldFilenameFormat",
+                format!("is rank, which is for netcdf4 and not for {format}"),
+            ))
         } else {
             None
         }
     }
 
     /// Writes the keys in the order that the original reader counts on. Of an `old` node, only changes are written.
-    pub(super) fn write(&self, document: &mut Document, node: EntryId, old: Option<&Self>) -> Result<()> {
+    pub(super) fn write(
+        &self,
+        document: &mut Document,
+        node: EntryId,
+        old: Option<&Self>,
+    ) -> Result<()> {
         let old_keys = old.map(Self::keys).unwrap_or_default();
-        for key in self.keys().into_iter().filter(|key| !old_keys.contains(key)) {
-            let is_needless = key.0 == "RankNoPrefix" && old.is_none() && self.rank_prefix == RANK_PREFIX;
+        for key in self
+            .keys()
+            .into_iter()
+            .filter(|key| !old_keys.contains(key))
+        {
+            let is_needless =
+                key.0 == "RankNoPrefix" && old.is_none() && self.rank_prefix == RANK_PREFIX;
             if !is_needless {
                 document.set(node, key.0, &key.1)?;
             }
@@ -177,9 +212,15 @@ impl FileInfo {
     fn keys(&self) -> Vec<(&'static str, Value)> {
         let is_cdm = self.dialect == Dialect::Cdm;
         let keys = [
-            Some(("DFIType", if self.uniform { UNIFORM } else { NON_UNIFORM }.into())),
+            Some((
+                "DFIType",
+                if self.uniform { UNIFORM } else { NON_UNIFORM }.into(),
+            )),
             Some(("DirectoryPath", self.directory.as_str().into())),
-            Some(("TimeSliceDirectory", if self.step_folders { "on" } else { "off" }.into())),
+            Some((
+                "TimeSliceDirectory",
+                if self.step_folders { "on" } else { "off" }.into(),
+            )),
             Some(("Prefix", self.prefix.as_str().into())),
             Some(("FileFormat", self.format.as_str().into())),
             Some(("FieldFilenameFormat", self.naming.as_str().into())),
@@ -188,7 +229,10 @@ impl FileInfo {
             Some(("DataType", self.data_type.as_str().into())),
             Some(("Endian", self.endian.as_str().into())),
             (!is_cdm).then(|| ("ArrayShape", self.shape.as_str().into())),
-            Some((if is_cdm { "NumVariables" } else { "Component" }, (self.components as i64).into())),
+            Some((
+                if is_cdm { "NumVariables" } else { "Component" },
+                (self.components as i64).into(),
+            )),
         ];
         keys.into_iter().flatten().collect()
     }
@@ -196,9 +240,15 @@ impl FileInfo {
     /// Why the original library of this dialect could not read such an index.
     pub(super) fn beyond_dialect(&self) -> Option<&'static str> {
         match self.dialect {
-            Dialect::Cdm if self.shape != implied_shape(self.format) => Some("an array shape other than its format's"),
-            Dialect::Cdm if self.variables.len() != self.components => Some("a variable without a name"),
-            Dialect::Cio if !matches!(self.format, FileFormat::Sph | FileFormat::Bov) => Some("this file format"),
+            Dialect::Cdm if self.shape != implied_shape(self.format) => {
+                Some("an array shape other than its format's")
+            }
+            Dialect::Cdm if self.variables.len() != self.components => {
+                Some("a variable without a name")
+            }
+            Dialect::Cio if !matches!(self.format, FileFormat::Sph | FileFormat::Bov) => {
+                Some("this file format")
+            }
             Dialect::Cio if self.rank_prefix != RANK_PREFIX => Some("a RankNoPrefix"),
             _ => None,
         }
@@ -206,13 +256,19 @@ impl FileInfo {
 }
 
 fn implied_shape(format: FileFormat) -> ArrayShape {
-    if format == FileFormat::Sph { ArrayShape::Nijk } else { ArrayShape::Ijkn }
+    if format == FileFormat::Sph {
+        ArrayShape::Nijk
+    } else {
+        ArrayShape::Ijkn
+    }
 }
 
 fn name_part(leaf: Entry<'_>) -> Result<String> {
     let part = leaf.string()?;
     if part.contains(['/', '\0']) {
-        return Err(leaf.error(format!("is part of a file name and cannot lead to another folder: {part:?}")));
+        return Err(leaf.error(format!(
+            "is part of a file name and cannot lead to another folder: {part:?}"
+        )));
     }
     Ok(part.to_owned())
 }

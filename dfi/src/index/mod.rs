@@ -59,17 +59,42 @@ impl Index {
         let root = document.root();
         related::refuse(root)?;
         if root.get("FileInfo").is_none() && root.get("Domain").is_some() {
-            return Err(root.error("has no FileInfo: it describes a decomposition, and an index DFI is needed here"));
+            return Err(root.error(
+                "has no FileInfo: it describes a decomposition, and an index DFI is needed here",
+            ));
         }
         let info = FileInfo::parse(root.require("FileInfo")?)?;
-        let process_file = root.require("FilePath")?.require("Process")?.string()?.to_owned();
-        let quantities = root.get("UnitList").into_iter().flat_map(|list| list.children()).filter(Entry::is_node);
+        let process_file = root
+            .require("FilePath")?
+            .require("Process")?
+            .string()?
+            .to_owned();
+        let quantities = root
+            .get("UnitList")
+            .into_iter()
+            .flat_map(|list| list.children())
+            .filter(Entry::is_node);
         let units = quantities.map(Unit::parse).collect::<Result<_>>()?;
-        let slices: Vec<_> = root.require("TimeSlice")?.all("Slice").map(Slice::parse).collect::<Result<_>>()?;
+        let slices: Vec<_> = root
+            .require("TimeSlice")?
+            .all("Slice")
+            .map(Slice::parse)
+            .collect::<Result<_>>()?;
         let listed_steps = slices.iter().map(|slice| slice.moment.step).collect();
-        let slices = slices.into_iter().map(|slice| (slice.moment.step, slice)).collect();
+        let slices = slices
+            .into_iter()
+            .map(|slice| (slice.moment.step, slice))
+            .collect();
         let patterns = Patterns::parse(root, &info)?;
-        Ok(Self { document, info, process_file, units, slices, listed_steps, patterns })
+        Ok(Self {
+            document,
+            info,
+            process_file,
+            units,
+            slices,
+            listed_steps,
+            patterns,
+        })
     }
 
     /// The whole file, for entries that have no getter.
@@ -94,7 +119,9 @@ impl Index {
 
     /// The unit of a quantity, in any letter case.
     pub fn unit(&self, name: &str) -> Option<&Unit> {
-        self.units.iter().find(|unit| unit.name.eq_ignore_ascii_case(name))
+        self.units
+            .iter()
+            .find(|unit| unit.name.eq_ignore_ascii_case(name))
     }
 
     /// The slices by ascending step. Of a step that is listed twice the later slice counts, as its files do.
@@ -127,16 +154,22 @@ impl Index {
     pub fn set_info(&mut self, info: &FileInfo) -> Result<()> {
         let old = self.info.clone();
         if info.dialect != old.dialect {
-            return Err(Error::invalid("an index stays in the dialect that it came in"));
+            return Err(Error::invalid(
+                "an index stays in the dialect that it came in",
+            ));
         } else if old.beyond_dialect().is_none() {
             check_dialect(info)?;
         }
-        self.edit("FileInfo", |document, node| info.write(document, node, Some(&old)))
+        self.edit("FileInfo", |document, node| {
+            info.write(document, node, Some(&old))
+        })
     }
 
     /// Names another proc DFI.
     pub fn set_process_file(&mut self, name: &str) -> Result<()> {
-        self.edit("FilePath", |document, node| document.set(node, "Process", &name.into()))
+        self.edit("FilePath", |document, node| {
+            document.set(node, "Process", &name.into())
+        })
     }
 
     /// Adds a unit, or replaces the one of that name.
@@ -155,7 +188,9 @@ impl Index {
         }
         let mut stays = stays.into_iter();
         self.edit("TimeSlice", |document, list| {
-            document.retain(list, |entry| !entry.is_named("Slice") || stays.next() == Some(true))
+            document.retain(list, |entry| {
+                !entry.is_named("Slice") || stays.next() == Some(true)
+            })
         })
     }
 
@@ -164,25 +199,31 @@ impl Index {
     pub fn respell_non_finite(&mut self) -> Result<()> {
         self.edit("TimeSlice", |document, _| {
             let leaves = divergence::non_finite_leaves(document.root().require("TimeSlice")?);
-            let stand_ins: Vec<_> =
-                leaves.into_iter().map(|leaf| (leaf.id(), divergence::stand_in_for(leaf))).collect();
-            stand_ins.into_iter().try_for_each(|(leaf, number)| document.replace(leaf, &number.into()))
+            let stand_ins: Vec<_> = leaves
+                .into_iter()
+                .map(|leaf| (leaf.id(), divergence::stand_in_for(leaf)))
+                .collect();
+            stand_ins
+                .into_iter()
+                .try_for_each(|(leaf, number)| document.replace(leaf, &number.into()))
         })
     }
 
     /// Fails at the first `nan` or `inf`, with which the original libraries cannot open an index.
     pub fn check_finite(&self) -> Result<()> {
         match divergence::non_finite_leaves(self.document.root()).first() {
-            Some(leaf) => {
-                Err(leaf.error(format!("is not a finite number, so {} cannot open the index", self.info.dialect)))
-            }
+            Some(leaf) => Err(leaf.error(format!(
+                "is not a finite number, so {} cannot open the index",
+                self.info.dialect
+            ))),
             None => Ok(()),
         }
     }
 
     /// Adds a slice, in place of any of the same step. Under [`FileNaming::Rank`] that one stays, as its record does.
     pub fn add_slice(&mut self, moment: Moment, ranges: &Ranges) -> Result<()> {
-        let whole = |n: u64| i64::try_from(n).map_err(|_| Error::invalid(format!("step {n} is too large")));
+        let whole =
+            |n: u64| i64::try_from(n).map_err(|_| Error::invalid(format!("step {n} is too large")));
         let has_vector_range = self.has_vector_range();
         if self.info.naming != FileNaming::Rank {
             self.retain_steps(|step| step != moment.step)?;
@@ -204,17 +245,26 @@ impl Index {
         let has_vector_range = self.has_vector_range();
         self.edit("TimeSlice", |document, _| {
             let slices = document.root().require("TimeSlice")?.all("Slice");
-            let slices: Vec<_> = slices.filter_map(|s| Some((s.id(), ranges.get(&Slice::step_of(s).ok()?)?))).collect();
-            slices.into_iter().try_for_each(|(slice, ranges)| write_ranges(document, slice, ranges, has_vector_range))
+            let slices: Vec<_> = slices
+                .filter_map(|s| Some((s.id(), ranges.get(&Slice::step_of(s).ok()?)?)))
+                .collect();
+            slices.into_iter().try_for_each(|(slice, ranges)| {
+                write_ranges(document, slice, ranges, has_vector_range)
+            })
         })
     }
 
     /// CDMlib's components are separate variables, except in SPH.
     fn has_vector_range(&self) -> bool {
-        self.info.components > 1 && (self.info.dialect == Dialect::Cio || self.info.format == FileFormat::Sph)
+        self.info.components > 1
+            && (self.info.dialect == Dialect::Cio || self.info.format == FileFormat::Sph)
     }
 
-    fn edit(&mut self, label: &str, change: impl FnOnce(&mut Document, EntryId) -> Result<()>) -> Result<()> {
+    fn edit(
+        &mut self,
+        label: &str,
+        change: impl FnOnce(&mut Document, EntryId) -> Result<()>,
+    ) -> Result<()> {
         let mut document = self.document.clone();
         let node = top_node(&mut document, label)?;
         change(&mut document, node)?;
@@ -228,14 +278,27 @@ pub(crate) fn top_node(document: &mut Document, label: &str) -> Result<EntryId> 
 }
 
 fn check_dialect(info: &FileInfo) -> Result<()> {
-    info.beyond_dialect()
-        .map_or(Ok(()), |what| Err(Error::invalid(format!("a {} index cannot describe {what}", info.dialect))))
+    info.beyond_dialect().map_or(Ok(()), |what| {
+        Err(Error::invalid(format!(
+            "a {} index cannot describe {what}",
+            info.dialect
+        )))
+    })
 }
 
-fn write_ranges(document: &mut Document, slice: EntryId, ranges: &Ranges, with_vector: bool) -> Result<()> {
-    document.retain(slice, |entry| !entry.is_named("MinMax") && !entry.is_named("VectorMinMax"))?;
+fn write_ranges(
+    document: &mut Document,
+    slice: EntryId,
+    ranges: &Ranges,
+    with_vector: bool,
+) -> Result<()> {
+    document.retain(slice, |entry| {
+        !entry.is_named("MinMax") && !entry.is_named("VectorMinMax")
+    })?;
     if let Some(lengths) = ranges.vector().filter(|_| with_vector) {
         lengths.write(document, slice, "VectorMinMax")?;
     }
-    ranges.components().try_for_each(|range| range.write(document, slice, "MinMax[@]"))
+    ranges
+        .components()
+        .try_for_each(|range| range.write(document, slice, "MinMax[@]"))
 }

@@ -22,13 +22,20 @@ pub struct Moment {
 impl Moment {
     /// An instant.
     pub fn new(step: u64, time: f64) -> Self {
-        Self { step, time, averaged: None }
+        Self {
+            step,
+            time,
+            averaged: None,
+        }
     }
 
     /// The same moment, for an average over so many steps and so much time.
     #[must_use]
     pub fn averaged_over(self, steps: u64, time: f64) -> Self {
-        Self { averaged: Some((steps, time)), ..self }
+        Self {
+            averaged: Some((steps, time)),
+            ..self
+        }
     }
 }
 
@@ -43,7 +50,10 @@ pub struct MinMax {
 
 impl MinMax {
     fn parse(node: Entry<'_>) -> Result<Self> {
-        Ok(Self { min: node.require("Min")?.number()?, max: node.require("Max")?.number()? })
+        Ok(Self {
+            min: node.require("Min")?.number()?,
+            max: node.require("Max")?.number()?,
+        })
     }
 
     pub(super) fn write(&self, document: &mut Document, slice: EntryId, label: &str) -> Result<()> {
@@ -71,17 +81,29 @@ impl Slice {
     pub(super) fn parse(node: Entry<'_>) -> Result<Self> {
         // The library writes the first spelling, and its manual has the second.
         let either = |written, documented| node.get(written).or_else(|| node.get(documented));
-        let steps = either("AveragedStep", "AverageStep").map(|leaf| leaf.integer(-1..=i64::MAX)).transpose()?;
+        let steps = either("AveragedStep", "AverageStep")
+            .map(|leaf| leaf.integer(-1..=i64::MAX))
+            .transpose()?;
         let span = either("AveragedTime", "AverageTime").map_or(Ok(0.0), |leaf| leaf.number())?;
         let moment = Moment {
             step: Self::step_of(node)?,
             time: node.require("Time")?.number()?,
-            averaged: steps.filter(|steps| !NOT_AVERAGED.contains(steps)).map(|steps| (steps as u64, span)),
+            averaged: steps
+                .filter(|steps| !NOT_AVERAGED.contains(steps))
+                .map(|steps| (steps as u64, span)),
         };
         let vector_range = node.get("VectorMinMax").map(MinMax::parse).transpose()?;
-        let ranges: Vec<_> = node.all("MinMax").map(MinMax::parse).collect::<Result<_>>()?;
+        let ranges: Vec<_> = node
+            .all("MinMax")
+            .map(MinMax::parse)
+            .collect::<Result<_>>()?;
         let diverged = divergence::is_shown_by(node, moment.time, &ranges);
-        Ok(Self { moment, vector_range, ranges, diverged })
+        Ok(Self {
+            moment,
+            vector_range,
+            ranges,
+            diverged,
+        })
     }
 
     pub(super) fn step_of(node: Entry<'_>) -> Result<u64> {
@@ -106,18 +128,36 @@ pub struct Unit {
 impl Unit {
     /// A unit without a difference.
     pub fn new(name: &str, unit: &str, reference: f64) -> Self {
-        Self { name: name.to_owned(), unit: unit.to_owned(), reference, difference: None }
+        Self {
+            name: name.to_owned(),
+            unit: unit.to_owned(),
+            reference,
+            difference: None,
+        }
     }
 
     /// The same unit with a difference.
     #[must_use]
     pub fn with_difference(self, difference: f64) -> Self {
-        Self { difference: Some(difference), ..self }
+        Self {
+            difference: Some(difference),
+            ..self
+        }
     }
 
     pub(super) fn parse(node: Entry<'_>) -> Result<Self> {
-        let unit = Self::new(node.label(), node.require("Unit")?.string()?, node.require("Reference")?.number()?);
-        Ok(Self { difference: node.get("Difference").map(|leaf| leaf.number()).transpose()?, ..unit })
+        let unit = Self::new(
+            node.label(),
+            node.require("Unit")?.string()?,
+            node.require("Reference")?.number()?,
+        );
+        Ok(Self {
+            difference: node
+                .get("Difference")
+                .map(|leaf| leaf.number())
+                .transpose()?,
+            ..unit
+        })
     }
 
     pub(super) fn write(&self, document: &mut Document, list: EntryId) -> Result<()> {
@@ -125,6 +165,8 @@ impl Unit {
         document.retain(node, |entry| !entry.is_named("Difference"))?;
         document.set(node, "Unit", &self.unit.as_str().into())?;
         document.set(node, "Reference", &self.reference.into())?;
-        self.difference.map_or(Ok(()), |difference| document.set(node, "Difference", &difference.into()))
+        self.difference.map_or(Ok(()), |difference| {
+            document.set(node, "Difference", &difference.into())
+        })
     }
 }

@@ -21,11 +21,21 @@ impl Blocks {
         let listed = listed_ranks(root, grid, division, |_| LARGEST_ID)?;
         let listed = listed.ok_or_else(|| root.error("lists no Process/Rank[@]"))?;
         let overlap = match Decomposition::explicit(grid, division, listed.boxes.clone()) {
-            Ok(decomposition) => return Ok(Self { decomposition, ids: listed.ids, share_planes: false }),
+            Ok(decomposition) => {
+                return Ok(Self {
+                    decomposition,
+                    ids: listed.ids,
+                    share_planes: false,
+                });
+            }
             Err(overlap) => overlap,
         };
         match without_shared_planes(grid, division, &listed.boxes) {
-            Some(decomposition) => Ok(Self { decomposition, ids: listed.ids, share_planes: true }),
+            Some(decomposition) => Ok(Self {
+                decomposition,
+                ids: listed.ids,
+                share_planes: true,
+            }),
             None => Err(listed.list.blame(&overlap)),
         }
     }
@@ -38,8 +48,15 @@ impl Blocks {
 }
 
 /// `None` unless the boxes fill the grid, and every two neighbours share exactly one plane.
-fn without_shared_planes(grid: Grid, division: Division, boxes: &[CellBox]) -> Option<Decomposition> {
-    let owned = boxes.iter().map(|&cells| with_inner_tails_moved(cells, grid, -1).ok()).collect::<Option<_>>()?;
+fn without_shared_planes(
+    grid: Grid,
+    division: Division,
+    boxes: &[CellBox],
+) -> Option<Decomposition> {
+    let owned = boxes
+        .iter()
+        .map(|&cells| with_inner_tails_moved(cells, grid, -1).ok())
+        .collect::<Option<_>>()?;
     let decomposition = Decomposition::explicit(grid, division, owned).ok()?;
     let owned_cells: u64 = decomposition.boxes().iter().map(CellBox::cells).sum();
     (owned_cells == grid.whole().cells()).then_some(decomposition)
@@ -47,5 +64,15 @@ fn without_shared_planes(grid: Grid, division: Division, boxes: &[CellBox]) -> O
 
 fn with_inner_tails_moved(cells: CellBox, grid: Grid, distance: i64) -> Result<CellBox> {
     let tail = cells.tail();
-    CellBox::new(cells.head(), from_fn(|axis| tail[axis] + if tail[axis] < grid.size()[axis] { distance } else { 0 }))
+    CellBox::new(
+        cells.head(),
+        from_fn(|axis| {
+            tail[axis]
+                + if tail[axis] < grid.size()[axis] {
+                    distance
+                } else {
+                    0
+                }
+        }),
+    )
 }

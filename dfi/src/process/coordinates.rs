@@ -15,18 +15,32 @@ pub struct CoordinateFile {
 
 impl CoordinateFile {
     pub(super) fn parse(domain: Entry<'_>) -> Result<Option<Self>> {
-        let name = domain.get("CoordinateFile").map_or(Ok(""), |leaf| leaf.string())?;
+        let name = domain
+            .get("CoordinateFile")
+            .map_or(Ok(""), |leaf| leaf.string())?;
         if name.is_empty() {
             return Ok(None);
         }
-        let binary = if domain.require("CoordinateFileType")?.one_of(&[("ascii", false), ("binary", true)])? {
-            let floats = [DataType::Float32, DataType::Float64].map(|float| (float.as_str(), float));
-            let endian = domain.get("CoordinateFileEndian").map_or(Ok(Endian::Little), |leaf| leaf.keyword())?;
-            Some((domain.require("CoordinateFilePrecision")?.one_of(&floats)?, endian))
+        let binary = if domain
+            .require("CoordinateFileType")?
+            .one_of(&[("ascii", false), ("binary", true)])?
+        {
+            let floats =
+                [DataType::Float32, DataType::Float64].map(|float| (float.as_str(), float));
+            let endian = domain
+                .get("CoordinateFileEndian")
+                .map_or(Ok(Endian::Little), |leaf| leaf.keyword())?;
+            Some((
+                domain.require("CoordinateFilePrecision")?.one_of(&floats)?,
+                endian,
+            ))
         } else {
             None
         };
-        Ok(Some(Self { name: name.to_owned(), binary }))
+        Ok(Some(Self {
+            name: name.to_owned(),
+            binary,
+        }))
     }
 
     /// The file's path from the index.
@@ -42,7 +56,11 @@ impl CoordinateFile {
                 read_axes(grid, |is_count| {
                     let width = if is_count { 4 } else { precision.bytes() };
                     let word = rest.split_off(..width).ok_or_else(ends_early)?;
-                    Ok(if is_count { endian.integer(word) as f64 } else { endian.real(word) })
+                    Ok(if is_count {
+                        endian.integer(word) as f64
+                    } else {
+                        endian.real(word)
+                    })
                 })
             }
             None => {
@@ -52,7 +70,8 @@ impl CoordinateFile {
                     let word = words.next().ok_or_else(ends_early)?;
                     word.replace(['d', 'D'], "e").parse().map_err(|_| {
                         let at = Position::of(&text, word.as_ptr().addr() - text.as_ptr().addr());
-                        Error::new(ErrorKind::Syntax, format!("{word:.40?} is not a number")).at(Some(at))
+                        Error::new(ErrorKind::Syntax, format!("{word:.40?} is not a number"))
+                            .at(Some(at))
                     })
                 })
             }
@@ -66,10 +85,14 @@ impl CoordinateFile {
         for axis in nodes {
             if let Some((precision, endian)) = self.binary {
                 endian.push_integer(&mut bytes, axis.len() as u64, 4);
-                axis.iter().for_each(|&x| endian.push_real(&mut bytes, x, precision.bytes()));
+                axis.iter()
+                    .for_each(|&x| endian.push_real(&mut bytes, x, precision.bytes()));
             } else {
                 bytes.extend(format!("{}\n", axis.len()).bytes());
-                bytes.extend(axis.iter().flat_map(|&x| format!("{}\n", Number::from(x)).into_bytes()));
+                bytes.extend(
+                    axis.iter()
+                        .flat_map(|&x| format!("{}\n", Number::from(x)).into_bytes()),
+                );
             }
         }
         bytes

@@ -34,12 +34,20 @@ pub struct Process {
 
 impl Process {
     /// A uniform grid that starts at the corner `origin` and has the lengths `region`.
-    pub fn new(dialect: Dialect, decomposition: &Decomposition, origin: [f64; 3], region: [f64; 3]) -> Result<Self> {
+    pub fn new(
+        dialect: Dialect,
+        decomposition: &Decomposition,
+        origin: [f64; 3],
+        region: [f64; 3],
+    ) -> Result<Self> {
         let mut document = Document::default();
         let domain = top_node(&mut document, "Domain")?;
         document.set(domain, "GlobalOrigin", &origin.into())?;
         document.set(domain, "GlobalRegion", &region.into())?;
-        let flags = RANK_FLAGS.into_iter().filter(|_| dialect == Dialect::Cdm).map(|key| (key, Value::from(0)));
+        let flags = RANK_FLAGS
+            .into_iter()
+            .filter(|_| dialect == Dialect::Cdm)
+            .map(|key| (key, Value::from(0)));
         Self::with_ranks(document, decomposition, &flags.collect::<Vec<_>>())
     }
 
@@ -111,12 +119,26 @@ impl Process {
         let document = Document::parse(self.text.as_bytes())?;
         let list = document.root().require("Process")?;
         let mut shared = Vec::new();
-        for leaf in list.require("Rank")?.children().filter(|leaf| !leaf.is_array()) {
+        for leaf in list
+            .require("Rank")?
+            .children()
+            .filter(|leaf| !leaf.is_array())
+        {
             let is_one_of = |keys: &[&str]| keys.iter().any(|key| leaf.is_named(key));
             let value = leaf.value();
-            if is_one_of(&["ID", "HostName", "VoxelSize", "HeadIndex", "TailIndex", "RankPosition"]) {
+            if is_one_of(&[
+                "ID",
+                "HostName",
+                "VoxelSize",
+                "HeadIndex",
+                "TailIndex",
+                "RankPosition",
+            ]) {
                 continue;
-            } else if list.all("Rank").all(|rank| rank.get(leaf.label()).and_then(|same| same.value()) == value) {
+            } else if list
+                .all("Rank")
+                .all(|rank| rank.get(leaf.label()).and_then(|same| same.value()) == value)
+            {
                 shared.extend(value.map(|value| (leaf.label().to_owned(), value)));
             } else if is_one_of(&RANK_FLAGS) {
                 shared.push((leaf.label().to_owned(), 0.into()));
@@ -127,7 +149,12 @@ impl Process {
 
     /// The same, with the coordinate file under another name.
     pub fn with_coordinate_file(&self, name: &str) -> Result<Self> {
-        if self.coordinate_file().ok_or_else(|| Error::invalid("a uniform grid has no coordinate file"))?.name == name {
+        if self
+            .coordinate_file()
+            .ok_or_else(|| Error::invalid("a uniform grid has no coordinate file"))?
+            .name
+            == name
+        {
             return Ok(self.clone());
         }
         let mut document = Document::parse(self.text.as_bytes())?;
@@ -143,7 +170,11 @@ impl Process {
     ) -> Result<Self> {
         let domain = top_node(&mut document, "Domain")?;
         document.set(domain, "GlobalVoxel", &decomposition.grid().size().into())?;
-        document.set(domain, "GlobalDivision", &decomposition.division().parts().into())?;
+        document.set(
+            domain,
+            "GlobalDivision",
+            &decomposition.division().parts().into(),
+        )?;
         // The list of ranks says which subdomains are active.
         document.set(domain, "ActiveSubdomainFile", &"".into())?;
         let mpi = top_node(&mut document, "MPI")?;
@@ -158,7 +189,8 @@ impl Process {
             document.set(rank, "VoxelSize", &cells.size().map(|n| n as i64).into())?;
             document.set(rank, "HeadIndex", &cells.head().into())?;
             document.set(rank, "TailIndex", &cells.tail().into())?;
-            more.iter().try_for_each(|(key, value)| document.set(rank, key.as_ref(), value))?;
+            more.iter()
+                .try_for_each(|(key, value)| document.set(rank, key.as_ref(), value))?;
         }
         Self::from_document(document)
     }

@@ -22,8 +22,12 @@ impl Decomposition {
     ///
     /// Each rank has an `ID`, and two of `VoxelSize`, `HeadIndex` and `TailIndex`, or else a `RankPosition`.
     pub fn listed(root: Entry<'_>, grid: Grid, division: Division) -> Result<Option<Self>> {
-        let Some(listed) = listed_ranks(root, grid, division, |count| count - 1)? else { return Ok(None) };
-        Self::explicit(grid, division, listed.boxes).map(Some).map_err(|error| listed.list.blame(&error))
+        let Some(listed) = listed_ranks(root, grid, division, |count| count - 1)? else {
+            return Ok(None);
+        };
+        Self::explicit(grid, division, listed.boxes)
+            .map(Some)
+            .map_err(|error| listed.list.blame(&error))
     }
 }
 
@@ -34,10 +38,18 @@ pub(super) fn listed_ranks(
     division: Division,
     largest_id: fn(i64) -> i64,
 ) -> Result<Option<ListedRanks<'_>>> {
-    let Some(list) = root.get("Process").filter(|list| list.get("Rank").is_some()) else { return Ok(None) };
+    let Some(list) = root
+        .get("Process")
+        .filter(|list| list.get("Rank").is_some())
+    else {
+        return Ok(None);
+    };
     let count = list.all("Rank").count();
     if count > limits::RANKS {
-        return Err(list.blame(&crate::Error::limit(format!("{count} ranks are past the limit of {}", limits::RANKS))));
+        return Err(list.blame(&crate::Error::limit(format!(
+            "{count} ranks are past the limit of {}",
+            limits::RANKS
+        ))));
     }
     if let Some(stated) = root.get("MPI").and_then(|mpi| mpi.get("NumberOfRank")) {
         let number = stated.integer(0..=i64::MAX)?;
@@ -69,16 +81,25 @@ pub(super) fn listed_ranks(
 }
 
 fn cell_triple(rank: Entry<'_>, key: &str, grid: Grid) -> Result<Option<[i64; 3]>> {
-    let Some(leaf) = rank.get(key) else { return Ok(None) };
+    let Some(leaf) = rank.get(key) else {
+        return Ok(None);
+    };
     let value = leaf.integers()?;
     match grid.whole().offset_of(value) {
         Some(_) => Ok(Some(value)),
-        None => Err(leaf.error(format!("{} is outside the grid, {}", triple(value), grid.whole()))),
+        None => Err(leaf.error(format!(
+            "{} is outside the grid, {}",
+            triple(value),
+            grid.whole()
+        ))),
     }
 }
 
 fn indexed_box(rank: Entry<'_>, grid: Grid) -> Result<Option<CellBox>> {
-    let (head, tail) = (cell_triple(rank, "HeadIndex", grid)?, cell_triple(rank, "TailIndex", grid)?);
+    let (head, tail) = (
+        cell_triple(rank, "HeadIndex", grid)?,
+        cell_triple(rank, "TailIndex", grid)?,
+    );
     let size = cell_triple(rank, "VoxelSize", grid)?;
     let (head, tail) = match (head, tail, size) {
         (Some(head), Some(tail), _) => (head, tail),
@@ -89,22 +110,26 @@ fn indexed_box(rank: Entry<'_>, grid: Grid) -> Result<Option<CellBox>> {
     };
     let cells = box_in_grid(rank, head, tail, grid)?;
     match size.filter(|size| size.map(|n| n as usize) != cells.size()) {
-        Some(size) => {
-            Err(rank.error(format!("has VoxelSize {}, but HeadIndex and TailIndex span {cells}", triple(size))))
-        }
+        Some(size) => Err(rank.error(format!(
+            "has VoxelSize {}, but HeadIndex and TailIndex span {cells}",
+            triple(size)
+        ))),
         None => Ok(Some(cells)),
     }
 }
 
 fn box_in_grid(rank: Entry<'_>, head: [i64; 3], tail: [i64; 3], grid: Grid) -> Result<CellBox> {
-    CellBox::new(head, tail).ok().filter(|cells| grid.whole().contains(*cells)).ok_or_else(|| {
-        rank.error(format!(
-            "has HeadIndex {} and TailIndex {}, not a box in {}",
-            triple(head),
-            triple(tail),
-            grid.whole()
-        ))
-    })
+    CellBox::new(head, tail)
+        .ok()
+        .filter(|cells| grid.whole().contains(*cells))
+        .ok_or_else(|| {
+            rank.error(format!(
+                "has HeadIndex {} and TailIndex {}, not a box in {}",
+                triple(head),
+                triple(tail),
+                grid.whole()
+            ))
+        })
 }
 
 fn position_of(leaf: Entry<'_>, division: Division) -> Result<[usize; 3]> {
@@ -112,7 +137,10 @@ fn position_of(leaf: Entry<'_>, division: Division) -> Result<[usize; 3]> {
     if (0..3).all(|axis| (0..division.parts()[axis]).contains(&position[axis])) {
         return Ok(position.map(|n| n as usize));
     }
-    Err(leaf.error(format!("{} is outside the division {division}; positions count from 0", triple(position))))
+    Err(leaf.error(format!(
+        "{} is outside the division {division}; positions count from 0",
+        triple(position)
+    )))
 }
 
 /// Along each axis, the number of cells before each position of the division.
@@ -121,10 +149,15 @@ struct Lattice([Vec<i64>; 3]);
 impl Lattice {
     /// A position has the `VoxelSize` of the ranks there. Positions without one share the cells that are left.
     fn measure(list: Entry<'_>, grid: Grid, division: Division) -> Result<Self> {
-        division.check_fits(grid).map_err(|error| list.blame(&error))?;
+        division
+            .check_fits(grid)
+            .map_err(|error| list.blame(&error))?;
         let mut widths: [BTreeMap<usize, i64>; 3] = Default::default();
         for rank in list.all("Rank") {
-            let (Some(leaf), Some(size)) = (rank.get("RankPosition"), cell_triple(rank, "VoxelSize", grid)?) else {
+            let (Some(leaf), Some(size)) = (
+                rank.get("RankPosition"),
+                cell_triple(rank, "VoxelSize", grid)?,
+            ) else {
                 continue;
             };
             let position = position_of(leaf, division)?;
@@ -132,8 +165,9 @@ impl Lattice {
                 let width = *widths[axis].entry(position[axis]).or_insert(size[axis]);
                 if width != size[axis] {
                     let own = size[axis];
-                    return Err(rank
-                        .error(format!("has {own} cells along {name}, but another at its RankPosition has {width}")));
+                    return Err(rank.error(format!(
+                        "has {own} cells along {name}, but another at its RankPosition has {width}"
+                    )));
                 }
             }
         }
@@ -143,15 +177,29 @@ impl Lattice {
             let mut shares = (0..).map(|n| share(left, parts - known.len(), n).len() as i64);
             let mut cuts = vec![0];
             for position in 0..parts {
-                cuts.push(cuts[position] + known.get(&position).copied().or_else(|| shares.next()).unwrap_or(0));
+                cuts.push(
+                    cuts[position]
+                        + known
+                            .get(&position)
+                            .copied()
+                            .or_else(|| shares.next())
+                            .unwrap_or(0),
+                );
             }
             cuts
         })))
     }
 
     fn box_of(&self, rank: Entry<'_>, grid: Grid, division: Division) -> Result<CellBox> {
-        let leaf = rank.get("RankPosition").ok_or_else(|| rank.error("has no HeadIndex, TailIndex or RankPosition"))?;
+        let leaf = rank
+            .get("RankPosition")
+            .ok_or_else(|| rank.error("has no HeadIndex, TailIndex or RankPosition"))?;
         let at = position_of(leaf, division)?;
-        box_in_grid(rank, from_fn(|axis| self.0[axis][at[axis]] + 1), from_fn(|axis| self.0[axis][at[axis] + 1]), grid)
+        box_in_grid(
+            rank,
+            from_fn(|axis| self.0[axis][at[axis]] + 1),
+            from_fn(|axis| self.0[axis][at[axis] + 1]),
+            grid,
+        )
     }
 }

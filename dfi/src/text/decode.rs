@@ -18,10 +18,17 @@ pub fn decode(bytes: Vec<u8>) -> String {
 
 /// The text, and whether its bytes differ from the file's.
 pub(super) fn decode_noting_change(mut bytes: Vec<u8>) -> (String, bool) {
-    let marked = Encoding::for_bom(&bytes).or_else(|| unmarked_utf16(&bytes).map(|encoding| (encoding, 0)));
+    let marked =
+        Encoding::for_bom(&bytes).or_else(|| unmarked_utf16(&bytes).map(|encoding| (encoding, 0)));
     if let Some((encoding, mark)) = marked {
         if encoding != UTF_8 {
-            return (encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned(), true);
+            return (
+                encoding
+                    .decode_without_bom_handling(&bytes[mark..])
+                    .0
+                    .into_owned(),
+                true,
+            );
         }
         bytes.drain(..mark);
     }
@@ -43,16 +50,26 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 fn decode_legacy(bytes: &[u8]) -> String {
     // Japanese takes three bytes in UTF-8. A two-byte form here is EUC-JP that is valid UTF-8 by chance.
     fn as_utf8(line: &[u8]) -> Option<&str> {
-        std::str::from_utf8(line).ok().filter(|text| text.chars().all(|c| c.len_utf8() != 2))
+        std::str::from_utf8(line)
+            .ok()
+            .filter(|text| text.chars().all(|c| c.len_utf8() != 2))
     }
     let lines = || bytes.split_inclusive(|&b| b == b'\n');
     let fits = |encoding: &&'static Encoding| {
         lines().all(|line| as_utf8(line).is_some() || !encoding.decode_without_bom_handling(line).1)
     };
     // A lone é or µ of Latin-1 is valid Shift_JIS too, but Japanese has kana, common kanji, or high bytes in a row.
-    let may_be_japanese = bytes.windows(2).any(|pair| matches!(pair, [0x81..=0x9F, _] | [0x80..=0xFF, 0x80..=0xFF]));
+    let may_be_japanese = bytes
+        .windows(2)
+        .any(|pair| matches!(pair, [0x81..=0x9F, _] | [0x80..=0xFF, 0x80..=0xFF]));
     // Most EUC-JP is also valid Shift_JIS, but not the reverse.
-    let encoding =
-        [EUC_JP, SHIFT_JIS].into_iter().find(|encoding| may_be_japanese && fits(encoding)).unwrap_or(WINDOWS_1252);
-    lines().map(|line| as_utf8(line).map_or_else(|| encoding.decode_without_bom_handling(line).0, Into::into)).collect()
+    let encoding = [EUC_JP, SHIFT_JIS]
+        .into_iter()
+        .find(|encoding| may_be_japanese && fits(encoding))
+        .unwrap_or(WINDOWS_1252);
+    lines()
+        .map(|line| {
+            as_utf8(line).map_or_else(|| encoding.decode_without_bom_handling(line).0, Into::into)
+        })
+        .collect()
 }

@@ -19,7 +19,11 @@ pub(super) struct Dependent {
 enum Condition {
     Any(Vec<Condition>),
     All(Vec<Condition>),
-    Compare { path: Range<usize>, equal: bool, value: Value },
+    Compare {
+        path: Range<usize>,
+        equal: bool,
+        value: Value,
+    },
 }
 
 impl Dependent {
@@ -36,7 +40,12 @@ impl Dependent {
         if text[place.clone()].contains(['\n', '\r']) {
             return Err(scanner.fault(ErrorKind::Syntax, start, "@dep must stay on one line"));
         }
-        Ok(Self { place, condition, if_true, if_false })
+        Ok(Self {
+            place,
+            condition,
+            if_true,
+            if_false,
+        })
     }
 }
 
@@ -44,7 +53,11 @@ impl Condition {
     /// Parses up to and including the closing bracket.
     fn parse(scanner: &mut Scanner<'_>, depth: usize, comparisons: &mut usize) -> Result<Self> {
         if depth >= limits::NESTING {
-            return Err(scanner.fault(ErrorKind::Limit, scanner.at, format!("brackets nest deeper than {depth}")));
+            return Err(scanner.fault(
+                ErrorKind::Limit,
+                scanner.at,
+                format!("brackets nest deeper than {depth}"),
+            ));
         }
         let (mut any, mut all) = (Vec::new(), Vec::new());
         loop {
@@ -67,7 +80,10 @@ impl Condition {
     fn compare(scanner: &mut Scanner<'_>, comparisons: &mut usize) -> Result<Self> {
         *comparisons += 1;
         if *comparisons > limits::COMPARISONS {
-            let cause = format!("more than {} comparisons in @dep conditions", limits::COMPARISONS);
+            let cause = format!(
+                "more than {} comparisons in @dep conditions",
+                limits::COMPARISONS
+            );
             return Err(scanner.fault(ErrorKind::Limit, scanner.at, cause));
         }
         let path = scanner.label_path()?;
@@ -75,14 +91,23 @@ impl Condition {
         if !equal && !scanner.take("!=")? {
             return Err(scanner.expected("`==` or `!=`"));
         }
-        Ok(Self::Compare { path, equal, value: scanner.scalar()?.into() })
+        Ok(Self::Compare {
+            path,
+            equal,
+            value: scanner.scalar()?.into(),
+        })
     }
 }
 
 /// Gives each dependent leaf the value that its condition chooses.
 pub(super) fn resolve(tree: &mut Tree<'_>, dependents: &[(EntryId, Dependent)]) -> Result<()> {
-    let mut resolver = Resolver { tree, unsettled: dependents.iter().map(|(id, d)| (*id, d)).collect() };
-    dependents.iter().try_for_each(|(leaf, _)| resolver.settle(*leaf, 0))
+    let mut resolver = Resolver {
+        tree,
+        unsettled: dependents.iter().map(|(id, d)| (*id, d)).collect(),
+    };
+    dependents
+        .iter()
+        .try_for_each(|(leaf, _)| resolver.settle(*leaf, 0))
 }
 
 struct Resolver<'r, 'a> {
@@ -96,13 +121,19 @@ impl Resolver<'_, '_> {
     }
 
     fn settle(&mut self, leaf: EntryId, depth: usize) -> Result<()> {
-        let Some(&dependent) = self.unsettled.get(&leaf) else { return Ok(()) };
+        let Some(&dependent) = self.unsettled.get(&leaf) else {
+            return Ok(());
+        };
         if depth >= 4 * limits::NESTING {
             let cause = "this @dep depends on itself, or on too long a chain of others".to_owned();
             return Err(self.fault(dependent.place.start, cause));
         }
         let holds = self.holds(&dependent.condition, self.tree.slots[leaf].parent, depth)?;
-        let chosen = if holds { &dependent.if_true } else { &dependent.if_false };
+        let chosen = if holds {
+            &dependent.if_true
+        } else {
+            &dependent.if_false
+        };
         self.tree.slots[leaf].body = Body::Leaf(chosen.clone().into());
         self.unsettled.remove(&leaf);
         Ok(())
@@ -111,20 +142,36 @@ impl Resolver<'_, '_> {
     /// Every part is worked out, so that a wrong label is reported whichever way the others go.
     fn holds(&mut self, condition: &Condition, scope: EntryId, depth: usize) -> Result<bool> {
         match condition {
-            Condition::Any(parts) => parts.iter().try_fold(false, |a, c| Ok(a | self.holds(c, scope, depth + 1)?)),
-            Condition::All(parts) => parts.iter().try_fold(true, |a, c| Ok(a & self.holds(c, scope, depth + 1)?)),
+            Condition::Any(parts) => parts
+                .iter()
+                .try_fold(false, |a, c| Ok(a | self.holds(c, scope, depth + 1)?)),
+            Condition::All(parts) => parts
+                .iter()
+                .try_fold(true, |a, c| Ok(a & self.holds(c, scope, depth + 1)?)),
             Condition::Compare { path, equal, value } => {
                 let label = &self.tree.text[path.clone()];
                 let found = self.follow(scope, label);
                 found.map_or(Ok(()), |leaf| self.settle(leaf, depth + 1))?;
                 let Some(Body::Leaf(place)) = found.map(|id| self.tree.slots[id].body) else {
-                    return Err(self.fault(path.start, format!("@dep refers to {label}, but there is no such leaf")));
+                    return Err(self.fault(
+                        path.start,
+                        format!("@dep refers to {label}, but there is no such leaf"),
+                    ));
                 };
-                let same = match (Scanner::new(self.tree.text, place.range().start).scalar().map(Value::from), value) {
+                let same = match (
+                    Scanner::new(self.tree.text, place.range().start)
+                        .scalar()
+                        .map(Value::from),
+                    value,
+                ) {
                     (Ok(Value::String(a)), Value::String(b)) => a.eq_ignore_ascii_case(b),
                     (Ok(Value::Number(a)), Value::Number(b)) => a.to_f64() == b.to_f64(),
                     (Ok(a), b) => a == *b,
-                    (Err(_), _) => return Err(self.fault(path.start, format!("@dep cannot compare the list {label}"))),
+                    (Err(_), _) => {
+                        return Err(
+                            self.fault(path.start, format!("@dep cannot compare the list {label}"))
+                        );
+                    }
                 };
                 Ok(same == *equal)
             }
@@ -132,15 +179,18 @@ impl Resolver<'_, '_> {
     }
 
     fn follow(&self, scope: EntryId, path: &str) -> Option<EntryId> {
-        let (start, path) = path.strip_prefix('/').map_or((scope, path), |rest| (ROOT, rest));
+        let (start, path) = path
+            .strip_prefix('/')
+            .map_or((scope, path), |rest| (ROOT, rest));
         let slots = &self.tree.slots;
         path.split('/').try_fold(start, |node, part| {
             match (part, part.strip_suffix(']').and_then(|p| p.split_once('['))) {
                 (".", _) => Some(node),
                 ("..", _) => (node != ROOT).then_some(slots[node].parent),
-                (_, Some((name, n))) => {
-                    slots.children(node).filter(|&id| self.tree.is_named(id, name)).nth(n.parse().ok()?)
-                }
+                (_, Some((name, n))) => slots
+                    .children(node)
+                    .filter(|&id| self.tree.is_named(id, name))
+                    .nth(n.parse().ok()?),
                 (name, None) => self.tree.find(node, name).filter(|_| !name.is_empty()),
             }
         })

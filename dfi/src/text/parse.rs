@@ -10,7 +10,10 @@ use crate::{Error, ErrorKind, Position, Result, limits};
 
 /// The tree, and whether the original parser would read the same from this text.
 pub(super) fn parse(text: &str) -> Result<(Slots, bool)> {
-    let mut parser = Parser { scanner: Scanner::new(text, 0), tree: Tree::new(text) };
+    let mut parser = Parser {
+        scanner: Scanner::new(text, 0),
+        tree: Tree::new(text),
+    };
     let mut dependents = Vec::new();
     let mut comparisons = 0;
     let mut open: Vec<(EntryId, usize)> = Vec::new();
@@ -20,8 +23,12 @@ pub(super) fn parse(text: &str) -> Result<(Slots, bool)> {
         parser.keep_comments(scope)?;
         match (parser.scanner.peek(), open.last()) {
             (None, None) => break,
-            (None, Some(&(_, at))) => return Err(parser.syntax(at, "the file ends before the `}` of this node")),
-            (Some(b'}'), None) => return Err(parser.syntax(parser.scanner.at, "this `}` closes nothing")),
+            (None, Some(&(_, at))) => {
+                return Err(parser.syntax(at, "the file ends before the `}` of this node"));
+            }
+            (Some(b'}'), None) => {
+                return Err(parser.syntax(parser.scanner.at, "this `}` closes nothing"));
+            }
             (Some(b'}'), Some(_)) => {
                 parser.scanner.at += 1;
                 open.pop();
@@ -36,7 +43,10 @@ pub(super) fn parse(text: &str) -> Result<(Slots, bool)> {
                 // The chosen value replaces the expression, which lives on as a comment.
                 parser.scanner.comments.push(dependent.place.clone());
                 parser.keep_comments(scope)?;
-                dependents.push((parser.define(scope, path, Body::Leaf(Span::default()))?, dependent));
+                dependents.push((
+                    parser.define(scope, path, Body::Leaf(Span::default()))?,
+                    dependent,
+                ));
             } else {
                 let value = parser.scanner.skip_value()?;
                 parser.define(scope, path, Body::Leaf(value.into()))?;
@@ -51,7 +61,10 @@ pub(super) fn parse(text: &str) -> Result<(Slots, bool)> {
         }
     }
     dependent::resolve(&mut parser.tree, &dependents)?;
-    Ok((parser.tree.slots, dependents.is_empty() && !parser.scanner.saw_odd_blank))
+    Ok((
+        parser.tree.slots,
+        dependents.is_empty() && !parser.scanner.saw_odd_blank,
+    ))
 }
 
 /// The slots so far, with a way to find a label that stays fast in a node of any size.
@@ -66,7 +79,11 @@ const SEARCHED: usize = 12;
 
 impl<'a> Tree<'a> {
     fn new(text: &'a str) -> Self {
-        Self { text, slots: Slots::new(), crowded: HashMap::new() }
+        Self {
+            text,
+            slots: Slots::new(),
+            crowded: HashMap::new(),
+        }
     }
 
     pub fn is_named(&self, id: EntryId, name: &str) -> bool {
@@ -77,7 +94,10 @@ impl<'a> Tree<'a> {
     pub fn find(&self, parent: EntryId, name: &str) -> Option<EntryId> {
         for (n, id) in self.slots.children(parent).enumerate() {
             if n == SEARCHED {
-                return self.crowded.get(&(parent, name.to_ascii_lowercase())).copied();
+                return self
+                    .crowded
+                    .get(&(parent, name.to_ascii_lowercase()))
+                    .copied();
             } else if self.is_named(id, name) {
                 return Some(id);
             }
@@ -97,12 +117,18 @@ impl Parser<'_> {
     }
 
     fn too_deep(&self, at: usize) -> Error {
-        self.scanner.fault(ErrorKind::Limit, at, format!("nodes nest deeper than {}", limits::NESTING))
+        self.scanner.fault(
+            ErrorKind::Limit,
+            at,
+            format!("nodes nest deeper than {}", limits::NESTING),
+        )
     }
 
     fn keep_comments(&mut self, scope: EntryId) -> Result<()> {
         for comment in self.scanner.comments.drain(..) {
-            self.tree.slots.push(scope, Span::default(), false, Body::Comment(comment.into()))?;
+            self.tree
+                .slots
+                .push(scope, Span::default(), false, Body::Comment(comment.into()))?;
         }
         Ok(())
     }
@@ -128,13 +154,21 @@ impl Parser<'_> {
 
     fn child(&mut self, parent: EntryId, place: Range<usize>, body: Body) -> Result<EntryId> {
         let (at, label) = (place.start, &self.tree.text[place]);
-        let (name, is_array) = label.strip_suffix("[@]").map_or((label, false), |name| (name, true));
+        let (name, is_array) = label
+            .strip_suffix("[@]")
+            .map_or((label, false), |name| (name, true));
         if name.is_empty() || !name.bytes().all(is_label_byte) {
-            return Err(self.syntax(at, format!("{label:.60?} is not a label; use letters, digits, _ and -")));
+            return Err(self.syntax(
+                at,
+                format!("{label:.60?} is not a label; use letters, digits, _ and -"),
+            ));
         }
         for (depth, above) in self.tree.slots.lineage(parent).enumerate() {
             if is_array && self.tree.is_named(above, name) {
-                return Err(self.syntax(at, format!("{name} is nested under itself; is a `}}` missing?")));
+                return Err(self.syntax(
+                    at,
+                    format!("{name} is nested under itself; is a `}}` missing?"),
+                ));
             } else if depth + 1 >= limits::NESTING {
                 return Err(self.too_deep(at));
             }
@@ -155,9 +189,14 @@ impl Parser<'_> {
                 return Err(self.syntax(at, format!("{name} {clash}; the other is on line {line}")));
             }
         }
-        let id = self.tree.slots.push(parent, (at..at + name.len()).into(), is_array, body)?;
+        let id = self
+            .tree
+            .slots
+            .push(parent, (at..at + name.len()).into(), is_array, body)?;
         if namesake.is_none() && self.tree.slots.children(parent).nth(SEARCHED).is_some() {
-            self.tree.crowded.insert((parent, name.to_ascii_lowercase()), id);
+            self.tree
+                .crowded
+                .insert((parent, name.to_ascii_lowercase()), id);
         }
         Ok(id)
     }

@@ -6,7 +6,9 @@ use super::value::{CONSTANTS, Number, Value, range_arguments};
 use crate::{Error, ErrorKind, Position, Result, limits};
 
 /// The spellings of C99, AIX and Windows. Of two that start alike, the longer comes first.
-const NON_FINITE: [&str; 9] = ["infinity", "inf", "nanq", "nans", "nan", "1.#INF", "1.#IND", "1.#QNAN", "1.#SNAN"];
+const NON_FINITE: [&str; 9] = [
+    "infinity", "inf", "nanq", "nans", "nan", "1.#INF", "1.#IND", "1.#QNAN", "1.#SNAN",
+];
 
 /// A number, string or `UNDEF`, borrowed from the text.
 #[derive(Clone, Copy)]
@@ -41,7 +43,12 @@ pub(super) fn is_label_byte(byte: u8) -> bool {
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a str, at: usize) -> Self {
-        Self { text, at, comments: Vec::new(), saw_odd_blank: false }
+        Self {
+            text,
+            at,
+            comments: Vec::new(),
+            saw_odd_blank: false,
+        }
     }
 
     pub fn peek(&self) -> Option<u8> {
@@ -57,14 +64,25 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn expected(&self, wanted: &str) -> Error {
-        let found = self.rest().chars().next().map_or("the end of the file".to_owned(), |c| format!("{c:?}"));
-        self.fault(ErrorKind::Syntax, self.at, format!("expected {wanted}, found {found}"))
+        let found = self
+            .rest()
+            .chars()
+            .next()
+            .map_or("the end of the file".to_owned(), |c| format!("{c:?}"));
+        self.fault(
+            ErrorKind::Syntax,
+            self.at,
+            format!("expected {wanted}, found {found}"),
+        )
     }
 
     /// Gives the number of bytes passed.
     #[inline]
     fn skip_while(&mut self, wanted: impl Fn(u8) -> bool) -> usize {
-        let count = self.text.as_bytes()[self.at..].iter().take_while(|&&b| wanted(b)).count();
+        let count = self.text.as_bytes()[self.at..]
+            .iter()
+            .take_while(|&&b| wanted(b))
+            .count();
         self.at += count;
         count
     }
@@ -89,7 +107,14 @@ impl<'a> Scanner<'a> {
     #[inline(always)]
     pub fn skip_blanks(&mut self) -> Result<()> {
         self.skip_while(|b| b == b' ' || b == b'\n');
-        if self.peek().is_some_and(|b| b.is_ascii_graphic() && b != b'/') { Ok(()) } else { self.skip_rarer_blanks() }
+        if self
+            .peek()
+            .is_some_and(|b| b.is_ascii_graphic() && b != b'/')
+        {
+            Ok(())
+        } else {
+            self.skip_rarer_blanks()
+        }
     }
 
     fn skip_rarer_blanks(&mut self) -> Result<()> {
@@ -101,12 +126,21 @@ impl<'a> Scanner<'a> {
                 }
                 Some(b'/') if self.rest().starts_with("/*") => match self.rest()[2..].find("*/") {
                     Some(length) => self.comment(length + 4)?,
-                    None => return Err(self.fault(ErrorKind::Syntax, self.at, "this comment has no closing */")),
+                    None => {
+                        return Err(self.fault(
+                            ErrorKind::Syntax,
+                            self.at,
+                            "this comment has no closing */",
+                        ));
+                    }
                 },
                 Some(0x0B | 0x0C | 0x1A | 0x80..) => {
                     // 0x1A ends a DOS text file, and joining files leaves byte-order marks inside.
-                    let is_blank = |c: &char| c.is_whitespace() || matches!(c, '\u{1A}' | '\u{FEFF}');
-                    let Some(blank) = self.rest().chars().next().filter(is_blank) else { return Ok(()) };
+                    let is_blank =
+                        |c: &char| c.is_whitespace() || matches!(c, '\u{1A}' | '\u{FEFF}');
+                    let Some(blank) = self.rest().chars().next().filter(is_blank) else {
+                        return Ok(());
+                    };
                     self.at += blank.len_utf8();
                     self.saw_odd_blank = true;
                 }
@@ -117,7 +151,11 @@ impl<'a> Scanner<'a> {
 
     fn comment(&mut self, length: usize) -> Result<()> {
         if self.comments.len() >= limits::ENTRIES {
-            return Err(self.fault(ErrorKind::Limit, self.at, format!("more than {} comments", limits::ENTRIES)));
+            return Err(self.fault(
+                ErrorKind::Limit,
+                self.at,
+                format!("more than {} comments", limits::ENTRIES),
+            ));
         }
         self.comments.push(self.at..self.at + length);
         self.at += length;
@@ -135,7 +173,11 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn expect(&mut self, token: &str) -> Result<()> {
-        if self.take(token)? { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
+        if self.take(token)? {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{token}`")))
+        }
     }
 
     fn quoted(&mut self) -> Result<&'a str> {
@@ -145,7 +187,11 @@ impl<'a> Scanner<'a> {
         if self.take_byte(|b| b == b'"') {
             Ok(inside)
         } else {
-            Err(self.fault(ErrorKind::Syntax, start, "this string has no closing quote on its line"))
+            Err(self.fault(
+                ErrorKind::Syntax,
+                start,
+                "this string has no closing quote on its line",
+            ))
         }
     }
 
@@ -154,15 +200,24 @@ impl<'a> Scanner<'a> {
         self.skip_blanks()?;
         let start = self.at;
         if self.peek() == Some(b'"') {
-            return self.quoted().map(|inside| start + 1..start + 1 + inside.len());
+            return self
+                .quoted()
+                .map(|inside| start + 1..start + 1 + inside.len());
         }
         loop {
             self.take_while(|b| is_label_byte(b) || matches!(b, b'.' | b'[' | b']' | b'@'));
-            if self.rest().starts_with("//") || self.rest().starts_with("/*") || !self.take_byte(|b| b == b'/') {
+            if self.rest().starts_with("//")
+                || self.rest().starts_with("/*")
+                || !self.take_byte(|b| b == b'/')
+            {
                 break;
             }
         }
-        if self.at == start { Err(self.expected("a label")) } else { Ok(start..self.at) }
+        if self.at == start {
+            Err(self.expected("a label"))
+        } else {
+            Ok(start..self.at)
+        }
     }
 
     pub fn scalar(&mut self) -> Result<Scalar<'a>> {
@@ -172,7 +227,9 @@ impl<'a> Scanner<'a> {
         }
         let start = self.at;
         // Nearly all of a large proc DFI is plain whole numbers in brackets.
-        if self.skip_while(|b| b.is_ascii_digit()) > 0 && matches!(self.peek(), Some(b',' | b')' | b'\n')) {
+        if self.skip_while(|b| b.is_ascii_digit()) > 0
+            && matches!(self.peek(), Some(b',' | b')' | b'\n'))
+        {
             return Ok(Scalar::Number(&self.text[start..self.at]));
         }
         self.at = start;
@@ -204,9 +261,13 @@ impl<'a> Scanner<'a> {
     /// its earlier steps must stay usable.
     fn non_finite(&mut self) -> bool {
         let rest = self.rest().as_bytes();
-        let is_next =
-            |word: &&str| rest.get(..word.len()).is_some_and(|next| next.eq_ignore_ascii_case(word.as_bytes()));
-        let Some(word) = NON_FINITE.into_iter().find(is_next) else { return false };
+        let is_next = |word: &&str| {
+            rest.get(..word.len())
+                .is_some_and(|next| next.eq_ignore_ascii_case(word.as_bytes()))
+        };
+        let Some(word) = NON_FINITE.into_iter().find(is_next) else {
+            return false;
+        };
         self.at += word.len();
         if word.starts_with("1.#") {
             // Padded to the precision, as in `1.#INF00e+000`.
@@ -246,7 +307,10 @@ impl<'a> Scanner<'a> {
         // In `a = 1 d2 = 3` the `d2` is the next label.
         self.skip_while(|b| b.is_ascii_digit()) > 0
             && !self.peek().is_some_and(is_label_byte)
-            && !self.rest().trim_start_matches([' ', '\t']).starts_with(['=', '{', '['])
+            && !self
+                .rest()
+                .trim_start_matches([' ', '\t'])
+                .starts_with(['=', '{', '['])
     }
 
     /// Passes `(a, b, …)` and hands each element to `each`.
@@ -258,23 +322,45 @@ impl<'a> Scanner<'a> {
             numbers |= matches!(element, Scalar::Number(_));
             strings |= matches!(element, Scalar::String(_));
             if numbers && strings {
-                return Err(self.fault(ErrorKind::Syntax, start, "numbers and strings cannot be mixed in brackets"));
+                return Err(self.fault(
+                    ErrorKind::Syntax,
+                    start,
+                    "numbers and strings cannot be mixed in brackets",
+                ));
             }
             each(element);
             if !(self.take_byte(|b| b == b',') || self.take(",")?) {
-                return if self.take(")")? { Ok(()) } else { Err(self.expected("`,` or `)`")) };
+                return if self.take(")")? {
+                    Ok(())
+                } else {
+                    Err(self.expected("`,` or `)`"))
+                };
             }
         }
-        Err(self.fault(ErrorKind::Limit, start, format!("more than {} elements", limits::LIST_LENGTH)))
+        Err(self.fault(
+            ErrorKind::Limit,
+            start,
+            format!("more than {} elements", limits::LIST_LENGTH),
+        ))
     }
 
     fn numbers(&mut self) -> Result<Vec<Number>> {
         let (start, mut numbers) = (self.at, Vec::new());
         self.elements(|element| {
-            numbers.push(if let Scalar::Number(spelt) = element { Some(Number(spelt.to_owned())) } else { None });
+            numbers.push(if let Scalar::Number(spelt) = element {
+                Some(Number(spelt.to_owned()))
+            } else {
+                None
+            });
         })?;
         let numbers: Option<_> = numbers.into_iter().collect();
-        numbers.ok_or_else(|| self.fault(ErrorKind::Syntax, start, "@list and @range take numbers only"))
+        numbers.ok_or_else(|| {
+            self.fault(
+                ErrorKind::Syntax,
+                start,
+                "@list and @range take numbers only",
+            )
+        })
     }
 
     pub fn value(&mut self) -> Result<Value> {
@@ -282,7 +368,8 @@ impl<'a> Scanner<'a> {
             self.numbers().map(Value::List)
         } else if self.take("@range")? {
             let (start, arguments) = (self.at, self.numbers()?);
-            range_arguments(&arguments).map_err(|cause| self.fault(ErrorKind::Syntax, start, cause))?;
+            range_arguments(&arguments)
+                .map_err(|cause| self.fault(ErrorKind::Syntax, start, cause))?;
             Ok(Value::Range(arguments))
         } else if self.peek() == Some(b'(') {
             let mut items = Vec::new();

@@ -39,7 +39,10 @@ pub(super) enum Body {
     Comment(Span),
 }
 
-pub(super) const EMPTY_NODE: Body = Body::Node { first: ROOT, last: ROOT };
+pub(super) const EMPTY_NODE: Body = Body::Node {
+    first: ROOT,
+    last: ROOT,
+};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Slot {
@@ -56,12 +59,22 @@ pub(super) struct Slots(Vec<Slot>);
 
 impl Slots {
     pub fn new() -> Self {
-        Self(vec![Slot { label: Span::default(), is_array: false, body: EMPTY_NODE, parent: ROOT, next: ROOT }])
+        Self(vec![Slot {
+            label: Span::default(),
+            is_array: false,
+            body: EMPTY_NODE,
+            parent: ROOT,
+            next: ROOT,
+        }])
     }
 
     pub fn children(&self, parent: EntryId) -> impl Iterator<Item = EntryId> + '_ {
         let link = |id: EntryId| (id != ROOT).then_some(id);
-        let first = if let Body::Node { first, .. } = self[parent].body { link(first) } else { None };
+        let first = if let Body::Node { first, .. } = self[parent].body {
+            link(first)
+        } else {
+            None
+        };
         std::iter::successors(first, move |&id| link(self[id].next))
     }
 
@@ -70,12 +83,27 @@ impl Slots {
         std::iter::successors(Some(id), |&id| Some(self[id].parent)).take_while(|&id| id != ROOT)
     }
 
-    pub fn push(&mut self, parent: EntryId, label: Span, is_array: bool, body: Body) -> Result<EntryId> {
+    pub fn push(
+        &mut self,
+        parent: EntryId,
+        label: Span,
+        is_array: bool,
+        body: Body,
+    ) -> Result<EntryId> {
         if self.0.len() > limits::ENTRIES {
-            return Err(Error::limit(format!("more than {} entries", limits::ENTRIES)));
+            return Err(Error::limit(format!(
+                "more than {} entries",
+                limits::ENTRIES
+            )));
         }
         let id = EntryId(self.0.len() as u32);
-        self.0.push(Slot { label, is_array, body, parent, next: ROOT });
+        self.0.push(Slot {
+            label,
+            is_array,
+            body,
+            parent,
+            next: ROOT,
+        });
         self.append(parent, id);
         Ok(id)
     }
@@ -83,7 +111,10 @@ impl Slots {
     fn append(&mut self, parent: EntryId, id: EntryId) {
         self[id].next = ROOT;
         if let Body::Node { first, last } = self[parent].body {
-            self[parent].body = Body::Node { first: if first == ROOT { id } else { first }, last: id };
+            self[parent].body = Body::Node {
+                first: if first == ROOT { id } else { first },
+                last: id,
+            };
             if last != ROOT {
                 self[last].next = id;
             }
@@ -124,7 +155,13 @@ pub struct Document {
 
 impl Default for Document {
     fn default() -> Self {
-        Self { text: String::new(), file_length: 0, slots: Slots::new(), path: None, is_verbatim: false }
+        Self {
+            text: String::new(),
+            file_length: 0,
+            slots: Slots::new(),
+            path: None,
+            is_verbatim: false,
+        }
     }
 }
 
@@ -133,7 +170,10 @@ impl Document {
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let document = Self::from_bytes(file::read(path)?).map_err(|error| error.in_file(path))?;
-        Ok(Self { path: Some(path.to_owned()), ..document })
+        Ok(Self {
+            path: Some(path.to_owned()),
+            ..document
+        })
     }
 
     /// Parses the bytes of a file.
@@ -148,9 +188,17 @@ impl Document {
         let (text, recoded) = decode_noting_change(bytes);
         let (slots, is_plain) = parse::parse(&text)?;
         // The original parser ends a line only at a line feed.
-        let has_bare_return = text.match_indices('\r').any(|(at, _)| !text[at..].starts_with("\r\n"));
+        let has_bare_return = text
+            .match_indices('\r')
+            .any(|(at, _)| !text[at..].starts_with("\r\n"));
         let is_verbatim = is_plain && !recoded && !has_bare_return;
-        Ok(Self { file_length: text.len(), text, slots, path: None, is_verbatim })
+        Ok(Self {
+            file_length: text.len(),
+            text,
+            slots,
+            path: None,
+            is_verbatim,
+        })
     }
 
     /// The file that this was read from.
@@ -160,13 +208,18 @@ impl Document {
 
     /// The node that holds the top-level entries.
     pub fn root(&self) -> Entry<'_> {
-        Entry { document: self, id: ROOT }
+        Entry {
+            document: self,
+            id: ROOT,
+        }
     }
 
     fn node(&self, id: EntryId) -> Result<Entry<'_>> {
         match self.slots.0.get(id.0 as usize).map(|slot| slot.body) {
             Some(Body::Node { .. }) => Ok(Entry { document: self, id }),
-            Some(_) => Err(Entry { document: self, id }.error("must be a node, as in `Label { … }`")),
+            Some(_) => {
+                Err(Entry { document: self, id }.error("must be a node, as in `Label { … }`"))
+            }
             None => Err(Error::invalid("the entry belongs to another document")),
         }
     }
@@ -184,9 +237,16 @@ impl Document {
     /// Gives an existing leaf, such as one element of an array, another value.
     pub fn replace(&mut self, leaf: EntryId, value: &Value) -> Result<()> {
         let Some(Body::Leaf(_)) = self.slots.0.get(leaf.0 as usize).map(|slot| slot.body) else {
-            return Err(Error::invalid("only a leaf of this document can be given a value"));
+            return Err(Error::invalid(
+                "only a leaf of this document can be given a value",
+            ));
         };
-        let label = Entry { document: self, id: leaf }.label().to_owned();
+        let label = Entry {
+            document: self,
+            id: leaf,
+        }
+        .label()
+        .to_owned();
         self.slots[leaf].body = self.leaf(&label, value)?;
         Ok(())
     }
@@ -195,7 +255,9 @@ impl Document {
         let spelt = value.to_string();
         // There are no escapes, so a quote or a line end in a string would turn into syntax.
         if Scanner::new(&spelt, 0).value().ok().as_ref() != Some(value) {
-            return Err(Error::invalid(format!("{label} cannot be written as {spelt:?}")));
+            return Err(Error::invalid(format!(
+                "{label} cannot be written as {spelt:?}"
+            )));
         }
         self.store(&spelt).map(Body::Leaf)
     }
@@ -206,10 +268,15 @@ impl Document {
     }
 
     /// Removes the children of `parent` that `keep` turns down. Comments stay.
-    pub fn retain(&mut self, parent: EntryId, mut keep: impl FnMut(Entry<'_>) -> bool) -> Result<()> {
+    pub fn retain(
+        &mut self,
+        parent: EntryId,
+        mut keep: impl FnMut(Entry<'_>) -> bool,
+    ) -> Result<()> {
         self.node(parent)?;
-        let stays =
-            |&id: &EntryId| matches!(self.slots[id].body, Body::Comment(_)) || keep(Entry { document: self, id });
+        let stays = |&id: &EntryId| {
+            matches!(self.slots[id].body, Body::Comment(_)) || keep(Entry { document: self, id })
+        };
         let kept = self.slots.children(parent).filter(stays).collect();
         self.slots.relink(parent, kept);
         self.is_verbatim = false;
@@ -217,7 +284,9 @@ impl Document {
     }
 
     fn find_or_add(&mut self, parent: EntryId, label: &str, body: Body) -> Result<EntryId> {
-        let (name, is_array) = label.strip_suffix("[@]").map_or((label, false), |name| (name, true));
+        let (name, is_array) = label
+            .strip_suffix("[@]")
+            .map_or((label, false), |name| (name, true));
         let is_node = matches!(body, Body::Node { .. });
         let node = self.node(parent)?;
         let is_namesake = |id| Entry { document: self, id }.is_named(name);
@@ -226,7 +295,10 @@ impl Document {
             return Err(node.error(format!("cannot hold the label {label:?}")));
         }
         if self.slots.lineage(parent).count() >= limits::NESTING {
-            return Err(Error::limit(format!("nodes nest deeper than {}", limits::NESTING)));
+            return Err(Error::limit(format!(
+                "nodes nest deeper than {}",
+                limits::NESTING
+            )));
         }
         match node.all(name).next() {
             Some(old) if old.is_node() != is_node || old.is_array() != is_array => {
@@ -235,12 +307,17 @@ impl Document {
             Some(old) if !is_array => return Ok(old.id),
             _ => {}
         }
-        let first_node = (!is_node && !is_array).then(|| node.children().find(Entry::is_node).map(|e| e.id)).flatten();
+        let first_node = (!is_node && !is_array)
+            .then(|| node.children().find(Entry::is_node).map(|e| e.id))
+            .flatten();
         let label = self.store(name)?;
         let id = self.slots.push(parent, label, is_array, body)?;
         if let Some(first_node) = first_node {
             let mut order: Vec<_> = self.slots.children(parent).collect();
-            let at = order.iter().position(|&child| child == first_node).unwrap_or_default();
+            let at = order
+                .iter()
+                .position(|&child| child == first_node)
+                .unwrap_or_default();
             order[at..].rotate_right(1);
             self.slots.relink(parent, order);
         }
@@ -259,5 +336,8 @@ impl Document {
 }
 
 fn too_large() -> Error {
-    Error::limit(format!("the text is larger than the limit of {} MiB", limits::FILE_BYTES >> 20))
+    Error::limit(format!(
+        "the text is larger than the limit of {} MiB",
+        limits::FILE_BYTES >> 20
+    ))
 }

@@ -39,22 +39,38 @@ impl Number {
 }
 
 fn in_rust_spelling(spelt: &str) -> String {
-    match CONSTANTS.iter().find(|(name, _)| name.eq_ignore_ascii_case(spelt)) {
+    match CONSTANTS
+        .iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(spelt))
+    {
         Some((_, digits)) => (*digits).to_owned(),
-        None if spelt.contains("#INF") => if spelt.starts_with('-') { "-inf" } else { "inf" }.to_owned(),
+        None if spelt.contains("#INF") => if spelt.starts_with('-') {
+            "-inf"
+        } else {
+            "inf"
+        }
+        .to_owned(),
         None => spelt.replace([' ', '\t'], "").replace(['d', 'D'], "e"),
     }
 }
 
 pub(super) fn real(spelt: &str) -> f64 {
-    spelt.parse().or_else(|_| in_rust_spelling(spelt).parse()).unwrap_or(f64::NAN)
+    spelt
+        .parse()
+        .or_else(|_| in_rust_spelling(spelt).parse())
+        .unwrap_or(f64::NAN)
 }
 
 pub(super) fn whole(spelt: &str) -> Option<i64> {
-    spelt.parse().or_else(|_| in_rust_spelling(spelt).parse()).ok().or_else(|| {
-        let value = real(spelt);
-        (value.fract() == 0.0 && value.abs() <= (1u64 << f64::MANTISSA_DIGITS) as f64).then_some(value as i64)
-    })
+    spelt
+        .parse()
+        .or_else(|_| in_rust_spelling(spelt).parse())
+        .ok()
+        .or_else(|| {
+            let value = real(spelt);
+            (value.fract() == 0.0 && value.abs() <= (1u64 << f64::MANTISSA_DIGITS) as f64)
+                .then_some(value as i64)
+        })
 }
 
 impl From<i64> for Number {
@@ -67,7 +83,11 @@ impl From<i64> for Number {
 impl From<f64> for Number {
     fn from(value: f64) -> Self {
         let short = format!("{value:.6e}");
-        let digits = if short.parse() == Ok(value) { short } else { format!("{value:e}") };
+        let digits = if short.parse() == Ok(value) {
+            short
+        } else {
+            format!("{value:e}")
+        };
         Self(match digits.split_once('e') {
             Some((mantissa, power)) => match power.strip_prefix('-') {
                 Some(power) => format!("{mantissa}e-{power:0>2}"),
@@ -117,23 +137,41 @@ impl Value {
                 // The margin keeps an end that rounding would push just out of reach.
                 let steps = ((to - from) / step + 1e-9).floor();
                 if steps >= limits::LIST_LENGTH as f64 {
-                    return Err(Error::limit(format!("{self} has more than {} numbers", limits::LIST_LENGTH)));
+                    return Err(Error::limit(format!(
+                        "{self} has more than {} numbers",
+                        limits::LIST_LENGTH
+                    )));
                 }
-                Ok((0..=steps as usize).map(|n| from + n as f64 * step).collect())
+                Ok((0..=steps as usize)
+                    .map(|n| from + n as f64 * step)
+                    .collect())
             }
             other => Ok(vec![number(other)?]),
         }
     }
 }
 
-pub(super) fn range_arguments(arguments: &[Number]) -> std::result::Result<(f64, f64, f64), &'static str> {
-    let (from, to, step) = match arguments.iter().take(4).map(Number::to_f64).collect::<Vec<_>>()[..] {
+pub(super) fn range_arguments(
+    arguments: &[Number],
+) -> std::result::Result<(f64, f64, f64), &'static str> {
+    let (from, to, step) = match arguments
+        .iter()
+        .take(4)
+        .map(Number::to_f64)
+        .collect::<Vec<_>>()[..]
+    {
         [from, to] => (from, to, if to < from { -1.0 } else { 1.0 }),
         [from, to, step] => (from, to, step),
         _ => return Err("@range takes two or three numbers"),
     };
-    let arrives = from.is_finite() && to.is_finite() && ((step > 0.0 && from <= to) || (step < 0.0 && from >= to));
-    if arrives { Ok((from, to, step)) } else { Err("the step of @range does not lead from its start to its end") }
+    let arrives = from.is_finite()
+        && to.is_finite()
+        && ((step > 0.0 && from <= to) || (step < 0.0 && from >= to));
+    if arrives {
+        Ok((from, to, step))
+    } else {
+        Err("the step of @range does not lead from its start to its end")
+    }
 }
 
 impl From<&str> for Value {
@@ -162,7 +200,11 @@ impl<T: Into<Value>, const N: usize> From<[T; N]> for Value {
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fn bracketed(f: &mut fmt::Formatter<'_>, word: &str, items: &[impl fmt::Display]) -> fmt::Result {
+        fn bracketed(
+            f: &mut fmt::Formatter<'_>,
+            word: &str,
+            items: &[impl fmt::Display],
+        ) -> fmt::Result {
             write!(f, "{word}(")?;
             for (n, item) in items.iter().enumerate() {
                 write!(f, "{}{item}", if n == 0 { "" } else { ", " })?;

@@ -20,13 +20,21 @@ impl Document {
     }
 
     pub(crate) fn into_text(self) -> String {
-        if self.is_verbatim { self.text } else { self.to_text() }
+        if self.is_verbatim {
+            self.text
+        } else {
+            self.to_text()
+        }
     }
 
     fn write_children(&self, parent: EntryId, depth: usize, out: &mut String) {
         for id in self.slots.children(parent) {
             let entry = Entry { document: self, id };
-            let (indent, label, array) = (2 * depth, entry.label(), if entry.is_array() { "[@]" } else { "" });
+            let (indent, label, array) = (
+                2 * depth,
+                entry.label(),
+                if entry.is_array() { "[@]" } else { "" },
+            );
             if depth == 0 && out.ends_with("}\n") {
                 out.push('\n');
             }
@@ -34,7 +42,12 @@ impl Document {
             let _ = match (self.slots[id].body, entry.value()) {
                 (Body::Comment(place), _) => {
                     let comment = self.text[place.range()].replace('\r', "");
-                    writeln!(out, "{:indent$}{}{comment}", "", if comment.starts_with('@') { "// " } else { "" })
+                    writeln!(
+                        out,
+                        "{:indent$}{}{comment}",
+                        "",
+                        if comment.starts_with('@') { "// " } else { "" }
+                    )
                 }
                 (_, Some(value)) => writeln!(out, "{:indent$}{label}{array} = {value}", ""),
                 (_, None) => {

@@ -6,36 +6,72 @@ use proptest::prelude::*;
 use crate::{box_within, coarse, holds};
 
 fn corners(decomposition: &Decomposition) -> Vec<([i64; 3], [i64; 3])> {
-    decomposition.boxes().iter().map(|cells| (cells.head(), cells.tail())).collect()
+    decomposition
+        .boxes()
+        .iter()
+        .map(|cells| (cells.head(), cells.tail()))
+        .collect()
 }
 
 #[test]
 fn the_first_parts_take_the_remainder_and_i_runs_fastest() {
-    let ranks = Decomposition::regular(Grid::new([10, 3, 1]).unwrap(), Division::new([4, 2, 1]).unwrap()).unwrap();
+    let ranks = Decomposition::regular(
+        Grid::new([10, 3, 1]).unwrap(),
+        Division::new([4, 2, 1]).unwrap(),
+    )
+    .unwrap();
     let along_i = [(1, 3), (4, 6), (7, 8), (9, 10)];
-    let expected = [(1, 2), (3, 3)].map(|(j0, j1)| along_i.map(|(i0, i1)| ([i0, j0, 1], [i1, j1, 1]))).concat();
+    let expected = [(1, 2), (3, 3)]
+        .map(|(j0, j1)| along_i.map(|(i0, i1)| ([i0, j0, 1], [i1, j1, 1])))
+        .concat();
     assert_eq!(corners(&ranks), expected);
 }
 
 #[test]
 fn masks_of_both_byte_orders_skip_inactive_subdomains() {
-    for (magic, bytes) in [(b"SBDM", u32::to_le_bytes as fn(u32) -> [u8; 4]), (b"MDBS", u32::to_be_bytes)] {
+    for (magic, bytes) in [
+        (b"SBDM", u32::to_le_bytes as fn(u32) -> [u8; 4]),
+        (b"MDBS", u32::to_be_bytes),
+    ] {
         let file = [&magic[..], &bytes(2), &bytes(1), &bytes(2), &[0, 1, 1, 0]].concat();
-        let ranks =
-            Decomposition::masked(Grid::new([4, 1, 2]).unwrap(), &SubdomainMask::parse(&file).unwrap()).unwrap();
-        assert_eq!(corners(&ranks), [([3, 1, 1], [4, 1, 1]), ([1, 1, 2], [2, 1, 2])]);
+        let ranks = Decomposition::masked(
+            Grid::new([4, 1, 2]).unwrap(),
+            &SubdomainMask::parse(&file).unwrap(),
+        )
+        .unwrap();
+        assert_eq!(
+            corners(&ranks),
+            [([3, 1, 1], [4, 1, 1]), ([1, 1, 2], [2, 1, 2])]
+        );
         assert!((0..file.len()).all(|length| SubdomainMask::parse(&file[..length]).is_err()));
     }
 }
 
 #[test]
 fn sizes_past_the_limits_are_refused() {
-    assert_eq!(Grid::new([i64::MAX; 3]).unwrap_err().kind(), ErrorKind::Limit);
-    assert_eq!(Division::new([i64::MAX; 3]).unwrap_err().kind(), ErrorKind::Limit);
-    assert_eq!(CellBox::new([i64::MIN; 3], [1; 3]).unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(
+        Grid::new([i64::MAX; 3]).unwrap_err().kind(),
+        ErrorKind::Limit
+    );
+    assert_eq!(
+        Division::new([i64::MAX; 3]).unwrap_err().kind(),
+        ErrorKind::Limit
+    );
+    assert_eq!(
+        CellBox::new([i64::MIN; 3], [1; 3]).unwrap_err().kind(),
+        ErrorKind::Limit
+    );
     let grid = Grid::new([4096; 3]).unwrap();
-    assert_eq!(Decomposition::regular(grid, Division::new([256; 3]).unwrap()).unwrap_err().kind(), ErrorKind::Limit);
-    assert_eq!(Division::automatic(grid, usize::MAX).unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(
+        Decomposition::regular(grid, Division::new([256; 3]).unwrap())
+            .unwrap_err()
+            .kind(),
+        ErrorKind::Limit
+    );
+    assert_eq!(
+        Division::automatic(grid, usize::MAX).unwrap_err().kind(),
+        ErrorKind::Limit
+    );
 }
 
 fn share_a_cell(a: CellBox, b: CellBox) -> bool {

@@ -11,7 +11,12 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(2013), failure_persistence: None, ..ProptestConfig::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(2013),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
 }
 
 /// The value of every cell in the test runs.
@@ -31,5 +36,9 @@ fn holds(cells: CellBox, cell: [i64; 3]) -> bool {
 /// Turns six random numbers into a box in the grid.
 fn box_within(grid: [i64; 3], random: [u16; 6]) -> CellBox {
     let end = |n: usize| 1 + i64::from(random[n]) % grid[n % 3];
-    CellBox::new([0, 1, 2].map(|a| end(a).min(end(a + 3))), [0, 1, 2].map(|a| end(a).max(end(a + 3)))).unwrap()
+    CellBox::new(
+        [0, 1, 2].map(|a| end(a).min(end(a + 3))),
+        [0, 1, 2].map(|a| end(a).max(end(a + 3))),
+    )
+    .unwrap()
 }

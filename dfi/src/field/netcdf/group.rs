@@ -41,7 +41,10 @@ impl Group {
         if let Some(address) = heap.filter(|&address| address != NO_ADDRESS) {
             links = links_in_heap(file, address)?;
         }
-        Ok(Self { links, is_complete: are_all_read && heap == Some(NO_ADDRESS) })
+        Ok(Self {
+            links,
+            is_complete: are_all_read && heap == Some(NO_ADDRESS),
+        })
     }
 
     /// The address of a variable. `None` if it may be there but cannot be found.
@@ -65,7 +68,8 @@ impl Link {
         let length = words.integer(1 << (flags & 3));
         let name = words.next(u16::try_from(length).ok()?.into()).to_vec();
         let address = words.integer(WORD);
-        (version == 1 && is_plain && words.at <= words.bytes.len()).then_some(Self { name, address })
+        (version == 1 && is_plain && words.at <= words.bytes.len())
+            .then_some(Self { name, address })
     }
 }
 
@@ -96,7 +100,10 @@ fn links_in_heap(file: &Hdf5<'_>, address: u64) -> Result<Vec<Link>> {
         blocks = (0..count).map(|_| table.integer(WORD)).collect();
     }
     let mut links = Vec::new();
-    for (number, address) in (0..).zip(blocks).filter(|&(_, address)| address != NO_ADDRESS) {
+    for (number, address) in (0..)
+        .zip(blocks)
+        .filter(|&(_, address)| address != NO_ADDRESS)
+    {
         // Blocks double in size with each row after the second.
         let size = first_size.saturating_mul(1 << (number / blocks_in_row).saturating_sub(1));
         let mut block = file.structure(address, size, b"FHDB")?;

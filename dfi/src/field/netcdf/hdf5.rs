@@ -31,7 +31,11 @@ pub(super) struct Message {
 }
 
 fn words(bytes: Vec<u8>) -> Words {
-    Words { bytes, at: 0, endian: Endian::Little }
+    Words {
+        bytes,
+        at: 0,
+        endian: Endian::Little,
+    }
 }
 
 impl<'a> Hdf5<'a> {
@@ -50,30 +54,47 @@ impl<'a> Hdf5<'a> {
         };
         let is_unclosed = byte(flags_at) & 1 != 0;
         if block.bytes.len() < addresses_at + 4 * WORD {
-            return Err(mismatch(format!("the file is cut short: it has {} bytes", file.size)));
+            return Err(mismatch(format!(
+                "the file is cut short: it has {} bytes",
+                file.size
+            )));
         } else if usize::from(byte(width_at)) != WORD {
             return Ok(None);
         }
         block.at = addresses_at + 2 * WORD;
         let end = block.integer(WORD);
         if file.size < end {
-            return Err(mismatch(format!("the size in bytes is {}, but its header says {end}", file.size)));
+            return Err(mismatch(format!(
+                "the size in bytes is {}, but its header says {end}",
+                file.size
+            )));
         } else if is_unclosed && version == 3 {
-            return Err(mismatch("the file was never closed by its writer, so HDF5 will not open it"));
+            return Err(mismatch(
+                "the file was never closed by its writer, so HDF5 will not open it",
+            ));
         }
         block.at += if version < 2 { 2 * WORD } else { 0 };
-        Ok(Some(Self { file, base, root: block.integer(WORD), is_unclosed }))
+        Ok(Some(Self {
+            file,
+            base,
+            root: block.integer(WORD),
+            is_unclosed,
+        }))
     }
 
     pub fn read(&self, address: u64, length: u64) -> Result<Words> {
-        self.file.read(address.saturating_add(self.base), length.min(LARGEST_BLOCK)).map(words)
+        self.file
+            .read(address.saturating_add(self.base), length.min(LARGEST_BLOCK))
+            .map(words)
     }
 
     /// A structure that starts with `signature`, ready to be read from there on.
     pub fn structure(&self, address: u64, length: u64, signature: &[u8; 4]) -> Result<Words> {
         let mut block = self.read(address, length)?;
         if block.next(4) != signature {
-            return Err(mismatch(format!("a part was not written: nothing of HDF5 is at byte {address}")));
+            return Err(mismatch(format!(
+                "a part was not written: nothing of HDF5 is at byte {address}"
+            )));
         }
         Ok(block)
     }
@@ -104,8 +125,10 @@ impl<'a> Hdf5<'a> {
                 let mut body = words(block.next(length).to_vec());
                 if kind == CONTINUATION && continuations < MOST_BLOCKS {
                     continuations += 1;
-                    let mut next = self.structure(body.integer(WORD), body.integer(WORD), b"OCHK")?;
-                    next.bytes.truncate(next.bytes.len().saturating_sub(CHECKSUM_BYTES));
+                    let mut next =
+                        self.structure(body.integer(WORD), body.integer(WORD), b"OCHK")?;
+                    next.bytes
+                        .truncate(next.bytes.len().saturating_sub(CHECKSUM_BYTES));
                     blocks.push(next);
                 } else if !is_stored_elsewhere && length > 0 {
                     messages.push(Message { kind, body });
@@ -118,7 +141,9 @@ impl<'a> Hdf5<'a> {
 
 /// It lies at the start, or after a block of the user's of 512 bytes, or 1,024, and so on.
 fn find_superblock(file: Opened<'_>) -> Result<u64> {
-    let later_places = (9..63).map(|power| 1 << power).take_while(|&place| place < file.size);
+    let later_places = (9..63)
+        .map(|power| 1 << power)
+        .take_while(|&place| place < file.size);
     for place in [0].into_iter().chain(later_places) {
         if file.read(place, SIGNATURE.len() as u64)? == SIGNATURE {
             return Ok(place);
@@ -126,8 +151,12 @@ fn find_superblock(file: Opened<'_>) -> Result<u64> {
     }
     match &file.read(0, SIGNATURE.len() as u64)?[..] {
         [] => Err(mismatch("the file is empty")),
-        [b'C', b'D', b'F', ..] => Err(mismatch("the file is classic NetCDF, and CDMlib reads only NetCDF-4")),
-        start if start[0] == 0 || SIGNATURE.starts_with(start) => Err(mismatch("the start was not written")),
+        [b'C', b'D', b'F', ..] => Err(mismatch(
+            "the file is classic NetCDF, and CDMlib reads only NetCDF-4",
+        )),
+        start if start[0] == 0 || SIGNATURE.starts_with(start) => {
+            Err(mismatch("the start was not written"))
+        }
         _ => Err(mismatch("the file is not NetCDF-4")),
     }
 }

@@ -50,7 +50,11 @@ impl<'a> Variable<'a> {
                 DATASPACE => variable.shape = parse_shape(&mut body),
                 DATATYPE => {
                     let is_float = body.integer(1) & 0x0F == 1;
-                    let order = if body.integer(3) & 1 == 0 { Endian::Little } else { Endian::Big };
+                    let order = if body.integer(3) & 1 == 0 {
+                        Endian::Little
+                    } else {
+                        Endian::Big
+                    };
                     variable.float_order = is_float.then_some(order);
                     variable.value_bytes = Some(body.integer(4));
                 }
@@ -65,9 +69,12 @@ impl<'a> Variable<'a> {
     /// Fails if the values were never written, or the root of the tree that finds them.
     pub fn check_chunk_index(&self) -> Result<()> {
         match self.storage {
-            Storage::Chunked { tree: NO_ADDRESS, .. } | Storage::Contiguous { address: NO_ADDRESS } => {
-                Err(mismatch("the values were not written"))
+            Storage::Chunked {
+                tree: NO_ADDRESS, ..
             }
+            | Storage::Contiguous {
+                address: NO_ADDRESS,
+            } => Err(mismatch("the values were not written")),
             Storage::Chunked { tree, .. } => self.file.structure(tree, 4, b"TREE").map(drop),
             _ => Ok(()),
         }
@@ -75,18 +82,29 @@ impl<'a> Variable<'a> {
 
     /// One value of a list of floats. `None` if it is not there, or not stored plainly.
     pub fn real_at(&self, position: u64) -> Result<Option<f64>> {
-        let (Some(order), Some(bytes @ (4 | 8))) = (self.float_order, self.value_bytes) else { return Ok(None) };
+        let (Some(order), Some(bytes @ (4 | 8))) = (self.float_order, self.value_bytes) else {
+            return Ok(None);
+        };
         let is_there = matches!(self.shape[..], [length] if position < length);
         let run = match self.storage {
             _ if self.is_compressed || !is_there => None,
             Storage::Contiguous { address } => Some(Run { first: 0, address }),
-            Storage::Chunked { tree, first_dimension } => {
-                self.chunk_before(tree, position)?.filter(|chunk| position - chunk.first < first_dimension)
-            }
+            Storage::Chunked {
+                tree,
+                first_dimension,
+            } => self
+                .chunk_before(tree, position)?
+                .filter(|chunk| position - chunk.first < first_dimension),
             Storage::Unknown => None,
         };
         let Some(run) = run else { return Ok(None) };
-        let value = self.file.read(run.address.saturating_add((position - run.first) * bytes), bytes)?.bytes;
+        let value = self
+            .file
+            .read(
+                run.address.saturating_add((position - run.first) * bytes),
+                bytes,
+            )?
+            .bytes;
         Ok((value.len() as u64 == bytes).then(|| order.real(&value)))
     }
 
@@ -98,7 +116,9 @@ impl<'a> Variable<'a> {
             prefix.at += 1;
             let is_leaf = prefix.integer(1) == 0;
             let children = prefix.integer(2);
-            let mut entries = self.file.read(address + NODE_PREFIX as u64, children * NODE_ENTRY as u64)?;
+            let mut entries = self
+                .file
+                .read(address + NODE_PREFIX as u64, children * NODE_ENTRY as u64)?;
             let runs = (0..children).map(|_| Run::parse(&mut entries));
             match runs.take_while(|run| run.first <= position).last() {
                 Some(child) if !is_leaf => address = child.address,
@@ -120,7 +140,10 @@ impl Run {
         entries.at += 8;
         let first = entries.integer(WORD);
         entries.at += WORD;
-        Self { first, address: entries.integer(WORD) }
+        Self {
+            first,
+            address: entries.integer(WORD),
+        }
     }
 }
 
@@ -134,10 +157,15 @@ fn parse_shape(body: &mut Words) -> Vec<u64> {
 fn parse_storage(body: &mut Words) -> Storage {
     let version = body.integer(1);
     match body.integer(1) {
-        1 if version >= 3 => Storage::Contiguous { address: body.integer(WORD) },
+        1 if version >= 3 => Storage::Contiguous {
+            address: body.integer(WORD),
+        },
         2 if version == 3 => {
             body.at += 1;
-            Storage::Chunked { tree: body.integer(WORD), first_dimension: body.integer(4) }
+            Storage::Chunked {
+                tree: body.integer(WORD),
+                first_dimension: body.integer(4),
+            }
         }
         _ => Storage::Unknown,
     }
