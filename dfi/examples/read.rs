@@ -1,4 +1,5 @@
-//! Reads the line of cells through the middle of a Float32 field, across however many ranks wrote it.
+//! Reads the line of cells through the middle of a Float32 field, across however many ranks wrote
+//! it.
 //!
 //!     cargo run --example read -- testdata/old/vel.dfi 100
 

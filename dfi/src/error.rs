@@ -38,22 +38,27 @@ pub struct Position {
 impl Position {
     pub(crate) fn of(text: &str, offset: usize) -> Self {
         let before = &text.as_bytes()[..offset.min(text.len())];
-        let line_start = before
-            .iter()
-            .rposition(|&b| b == b'\n')
-            .map_or(0, |at| at + 1);
-        let starts_character = |b: &&u8| **b & 0xC0 != 0x80;
+        let line_feeds = before.iter().filter(|&&b| b == b'\n').count();
+        let own_line = before.rsplit(|&b| b == b'\n').next().unwrap_or_default();
+        let characters = own_line.iter().filter(|&&b| starts_character(b)).count();
         Self {
-            line: 1 + before.iter().filter(|&&b| b == b'\n').count(),
-            column: 1 + before[line_start..].iter().filter(starts_character).count(),
+            line: line_feeds + 1,
+            column: characters + 1,
         }
     }
 }
 
-/// A fault, with its file and position where they are known. It prints as `file:line:column: cause`.
+/// In UTF-8, only the later bytes of a character start with the bits 10.
+fn starts_character(byte: u8) -> bool {
+    byte & 0xC0 != 0x80
+}
+
+/// A fault, with its file and position where they are known. It prints as
+/// `file:line:column: cause`.
 #[derive(Debug, Clone)]
 pub struct Error(Box<Details>);
 
+/// What an [`Error`] holds. It lies in a box so that a `Result` stays small.
 #[derive(Debug, Clone)]
 struct Details {
     kind: ErrorKind,
@@ -80,6 +85,18 @@ impl Error {
         Self::new(ErrorKind::Limit, cause)
     }
 
+    pub(crate) fn syntax(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Syntax, cause)
+    }
+
+    pub(crate) fn mismatch(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Mismatch, cause)
+    }
+
+    pub(crate) fn unsupported(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Unsupported, cause)
+    }
+
     pub(crate) fn io(path: &Path, error: &io::Error) -> Self {
         let cause = match error.kind() {
             io::ErrorKind::NotFound => "no such file".to_owned(),
@@ -88,6 +105,7 @@ impl Error {
         Self::new(ErrorKind::Io(error.kind()), cause).in_file(path)
     }
 
+    /// Names the file at fault, unless one is named already.
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
         self.0.path.get_or_insert_with(|| path.to_owned());
         self
@@ -96,6 +114,11 @@ impl Error {
     pub(crate) fn at(mut self, position: Option<Position>) -> Self {
         self.0.position = position;
         self
+    }
+
+    /// Places the fault at a byte of `text`.
+    pub(crate) fn at_offset(self, text: &str, offset: usize) -> Self {
+        self.at(Some(Position::of(text, offset)))
     }
 
     /// What sort of fault this is.

@@ -11,11 +11,8 @@ use crate::{Error, Result, limits};
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     let failed = |error: io::Error| Error::io(path, &error);
     let too_large = || {
-        Error::limit(format!(
-            "larger than the limit of {} MiB",
-            limits::FILE_BYTES >> 20
-        ))
-        .in_file(path)
+        let mebibytes = limits::FILE_BYTES >> 20;
+        Error::limit(format!("larger than the limit of {mebibytes} MiB")).in_file(path)
     };
     let file = File::open(path).map_err(failed)?;
     let size = file.metadata().map_err(failed)?.len();
@@ -24,16 +21,16 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     }
     let mut bytes = Vec::with_capacity(size as usize);
     // A pipe or a device reports no size.
-    file.take(limits::FILE_BYTES + 1)
-        .read_to_end(&mut bytes)
-        .map_err(failed)?;
+    let mut limited = file.take(limits::FILE_BYTES + 1);
+    limited.read_to_end(&mut bytes).map_err(failed)?;
     if bytes.len() as u64 > limits::FILE_BYTES {
         return Err(too_large());
     }
     Ok(bytes)
 }
 
-/// Writes under a temporary name and renames, so `path` is never partial and a link there is not written through.
+/// Writes under a temporary name and renames, so `path` is never partial and a link there is not
+/// written through.
 pub(crate) fn replace(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
     static SERIAL: AtomicU64 = AtomicU64::new(0);
     let name = path.file_name().unwrap_or_default().to_string_lossy();
@@ -57,21 +54,22 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))
 }
 
-/// The path that a DFI in `folder` means by `name`. The text is UTF-8 by now, but the disk may spell it as the DFI did.
+/// The path that a DFI in `folder` means by `name`. The text is UTF-8 by now, but the disk may
+/// spell it as the DFI did.
 pub(crate) fn named_in(folder: &Path, name: &str) -> PathBuf {
     let path = folder.join(name);
     #[cfg(unix)]
     if !name.is_ascii() && !path.exists() {
-        use encoding_rs::{EUC_JP, Encoding, SHIFT_JIS, WINDOWS_1252};
+        use encoding_rs::{EUC_JP, SHIFT_JIS, WINDOWS_1252};
         use std::os::unix::ffi::OsStrExt;
-        let spelt = |encoding: &'static Encoding| {
-            folder.join(std::ffi::OsStr::from_bytes(&encoding.encode(name).0))
-        };
-        return [EUC_JP, SHIFT_JIS, WINDOWS_1252]
-            .into_iter()
-            .map(spelt)
-            .find(|path| path.exists())
-            .unwrap_or(path);
+
+        for encoding in [EUC_JP, SHIFT_JIS, WINDOWS_1252] {
+            let (bytes, ..) = encoding.encode(name);
+            let respelt = folder.join(std::ffi::OsStr::from_bytes(&bytes));
+            if respelt.exists() {
+                return respelt;
+            }
+        }
     }
     path
 }

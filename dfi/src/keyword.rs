@@ -2,7 +2,12 @@
 
 /// Defines such an enum, with `ALL`, `Display`, and a `FromStr` that ignores letter case.
 macro_rules! keywords {
-    ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)+ }) => {
+    (
+        $(#[$about:meta])*
+        $name:ident {
+            $($(#[$doc:meta])* $variant:ident = $word:literal,)+
+        }
+    ) => {
         $(#[$about])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
         pub enum $name { $($(#[$doc])* $variant,)+ }
@@ -27,8 +32,13 @@ macro_rules! keywords {
             type Err = crate::Error;
 
             fn from_str(word: &str) -> crate::Result<Self> {
-                let known = Self::ALL.iter().copied().find(|value| value.as_str().eq_ignore_ascii_case(word));
-                known.ok_or_else(|| crate::Error::invalid(format!("{word:?} is not one of {}", [$($word),+].join(", "))))
+                for &value in Self::ALL {
+                    if value.as_str().eq_ignore_ascii_case(word) {
+                        return Ok(value);
+                    }
+                }
+                let known = [$($word),+].join(", ");
+                Err(crate::Error::invalid(format!("{word:?} is not one of {known}")))
             }
         }
     };

@@ -1,4 +1,5 @@
-//! The largest inputs that this crate takes. Anything beyond is refused before memory is set aside for it.
+//! The largest inputs that this crate takes. Anything beyond is refused before memory is set aside
+//! for it.
 //!
 //! A later release may raise a limit.
 

@@ -15,14 +15,17 @@ pub struct Overlap {
     pub cells: CellBox,
 }
 
-/// Maps boxes of a target grid onto the ranks of a source. The target grid is the source's, or its double.
+/// Maps boxes of a target grid onto the ranks of a source. The target grid is the source's, or its
+/// double.
 ///
 /// ```
 /// use dfi::{CellBox, Decomposition, Division, Grid, Planner};
 ///
 /// let source = Decomposition::regular(Grid::new([8, 8, 8])?, Division::new([2, 1, 1])?)?;
 /// let planner = Planner::new(&source, Grid::new([16, 16, 16])?)?;
-/// let ranks = |cells| planner.overlaps(cells).iter().map(|overlap| overlap.rank).collect::<Vec<_>>();
+/// let ranks = |cells| -> Vec<usize> {
+///     planner.overlaps(cells).iter().map(|overlap| overlap.rank).collect()
+/// };
 /// assert_eq!(ranks(CellBox::new([1, 1, 1], [8, 16, 16])?), [0]);
 /// assert_eq!(ranks(CellBox::new([1, 1, 1], [9, 16, 16])?), [0, 1]);
 /// # Ok::<(), dfi::Error>(())
@@ -36,13 +39,14 @@ pub struct Planner<'a> {
 impl<'a> Planner<'a> {
     /// Fails unless `grid` is the source's grid or exactly twice it along all three axes.
     pub fn new(source: &'a Decomposition, grid: Grid) -> Result<Self> {
-        if grid == source.grid() || grid.size() == source.grid().size().map(|n| 2 * n) {
-            return Ok(Self { source, grid });
+        let source_grid = source.grid();
+        let is_doubled = grid.size() == source_grid.size().map(|n| 2 * n);
+        if grid != source_grid && !is_doubled {
+            return Err(Error::invalid(format!(
+                "GlobalVoxel {grid} is neither the source's {source_grid} nor twice that"
+            )));
         }
-        Err(Error::invalid(format!(
-            "GlobalVoxel {grid} is neither the source's {} nor twice that",
-            source.grid()
-        )))
+        Ok(Self { source, grid })
     }
 
     /// A planner for boxes of the source's own grid.
@@ -63,65 +67,52 @@ impl<'a> Planner<'a> {
         self.grid != self.source.grid()
     }
 
-    /// The source ranks whose own cells meet `cells`, in ascending order. These are the files that the box needs.
+    /// The source ranks whose own cells meet `cells`, in ascending order. These are the files that
+    /// the box needs.
     pub fn overlaps(&self, cells: CellBox) -> Vec<Overlap> {
-        self.clip(
-            self.source.ranks_meeting(self.in_source(cells)),
-            cells,
-            |own| own,
-        )
+        let ranks = self.source.ranks_meeting(self.in_source(cells));
+        self.clip(ranks, cells, |own| own)
     }
 
     /// How many cells of `cells` lie in the grid but belong to no source rank.
     pub fn hole_cells(&self, cells: CellBox) -> u64 {
-        let inside = cells
-            .intersection(self.grid.whole())
-            .map_or(0, |inside| inside.cells());
-        inside
-            - self
-                .overlaps(cells)
-                .iter()
-                .map(|overlap| overlap.cells.cells())
-                .sum::<u64>()
+        let Some(inside) = cells.intersection(self.grid.whole()) else {
+            return 0;
+        };
+        let overlaps = self.overlaps(cells);
+        let owned: u64 = overlaps.iter().map(|overlap| overlap.cells.cells()).sum();
+        inside.cells() - owned
     }
 
-    /// Like [`overlaps`](Self::overlaps), for a box that may reach outside the grid. There, the ranks at the boundary
-    /// supply the `source_guide` cells that they store. The overlaps are disjoint.
+    /// Like [`overlaps`](Self::overlaps), for a box that may reach outside the grid. There, the
+    /// ranks at the boundary supply the `source_guide` cells that they store. The overlaps are
+    /// disjoint.
     pub(crate) fn overlaps_with_guide(&self, cells: CellBox, source_guide: u32) -> Vec<Overlap> {
-        let (grid, guide) = (self.source.grid().size(), i64::from(source_guide));
-        let inward = |corner: [i64; 3]| from_fn(|axis| corner[axis].clamp(1, grid[axis]));
+        let grid = self.source.grid();
+        let inward = |corner: [i64; 3]| from_fn(|axis| corner[axis].clamp(1, grid.size()[axis]));
         let wanted = self.in_source(cells);
-        let ranks = self.source.ranks_meeting(CellBox::spanning(
-            inward(wanted.head()),
-            inward(wanted.tail()),
-        ));
+        let nearest_in_grid = CellBox::spanning(inward(wanted.head()), inward(wanted.tail()));
+        let ranks = self.source.ranks_meeting(nearest_in_grid);
         self.clip(ranks, cells, |own| {
-            let head = own.head().map(|c| if c == 1 { c - guide } else { c });
-            let tail = from_fn(|axis| {
-                own.tail()[axis]
-                    + if own.tail()[axis] == grid[axis] {
-                        guide
-                    } else {
-                        0
-                    }
-            });
-            CellBox::spanning(head, tail)
+            widened_at_boundary(own, grid, source_guide)
         })
     }
 
-    /// The part of `cells` that one rank owns.
-    pub(crate) fn overlap(&self, rank: usize, cells: CellBox) -> Option<Overlap> {
-        self.clip([rank].into_iter(), cells, |own| own).pop()
+    /// Whether a source rank's own cells meet `cells`.
+    pub(crate) fn owns_some_of(&self, rank: usize, cells: CellBox) -> bool {
+        let own = self.in_target(self.source.boxes()[rank]);
+        own.intersection(cells).is_some()
     }
 
-    /// Every rank that stores some of `cells`, as its own or as guide cells. These overlaps may share cells.
+    /// Every rank that stores some of `cells`, as its own or as guide cells. These overlaps may
+    /// share cells.
     pub(crate) fn copies(&self, cells: CellBox, source_guide: u32) -> Vec<Overlap> {
-        let ranks = self
-            .source
-            .ranks_meeting(self.in_source(cells).widened(source_guide));
+        let around = self.in_source(cells).widened(source_guide);
+        let ranks = self.source.ranks_meeting(around);
         self.clip(ranks, cells, |own| own.widened(source_guide))
     }
 
+    /// The part of `cells` that each of `ranks` offers. `reach` turns its own box into its offer.
     fn clip(
         &self,
         ranks: impl Iterator<Item = usize>,
@@ -129,16 +120,9 @@ impl<'a> Planner<'a> {
         reach: impl Fn(CellBox) -> CellBox,
     ) -> Vec<Overlap> {
         let overlap = |rank: usize| {
-            let offered = reach(self.source.boxes()[rank]);
-            let offered = if self.is_refined() {
-                offered.refined()
-            } else {
-                offered
-            };
-            Some(Overlap {
-                rank,
-                cells: offered.intersection(cells)?,
-            })
+            let offered = self.in_target(reach(self.source.boxes()[rank]));
+            let cells = offered.intersection(cells)?;
+            Some(Overlap { rank, cells })
         };
         ranks.filter_map(overlap).collect()
     }
@@ -151,4 +135,28 @@ impl<'a> Planner<'a> {
             cells
         }
     }
+
+    /// The target cells that get their values from the source's `cells`.
+    pub(crate) fn in_target(&self, cells: CellBox) -> CellBox {
+        if self.is_refined() {
+            cells.refined()
+        } else {
+            cells
+        }
+    }
+}
+
+/// `cells` with `guide` more on each side that lies on the boundary of `grid`.
+fn widened_at_boundary(cells: CellBox, grid: Grid, guide: u32) -> CellBox {
+    let mut head = cells.head();
+    let mut tail = cells.tail();
+    for axis in 0..3 {
+        if head[axis] == 1 {
+            head[axis] -= i64::from(guide);
+        }
+        if tail[axis] == grid.size()[axis] {
+            tail[axis] += i64::from(guide);
+        }
+    }
+    CellBox::spanning(head, tail)
 }

@@ -1,54 +1,65 @@
-//! Files of the libraries that share the syntax of DFIs, and often their ending, but describe other data.
+//! Files of the libraries that share the syntax of DFIs, and often their ending, but describe other
+//! data.
 
 use crate::text::Entry;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 
-/// What such a file is, and the paths of entries that only it has.
-const RELATED: [(&str, &[&str]); 6] = [
-    (
-        "a file of UDMlib, for an unstructured grid",
-        &[
+/// A kind of file that could be taken for a DFI.
+struct Related {
+    description: &'static str,
+    /// The paths of entries that only this kind has.
+    marks: &'static [&'static str],
+}
+
+const UNSTRUCTURED: &str = "a file of UDMlib, for an unstructured grid";
+
+const RELATED: [Related; 6] = [
+    Related {
+        description: UNSTRUCTURED,
+        marks: &[
             "FileInfo/FileCompositionType",
             "FlowSolutionList",
             "Domain/CellDimension",
         ],
-    ),
-    (
-        "a file of PDMlib, for particles",
-        &["ContainerList", "Header/BaseFileName"],
-    ),
-    (
-        "a file of HDMlib or BCMTools, for an octree of blocks",
-        &["BCMTree", "LeafBlock", "Process/Rank/BlockRange"],
-    ),
-    (
-        "a file of PFClib, for compressed fields",
-        &["CompressInfo", "Division/Region"],
-    ),
-    ("a file of Polylib, for polygons", &["Polylib"]),
-    (
-        "a DFI of an FFVC from before CIOlib",
-        &["Distributed_File_Info"],
-    ),
+    },
+    Related {
+        description: "a file of PDMlib, for particles",
+        marks: &["ContainerList", "Header/BaseFileName"],
+    },
+    Related {
+        description: "a file of HDMlib or BCMTools, for an octree of blocks",
+        marks: &["BCMTree", "LeafBlock", "Process/Rank/BlockRange"],
+    },
+    Related {
+        description: "a file of PFClib, for compressed fields",
+        marks: &["CompressInfo", "Division/Region"],
+    },
+    Related {
+        description: "a file of Polylib, for polygons",
+        marks: &["Polylib"],
+    },
+    Related {
+        description: "a DFI of an FFVC from before CIOlib",
+        marks: &["Distributed_File_Info"],
+    },
 ];
 
 /// Fails, with the name of the library, if the file under `root` is one of these.
 pub(crate) fn refuse(root: Entry<'_>) -> Result<()> {
-    let find = |path: &str| {
-        path.split('/')
-            .try_fold(root, |node, label| node.get(label))
-    };
-    let is_unstructured =
-        find("FileInfo/DFIType").is_some_and(|leaf| leaf.one_of(&[("Uns", ())]).is_ok());
-    let by_entry = RELATED
-        .iter()
-        .find(|(_, paths)| paths.iter().any(|path| find(path).is_some()));
-    let Some((what, _)) = by_entry.or(is_unstructured.then_some(&RELATED[0])) else {
+    let Some(description) = recognise(root) else {
         return Ok(());
     };
-    let error = Error::new(
-        ErrorKind::Unsupported,
-        format!("this is {what}, and not a DFI of CIOlib or CDMlib"),
-    );
-    Err(root.in_its_file(error))
+    let cause = format!("this is {description}, and not a DFI of CIOlib or CDMlib");
+    Err(root.in_its_file(Error::unsupported(cause)))
+}
+
+fn recognise(root: Entry<'_>) -> Option<&'static str> {
+    for Related { description, marks } in RELATED {
+        if marks.iter().any(|path| root.get_path(path).is_some()) {
+            return Some(description);
+        }
+    }
+    let dfi_type = root.get_path("FileInfo/DFIType")?.string().ok()?;
+    let is_unstructured = dfi_type.trim().eq_ignore_ascii_case("Uns");
+    is_unstructured.then_some(UNSTRUCTURED)
 }

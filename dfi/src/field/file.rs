@@ -4,16 +4,17 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::{Layout, Opened, check_records};
-use crate::{Error, ErrorKind, Moment, Result};
+use super::check::check_flat;
+use super::{Layout, Opened};
+use crate::{Error, Moment, Result};
 
 /// A binary field file that agrees with its DFIs.
 #[derive(Debug)]
 pub(crate) struct FieldFile {
     file: File,
     path: PathBuf,
-    pub(super) layout: Layout,
-    pub(super) data_start: u64,
+    pub layout: Layout,
+    pub data_start: u64,
     /// From the header where there is one, which has more digits than the DFI.
     pub moment: Moment,
 }
@@ -21,11 +22,11 @@ pub(crate) struct FieldFile {
 impl FieldFile {
     pub fn open(path: &Path, layout: Layout, listed: Moment) -> Result<Self> {
         let file = File::open(path).map_err(|error| Error::io(path, &error))?;
-        let found = check_records(Opened::new(&file, path)?, layout, listed)
-            .map_err(|error| error.in_file(path))?;
+        let opened = Opened::new(&file, path)?;
+        let found = check_flat(opened, layout, listed).map_err(|error| error.in_file(path))?;
         let Some(data_start) = found.data_start else {
             let cause = "PLOT3D files in text form cannot be read, only binary ones";
-            return Err(Error::new(ErrorKind::Unsupported, cause).in_file(path));
+            return Err(Error::unsupported(cause).in_file(path));
         };
         Ok(Self {
             file,
@@ -36,7 +37,7 @@ impl FieldFile {
         })
     }
 
-    pub(super) fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<()> {
+    pub fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<()> {
         self.file
             .read_exact_at(bytes, offset)
             .map_err(|error| Error::io(&self.path, &error))

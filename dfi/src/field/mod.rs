@@ -1,26 +1,18 @@
-//! Field files: their layout, the MxN reader and the writer.
+//! One field file: where its bytes lie, and whether it is whole and agrees with its DFIs.
 
-mod element;
+mod agreement;
+mod check;
 mod file;
 mod layout;
 mod netcdf;
 mod opened;
+mod plot3d;
 mod plot3d_text;
-mod ranges;
-mod reader;
 mod records;
-mod request;
-mod transfer;
+mod sph;
 mod words;
-mod writer;
 
-pub use element::{ArrayShape, DataType, Element, Endian};
+pub(crate) use check::check_any_format;
 pub(crate) use file::FieldFile;
 pub use layout::Layout;
-pub(crate) use netcdf::check_netcdf;
 pub(crate) use opened::Opened;
-pub use ranges::Ranges;
-pub use reader::Reader;
-pub(crate) use records::check_records;
-pub use request::{Field, Request, Summary};
-pub use writer::Writer;

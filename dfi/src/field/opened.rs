@@ -9,8 +9,8 @@ use crate::{Error, Result};
 /// A file with its size, and its path for errors.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Opened<'a> {
-    pub file: &'a File,
-    pub path: &'a Path,
+    file: &'a File,
+    path: &'a Path,
     pub size: u64,
 }
 
@@ -29,7 +29,8 @@ impl<'a> Opened<'a> {
 
     /// Up to `length` bytes: fewer where the file ends.
     pub fn read(&self, offset: u64, length: u64) -> Result<Vec<u8>> {
-        let mut bytes = vec![0; length.min(self.size.saturating_sub(offset)) as usize];
+        let left = self.size.saturating_sub(offset);
+        let mut bytes = vec![0; length.min(left) as usize];
         self.file
             .read_exact_at(&mut bytes, offset)
             .map_err(|error| Error::io(self.path, &error))?;

@@ -1,7 +1,7 @@
 //! Sorted cuts along each axis, which find the boxes at a place without comparing all pairs.
 //!
-//! The k cuts make slabs, each slab's own j cuts make rows, and a row holds its boxes sorted along i. Nesting them
-//! keeps the table small when the boxes do not line up in a lattice.
+//! The k cuts make slabs, each slab's own j cuts make rows, and a row holds its boxes sorted along
+//! i. Nesting them keeps the table small when the boxes do not line up in a lattice.
 
 use std::ops::Range;
 
@@ -19,6 +19,19 @@ struct Band<T> {
     inside: T,
 }
 
+impl<T> Band<T> {
+    /// The same stretch with other content.
+    fn holding<U>(&self, inside: U) -> Band<U> {
+        Band {
+            first: self.first,
+            last: self.last,
+            inside,
+        }
+    }
+}
+
+/// The table of slabs, rows and runs. The bands within one band of the level above are sorted, and
+/// do not overlap.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Cuts {
     slabs: Vec<Band<Range<usize>>>,
@@ -29,63 +42,43 @@ pub(super) struct Cuts {
 impl Cuts {
     /// Fails if two boxes overlap.
     pub fn new(boxes: &[CellBox]) -> Result<Self> {
-        let Self {
-            mut slabs,
-            mut rows,
-            mut runs,
-        } = Self::default();
-        sweep(
-            boxes,
-            (0..boxes.len() as u32).collect(),
-            2,
-            |first, last, slab| {
-                let first_row = rows.len();
-                sweep(boxes, slab.to_vec(), 1, |first, last, row| {
-                    let first_run = runs.len();
-                    if first_run + row.len() > MOST_FRAGMENTS {
-                        return Err(Error::limit(format!(
-                            "the boxes cut each other into over {MOST_FRAGMENTS} pieces"
-                        )));
-                    }
-                    runs.extend(row.iter().map(|&rank| {
-                        let cells = boxes[rank as usize];
-                        Band {
-                            first: cells.head()[0],
-                            last: cells.tail()[0],
-                            inside: rank,
-                        }
-                    }));
-                    runs[first_run..].sort_unstable_by_key(|run| (run.first, run.inside));
-                    if let Some(pair) = runs[first_run..]
-                        .windows(2)
-                        .find(|pair| pair[1].first <= pair[0].last)
-                    {
-                        let [a, b] = [0, 1].map(|n| {
-                            format!(
-                                "rank {}, {}",
-                                pair[n].inside, boxes[pair[n].inside as usize]
-                            )
-                        });
-                        return Err(Error::invalid(format!(
-                            "the boxes of {a}, and {b}, overlap"
-                        )));
-                    }
-                    rows.push(Band {
-                        first,
-                        last,
-                        inside: first_run..runs.len(),
-                    });
-                    Ok(())
-                })?;
-                slabs.push(Band {
-                    first,
-                    last,
-                    inside: first_row..rows.len(),
-                });
-                Ok(())
-            },
-        )?;
-        Ok(Self { slabs, rows, runs })
+        let mut cuts = Self::default();
+        let ranks = (0..boxes.len() as u32).collect();
+        sweep(boxes, ranks, 2, |slab| cuts.add_slab(boxes, slab))?;
+        Ok(cuts)
+    }
+
+    fn add_slab(&mut self, boxes: &[CellBox], slab: Band<&[u32]>) -> Result<()> {
+        let first_row = self.rows.len();
+        let ranks = slab.inside.to_vec();
+        sweep(boxes, ranks, 1, |row| self.add_row(boxes, row))?;
+        self.slabs.push(slab.holding(first_row..self.rows.len()));
+        Ok(())
+    }
+
+    fn add_row(&mut self, boxes: &[CellBox], row: Band<&[u32]>) -> Result<()> {
+        let first_run = self.runs.len();
+        if first_run + row.inside.len() > MOST_FRAGMENTS {
+            let cause = format!("the boxes cut each other into over {MOST_FRAGMENTS} pieces");
+            return Err(Error::limit(cause));
+        }
+        self.runs.extend(row.inside.iter().map(|&rank| {
+            let cells = boxes[rank as usize];
+            Band {
+                first: cells.head()[0],
+                last: cells.tail()[0],
+                inside: rank,
+            }
+        }));
+        let runs = &mut self.runs[first_run..];
+        runs.sort_unstable_by_key(|run| (run.first, run.inside));
+        for pair in runs.windows(2) {
+            if pair[1].first <= pair[0].last {
+                return Err(overlap_error(boxes, pair[0].inside, pair[1].inside));
+            }
+        }
+        self.rows.push(row.holding(first_run..self.runs.len()));
+        Ok(())
     }
 
     /// The ranks whose box meets `cells`, in ascending order.
@@ -102,6 +95,14 @@ impl Cuts {
     }
 }
 
+fn overlap_error(boxes: &[CellBox], one: u32, other: u32) -> Error {
+    let describe = |rank: u32| format!("rank {rank}, {}", boxes[rank as usize]);
+    let one = describe(one);
+    let other = describe(other);
+    Error::invalid(format!("the boxes of {one}, and {other}, overlap"))
+}
+
+/// What lies in the bands that `cells` reaches along `axis`.
 fn meeting<T>(bands: &[Band<T>], cells: CellBox, axis: usize) -> impl Iterator<Item = &T> {
     let start = bands.partition_point(|band| band.last < cells.head()[axis]);
     bands[start..]
@@ -110,18 +111,20 @@ fn meeting<T>(bands: &[Band<T>], cells: CellBox, axis: usize) -> impl Iterator<I
         .map(|band| &band.inside)
 }
 
-/// Calls `each` for every stretch of `axis` over which the same boxes, and at least one, are present.
+/// Calls `each` for every stretch of `axis` over which the same boxes, and at least one, are
+/// present.
 fn sweep(
     boxes: &[CellBox],
     mut ranks: Vec<u32>,
     axis: usize,
-    mut each: impl FnMut(i64, i64, &[u32]) -> Result<()>,
+    mut each: impl FnMut(Band<&[u32]>) -> Result<()>,
 ) -> Result<()> {
     let head = |rank: &u32| boxes[*rank as usize].head()[axis];
     let tail = |rank: &u32| boxes[*rank as usize].tail()[axis];
     ranks.sort_by_key(head);
-    let (mut waiting, mut present, mut first) =
-        (ranks.into_iter().peekable(), Vec::new(), i64::MIN);
+    let mut waiting = ranks.into_iter().peekable();
+    let mut present = Vec::new();
+    let mut first = i64::MIN;
     loop {
         if present.is_empty() {
             let Some(next) = waiting.peek() else {
@@ -129,12 +132,16 @@ fn sweep(
             };
             first = head(next);
         }
-        present.extend(std::iter::from_fn(|| {
-            waiting.next_if(|rank| head(rank) == first)
-        }));
+        while let Some(rank) = waiting.next_if(|rank| head(rank) == first) {
+            present.push(rank);
+        }
         let before_next = waiting.peek().map_or(i64::MAX, |next| head(next) - 1);
         let last = present.iter().map(tail).fold(before_next, i64::min);
-        each(first, last, &present)?;
+        each(Band {
+            first,
+            last,
+            inside: &present,
+        })?;
         present.retain(|rank| tail(rank) > last);
         first = last + 1;
     }

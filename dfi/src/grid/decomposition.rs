@@ -5,7 +5,8 @@ use super::division::check_rank_count;
 use super::{CellBox, Division, Grid, SubdomainMask};
 use crate::{Error, Result};
 
-/// A box for each rank. The boxes lie in the grid and do not overlap; cells that no rank owns are holes.
+/// A box for each rank. The boxes lie in the grid and do not overlap; cells that no rank owns are
+/// holes.
 #[derive(Debug, Clone)]
 pub struct Decomposition {
     grid: Grid,
@@ -23,13 +24,8 @@ impl Decomposition {
 
     /// Like [`regular`](Self::regular), with ranks for the active subdomains only.
     pub fn masked(grid: Grid, mask: &SubdomainMask) -> Result<Self> {
-        check_rank_count(mask.active.iter().filter(|&&active| active).count() as u64)?;
-        let positions = mask
-            .division()
-            .positions()
-            .zip(&mask.active)
-            .filter_map(|(at, active)| active.then_some(at));
-        Self::at_positions(grid, mask.division(), positions)
+        check_rank_count(mask.active_count())?;
+        Self::at_positions(grid, mask.division(), mask.active_positions())
     }
 
     fn at_positions(
@@ -38,26 +34,18 @@ impl Decomposition {
         positions: impl Iterator<Item = [i64; 3]>,
     ) -> Result<Self> {
         division.check_fits(grid)?;
-        Self::explicit(
-            grid,
-            division,
-            positions
-                .map(|position| division.subdomain(grid, position))
-                .collect(),
-        )
+        let boxes = positions.map(|position| division.subdomain(grid, position));
+        Self::explicit(grid, division, boxes.collect())
     }
 
     /// Rank `r` owns `boxes[r]`.
     pub fn explicit(grid: Grid, division: Division, boxes: Vec<CellBox>) -> Result<Self> {
         check_rank_count(boxes.len() as u64)?;
-        if let Some(rank) = boxes
-            .iter()
-            .position(|cells| !grid.whole().contains(*cells))
-        {
-            return Err(Error::invalid(format!(
-                "rank {rank}, {}, reaches outside the grid of {grid}",
-                boxes[rank]
-            )));
+        for (rank, &cells) in boxes.iter().enumerate() {
+            if !grid.whole().contains(cells) {
+                let cause = format!("rank {rank}, {cells}, reaches outside the grid of {grid}");
+                return Err(Error::invalid(cause));
+            }
         }
         Ok(Self {
             grid,
@@ -89,19 +77,16 @@ impl Decomposition {
 
     /// The box of `rank`, or an error if there is no such rank.
     pub fn box_of(&self, rank: usize) -> Result<CellBox> {
-        let missing = || {
-            Error::invalid(format!(
-                "there is no rank {rank} among {} ranks",
-                self.ranks()
-            ))
+        let Some(&cells) = self.boxes.get(rank) else {
+            let cause = format!("there is no rank {rank} among {} ranks", self.ranks());
+            return Err(Error::invalid(cause));
         };
-        self.boxes.get(rank).copied().ok_or_else(missing)
+        Ok(cells)
     }
 
+    /// The ranks whose box meets `cells`, in ascending order.
     pub(crate) fn ranks_meeting(&self, cells: CellBox) -> impl Iterator<Item = usize> + use<> {
-        self.cuts
-            .ranks_meeting(cells)
-            .into_iter()
-            .map(|rank| rank as usize)
+        let ranks = self.cuts.ranks_meeting(cells);
+        ranks.into_iter().map(|rank| rank as usize)
     }
 }

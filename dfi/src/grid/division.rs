@@ -5,6 +5,7 @@ use std::fmt;
 use std::ops::Range;
 
 use super::{CellBox, triple};
+use crate::text::Entry;
 use crate::{Error, Result, limits};
 
 /// The number of cells along each axis: a DFI's `GlobalVoxel`.
@@ -15,21 +16,24 @@ impl Grid {
     /// Fails unless every axis has a cell and the grid is within the [`limits`].
     pub fn new(cells: [i64; 3]) -> Result<Self> {
         if cells.iter().any(|&n| n < 1) {
-            return Err(Error::invalid(format!(
-                "{} has an axis without cells",
-                triple(cells)
-            )));
+            let cause = format!("{} has an axis without cells", triple(cells));
+            return Err(Error::invalid(cause));
         }
-        if cells.iter().any(|&n| n > limits::AXIS_CELLS)
-            || Self(cells).whole().cells() > limits::GRID_CELLS
-        {
-            let (axis, all) = (limits::AXIS_CELLS, limits::GRID_CELLS);
+        let grid = Self(cells);
+        let has_long_axis = cells.iter().any(|&n| n > limits::AXIS_CELLS);
+        if has_long_axis || grid.whole().cells() > limits::GRID_CELLS {
             return Err(Error::limit(format!(
-                "{} is past the limit of {axis} cells an axis, {all} in all",
-                triple(cells)
+                "{grid} is past the limit of {} cells an axis, {} in all",
+                limits::AXIS_CELLS,
+                limits::GRID_CELLS
             )));
         }
-        Ok(Self(cells))
+        Ok(grid)
+    }
+
+    /// The grid that a leaf such as `GlobalVoxel` gives. An error points at the leaf.
+    pub fn from_entry(leaf: Entry<'_>) -> Result<Self> {
+        Self::new(leaf.integers()?).map_err(|error| leaf.blame(&error))
     }
 
     /// The number of cells along each axis.
@@ -61,42 +65,52 @@ pub struct Division([i64; 3]);
 impl Division {
     /// Fails unless every axis has a part and the division is within [`limits::SUBDOMAINS`].
     pub fn new(parts: [i64; 3]) -> Result<Self> {
+        let division = Self(parts);
         if parts.iter().any(|&n| n < 1) {
-            Err(Error::invalid(format!(
-                "{} needs at least one part along each axis",
-                triple(parts)
-            )))
-        } else if Self(parts).subdomains() > limits::SUBDOMAINS {
-            Err(Error::limit(format!(
-                "{} has more than {} subdomains",
-                triple(parts),
-                limits::SUBDOMAINS
-            )))
-        } else {
-            Ok(Self(parts))
+            let cause = format!("{division} needs at least one part along each axis");
+            return Err(Error::invalid(cause));
         }
+        if division.subdomains() > limits::SUBDOMAINS {
+            let cause = format!("{division} has more than {} subdomains", limits::SUBDOMAINS);
+            return Err(Error::limit(cause));
+        }
+        Ok(division)
     }
 
-    /// The division into `ranks` parts that CPMlib and FFVC choose: the first with the least surface between parts.
+    /// The division that a leaf such as `GlobalDivision` gives. An error points at the leaf.
+    pub fn from_entry(leaf: Entry<'_>) -> Result<Self> {
+        Self::new(leaf.integers()?).map_err(|error| leaf.blame(&error))
+    }
+
+    /// The division into `ranks` parts that CPMlib and FFVC choose: the first with the least
+    /// surface between parts.
     pub fn automatic(grid: Grid, ranks: usize) -> Result<Self> {
         check_rank_count(ranks as u64)?;
-        let (ranks, cells) = (ranks as i64, grid.size());
+        let ranks = ranks as i64;
         let divisors: Vec<i64> = (1..=ranks).filter(|d| ranks % d == 0).collect();
-        let surface = |[di, dj, dk]: &[i64; 3]| {
-            let [li, lj, lk] = [cells[0] / di, cells[1] / dj, cells[2] / dk];
-            lj * lk * (di - 1) + lk * li * (dj - 1) + li * lj * (dk - 1)
-        };
-        divisors
-            .iter()
-            .flat_map(|&di| divisors.iter().map(move |&dj| [di, dj, ranks / (di * dj)]))
-            .filter(|parts| parts.iter().product::<i64>() == ranks && Self(*parts).fits(grid))
-            .min_by_key(surface)
-            .map(Self)
-            .ok_or_else(|| {
-                Error::invalid(format!(
-                    "a grid of {grid} cells cannot be divided into {ranks} ranks"
-                ))
-            })
+        let mut candidates = Vec::new();
+        for &di in &divisors {
+            for &dj in &divisors {
+                let division = Self([di, dj, ranks / (di * dj)]);
+                if ranks % (di * dj) == 0 && division.fits(grid) {
+                    candidates.push(division);
+                }
+            }
+        }
+        let best = candidates
+            .into_iter()
+            .min_by_key(|division| division.surface(grid));
+        best.ok_or_else(|| {
+            let cause = format!("a grid of {grid} cells cannot be divided into {ranks} ranks");
+            Error::invalid(cause)
+        })
+    }
+
+    /// CPMlib's measure of the faces between parts.
+    fn surface(&self, grid: Grid) -> i64 {
+        let [di, dj, dk] = self.0;
+        let [li, lj, lk] = from_fn(|axis| grid.0[axis] / self.0[axis]);
+        lj * lk * (di - 1) + lk * li * (dj - 1) + li * lj * (dk - 1)
     }
 
     /// The number of parts along each axis.
@@ -106,9 +120,8 @@ impl Division {
 
     /// The number of subdomains, active or not.
     pub fn subdomains(&self) -> u64 {
-        self.0
-            .iter()
-            .fold(1, |product, &n| product.saturating_mul(n as u64))
+        let [di, dj, dk] = self.0.map(|parts| parts as u64);
+        di.saturating_mul(dj).saturating_mul(dk)
     }
 
     fn fits(&self, grid: Grid) -> bool {
@@ -116,12 +129,11 @@ impl Division {
     }
 
     pub(crate) fn check_fits(&self, grid: Grid) -> Result<()> {
-        if self.fits(grid) {
-            return Ok(());
+        if !self.fits(grid) {
+            let cause = format!("{self} cuts an axis into more parts than the {grid} cells allow");
+            return Err(Error::invalid(cause));
         }
-        Err(Error::invalid(format!(
-            "{self} cuts an axis into more parts than the {grid} cells allow"
-        )))
+        Ok(())
     }
 
     /// The 0-based place of every subdomain, i fastest.
@@ -130,13 +142,14 @@ impl Division {
     }
 
     /// The cells of the subdomain at `position`, for a division that fits.
-    pub(crate) fn subdomain(&self, grid: Grid, position: [i64; 3]) -> CellBox {
-        let runs: [_; 3] =
-            from_fn(|a| share(grid.0[a] as usize, self.0[a] as usize, position[a] as usize));
-        CellBox::spanning(
-            from_fn(|a| runs[a].start as i64 + 1),
-            from_fn(|a| runs[a].end as i64),
-        )
+    pub(super) fn subdomain(&self, grid: Grid, position: [i64; 3]) -> CellBox {
+        let runs: [_; 3] = from_fn(|axis| {
+            let cells = grid.0[axis] as usize;
+            share(cells, self.0[axis] as usize, position[axis] as usize)
+        });
+        let head = from_fn(|axis| runs[axis].start as i64 + 1);
+        let tail = from_fn(|axis| runs[axis].end as i64);
+        CellBox::spanning(head, tail)
     }
 }
 
@@ -146,7 +159,8 @@ impl fmt::Display for Division {
     }
 }
 
-/// The consecutive run of `count` things that falls to `part` of `parts`. The first parts take one more.
+/// The consecutive run of `count` things that falls to `part` of `parts`. The first parts take one
+/// more.
 ///
 /// A part past the last gets the empty run at the end.
 pub fn share(count: usize, parts: usize, part: usize) -> Range<usize> {
@@ -160,13 +174,14 @@ pub fn share(count: usize, parts: usize, part: usize) -> Range<usize> {
     start(part)..start(part.saturating_add(1))
 }
 
-pub(super) fn check_rank_count(ranks: u64) -> Result<()> {
-    match ranks {
-        0 => Err(Error::invalid("there are no ranks")),
-        n if n > limits::RANKS as u64 => Err(Error::limit(format!(
-            "{n} ranks are past the limit of {}",
-            limits::RANKS
-        ))),
-        _ => Ok(()),
+/// Fails unless there is a rank, and there are no more than [`limits::RANKS`].
+pub(crate) fn check_rank_count(ranks: u64) -> Result<()> {
+    if ranks == 0 {
+        return Err(Error::invalid("there are no ranks"));
     }
+    if ranks > limits::RANKS as u64 {
+        let cause = format!("{ranks} ranks are past the limit of {}", limits::RANKS);
+        return Err(Error::limit(cause));
+    }
+    Ok(())
 }

@@ -9,11 +9,8 @@ mod division;
 mod mask;
 
 pub use cell_box::CellBox;
+pub(crate) use cell_box::{coarse, triple};
 pub use decomposition::Decomposition;
+pub(crate) use division::check_rank_count;
 pub use division::{Division, Grid, share};
 pub use mask::SubdomainMask;
-
-/// A triple as DFIs spell it.
-pub(crate) fn triple([i, j, k]: [i64; 3]) -> String {
-    format!("({i}, {j}, {k})")
-}

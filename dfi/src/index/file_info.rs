@@ -1,55 +1,13 @@
 //! The `FileInfo` node: what the field files are called and what they hold.
 
-use crate::field::{ArrayShape, DataType, Endian};
-use crate::keyword::keywords;
+use super::format::{FileFormat, FileNaming};
+use crate::array::{ArrayShape, DataType, Endian};
 use crate::text::{Document, Entry, EntryId, Value};
-use crate::{Result, limits};
-
-keywords! {
-    /// The library whose keys a DFI uses.
-    #[non_exhaustive]
-    Dialect {
-        /// Has `Component` and `ArrayShape`.
-        Cio = "CIOlib",
-        /// Has `NumVariables`, a name for each, and a `VisIt` node.
-        Cdm = "CDMlib",
-    }
-}
-
-keywords! {
-    /// The format of the field files.
-    #[non_exhaustive]
-    FileFormat {
-        /// Fortran records with a header.
-        Sph = "sph",
-        /// The bare array.
-        Bov = "bov",
-        /// A PLOT3D function file of cell values.
-        Plot3d = "plot3d",
-        /// NetCDF-4. This crate names these files but does not read them.
-        NetCdf4 = "netcdf4",
-        /// UPACS's format. This crate names these files but does not read them.
-        Fub = "fub",
-    }
-}
-
-keywords! {
-    /// The order of the parts of a field file's name.
-    #[non_exhaustive]
-    FileNaming {
-        /// `prs_0000000100_id000003.sph`
-        StepRank = "step_rank",
-        /// `prs_id000003_0000000100.sph`
-        RankStep = "rank_step",
-        /// `prs_id000003.nc`, with all steps in one file.
-        Rank = "rank",
-        /// As the `FieldFileNameFormat` node says.
-        Custom = "custom",
-    }
-}
+use crate::{Dialect, Error, Result, limits};
 
 const UNIFORM: &str = "Cartesian";
 const NON_UNIFORM: &str = "Non_Uniform_Cartesian";
+/// What comes before the rank in a name, unless CDMlib is told otherwise.
 const RANK_PREFIX: &str = "_id";
 
 /// What the field files are called and what they hold.
@@ -87,7 +45,8 @@ pub struct FileInfo {
 }
 
 impl FileInfo {
-    /// Little-endian files beside the index, without guide cells, with a component for each of `variables`.
+    /// Little-endian files beside the index, without guide cells, with a component for each of
+    /// `variables`.
     pub fn new(
         dialect: Dialect,
         prefix: &str,
@@ -107,7 +66,7 @@ impl FileInfo {
             guide_cells: 0,
             data_type,
             endian: Endian::Little,
-            shape: implied_shape(format),
+            shape: format.implied_shape(),
             components: variables.len(),
             variables: variables.iter().map(|&name| name.to_owned()).collect(),
         }
@@ -119,84 +78,80 @@ impl FileInfo {
             None => (Dialect::Cio, node.require("Component")?),
         };
         let format = node.require("FileFormat")?.keyword()?;
-        let flag =
-            |key, words, default| node.get(key).map_or(Ok(default), |leaf| leaf.one_of(words));
+        let uniform = node.optional("DFIType", |leaf| {
+            leaf.one_of(&[(UNIFORM, true), (NON_UNIFORM, false)])
+        })?;
+        let directory = node.require("DirectoryPath")?.string()?;
+        let step_folders = node.optional("TimeSliceDirectory", |leaf| {
+            leaf.one_of(&[("on", true), ("off", false)])
+        })?;
+        let prefix = name_part(&node.require("Prefix")?)?;
+        let naming = node.optional("FieldFilenameFormat", Entry::keyword)?;
+        let rank_prefix = node.optional("RankNoPrefix", name_part)?;
+        let guide_cells = node.require("GuideCell")?;
         let info = Self {
             dialect,
-            uniform: flag("DFIType", &[(UNIFORM, true), (NON_UNIFORM, false)], true)?,
-            directory: node.require("DirectoryPath")?.string()?.to_owned(),
-            step_folders: flag("TimeSliceDirectory", &[("on", true), ("off", false)], false)?,
-            prefix: name_part(node.require("Prefix")?)?,
+            uniform: uniform.unwrap_or(true),
+            directory: directory.to_owned(),
+            step_folders: step_folders.unwrap_or(false),
+            prefix: prefix.to_owned(),
             format,
-            naming: node
-                .get("FieldFilenameFormat")
-                .map_or(Ok(FileNaming::StepRank), |leaf| leaf.keyword())?,
-            rank_prefix: node
-                .get("RankNoPrefix")
-                .map_or(Ok(RANK_PREFIX.to_owned()), name_part)?,
-            guide_cells: node
-                .require("GuideCell")?
-                .integer(0..=limits::GUIDE_CELLS.into())? as u32,
+            naming: naming.unwrap_or(FileNaming::StepRank),
+            rank_prefix: rank_prefix.unwrap_or(RANK_PREFIX).to_owned(),
+            guide_cells: guide_cells.integer(0..=limits::GUIDE_CELLS.into())? as u32,
             data_type: node.require("DataType")?.keyword()?,
             endian: node.require("Endian")?.keyword()?,
             shape: match dialect {
                 Dialect::Cio => node.require("ArrayShape")?.keyword()?,
-                Dialect::Cdm => implied_shape(format),
+                Dialect::Cdm => format.implied_shape(),
             },
             components: count.integer(1..=limits::COMPONENTS as i64)? as usize,
-            variables: node
-                .all("Variable")
-                .map(|v| Ok(v.require("name")?.string()?.to_owned()))
-                .collect::<Result<_>>()?,
+            variables: variable_names(node)?,
         };
-        match info.contradiction() {
-            Some((key, cause)) => Err(node.require(key)?.error(cause)),
-            None => Ok(info),
-        }
+        info.check_fits_format(node)?;
+        Ok(info)
     }
 
-    fn contradiction(&self) -> Option<(&'static str, String)> {
-        let (format, data_type) = (self.format, self.data_type);
+    /// An error points at a key of `node`, which this was parsed from.
+    fn check_fits_format(&self, node: Entry<'_>) -> Result<()> {
+        let Self {
+            format,
+            data_type,
+            components,
+            ..
+        } = *self;
         if matches!(format, FileFormat::Sph | FileFormat::Plot3d) && !data_type.is_float() {
-            Some((
-                "DataType",
-                format!("is {data_type}, but {format} files hold Float32 or Float64"),
-            ))
-        } else if format == FileFormat::Sph && !matches!(self.components, 1 | 3) {
-            Some((
-                "FileFormat",
-                format!(
-                    "is sph, which holds one or three components, not {}",
-                    self.components
-                ),
-            ))
-        } else if self.naming == FileNaming::Rank && format != FileFormat::NetCdf4 {
-            Some((
-                "FieldFilenameFormat",
-                format!("is rank, which is for netcdf4 and not for {format}"),
-            ))
-        } else {
-            None
+            let cause = format!("is {data_type}, but {format} files hold Float32 or Float64");
+            return Err(node.require("DataType")?.error(cause));
         }
+        if format == FileFormat::Sph && !matches!(components, 1 | 3) {
+            let cause = format!("is sph, which holds one or three components, not {components}");
+            return Err(node.require("FileFormat")?.error(cause));
+        }
+        if self.naming == FileNaming::Rank && format != FileFormat::NetCdf4 {
+            let cause = format!("is rank, which is for netcdf4 and not for {format}");
+            return Err(node.require("FieldFilenameFormat")?.error(cause));
+        }
+        Ok(())
     }
 
-    /// Writes the keys in the order that the original reader counts on. Of an `old` node, only changes are written.
+    /// Writes the keys in the order that the original reader counts on. Of an `old` node, only
+    /// changes are written.
     pub(super) fn write(
         &self,
         document: &mut Document,
         node: EntryId,
         old: Option<&Self>,
     ) -> Result<()> {
-        let old_keys = old.map(Self::keys).unwrap_or_default();
-        for key in self
-            .keys()
-            .into_iter()
-            .filter(|key| !old_keys.contains(key))
-        {
-            let is_needless =
-                key.0 == "RankNoPrefix" && old.is_none() && self.rank_prefix == RANK_PREFIX;
-            if !is_needless {
-                document.set(node, key.0, &key.1)?;
+        // What a reader would take from the node as it is. Of a new one, that is a default.
+        let in_effect = match old {
+            Some(old) => old.keys(),
+            None => vec![("RankNoPrefix", RANK_PREFIX.into())],
+        };
+        for leaf in self.keys() {
+            if !in_effect.contains(&leaf) {
+                let (key, value) = leaf;
+                document.set(node, key, &value)?;
             }
         }
         if old.is_none_or(|old| old.variables != self.variables) {
@@ -209,66 +164,67 @@ impl FileInfo {
         Ok(())
     }
 
+    /// The leaves of the node, in order.
     fn keys(&self) -> Vec<(&'static str, Value)> {
-        let is_cdm = self.dialect == Dialect::Cdm;
-        let keys = [
-            Some((
-                "DFIType",
-                if self.uniform { UNIFORM } else { NON_UNIFORM }.into(),
-            )),
-            Some(("DirectoryPath", self.directory.as_str().into())),
-            Some((
-                "TimeSliceDirectory",
-                if self.step_folders { "on" } else { "off" }.into(),
-            )),
-            Some(("Prefix", self.prefix.as_str().into())),
-            Some(("FileFormat", self.format.as_str().into())),
-            Some(("FieldFilenameFormat", self.naming.as_str().into())),
-            is_cdm.then(|| ("RankNoPrefix", self.rank_prefix.as_str().into())),
-            Some(("GuideCell", i64::from(self.guide_cells).into())),
-            Some(("DataType", self.data_type.as_str().into())),
-            Some(("Endian", self.endian.as_str().into())),
-            (!is_cdm).then(|| ("ArrayShape", self.shape.as_str().into())),
-            Some((
-                if is_cdm { "NumVariables" } else { "Component" },
-                (self.components as i64).into(),
-            )),
+        let dfi_type = if self.uniform { UNIFORM } else { NON_UNIFORM };
+        let step_folders = if self.step_folders { "on" } else { "off" };
+        let mut keys = vec![
+            ("DFIType", dfi_type.into()),
+            ("DirectoryPath", self.directory.as_str().into()),
+            ("TimeSliceDirectory", step_folders.into()),
+            ("Prefix", self.prefix.as_str().into()),
+            ("FileFormat", self.format.as_str().into()),
+            ("FieldFilenameFormat", self.naming.as_str().into()),
         ];
-        keys.into_iter().flatten().collect()
-    }
-
-    /// Why the original library of this dialect could not read such an index.
-    pub(super) fn beyond_dialect(&self) -> Option<&'static str> {
-        match self.dialect {
-            Dialect::Cdm if self.shape != implied_shape(self.format) => {
-                Some("an array shape other than its format's")
-            }
-            Dialect::Cdm if self.variables.len() != self.components => {
-                Some("a variable without a name")
-            }
-            Dialect::Cio if !matches!(self.format, FileFormat::Sph | FileFormat::Bov) => {
-                Some("this file format")
-            }
-            Dialect::Cio if self.rank_prefix != RANK_PREFIX => Some("a RankNoPrefix"),
-            _ => None,
+        if self.dialect == Dialect::Cdm {
+            keys.push(("RankNoPrefix", self.rank_prefix.as_str().into()));
         }
+        keys.push(("GuideCell", i64::from(self.guide_cells).into()));
+        keys.push(("DataType", self.data_type.as_str().into()));
+        keys.push(("Endian", self.endian.as_str().into()));
+        let components = Value::from(self.components as i64);
+        match self.dialect {
+            Dialect::Cio => {
+                keys.push(("ArrayShape", self.shape.as_str().into()));
+                keys.push(("Component", components));
+            }
+            Dialect::Cdm => keys.push(("NumVariables", components)),
+        }
+        keys
+    }
+
+    /// Fails if the original library of this dialect could not read such an index.
+    pub(super) fn check_fits_dialect(&self) -> Result<()> {
+        let what = match self.dialect {
+            Dialect::Cdm if self.shape != self.format.implied_shape() => {
+                "an array shape other than its format's"
+            }
+            Dialect::Cdm if self.variables.len() != self.components => "a variable without a name",
+            Dialect::Cio if !matches!(self.format, FileFormat::Sph | FileFormat::Bov) => {
+                "this file format"
+            }
+            Dialect::Cio if self.rank_prefix != RANK_PREFIX => "a RankNoPrefix",
+            _ => return Ok(()),
+        };
+        let cause = format!("a {} index cannot describe {what}", self.dialect);
+        Err(Error::invalid(cause))
     }
 }
 
-fn implied_shape(format: FileFormat) -> ArrayShape {
-    if format == FileFormat::Sph {
-        ArrayShape::Nijk
-    } else {
-        ArrayShape::Ijkn
+fn variable_names(node: Entry<'_>) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for variable in node.all("Variable") {
+        names.push(variable.require("name")?.string()?.to_owned());
     }
+    Ok(names)
 }
 
-fn name_part(leaf: Entry<'_>) -> Result<String> {
+/// A string that goes into the names of field files.
+fn name_part<'a>(leaf: &Entry<'a>) -> Result<&'a str> {
     let part = leaf.string()?;
     if part.contains(['/', '\0']) {
-        return Err(leaf.error(format!(
-            "is part of a file name and cannot lead to another folder: {part:?}"
-        )));
+        let cause = format!("is part of a file name and cannot lead to another folder: {part:?}");
+        return Err(leaf.error(cause));
     }
-    Ok(part.to_owned())
+    Ok(part)
 }

@@ -1,8 +1,9 @@
-//! The `TimeSlice` and `UnitList` nodes.
+//! The `Slice[@]` nodes of `TimeSlice`.
 
 use super::divergence;
-use crate::Result;
-use crate::text::{Document, Entry, EntryId};
+use crate::array::{MinMax, Ranges};
+use crate::text::{Document, Entry, EntryId, Value};
+use crate::{Error, Result};
 
 /// `AveragedStep` is -1 for data that is not averaged. The original frm prints that without a sign.
 const NOT_AVERAGED: [i64; 2] = [-1, u32::MAX as i64];
@@ -37,29 +38,22 @@ impl Moment {
             ..self
         }
     }
-}
 
-/// The least and the greatest of some values.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct MinMax {
-    /// The least.
-    pub min: f64,
-    /// The greatest.
-    pub max: f64,
-}
-
-impl MinMax {
-    fn parse(node: Entry<'_>) -> Result<Self> {
-        Ok(Self {
-            min: node.require("Min")?.number()?,
-            max: node.require("Max")?.number()?,
-        })
+    pub(super) fn write(&self, document: &mut Document, slice: EntryId) -> Result<()> {
+        document.set(slice, "Step", &step_value(self.step)?)?;
+        document.set(slice, "Time", &self.time.into())?;
+        if let Some((steps, time)) = self.averaged {
+            document.set(slice, "AveragedStep", &step_value(steps)?)?;
+            document.set(slice, "AveragedTime", &time.into())?;
+        }
+        Ok(())
     }
+}
 
-    pub(super) fn write(&self, document: &mut Document, slice: EntryId, label: &str) -> Result<()> {
-        let node = document.open(slice, label)?;
-        document.set(node, "Min", &divergence::writable_min(self.min).into())?;
-        document.set(node, "Max", &divergence::writable_max(self.max).into())
+fn step_value(step: u64) -> Result<Value> {
+    match i64::try_from(step) {
+        Ok(step) => Ok(step.into()),
+        Err(_) => Err(Error::invalid(format!("step {step} is too large"))),
     }
 }
 
@@ -73,30 +67,24 @@ pub struct Slice {
     pub vector_range: Option<MinMax>,
     /// `MinMax[@]`: the range of each component.
     pub ranges: Vec<MinMax>,
-    /// Whether the slice shows that the run has diverged: it has `nan` or `inf`, or a range that no value has touched.
+    /// Whether the slice shows that the run has diverged: it has `nan` or `inf`, or a range that no
+    /// value has touched.
     pub diverged: bool,
 }
 
 impl Slice {
     pub(super) fn parse(node: Entry<'_>) -> Result<Self> {
-        // The library writes the first spelling, and its manual has the second.
-        let either = |written, documented| node.get(written).or_else(|| node.get(documented));
-        let steps = either("AveragedStep", "AverageStep")
-            .map(|leaf| leaf.integer(-1..=i64::MAX))
-            .transpose()?;
-        let span = either("AveragedTime", "AverageTime").map_or(Ok(0.0), |leaf| leaf.number())?;
+        let averaged = parse_average(node)?;
         let moment = Moment {
             step: Self::step_of(node)?,
             time: node.require("Time")?.number()?,
-            averaged: steps
-                .filter(|steps| !NOT_AVERAGED.contains(steps))
-                .map(|steps| (steps as u64, span)),
+            averaged,
         };
-        let vector_range = node.get("VectorMinMax").map(MinMax::parse).transpose()?;
-        let ranges: Vec<_> = node
-            .all("MinMax")
-            .map(MinMax::parse)
-            .collect::<Result<_>>()?;
+        let vector_range = node.optional("VectorMinMax", parse_range)?;
+        let mut ranges = Vec::new();
+        for range in node.all("MinMax") {
+            ranges.push(parse_range(&range)?);
+        }
         let diverged = divergence::is_shown_by(node, moment.time, &ranges);
         Ok(Self {
             moment,
@@ -111,62 +99,52 @@ impl Slice {
     }
 }
 
-/// The unit of one quantity.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Unit {
-    /// The quantity, such as `Pressure`.
-    pub name: String,
-    /// The unit, such as `Pa`.
-    pub unit: String,
-    /// The scale that makes the quantity non-dimensional.
-    pub reference: f64,
-    /// The scale of differences, for pressure and temperature.
-    pub difference: Option<f64>,
+/// The number of steps and the time that the slice's average covers, if it is one.
+fn parse_average(slice: Entry<'_>) -> Result<Option<(u64, f64)>> {
+    // The library writes the first spelling, and its manual has the second.
+    let either = |written, documented| slice.get(written).or_else(|| slice.get(documented));
+    let steps = match either("AveragedStep", "AverageStep") {
+        Some(leaf) => leaf.integer(-1..=i64::MAX)?,
+        None => -1,
+    };
+    let time = match either("AveragedTime", "AverageTime") {
+        Some(leaf) => leaf.number()?,
+        None => 0.0,
+    };
+    if NOT_AVERAGED.contains(&steps) {
+        return Ok(None);
+    }
+    Ok(Some((steps as u64, time)))
 }
 
-impl Unit {
-    /// A unit without a difference.
-    pub fn new(name: &str, unit: &str, reference: f64) -> Self {
-        Self {
-            name: name.to_owned(),
-            unit: unit.to_owned(),
-            reference,
-            difference: None,
-        }
-    }
+fn parse_range(node: &Entry<'_>) -> Result<MinMax> {
+    Ok(MinMax {
+        min: node.require("Min")?.number()?,
+        max: node.require("Max")?.number()?,
+    })
+}
 
-    /// The same unit with a difference.
-    #[must_use]
-    pub fn with_difference(self, difference: f64) -> Self {
-        Self {
-            difference: Some(difference),
-            ..self
-        }
+/// Replaces the min/max entries of a slice.
+pub(super) fn write_ranges(
+    document: &mut Document,
+    slice: EntryId,
+    ranges: &Ranges,
+    with_vector: bool,
+) -> Result<()> {
+    document.retain(slice, |entry| {
+        !entry.is_named("MinMax") && !entry.is_named("VectorMinMax")
+    })?;
+    if with_vector && let Some(lengths) = ranges.vector() {
+        write_range(document, slice, "VectorMinMax", lengths)?;
     }
+    for range in ranges.components() {
+        write_range(document, slice, "MinMax[@]", range)?;
+    }
+    Ok(())
+}
 
-    pub(super) fn parse(node: Entry<'_>) -> Result<Self> {
-        let unit = Self::new(
-            node.label(),
-            node.require("Unit")?.string()?,
-            node.require("Reference")?.number()?,
-        );
-        Ok(Self {
-            difference: node
-                .get("Difference")
-                .map(|leaf| leaf.number())
-                .transpose()?,
-            ..unit
-        })
-    }
-
-    pub(super) fn write(&self, document: &mut Document, list: EntryId) -> Result<()> {
-        let node = document.open(list, &self.name)?;
-        document.retain(node, |entry| !entry.is_named("Difference"))?;
-        document.set(node, "Unit", &self.unit.as_str().into())?;
-        document.set(node, "Reference", &self.reference.into())?;
-        self.difference.map_or(Ok(()), |difference| {
-            document.set(node, "Difference", &difference.into())
-        })
-    }
+fn write_range(document: &mut Document, slice: EntryId, label: &str, range: MinMax) -> Result<()> {
+    let node = document.open(slice, label)?;
+    document.set(node, "Min", &divergence::writable_min(range.min).into())?;
+    document.set(node, "Max", &divergence::writable_max(range.max).into())
 }

@@ -1,16 +1,15 @@
-//! What a proc DFI may have and a `proc.txt` may not: IDs that are not 0, 1, 2, …, and boxes that share a plane.
-//! CDMlib's upacs2dfi writes both.
+//! What a proc DFI may have and a `proc.txt` may not: IDs that are not 0, 1, 2, …, and boxes that
+//! share a plane. CDMlib's upacs2dfi writes both.
 
-use std::array::from_fn;
-
-use super::ranks::{LARGEST_ID, listed_ranks};
+use super::ranks::{Ids, ListedRanks};
 use crate::text::Entry;
 use crate::{CellBox, Decomposition, Division, Grid, Result};
 
 /// The ranks of a proc DFI, in the order of their IDs.
 #[derive(Debug)]
 pub(super) struct Blocks {
-    /// The cells that each rank owns. A shared plane belongs to the upper box, from which the original reader takes it.
+    /// The cells that each rank owns. A shared plane belongs to the upper box, from which the
+    /// original reader takes it.
     pub decomposition: Decomposition,
     pub ids: Vec<usize>,
     share_planes: bool,
@@ -18,32 +17,30 @@ pub(super) struct Blocks {
 
 impl Blocks {
     pub fn parse(root: Entry<'_>, grid: Grid, division: Division) -> Result<Self> {
-        let listed = listed_ranks(root, grid, division, |_| LARGEST_ID)?;
-        let listed = listed.ok_or_else(|| root.error("lists no Process/Rank[@]"))?;
-        let overlap = match Decomposition::explicit(grid, division, listed.boxes.clone()) {
-            Ok(decomposition) => {
-                return Ok(Self {
-                    decomposition,
-                    ids: listed.ids,
-                    share_planes: false,
-                });
-            }
-            Err(overlap) => overlap,
+        let Some(listed) = ListedRanks::parse(root, grid, division, Ids::Any)? else {
+            return Err(root.error("lists no Process/Rank[@]"));
         };
-        match without_shared_planes(grid, division, &listed.boxes) {
-            Some(decomposition) => Ok(Self {
-                decomposition,
-                ids: listed.ids,
-                share_planes: true,
-            }),
-            None => Err(listed.list.blame(&overlap)),
-        }
+        let as_listed = Decomposition::explicit(grid, division, listed.boxes.clone());
+        let share_planes = as_listed.is_err();
+        let decomposition = match as_listed {
+            Ok(decomposition) => decomposition,
+            Err(overlap) => without_shared_planes(grid, division, &listed.boxes)
+                .ok_or_else(|| listed.list.blame(&overlap))?,
+        };
+        Ok(Self {
+            decomposition,
+            ids: listed.ids,
+            share_planes,
+        })
     }
 
     /// The box that a rank's files hold.
     pub fn written_box(&self, rank: usize) -> Result<CellBox> {
         let owned = self.decomposition.box_of(rank)?;
-        with_inner_tails_moved(owned, self.decomposition.grid(), self.share_planes.into())
+        if !self.share_planes {
+            return Ok(owned);
+        }
+        with_inner_tails_moved(owned, self.decomposition.grid(), 1)
     }
 }
 
@@ -53,26 +50,23 @@ fn without_shared_planes(
     division: Division,
     boxes: &[CellBox],
 ) -> Option<Decomposition> {
-    let owned = boxes
-        .iter()
-        .map(|&cells| with_inner_tails_moved(cells, grid, -1).ok())
-        .collect::<Option<_>>()?;
+    let mut owned = Vec::new();
+    for &cells in boxes {
+        owned.push(with_inner_tails_moved(cells, grid, -1).ok()?);
+    }
     let decomposition = Decomposition::explicit(grid, division, owned).ok()?;
     let owned_cells: u64 = decomposition.boxes().iter().map(CellBox::cells).sum();
-    (owned_cells == grid.whole().cells()).then_some(decomposition)
+    let fills_grid = owned_cells == grid.whole().cells();
+    fills_grid.then_some(decomposition)
 }
 
+/// Moves each upper side of `cells` that does not lie on the boundary of the grid.
 fn with_inner_tails_moved(cells: CellBox, grid: Grid, distance: i64) -> Result<CellBox> {
-    let tail = cells.tail();
-    CellBox::new(
-        cells.head(),
-        from_fn(|axis| {
-            tail[axis]
-                + if tail[axis] < grid.size()[axis] {
-                    distance
-                } else {
-                    0
-                }
-        }),
-    )
+    let mut tail = cells.tail();
+    for (index, boundary) in tail.iter_mut().zip(grid.size()) {
+        if *index < boundary {
+            *index += distance;
+        }
+    }
+    CellBox::new(cells.head(), tail)
 }

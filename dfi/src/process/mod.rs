@@ -2,7 +2,9 @@
 
 mod blocks;
 mod coordinates;
+mod placement;
 mod ranks;
+mod write;
 
 use std::array::from_fn;
 use std::path::Path;
@@ -11,17 +13,13 @@ use std::sync::Arc;
 use blocks::Blocks;
 pub use coordinates::CoordinateFile;
 
-use crate::index::top_node;
-use crate::text::{Document, Entry, Value};
+use crate::text::Document;
 use crate::{CellBox, Decomposition, Dialect, Division, Error, Grid, Result, related};
-
-/// The keys that CDMlib adds to each rank.
-const RANK_FLAGS: [&str; 2] = ["CellID", "BCflagID"];
 
 /// A proc DFI: the grid, its place in space, and each rank's box. Clones share their data.
 ///
-/// Ranks count from 0 in the order of their IDs, which may start elsewhere. Where blocks of nodes share a plane, it
-/// belongs to the upper one.
+/// Ranks count from 0 in the order of their IDs, which may start elsewhere. Where blocks of nodes
+/// share a plane, it belongs to the upper one.
 #[derive(Debug, Clone)]
 pub struct Process {
     /// Kept in place of the tree, which is twice as large and seldom needed again.
@@ -41,14 +39,15 @@ impl Process {
         region: [f64; 3],
     ) -> Result<Self> {
         let mut document = Document::default();
-        let domain = top_node(&mut document, "Domain")?;
+        let domain = document.open_top("Domain")?;
         document.set(domain, "GlobalOrigin", &origin.into())?;
         document.set(domain, "GlobalRegion", &region.into())?;
-        let flags = RANK_FLAGS
-            .into_iter()
-            .filter(|_| dialect == Dialect::Cdm)
-            .map(|key| (key, Value::from(0)));
-        Self::with_ranks(document, decomposition, &flags.collect::<Vec<_>>())
+        write::set_ranks(
+            &mut document,
+            decomposition,
+            &write::default_leaves(dialect),
+        )?;
+        Self::from_document(document)
     }
 
     /// Reads a proc DFI.
@@ -99,7 +98,8 @@ impl Process {
 
     /// The size of a cell; the mean size on a non-uniform grid.
     pub fn pitch(&self) -> [f64; 3] {
-        from_fn(|axis| self.region[axis] / self.decomposition().grid().size()[axis] as f64)
+        let cells = self.decomposition().grid().size();
+        from_fn(|axis| self.region[axis] / cells[axis] as f64)
     }
 
     /// The file that lists the nodes of a non-uniform grid.
@@ -114,98 +114,26 @@ impl Process {
 
     /// The same region under another decomposition, of this grid or a finer one.
     ///
-    /// Unknown entries are kept. So is an entry of the ranks, such as `CellID`, that all the old ranks agree on.
+    /// Unknown entries are kept. So is an entry of the ranks, such as `CellID`, that all the old
+    /// ranks agree on.
     pub fn redivided(&self, decomposition: &Decomposition) -> Result<Self> {
-        let document = Document::parse(self.text.as_bytes())?;
-        let list = document.root().require("Process")?;
-        let mut shared = Vec::new();
-        for leaf in list
-            .require("Rank")?
-            .children()
-            .filter(|leaf| !leaf.is_array())
-        {
-            let is_one_of = |keys: &[&str]| keys.iter().any(|key| leaf.is_named(key));
-            let value = leaf.value();
-            if is_one_of(&[
-                "ID",
-                "HostName",
-                "VoxelSize",
-                "HeadIndex",
-                "TailIndex",
-                "RankPosition",
-            ]) {
-                continue;
-            } else if list
-                .all("Rank")
-                .all(|rank| rank.get(leaf.label()).and_then(|same| same.value()) == value)
-            {
-                shared.extend(value.map(|value| (leaf.label().to_owned(), value)));
-            } else if is_one_of(&RANK_FLAGS) {
-                shared.push((leaf.label().to_owned(), 0.into()));
-            }
-        }
-        Self::with_ranks(document, decomposition, &shared)
+        let mut document = Document::parse(self.text.as_bytes())?;
+        let shared = write::shared_leaves(document.root().require("Process")?)?;
+        write::set_ranks(&mut document, decomposition, &shared)?;
+        Self::from_document(document)
     }
 
     /// The same, with the coordinate file under another name.
     pub fn with_coordinate_file(&self, name: &str) -> Result<Self> {
-        if self
-            .coordinate_file()
-            .ok_or_else(|| Error::invalid("a uniform grid has no coordinate file"))?
-            .name
-            == name
-        {
+        let Some(file) = self.coordinate_file() else {
+            return Err(Error::invalid("a uniform grid has no coordinate file"));
+        };
+        if file.name() == name {
             return Ok(self.clone());
         }
         let mut document = Document::parse(self.text.as_bytes())?;
-        let domain = top_node(&mut document, "Domain")?;
+        let domain = document.open_top("Domain")?;
         document.set(domain, "CoordinateFile", &name.into())?;
         Self::from_document(document)
-    }
-
-    fn with_ranks(
-        mut document: Document,
-        decomposition: &Decomposition,
-        more: &[(impl AsRef<str>, Value)],
-    ) -> Result<Self> {
-        let domain = top_node(&mut document, "Domain")?;
-        document.set(domain, "GlobalVoxel", &decomposition.grid().size().into())?;
-        document.set(
-            domain,
-            "GlobalDivision",
-            &decomposition.division().parts().into(),
-        )?;
-        // The list of ranks says which subdomains are active.
-        document.set(domain, "ActiveSubdomainFile", &"".into())?;
-        let mpi = top_node(&mut document, "MPI")?;
-        document.set(mpi, "NumberOfRank", &(decomposition.ranks() as i64).into())?;
-        document.set(mpi, "NumberOfGroup", &1.into())?;
-        let list = top_node(&mut document, "Process")?;
-        document.retain(list, |entry| !entry.is_named("Rank"))?;
-        for (id, cells) in (0i64..).zip(decomposition.boxes()) {
-            let rank = document.open(list, "Rank[@]")?;
-            document.set(rank, "ID", &id.into())?;
-            document.set(rank, "HostName", &"".into())?;
-            document.set(rank, "VoxelSize", &cells.size().map(|n| n as i64).into())?;
-            document.set(rank, "HeadIndex", &cells.head().into())?;
-            document.set(rank, "TailIndex", &cells.tail().into())?;
-            more.iter()
-                .try_for_each(|(key, value)| document.set(rank, key.as_ref(), value))?;
-        }
-        Self::from_document(document)
-    }
-}
-
-impl Grid {
-    /// The grid that a leaf such as `GlobalVoxel` gives. An error points at the leaf.
-    pub fn from_entry(leaf: Entry<'_>) -> Result<Self> {
-        Self::new(leaf.integers()?).map_err(|error| leaf.blame(&error))
-    }
-}
-
-impl Division {
-    /// The division that a leaf such as `GlobalDivision` gives. An error points at the leaf.
-    pub fn from_entry(leaf: Entry<'_>) -> Result<Self> {
-        Self::new(leaf.integers()?).map_err(|error| leaf.blame(&error))
     }
 }

@@ -1,24 +1,38 @@
 //! Reading the tree, with errors that point at the entry.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use super::scanner::{Scalar, Scanner};
-use super::tree::{Body, ROOT, Slot};
-use super::value::{real, whole};
-use super::{Document, EntryId, Value};
+use super::document::Document;
+use super::literal::{self, Scalar};
+use super::number::{parse_real, parse_whole};
+use super::scanner::Scanner;
+use super::slots::{Body, EntryId, ROOT, Slot};
+use super::value::Value;
 use crate::{Error, ErrorKind, Position, Result};
+
+impl Document {
+    /// The node that holds the top-level entries.
+    pub fn root(&self) -> Entry<'_> {
+        self.entry(ROOT)
+    }
+
+    /// For an ID that is known to be of this document.
+    pub(super) fn entry(&self, id: EntryId) -> Entry<'_> {
+        Entry { document: self, id }
+    }
+}
 
 /// A node or leaf of a [`Document`]. Labels are matched without regard to letter case.
 #[derive(Clone, Copy)]
 pub struct Entry<'a> {
-    pub(super) document: &'a Document,
-    pub(super) id: EntryId,
+    document: &'a Document,
+    id: EntryId,
 }
 
-impl std::fmt::Debug for Entry<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for Entry<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Entry").field(&self.label()).finish()
     }
 }
@@ -40,8 +54,8 @@ impl<'a> Entry<'a> {
 
     /// Whether the label is `name`.
     pub fn is_named(&self, name: &str) -> bool {
-        self.document.text.as_bytes()[self.slot().label.range()]
-            .eq_ignore_ascii_case(name.as_bytes())
+        let label = &self.document.text.as_bytes()[self.slot().label.range()];
+        label.eq_ignore_ascii_case(name.as_bytes())
     }
 
     /// Whether the label ends in `[@]`.
@@ -51,17 +65,15 @@ impl<'a> Entry<'a> {
 
     /// Whether this is a node and not a leaf.
     pub fn is_node(&self) -> bool {
-        matches!(self.slot().body, Body::Node { .. })
+        self.slot().body.is_node()
     }
 
     /// The nodes and leaves inside, in order.
     pub fn children(&self) -> impl Iterator<Item = Entry<'a>> + use<'a> {
         let document = self.document;
-        let entries = document
-            .slots
-            .children(self.id)
-            .map(move |id| Entry { document, id });
-        entries.filter(|entry| !matches!(entry.slot().body, Body::Comment(_)))
+        let ids = document.slots.children(self.id);
+        ids.map(move |id| Entry { document, id })
+            .filter(|entry| !entry.slot().body.is_comment())
     }
 
     /// The children called `name`: the elements of `name[@]`.
@@ -71,12 +83,25 @@ impl<'a> Entry<'a> {
 
     /// The first child called `name`. A leaf that is `UNDEF` counts as absent.
     pub fn get(&self, name: &str) -> Option<Entry<'a>> {
-        let is_undefined = |child: &Entry<'_>| {
-            child
-                .spelling()
-                .is_some_and(|s| s.eq_ignore_ascii_case("UNDEF"))
-        };
-        self.all(name).next().filter(|child| !is_undefined(child))
+        let child = self.all(name).next()?;
+        match child.spelling() {
+            Some(spelt) if spelt.eq_ignore_ascii_case("UNDEF") => None,
+            _ => Some(child),
+        }
+    }
+
+    /// Like [`get`](Self::get), along a path of names with `/` between them.
+    pub(crate) fn get_path(&self, path: &str) -> Option<Entry<'a>> {
+        path.split('/').try_fold(*self, |node, name| node.get(name))
+    }
+
+    /// What `read` makes of the child called `name`, if there is one.
+    pub(crate) fn optional<T>(
+        &self,
+        name: &str,
+        read: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.get(name).as_ref().map(read).transpose()
     }
 
     /// Like [`get`](Self::get), with an error if it is absent.
@@ -88,8 +113,8 @@ impl<'a> Entry<'a> {
     /// Where the label stands, unless an edit added it.
     pub fn position(&self) -> Option<Position> {
         let at = self.slot().label.range().start;
-        (self.id != ROOT && at < self.document.file_length)
-            .then(|| Position::of(&self.document.text, at))
+        let is_in_file = self.id != ROOT && at < self.document.file_length;
+        is_in_file.then(|| Position::of(&self.document.text, at))
     }
 
     /// An error at this entry. `predicate` follows the label, as in "must be positive".
@@ -112,66 +137,58 @@ impl<'a> Entry<'a> {
     }
 
     pub(crate) fn in_its_file(&self, error: Error) -> Error {
-        self.document.path().into_iter().fold(error, Error::in_file)
+        match self.document.path() {
+            Some(path) => error.in_file(path),
+            None => error,
+        }
     }
 
+    /// The text of a leaf's value.
     fn spelling(&self) -> Option<&'a str> {
-        if let Body::Leaf(place) = self.slot().body {
-            Some(&self.document.text[place.range()])
-        } else {
-            None
+        match self.slot().body {
+            Body::Leaf(place) => Some(&self.document.text[place.range()]),
+            _ => None,
         }
     }
 
     /// The value of a leaf.
     pub fn value(&self) -> Option<Value> {
-        Scanner::new(self.spelling()?, 0).value().ok()
+        literal::value(&mut Scanner::new(self.spelling()?)).ok()
     }
 
     fn scalar(&self) -> Option<Scalar<'a>> {
-        Scanner::new(self.spelling()?, 0).scalar().ok()
+        literal::scalar(&mut Scanner::new(self.spelling()?)).ok()
     }
 
     fn must_be(&self, wanted: &str) -> Error {
-        self.error(format!(
-            "must be {wanted}, not {:.60}",
-            self.spelling().unwrap_or("a node")
-        ))
+        let found = self.spelling().unwrap_or("a node");
+        self.error(format!("must be {wanted}, not {found:.60}"))
     }
 
     /// The value as a string.
     pub fn string(&self) -> Result<&'a str> {
-        if let Some(Scalar::String(text)) = self.scalar() {
-            Ok(text)
-        } else {
-            Err(self.must_be("a quoted string"))
+        match self.scalar() {
+            Some(Scalar::String(text)) => Ok(text),
+            _ => Err(self.must_be("a quoted string")),
         }
     }
 
     /// The value as one of the words of an enum such as [`DataType`](crate::DataType).
     pub fn keyword<T: FromStr<Err = Error>>(&self) -> Result<T> {
-        self.string()?
-            .trim()
-            .parse()
-            .map_err(|error| self.blame(&error))
+        let word = self.string()?.trim();
+        word.parse().map_err(|error| self.blame(&error))
     }
 
     /// The meaning of the value among `words`, in any letter case.
     pub fn one_of<T: Copy>(&self, words: &[(&str, T)]) -> Result<T> {
         let given = self.string()?.trim();
-        let found = words
-            .iter()
-            .find(|(word, _)| word.eq_ignore_ascii_case(given));
-        found.map(|&(_, meaning)| meaning).ok_or_else(|| {
-            self.must_be(&format!(
-                "one of {}",
-                words
-                    .iter()
-                    .map(|(word, _)| *word)
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            ))
-        })
+        for &(word, meaning) in words {
+            if word.eq_ignore_ascii_case(given) {
+                return Ok(meaning);
+            }
+        }
+        let known: Vec<&str> = words.iter().map(|&(word, _)| word).collect();
+        Err(self.must_be(&format!("one of {}", known.join(", "))))
     }
 
     /// The value as a number.
@@ -181,51 +198,60 @@ impl<'a> Entry<'a> {
 
     /// Without an error, whose position takes a pass over the file.
     pub(crate) fn as_number(&self) -> Option<f64> {
-        if let Some(Scalar::Number(spelt)) = self.scalar() {
-            Some(real(spelt))
-        } else {
-            None
+        match self.scalar() {
+            Some(Scalar::Number(spelt)) => Some(parse_real(spelt)),
+            _ => None,
         }
     }
 
     /// The value as a whole number within `allowed`.
     pub fn integer(&self, allowed: RangeInclusive<i64>) -> Result<i64> {
-        let value = if let Some(Scalar::Number(spelt)) = self.scalar() {
-            whole(spelt)
-        } else {
-            None
+        if let Some(Scalar::Number(spelt)) = self.scalar()
+            && let Some(value) = parse_whole(spelt)
+            && allowed.contains(&value)
+        {
+            return Ok(value);
+        }
+        let wanted = match allowed.into_inner() {
+            (i64::MIN, i64::MAX) => "a whole number".to_owned(),
+            (least, i64::MAX) => format!("a whole number from {least} up"),
+            (least, most) => format!("a whole number from {least} to {most}"),
         };
-        value
-            .filter(|value| allowed.contains(value))
-            .ok_or_else(|| match allowed.into_inner() {
-                (i64::MIN, i64::MAX) => self.must_be("a whole number"),
-                (least, i64::MAX) => self.must_be(&format!("a whole number from {least} up")),
-                (least, most) => self.must_be(&format!("a whole number from {least} to {most}")),
-            })
+        Err(self.must_be(&wanted))
     }
 
     /// The value as a vector of three whole numbers.
     pub fn integers(&self) -> Result<[i64; 3]> {
-        self.triple(whole)
+        self.triple(parse_whole)
             .ok_or_else(|| self.must_be("three whole numbers in brackets"))
     }
 
     /// The value as a vector of three finite numbers.
     pub fn numbers(&self) -> Result<[f64; 3]> {
-        let finite = |spelt: &str| Some(real(spelt)).filter(|value| value.is_finite());
-        self.triple(finite)
+        let parse_finite = |spelt: &str| {
+            let value = parse_real(spelt);
+            value.is_finite().then_some(value)
+        };
+        self.triple(parse_finite)
             .ok_or_else(|| self.must_be("three numbers in brackets"))
     }
 
-    fn triple<T: Copy>(&self, convert: impl Fn(&str) -> Option<T>) -> Option<[T; 3]> {
-        let (mut found, mut count) = ([None; 3], 0);
+    /// Each rank of a proc DFI has three of these, so this allocates nothing.
+    fn triple<T: Copy>(&self, parse: impl Fn(&str) -> Option<T>) -> Option<[T; 3]> {
+        let mut found = [None; 3];
+        let mut count = 0;
         let collect = |element| {
-            if let (Scalar::Number(spelt), Some(place)) = (element, found.get_mut(count)) {
-                *place = convert(spelt);
+            if let Scalar::Number(spelt) = element
+                && count < found.len()
+            {
+                found[count] = parse(spelt);
             }
             count += 1;
         };
-        Scanner::new(self.spelling()?, 0).elements(collect).ok()?;
-        (count == 3).then_some([found[0]?, found[1]?, found[2]?])
+        literal::elements(&mut Scanner::new(self.spelling()?), collect).ok()?;
+        match found {
+            [Some(i), Some(j), Some(k)] if count == 3 => Some([i, j, k]),
+            _ => None,
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! TextParser, the syntax of DFI files, `proc.txt` and `fconv.tp`: bytes to an ordered tree and back.
+//! TextParser, the syntax of DFI files, `proc.txt` and `fconv.tp`: bytes to an ordered tree and
+//! back.
 //!
 //! ```
 //! use dfi::text::{Document, Value};
@@ -12,16 +13,25 @@
 //! # Ok::<(), dfi::Error>(())
 //! ```
 
+mod builder;
 mod decode;
 mod dependent;
+mod document;
+mod edit;
 mod entry;
+mod label;
+mod literal;
+mod number;
 mod parse;
+mod resolve;
 mod scanner;
-mod tree;
+mod slots;
 mod value;
 mod write;
 
 pub use decode::{decode, read_to_string};
+pub use document::Document;
 pub use entry::Entry;
-pub use tree::{Document, EntryId};
-pub use value::{Number, Value};
+pub use number::Number;
+pub use slots::EntryId;
+pub use value::Value;

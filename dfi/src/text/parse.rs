@@ -1,203 +1,131 @@
-//! Text to a tree: nodes, label paths, and the rules for labels that meet.
+//! Text to a tree: the grammar of nodes and leaves.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
-use super::dependent::{self, Dependent};
-use super::scanner::{Scanner, is_label_byte};
-use super::tree::{Body, EMPTY_NODE, EntryId, ROOT, Slots, Span};
-use crate::{Error, ErrorKind, Position, Result, limits};
+use super::builder::Builder;
+use super::dependent::Dependent;
+use super::literal;
+use super::resolve::resolve;
+use super::scanner::Scanner;
+use super::slots::{Body, EntryId, ROOT, Slots, Span};
+use crate::{Result, limits};
 
-/// The tree, and whether the original parser would read the same from this text.
-pub(super) fn parse(text: &str) -> Result<(Slots, bool)> {
-    let mut parser = Parser {
-        scanner: Scanner::new(text, 0),
-        tree: Tree::new(text),
-    };
-    let mut dependents = Vec::new();
-    let mut comparisons = 0;
-    let mut open: Vec<(EntryId, usize)> = Vec::new();
-    loop {
-        let scope = open.last().map_or(ROOT, |&(node, _)| node);
-        while parser.scanner.take(",")? {}
-        parser.keep_comments(scope)?;
-        match (parser.scanner.peek(), open.last()) {
-            (None, None) => break,
-            (None, Some(&(_, at))) => {
-                return Err(parser.syntax(at, "the file ends before the `}` of this node"));
-            }
-            (Some(b'}'), None) => {
-                return Err(parser.syntax(parser.scanner.at, "this `}` closes nothing"));
-            }
-            (Some(b'}'), Some(_)) => {
-                parser.scanner.at += 1;
-                open.pop();
-                continue;
-            }
-            _ => {}
-        }
-        let path = parser.scanner.label_path()?;
-        if parser.scanner.take("=")? {
-            if parser.scanner.take("@dep")? {
-                let dependent = Dependent::parse(&mut parser.scanner, text, &mut comparisons)?;
-                // The chosen value replaces the expression, which lives on as a comment.
-                parser.scanner.comments.push(dependent.place.clone());
-                parser.keep_comments(scope)?;
-                dependents.push((
-                    parser.define(scope, path, Body::Leaf(Span::default()))?,
-                    dependent,
-                ));
-            } else {
-                let value = parser.scanner.skip_value()?;
-                parser.define(scope, path, Body::Leaf(value.into()))?;
-            }
-        } else if parser.scanner.take("{")? {
-            if open.len() >= limits::NESTING {
-                return Err(parser.too_deep(path.start));
-            }
-            open.push((parser.define(scope, path.clone(), EMPTY_NODE)?, path.start));
-        } else {
-            return Err(parser.scanner.expected("`=` or `{` after the label"));
-        }
-    }
-    dependent::resolve(&mut parser.tree, &dependents)?;
-    Ok((
-        parser.tree.slots,
-        dependents.is_empty() && !parser.scanner.saw_odd_blank,
-    ))
-}
-
-/// The slots so far, with a way to find a label that stays fast in a node of any size.
-pub(super) struct Tree<'a> {
-    pub text: &'a str,
+/// The tree of a whole text, with every `@dep` settled.
+pub(super) struct Parsed {
     pub slots: Slots,
-    /// The first entry of each label, for entries that come after the first [`SEARCHED`] of their node.
-    crowded: HashMap<(EntryId, String), EntryId>,
+    /// Whether the original parser would read the same from this text.
+    pub is_plain: bool,
 }
 
-const SEARCHED: usize = 12;
-
-impl<'a> Tree<'a> {
-    fn new(text: &'a str) -> Self {
-        Self {
-            text,
-            slots: Slots::new(),
-            crowded: HashMap::new(),
-        }
-    }
-
-    pub fn is_named(&self, id: EntryId, name: &str) -> bool {
-        self.text.as_bytes()[self.slots[id].label.range()].eq_ignore_ascii_case(name.as_bytes())
-    }
-
-    /// The first child of `parent` with this label.
-    pub fn find(&self, parent: EntryId, name: &str) -> Option<EntryId> {
-        for (n, id) in self.slots.children(parent).enumerate() {
-            if n == SEARCHED {
-                return self
-                    .crowded
-                    .get(&(parent, name.to_ascii_lowercase()))
-                    .copied();
-            } else if self.is_named(id, name) {
-                return Some(id);
-            }
-        }
-        None
-    }
+pub(super) fn parse(text: &str) -> Result<Parsed> {
+    let mut parser = Parser {
+        scanner: Scanner::new(text),
+        tree: Builder::new(text),
+        open_nodes: Vec::new(),
+        dependents: Vec::new(),
+        comparisons: 0,
+    };
+    parser.read_all()?;
+    resolve(&mut parser.tree, &parser.dependents)?;
+    Ok(Parsed {
+        slots: parser.tree.slots,
+        is_plain: parser.dependents.is_empty() && !parser.scanner.saw_odd_blank,
+    })
 }
 
+/// One pass over a text. It does not recurse, so no nesting can overflow the stack.
 struct Parser<'a> {
     scanner: Scanner<'a>,
-    tree: Tree<'a>,
+    tree: Builder<'a>,
+    /// The innermost is last.
+    open_nodes: Vec<OpenNode>,
+    /// The `@dep` leaves, which have no value until the whole text is read.
+    dependents: Vec<(EntryId, Dependent)>,
+    /// The number of comparisons in their conditions.
+    comparisons: usize,
+}
+
+/// A node whose `}` is still to come.
+struct OpenNode {
+    id: EntryId,
+    label_start: usize,
 }
 
 impl Parser<'_> {
-    fn syntax(&self, at: usize, cause: impl Into<String>) -> Error {
-        self.scanner.fault(ErrorKind::Syntax, at, cause)
+    fn read_all(&mut self) -> Result<()> {
+        loop {
+            let scope = self.open_nodes.last().map_or(ROOT, |node| node.id);
+            while self.scanner.take(",")? {}
+            self.keep_comments(scope)?;
+            match self.scanner.peek() {
+                None => return self.check_all_closed(),
+                Some(b'}') => self.close_node()?,
+                Some(_) => self.read_entry(scope)?,
+            }
+        }
     }
 
-    fn too_deep(&self, at: usize) -> Error {
-        self.scanner.fault(
-            ErrorKind::Limit,
-            at,
-            format!("nodes nest deeper than {}", limits::NESTING),
-        )
+    fn read_entry(&mut self, scope: EntryId) -> Result<()> {
+        let path = self.scanner.label_path()?;
+        if self.scanner.take("=")? {
+            self.read_leaf(scope, path)
+        } else if self.scanner.take("{")? {
+            self.open_node(scope, path)
+        } else {
+            Err(self.scanner.expected("`=` or `{` after the label"))
+        }
     }
 
-    fn keep_comments(&mut self, scope: EntryId) -> Result<()> {
-        for comment in self.scanner.comments.drain(..) {
-            self.tree
-                .slots
-                .push(scope, Span::default(), false, Body::Comment(comment.into()))?;
+    fn read_leaf(&mut self, scope: EntryId, path: Range<usize>) -> Result<()> {
+        if self.scanner.take("@dep")? {
+            return self.read_dependent_leaf(scope, path);
+        }
+        let value = literal::skip_value(&mut self.scanner)?;
+        self.tree.define(scope, path, Body::Leaf(value.into()))?;
+        Ok(())
+    }
+
+    fn read_dependent_leaf(&mut self, scope: EntryId, path: Range<usize>) -> Result<()> {
+        let dependent = Dependent::parse(&mut self.scanner, &mut self.comparisons)?;
+        // The chosen value replaces the expression, which lives on as a comment.
+        self.scanner.comments.push(dependent.place.clone());
+        self.keep_comments(scope)?;
+        let leaf = self.tree.define(scope, path, Body::Leaf(Span::default()))?;
+        self.dependents.push((leaf, dependent));
+        Ok(())
+    }
+
+    fn open_node(&mut self, scope: EntryId, path: Range<usize>) -> Result<()> {
+        let label_start = path.start;
+        if self.open_nodes.len() >= limits::NESTING {
+            return Err(self.tree.too_deep(label_start));
+        }
+        let id = self.tree.define(scope, path, Body::EMPTY_NODE)?;
+        self.open_nodes.push(OpenNode { id, label_start });
+        Ok(())
+    }
+
+    fn close_node(&mut self) -> Result<()> {
+        if self.open_nodes.pop().is_none() {
+            let cause = "this `}` closes nothing";
+            return Err(self.scanner.syntax_error(self.scanner.at, cause));
+        }
+        self.scanner.at += 1;
+        Ok(())
+    }
+
+    fn check_all_closed(&self) -> Result<()> {
+        if let Some(node) = self.open_nodes.last() {
+            let cause = "the file ends before the `}` of this node";
+            return Err(self.scanner.syntax_error(node.label_start, cause));
         }
         Ok(())
     }
 
-    /// Makes the entry at the end of a label path, and the nodes that lead to it.
-    fn define(&mut self, scope: EntryId, path: Range<usize>, body: Body) -> Result<EntryId> {
-        let bytes = self.tree.text.as_bytes();
-        let (mut parent, mut at) = (scope, path.start);
-        if bytes[path.clone()].starts_with(b"/") {
-            (parent, at) = (ROOT, at + 1);
+    fn keep_comments(&mut self, scope: EntryId) -> Result<()> {
+        for comment in self.scanner.comments.drain(..) {
+            self.tree.add_comment(scope, comment)?;
         }
-        let mut leading = true;
-        while let Some(length) = bytes[at..path.end].iter().position(|&b| b == b'/') {
-            match &bytes[at..at + length] {
-                b"." if leading => {}
-                b".." if leading && parent != ROOT => parent = self.tree.slots[parent].parent,
-                _ => (parent, leading) = (self.child(parent, at..at + length, EMPTY_NODE)?, false),
-            }
-            at += length + 1;
-        }
-        self.child(parent, at..path.end, body)
-    }
-
-    fn child(&mut self, parent: EntryId, place: Range<usize>, body: Body) -> Result<EntryId> {
-        let (at, label) = (place.start, &self.tree.text[place]);
-        let (name, is_array) = label
-            .strip_suffix("[@]")
-            .map_or((label, false), |name| (name, true));
-        if name.is_empty() || !name.bytes().all(is_label_byte) {
-            return Err(self.syntax(
-                at,
-                format!("{label:.60?} is not a label; use letters, digits, _ and -"),
-            ));
-        }
-        for (depth, above) in self.tree.slots.lineage(parent).enumerate() {
-            if is_array && self.tree.is_named(above, name) {
-                return Err(self.syntax(
-                    at,
-                    format!("{name} is nested under itself; is a `}}` missing?"),
-                ));
-            } else if depth + 1 >= limits::NESTING {
-                return Err(self.too_deep(at));
-            }
-        }
-        let namesake = self.tree.find(parent, name);
-        if let Some(id) = namesake {
-            let old = self.tree.slots[id];
-            let is_node = |body| matches!(body, Body::Node { .. });
-            let clash = match (is_node(old.body), is_node(body)) {
-                (true, false) | (false, true) => Some("names both a node and a leaf"),
-                _ if old.is_array != is_array => Some("is given both with and without [@]"),
-                _ if is_array => None,
-                (true, true) => return Ok(id),
-                (false, false) => Some("is given twice"),
-            };
-            if let Some(clash) = clash {
-                let line = Position::of(self.tree.text, old.label.range().start).line;
-                return Err(self.syntax(at, format!("{name} {clash}; the other is on line {line}")));
-            }
-        }
-        let id = self
-            .tree
-            .slots
-            .push(parent, (at..at + name.len()).into(), is_array, body)?;
-        if namesake.is_none() && self.tree.slots.children(parent).nth(SEARCHED).is_some() {
-            self.tree
-                .crowded
-                .insert((parent, name.to_ascii_lowercase()), id);
-        }
-        Ok(id)
+        Ok(())
     }
 }

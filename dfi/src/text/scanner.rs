@@ -1,33 +1,11 @@
-//! The tokens of the syntax: blanks, comments, labels and values.
+//! A cursor in the text, and the tokens between values: blanks, comments, marks and labels.
 
 use std::ops::Range;
 
-use super::value::{CONSTANTS, Number, Value, range_arguments};
-use crate::{Error, ErrorKind, Position, Result, limits};
+use super::label::is_label_byte;
+use crate::{Error, Result, limits};
 
-/// The spellings of C99, AIX and Windows. Of two that start alike, the longer comes first.
-const NON_FINITE: [&str; 9] = [
-    "infinity", "inf", "nanq", "nans", "nan", "1.#INF", "1.#IND", "1.#QNAN", "1.#SNAN",
-];
-
-/// A number, string or `UNDEF`, borrowed from the text.
-#[derive(Clone, Copy)]
-pub(super) enum Scalar<'a> {
-    Undefined,
-    Number(&'a str),
-    String(&'a str),
-}
-
-impl From<Scalar<'_>> for Value {
-    fn from(scalar: Scalar<'_>) -> Self {
-        match scalar {
-            Scalar::Undefined => Self::Undefined,
-            Scalar::Number(spelt) => Self::Number(Number(spelt.to_owned())),
-            Scalar::String(text) => text.into(),
-        }
-    }
-}
-
+/// A place in a text that is being read. It always rests between two characters.
 pub(super) struct Scanner<'a> {
     text: &'a str,
     pub at: usize,
@@ -37,15 +15,11 @@ pub(super) struct Scanner<'a> {
     pub saw_odd_blank: bool,
 }
 
-pub(super) fn is_label_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-'
-}
-
 impl<'a> Scanner<'a> {
-    pub fn new(text: &'a str, at: usize) -> Self {
+    pub fn new(text: &'a str) -> Self {
         Self {
             text,
-            at,
+            at: 0,
             comments: Vec::new(),
             saw_odd_blank: false,
         }
@@ -55,51 +29,81 @@ impl<'a> Scanner<'a> {
         self.text.as_bytes().get(self.at).copied()
     }
 
-    fn rest(&self) -> &'a str {
+    pub fn rest(&self) -> &'a str {
         &self.text[self.at..]
     }
 
-    pub fn fault(&self, kind: ErrorKind, at: usize, cause: impl Into<String>) -> Error {
-        Error::new(kind, cause).at(Some(Position::of(self.text, at)))
+    /// What has been passed since `start`.
+    pub fn since(&self, start: usize) -> &'a str {
+        &self.text[start..self.at]
     }
 
+    pub fn syntax_error(&self, at: usize, cause: impl Into<String>) -> Error {
+        Error::syntax(cause).at_offset(self.text, at)
+    }
+
+    pub fn limit_error(&self, at: usize, cause: String) -> Error {
+        Error::limit(cause).at_offset(self.text, at)
+    }
+
+    /// The error that what comes next is not `wanted`.
     pub fn expected(&self, wanted: &str) -> Error {
-        let found = self
-            .rest()
-            .chars()
-            .next()
-            .map_or("the end of the file".to_owned(), |c| format!("{c:?}"));
-        self.fault(
-            ErrorKind::Syntax,
-            self.at,
-            format!("expected {wanted}, found {found}"),
-        )
+        let found = match self.rest().chars().next() {
+            Some(character) => format!("{character:?}"),
+            None => "the end of the file".to_owned(),
+        };
+        self.syntax_error(self.at, format!("expected {wanted}, found {found}"))
     }
 
     /// Gives the number of bytes passed.
     #[inline]
-    fn skip_while(&mut self, wanted: impl Fn(u8) -> bool) -> usize {
-        let count = self.text.as_bytes()[self.at..]
-            .iter()
-            .take_while(|&&b| wanted(b))
-            .count();
+    pub fn skip_while(&mut self, wanted: impl Fn(u8) -> bool) -> usize {
+        let rest = &self.text.as_bytes()[self.at..];
+        let count = rest.iter().take_while(|&&b| wanted(b)).count();
         self.at += count;
         count
     }
 
-    fn take_while(&mut self, wanted: impl Fn(u8) -> bool) -> &'a str {
+    pub fn take_while(&mut self, wanted: impl Fn(u8) -> bool) -> &'a str {
         let start = self.at;
         self.skip_while(wanted);
-        &self.text[start..self.at]
+        self.since(start)
     }
 
-    fn take_byte(&mut self, wanted: impl Fn(u8) -> bool) -> bool {
-        let taken = self.peek().is_some_and(wanted);
-        self.at += usize::from(taken);
-        taken
+    /// Passes the very next byte, if it is wanted.
+    pub fn take_byte(&mut self, wanted: impl Fn(u8) -> bool) -> bool {
+        let is_taken = self.peek().is_some_and(wanted);
+        self.at += usize::from(is_taken);
+        is_taken
     }
 
-    fn skip_spaces(&mut self) {
+    /// Passes `word` in any letter case, if it comes next with no blank before it.
+    #[inline]
+    pub fn take_word(&mut self, word: &str) -> bool {
+        let next = self.text.as_bytes().get(self.at..self.at + word.len());
+        let is_taken = next.is_some_and(|next| next.eq_ignore_ascii_case(word.as_bytes()));
+        if is_taken {
+            self.at += word.len();
+        }
+        is_taken
+    }
+
+    /// Passes blanks, then `token` in any letter case if it comes next.
+    #[inline]
+    pub fn take(&mut self, token: &str) -> Result<bool> {
+        self.skip_blanks()?;
+        Ok(self.take_word(token))
+    }
+
+    pub fn expect(&mut self, token: &str) -> Result<()> {
+        if !self.take(token)? {
+            return Err(self.expected(&format!("`{token}`")));
+        }
+        Ok(())
+    }
+
+    /// Passes blanks within the line.
+    pub fn skip_spaces(&mut self) {
         self.skip_while(|b| b == b' ' || b == b'\t');
     }
 
@@ -107,288 +111,87 @@ impl<'a> Scanner<'a> {
     #[inline(always)]
     pub fn skip_blanks(&mut self) -> Result<()> {
         self.skip_while(|b| b == b' ' || b == b'\n');
-        if self
-            .peek()
-            .is_some_and(|b| b.is_ascii_graphic() && b != b'/')
-        {
-            Ok(())
-        } else {
-            self.skip_rarer_blanks()
+        let starts_token = |b: u8| b.is_ascii_graphic() && b != b'/';
+        if self.peek().is_some_and(starts_token) {
+            return Ok(());
         }
+        self.skip_rarer_blanks()
     }
 
     fn skip_rarer_blanks(&mut self) -> Result<()> {
         loop {
             match self.peek() {
                 Some(b' ' | b'\t' | b'\n' | b'\r') => self.at += 1,
-                Some(b'/') if self.rest().starts_with("//") => {
-                    self.comment(self.rest().find(['\n', '\r']).unwrap_or(self.rest().len()))?;
-                }
-                Some(b'/') if self.rest().starts_with("/*") => match self.rest()[2..].find("*/") {
-                    Some(length) => self.comment(length + 4)?,
-                    None => {
-                        return Err(self.fault(
-                            ErrorKind::Syntax,
-                            self.at,
-                            "this comment has no closing */",
-                        ));
+                Some(b'/') if self.is_at_comment() => self.skip_comment()?,
+                Some(0x0B | 0x0C | 0x1A | 0x80..) => match self.rest().chars().next() {
+                    Some(blank) if is_odd_blank(blank) => {
+                        self.at += blank.len_utf8();
+                        self.saw_odd_blank = true;
                     }
+                    _ => return Ok(()),
                 },
-                Some(0x0B | 0x0C | 0x1A | 0x80..) => {
-                    // 0x1A ends a DOS text file, and joining files leaves byte-order marks inside.
-                    let is_blank =
-                        |c: &char| c.is_whitespace() || matches!(c, '\u{1A}' | '\u{FEFF}');
-                    let Some(blank) = self.rest().chars().next().filter(is_blank) else {
-                        return Ok(());
-                    };
-                    self.at += blank.len_utf8();
-                    self.saw_odd_blank = true;
-                }
                 _ => return Ok(()),
             }
         }
     }
 
-    fn comment(&mut self, length: usize) -> Result<()> {
+    fn is_at_comment(&self) -> bool {
+        matches!(self.text.as_bytes()[self.at..], [b'/', b'/' | b'*', ..])
+    }
+
+    fn skip_comment(&mut self) -> Result<()> {
+        let rest = self.rest();
+        let length = if let Some(inside) = rest.strip_prefix("/*") {
+            let Some(inner_length) = inside.find("*/") else {
+                return Err(self.syntax_error(self.at, "this comment has no closing */"));
+            };
+            inner_length + "/**/".len()
+        } else {
+            rest.find(['\n', '\r']).unwrap_or(rest.len())
+        };
         if self.comments.len() >= limits::ENTRIES {
-            return Err(self.fault(
-                ErrorKind::Limit,
-                self.at,
-                format!("more than {} comments", limits::ENTRIES),
-            ));
+            let cause = format!("more than {} comments", limits::ENTRIES);
+            return Err(self.limit_error(self.at, cause));
         }
         self.comments.push(self.at..self.at + length);
         self.at += length;
         Ok(())
     }
 
-    /// Passes blanks, then `token` in any letter case if it comes next.
-    #[inline]
-    pub fn take(&mut self, token: &str) -> Result<bool> {
-        self.skip_blanks()?;
-        let next = self.text.as_bytes().get(self.at..self.at + token.len());
-        let taken = next.is_some_and(|next| next.eq_ignore_ascii_case(token.as_bytes()));
-        self.at += if taken { token.len() } else { 0 };
-        Ok(taken)
-    }
-
-    pub fn expect(&mut self, token: &str) -> Result<()> {
-        if self.take(token)? {
-            Ok(())
-        } else {
-            Err(self.expected(&format!("`{token}`")))
-        }
-    }
-
-    fn quoted(&mut self) -> Result<&'a str> {
+    /// Passes the string whose opening quote comes next, and gives what is inside.
+    pub fn quoted(&mut self) -> Result<&'a str> {
         let start = self.at;
         self.at += 1;
         let inside = self.take_while(|b| !matches!(b, b'"' | b'\n' | b'\r'));
-        if self.take_byte(|b| b == b'"') {
-            Ok(inside)
-        } else {
-            Err(self.fault(
-                ErrorKind::Syntax,
-                start,
-                "this string has no closing quote on its line",
-            ))
+        if !self.take_byte(|b| b == b'"') {
+            let cause = "this string has no closing quote on its line";
+            return Err(self.syntax_error(start, cause));
         }
+        Ok(inside)
     }
 
-    /// The place of a label path, without its quotes.
+    /// Passes a label path, and gives its place without any quotes.
     pub fn label_path(&mut self) -> Result<Range<usize>> {
         self.skip_blanks()?;
         let start = self.at;
         if self.peek() == Some(b'"') {
-            return self
-                .quoted()
-                .map(|inside| start + 1..start + 1 + inside.len());
+            self.quoted()?;
+            return Ok(start + 1..self.at - 1);
         }
         loop {
-            self.take_while(|b| is_label_byte(b) || matches!(b, b'.' | b'[' | b']' | b'@'));
-            if self.rest().starts_with("//")
-                || self.rest().starts_with("/*")
-                || !self.take_byte(|b| b == b'/')
-            {
+            self.skip_while(|b| is_label_byte(b) || matches!(b, b'.' | b'[' | b']' | b'@'));
+            if self.is_at_comment() || !self.take_byte(|b| b == b'/') {
                 break;
             }
         }
         if self.at == start {
-            Err(self.expected("a label"))
-        } else {
-            Ok(start..self.at)
-        }
-    }
-
-    pub fn scalar(&mut self) -> Result<Scalar<'a>> {
-        self.skip_blanks()?;
-        if self.peek() == Some(b'"') {
-            return self.quoted().map(Scalar::String);
-        }
-        let start = self.at;
-        // Nearly all of a large proc DFI is plain whole numbers in brackets.
-        if self.skip_while(|b| b.is_ascii_digit()) > 0
-            && matches!(self.peek(), Some(b',' | b')' | b'\n'))
-        {
-            return Ok(Scalar::Number(&self.text[start..self.at]));
-        }
-        self.at = start;
-        let signed = self.take_byte(|b| b == b'+' || b == b'-');
-        self.skip_spaces();
-        let is_number = if self.non_finite() {
-            true
-        } else if self.peek().is_some_and(|b| b.is_ascii_alphabetic()) {
-            let word = self.take_while(is_label_byte);
-            let is = |name: &str| word.eq_ignore_ascii_case(name);
-            if !signed && is("UNDEF") {
-                return Ok(Scalar::Undefined);
-            }
-            !signed && CONSTANTS.iter().any(|(name, _)| is(name))
-        } else {
-            self.digits()
-        };
-        if !is_number {
-            self.at = start;
-            return Err(self.expected("a number, a \"quoted string\" or UNDEF"));
-        }
-        if self.peek().is_some_and(|b| is_label_byte(b) || b == b'.') {
-            return Err(self.expected("the end of the number"));
-        }
-        Ok(Scalar::Number(&self.text[start..self.at]))
-    }
-
-    /// Passes what a C library prints for NaN or infinity. A run that diverged leaves that in its last slices, and
-    /// its earlier steps must stay usable.
-    fn non_finite(&mut self) -> bool {
-        let rest = self.rest().as_bytes();
-        let is_next = |word: &&str| {
-            rest.get(..word.len())
-                .is_some_and(|next| next.eq_ignore_ascii_case(word.as_bytes()))
-        };
-        let Some(word) = NON_FINITE.into_iter().find(is_next) else {
-            return false;
-        };
-        self.at += word.len();
-        if word.starts_with("1.#") {
-            // Padded to the precision, as in `1.#INF00e+000`.
-            self.skip_while(|b| b == b'0');
-            self.optional_exponent();
-        } else if self.take_byte(|b| b == b'(') {
-            self.skip_while(is_label_byte);
-            return self.take_byte(|b| b == b')');
-        }
-        true
-    }
-
-    fn digits(&mut self) -> bool {
-        let mut count = self.skip_while(|b| b.is_ascii_digit());
-        if self.take_byte(|b| b == b'.') {
-            count += self.skip_while(|b| b.is_ascii_digit());
-        }
-        self.optional_exponent();
-        count > 0
-    }
-
-    fn optional_exponent(&mut self) {
-        let mantissa_end = self.at;
-        if !self.exponent() {
-            self.at = mantissa_end;
-        }
-    }
-
-    fn exponent(&mut self) -> bool {
-        self.skip_spaces();
-        if !self.take_byte(|b| matches!(b, b'e' | b'E' | b'd' | b'D')) {
-            return false;
-        }
-        self.skip_spaces();
-        self.take_byte(|b| b == b'+' || b == b'-');
-        self.skip_spaces();
-        // In `a = 1 d2 = 3` the `d2` is the next label.
-        self.skip_while(|b| b.is_ascii_digit()) > 0
-            && !self.peek().is_some_and(is_label_byte)
-            && !self
-                .rest()
-                .trim_start_matches([' ', '\t'])
-                .starts_with(['=', '{', '['])
-    }
-
-    /// Passes `(a, b, …)` and hands each element to `each`.
-    pub fn elements(&mut self, mut each: impl FnMut(Scalar<'a>)) -> Result<()> {
-        self.expect("(")?;
-        let (start, mut numbers, mut strings) = (self.at, false, false);
-        for _ in 0..limits::LIST_LENGTH {
-            let element = self.scalar()?;
-            numbers |= matches!(element, Scalar::Number(_));
-            strings |= matches!(element, Scalar::String(_));
-            if numbers && strings {
-                return Err(self.fault(
-                    ErrorKind::Syntax,
-                    start,
-                    "numbers and strings cannot be mixed in brackets",
-                ));
-            }
-            each(element);
-            if !(self.take_byte(|b| b == b',') || self.take(",")?) {
-                return if self.take(")")? {
-                    Ok(())
-                } else {
-                    Err(self.expected("`,` or `)`"))
-                };
-            }
-        }
-        Err(self.fault(
-            ErrorKind::Limit,
-            start,
-            format!("more than {} elements", limits::LIST_LENGTH),
-        ))
-    }
-
-    fn numbers(&mut self) -> Result<Vec<Number>> {
-        let (start, mut numbers) = (self.at, Vec::new());
-        self.elements(|element| {
-            numbers.push(if let Scalar::Number(spelt) = element {
-                Some(Number(spelt.to_owned()))
-            } else {
-                None
-            });
-        })?;
-        let numbers: Option<_> = numbers.into_iter().collect();
-        numbers.ok_or_else(|| {
-            self.fault(
-                ErrorKind::Syntax,
-                start,
-                "@list and @range take numbers only",
-            )
-        })
-    }
-
-    pub fn value(&mut self) -> Result<Value> {
-        if self.take("@list")? {
-            self.numbers().map(Value::List)
-        } else if self.take("@range")? {
-            let (start, arguments) = (self.at, self.numbers()?);
-            range_arguments(&arguments)
-                .map_err(|cause| self.fault(ErrorKind::Syntax, start, cause))?;
-            Ok(Value::Range(arguments))
-        } else if self.peek() == Some(b'(') {
-            let mut items = Vec::new();
-            self.elements(|element| items.push(element.into()))?;
-            Ok(Value::Vector(items))
-        } else {
-            self.scalar().map(Value::from)
-        }
-    }
-
-    /// Checks a value and gives its place. A proc DFI has millions, so the common ones allocate nothing.
-    pub fn skip_value(&mut self) -> Result<Range<usize>> {
-        self.skip_blanks()?;
-        let start = self.at;
-        match self.peek() {
-            Some(b'(') => self.elements(|_| {})?,
-            Some(b'@') => drop(self.value()?),
-            _ => drop(self.scalar()?),
+            return Err(self.expected("a label"));
         }
         Ok(start..self.at)
     }
+}
+
+/// 0x1A ends a DOS text file, and joining files leaves byte-order marks inside.
+fn is_odd_blank(character: char) -> bool {
+    character.is_whitespace() || matches!(character, '\u{1A}' | '\u{FEFF}')
 }

@@ -323,7 +323,8 @@ fn divergence_is_told_from_the_ranges_and_outlives_respelling() {
         ),
         (unsearched.clone(), true),
         ([&*sound, &unsearched, &sound].concat(), true),
-        // FCONV's ijkn data, FFVC's pressure of over 1 MPa, and a length that the original frm left unset.
+        // FCONV's ijkn data, FFVC's pressure of over 1 MPa, and a length that the original frm left
+        // unset.
         ([&*sound, &unsearched, &unsearched].concat(), false),
         (range("1.000000e+06", "2.5e+06"), false),
         (

@@ -107,7 +107,8 @@ proptest! {
         prop_assert_eq!(made.is_err(), overlap);
     }
 
-    /// The source is either a lattice or boxes thrown at random, which leaves holes and no common cuts.
+    /// The source is either a lattice or boxes thrown at random, which leaves holes and no common
+    /// cuts.
     #[test]
     fn the_planner_agrees_with_a_search_of_every_cell(
         size in [3..10i64, 3..10i64, 3..10i64],

@@ -1,9 +1,10 @@
 //! The names in an HDF5 group.
 
 use super::hdf5::{Hdf5, Message, NO_ADDRESS, WORD};
-use crate::Result;
-use crate::field::words::{Words, mismatch};
+use crate::field::words::Words;
+use crate::{Error, Result};
 
+// The kinds of message that tell of links.
 const LINK_INFO: u64 = 0x02;
 const LINK: u64 = 0x06;
 /// Enough for some hundred variables.
@@ -12,10 +13,12 @@ const MOST_HEAP_BLOCKS: u64 = 16;
 /// The objects of a group that could be found.
 pub(super) struct Group {
     links: Vec<Link>,
-    /// Whether there are sure to be no others. A few lie in the group's header, and more than eight in a heap.
+    /// Whether there are sure to be no others. A few lie in the group's header, and more than eight
+    /// in a heap.
     is_complete: bool,
 }
 
+/// The name of an object, and the address of its header.
 struct Link {
     name: Vec<u8>,
     address: u64,
@@ -27,18 +30,18 @@ impl Group {
         let mut heap = None;
         let mut are_all_read = true;
         for Message { kind, mut body } in file.messages(address)? {
-            if kind == LINK {
-                let link = Link::parse(&mut body);
-                are_all_read &= link.is_some();
-                links.extend(link);
-            } else if kind == LINK_INFO {
-                body.at += 1;
-                let has_creation_order = body.integer(1) & 1 != 0;
-                body.at += if has_creation_order { 8 } else { 0 };
-                heap = Some(body.integer(WORD));
+            match kind {
+                LINK => match Link::parse(&mut body) {
+                    Some(link) => links.push(link),
+                    None => are_all_read = false,
+                },
+                LINK_INFO => heap = Some(parse_heap_address(&mut body)),
+                _ => {}
             }
         }
-        if let Some(address) = heap.filter(|&address| address != NO_ADDRESS) {
+        if let Some(address) = heap
+            && address != NO_ADDRESS
+        {
             links = links_in_heap(file, address)?;
         }
         Ok(Self {
@@ -50,8 +53,11 @@ impl Group {
     /// The address of a variable. `None` if it may be there but cannot be found.
     pub fn find(&self, name: &str) -> Result<Option<u64>> {
         match self.links.iter().find(|link| link.name == name.as_bytes()) {
-            None if self.is_complete => Err(mismatch(format!("the file has no variable {name}"))),
-            link => Ok(link.map(|link| link.address)),
+            Some(link) => Ok(Some(link.address)),
+            None if self.is_complete => {
+                Err(Error::mismatch(format!("the file has no variable {name}")))
+            }
+            None => Ok(None),
         }
     }
 }
@@ -64,13 +70,25 @@ impl Link {
         let is_plain = flags & 0x08 == 0 || words.integer(1) == 0;
         let creation_order = if flags & 0x04 != 0 { 8 } else { 0 };
         let character_set = usize::from(flags & 0x10 != 0);
-        words.at += creation_order + character_set;
-        let length = words.integer(1 << (flags & 3));
-        let name = words.next(u16::try_from(length).ok()?.into()).to_vec();
+        words.skip(creation_order + character_set);
+        let length = u16::try_from(words.integer(1 << (flags & 3))).ok()?;
+        let name = words.take(length.into()).to_vec();
         let address = words.integer(WORD);
-        (version == 1 && is_plain && words.at <= words.bytes.len())
-            .then_some(Self { name, address })
+        let is_whole = words.at <= words.bytes.len();
+        if version != 1 || !is_plain || !is_whole {
+            return None;
+        }
+        Some(Self { name, address })
     }
+}
+
+fn parse_heap_address(link_info: &mut Words) -> u64 {
+    link_info.skip(1);
+    let has_creation_order = link_info.integer(1) & 1 != 0;
+    if has_creation_order {
+        link_info.skip(8);
+    }
+    link_info.integer(WORD)
 }
 
 /// The links that lie one after another at the start of a fractal heap's first blocks.
@@ -82,10 +100,11 @@ fn links_in_heap(file: &Hdf5<'_>, address: u64) -> Result<Vec<Link>> {
     header.at = 110;
     let blocks_in_row = header.integer(2).max(1);
     let first_size = header.integer(WORD);
-    header.at += WORD;
-    // Each block starts with its signature, a version, the heap's address and its own place in the heap.
+    header.skip(WORD);
+    // Each block starts with its signature, a version, the heap's address and its own place in the
+    // heap.
     let block_prefix = 5 + WORD + header.integer(2).div_ceil(8) as usize;
-    header.at += 2;
+    header.skip(2);
     let root = header.integer(WORD);
     let rows = header.integer(2);
     if is_filtered || root == NO_ADDRESS {
@@ -100,15 +119,18 @@ fn links_in_heap(file: &Hdf5<'_>, address: u64) -> Result<Vec<Link>> {
         blocks = (0..count).map(|_| table.integer(WORD)).collect();
     }
     let mut links = Vec::new();
-    for (number, address) in (0..)
-        .zip(blocks)
-        .filter(|&(_, address)| address != NO_ADDRESS)
-    {
+    for (number, address) in blocks.into_iter().enumerate() {
+        if address == NO_ADDRESS {
+            continue;
+        }
         // Blocks double in size with each row after the second.
-        let size = first_size.saturating_mul(1 << (number / blocks_in_row).saturating_sub(1));
+        let row = number as u64 / blocks_in_row;
+        let size = first_size.saturating_mul(1 << row.saturating_sub(1));
         let mut block = file.structure(address, size, b"FHDB")?;
         block.at = block_prefix + checksum;
-        links.extend(std::iter::from_fn(|| Link::parse(&mut block)));
+        while let Some(link) = Link::parse(&mut block) {
+            links.push(link);
+        }
     }
     Ok(links)
 }

@@ -1,8 +1,8 @@
 //! The superblock and the object headers of an HDF5 file.
 
-use crate::Result;
-use crate::field::words::{Words, mismatch};
-use crate::field::{Endian, Opened};
+use crate::field::Opened;
+use crate::field::words::Words;
+use crate::{Endian, Error, Result};
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 /// The width of addresses and lengths that NetCDF uses.
@@ -11,6 +11,7 @@ pub(super) const NO_ADDRESS: u64 = u64::MAX;
 /// No structure that is read here comes near these, unless the file is damaged.
 const LARGEST_BLOCK: u64 = 1 << 20;
 const MOST_BLOCKS: usize = 256;
+/// The kind of message that points at a block of more messages.
 const CONTINUATION: u64 = 0x10;
 const CHECKSUM_BYTES: usize = 4;
 
@@ -30,88 +31,111 @@ pub(super) struct Message {
     pub body: Words,
 }
 
-fn words(bytes: Vec<u8>) -> Words {
-    Words {
-        bytes,
-        at: 0,
-        endian: Endian::Little,
+/// Where the fields of a superblock lie, which depends on its version.
+struct Offsets {
+    /// The width of addresses.
+    width: usize,
+    flags: usize,
+    first_address: usize,
+}
+
+impl Offsets {
+    fn of(version: u8) -> Option<Self> {
+        match version {
+            0 => Some(Self {
+                width: 13,
+                flags: 20,
+                first_address: 24,
+            }),
+            1 => Some(Self {
+                width: 13,
+                flags: 20,
+                first_address: 28,
+            }),
+            2 | 3 => Some(Self {
+                width: 9,
+                flags: 11,
+                first_address: 12,
+            }),
+            _ => None,
+        }
     }
+}
+
+/// HDF5's own structures are little-endian, whatever the values are.
+fn words(bytes: Vec<u8>) -> Words {
+    Words::new(bytes, Endian::Little)
 }
 
 impl<'a> Hdf5<'a> {
     /// `None` for a superblock of an unknown form.
     pub fn open(file: Opened<'a>) -> Result<Option<Self>> {
+        let size = file.size;
         let base = find_superblock(file)?;
         let mut block = words(file.read(base, 128)?);
-        let byte = |at: usize| block.bytes.get(at).copied().unwrap_or_default();
-        let version = byte(8);
-        // Where the width of addresses, the flags and the first address lie.
-        let (width_at, flags_at, addresses_at) = match version {
-            0 => (13, 20, 24),
-            1 => (13, 20, 28),
-            2 | 3 => (9, 11, 12),
-            _ => return Ok(None),
+        let version = block.bytes.get(SIGNATURE.len()).copied().unwrap_or(0);
+        let Some(offsets) = Offsets::of(version) else {
+            return Ok(None);
         };
-        let is_unclosed = byte(flags_at) & 1 != 0;
-        if block.bytes.len() < addresses_at + 4 * WORD {
-            return Err(mismatch(format!(
-                "the file is cut short: it has {} bytes",
-                file.size
-            )));
-        } else if usize::from(byte(width_at)) != WORD {
+        if block.bytes.len() < offsets.first_address + 4 * WORD {
+            let cause = format!("the file is cut short: it has {size} bytes");
+            return Err(Error::mismatch(cause));
+        }
+        if usize::from(block.bytes[offsets.width]) != WORD {
             return Ok(None);
         }
-        block.at = addresses_at + 2 * WORD;
+        block.at = offsets.first_address + 2 * WORD;
         let end = block.integer(WORD);
-        if file.size < end {
-            return Err(mismatch(format!(
-                "the size in bytes is {}, but its header says {end}",
-                file.size
-            )));
-        } else if is_unclosed && version == 3 {
-            return Err(mismatch(
-                "the file was never closed by its writer, so HDF5 will not open it",
-            ));
+        if size < end {
+            let cause = format!("the size in bytes is {size}, but its header says {end}");
+            return Err(Error::mismatch(cause));
         }
-        block.at += if version < 2 { 2 * WORD } else { 0 };
+        let is_unclosed = block.bytes[offsets.flags] & 1 != 0;
+        if is_unclosed && version == 3 {
+            let cause = "the file was never closed by its writer, so HDF5 will not open it";
+            return Err(Error::mismatch(cause));
+        }
+        if version < 2 {
+            block.skip(2 * WORD);
+        }
+        let root = block.integer(WORD);
         Ok(Some(Self {
             file,
             base,
-            root: block.integer(WORD),
+            root,
             is_unclosed,
         }))
     }
 
     pub fn read(&self, address: u64, length: u64) -> Result<Words> {
-        self.file
-            .read(address.saturating_add(self.base), length.min(LARGEST_BLOCK))
-            .map(words)
+        let offset = address.saturating_add(self.base);
+        self.file.read(offset, length.min(LARGEST_BLOCK)).map(words)
     }
 
     /// A structure that starts with `signature`, ready to be read from there on.
     pub fn structure(&self, address: u64, length: u64, signature: &[u8; 4]) -> Result<Words> {
         let mut block = self.read(address, length)?;
-        if block.next(4) != signature {
-            return Err(mismatch(format!(
-                "a part was not written: nothing of HDF5 is at byte {address}"
-            )));
+        if block.take(4) != signature {
+            let cause = format!("a part was not written: nothing of HDF5 is at byte {address}");
+            return Err(Error::mismatch(cause));
         }
         Ok(block)
     }
 
-    /// The messages of the object at `address`. There are none for a header of version 1, which NetCDF does not write.
+    /// The messages of the object at `address`. There are none for a header of version 1, which
+    /// NetCDF does not write.
     pub fn messages(&self, address: u64) -> Result<Vec<Message>> {
         let mut messages = Vec::new();
         if self.read(address, 1)?.bytes == [1] {
             return Ok(messages);
         }
         let mut prefix = self.structure(address, 40, b"OHDR")?;
-        prefix.at += 1;
+        prefix.skip(1);
         let flags = prefix.integer(1);
         let times = if flags & 0x20 != 0 { 16 } else { 0 };
         let attribute_limits = if flags & 0x10 != 0 { 4 } else { 0 };
         let creation_order = if flags & 0x04 != 0 { 2 } else { 0 };
-        prefix.at += times + attribute_limits;
+        prefix.skip(times + attribute_limits);
         let length = prefix.integer(1 << (flags & 3));
 
         let mut blocks = vec![self.read(address.saturating_add(prefix.at as u64), length)?];
@@ -121,15 +145,11 @@ impl<'a> Hdf5<'a> {
                 let kind = block.integer(1);
                 let length = block.integer(2) as usize;
                 let is_stored_elsewhere = block.integer(1) & 2 != 0;
-                block.at += creation_order;
-                let mut body = words(block.next(length).to_vec());
+                block.skip(creation_order);
+                let mut body = words(block.take(length).to_vec());
                 if kind == CONTINUATION && continuations < MOST_BLOCKS {
                     continuations += 1;
-                    let mut next =
-                        self.structure(body.integer(WORD), body.integer(WORD), b"OCHK")?;
-                    next.bytes
-                        .truncate(next.bytes.len().saturating_sub(CHECKSUM_BYTES));
-                    blocks.push(next);
+                    blocks.push(self.continuation(&mut body)?);
                 } else if !is_stored_elsewhere && length > 0 {
                     messages.push(Message { kind, body });
                 }
@@ -137,26 +157,31 @@ impl<'a> Hdf5<'a> {
         }
         Ok(messages)
     }
+
+    /// The block of messages that a continuation message points at.
+    fn continuation(&self, message: &mut Words) -> Result<Words> {
+        let [address, length] = message.integers(WORD);
+        let mut block = self.structure(address, length, b"OCHK")?;
+        let without_checksum = block.bytes.len().saturating_sub(CHECKSUM_BYTES);
+        block.bytes.truncate(without_checksum);
+        Ok(block)
+    }
 }
 
 /// It lies at the start, or after a block of the user's of 512 bytes, or 1,024, and so on.
 fn find_superblock(file: Opened<'_>) -> Result<u64> {
-    let later_places = (9..63)
-        .map(|power| 1 << power)
-        .take_while(|&place| place < file.size);
-    for place in [0].into_iter().chain(later_places) {
+    let mut place = 0;
+    while place < file.size {
         if file.read(place, SIGNATURE.len() as u64)? == SIGNATURE {
             return Ok(place);
         }
+        place = place.saturating_mul(2).max(512);
     }
-    match &file.read(0, SIGNATURE.len() as u64)?[..] {
-        [] => Err(mismatch("the file is empty")),
-        [b'C', b'D', b'F', ..] => Err(mismatch(
-            "the file is classic NetCDF, and CDMlib reads only NetCDF-4",
-        )),
-        start if start[0] == 0 || SIGNATURE.starts_with(start) => {
-            Err(mismatch("the start was not written"))
-        }
-        _ => Err(mismatch("the file is not NetCDF-4")),
-    }
+    let cause = match &file.read(0, SIGNATURE.len() as u64)?[..] {
+        [] => "the file is empty",
+        [b'C', b'D', b'F', ..] => "the file is classic NetCDF, and CDMlib reads only NetCDF-4",
+        start if start[0] == 0 || SIGNATURE.starts_with(start) => "the start was not written",
+        _ => "the file is not NetCDF-4",
+    };
+    Err(Error::mismatch(cause))
 }

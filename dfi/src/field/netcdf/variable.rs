@@ -1,15 +1,16 @@
 //! A variable of a NetCDF-4 file, which is an HDF5 dataset.
 
 use super::hdf5::{Hdf5, Message, NO_ADDRESS, WORD};
-use crate::Result;
-use crate::field::Endian;
-use crate::field::words::{Words, mismatch};
+use crate::field::words::Words;
+use crate::{Endian, Error, Result};
 
+// The kinds of message that tell of a variable.
 const DATASPACE: u64 = 0x01;
 const DATATYPE: u64 = 0x03;
 const LAYOUT: u64 = 0x08;
 const FILTERS: u64 = 0x0B;
-/// A node of a tree of chunks starts with its signature, kind, level, number of children and two neighbours.
+/// A node of a tree of chunks starts with its signature, kind, level, number of children and two
+/// neighbours.
 const NODE_PREFIX: usize = 8 + 2 * WORD;
 /// For one dimension: a chunk's size, filters, first index and a zero, and then its address.
 const NODE_ENTRY: usize = 8 + 3 * WORD;
@@ -48,16 +49,7 @@ impl<'a> Variable<'a> {
         for Message { kind, mut body } in file.messages(address)? {
             match kind {
                 DATASPACE => variable.shape = parse_shape(&mut body),
-                DATATYPE => {
-                    let is_float = body.integer(1) & 0x0F == 1;
-                    let order = if body.integer(3) & 1 == 0 {
-                        Endian::Little
-                    } else {
-                        Endian::Big
-                    };
-                    variable.float_order = is_float.then_some(order);
-                    variable.value_bytes = Some(body.integer(4));
-                }
+                DATATYPE => variable.parse_type(&mut body),
                 LAYOUT => variable.storage = parse_storage(&mut body),
                 FILTERS => variable.is_compressed = true,
                 _ => {}
@@ -66,59 +58,81 @@ impl<'a> Variable<'a> {
         Ok(variable)
     }
 
+    fn parse_type(&mut self, body: &mut Words) {
+        let is_float = body.integer(1) & 0x0F == 1;
+        let is_big = body.integer(3) & 1 != 0;
+        let order = if is_big { Endian::Big } else { Endian::Little };
+        self.float_order = is_float.then_some(order);
+        self.value_bytes = Some(body.integer(4));
+    }
+
     /// Fails if the values were never written, or the root of the tree that finds them.
     pub fn check_chunk_index(&self) -> Result<()> {
-        match self.storage {
-            Storage::Chunked {
-                tree: NO_ADDRESS, ..
-            }
-            | Storage::Contiguous {
-                address: NO_ADDRESS,
-            } => Err(mismatch("the values were not written")),
-            Storage::Chunked { tree, .. } => self.file.structure(tree, 4, b"TREE").map(drop),
-            _ => Ok(()),
+        let address = match self.storage {
+            Storage::Contiguous { address } => address,
+            Storage::Chunked { tree, .. } => tree,
+            Storage::Unknown => return Ok(()),
+        };
+        if address == NO_ADDRESS {
+            return Err(Error::mismatch("the values were not written"));
         }
+        if let Storage::Chunked { tree, .. } = self.storage {
+            self.file.structure(tree, 4, b"TREE")?;
+        }
+        Ok(())
     }
 
     /// One value of a list of floats. `None` if it is not there, or not stored plainly.
     pub fn real_at(&self, position: u64) -> Result<Option<f64>> {
-        let (Some(order), Some(bytes @ (4 | 8))) = (self.float_order, self.value_bytes) else {
+        let Some(order) = self.float_order else {
             return Ok(None);
         };
+        let Some(width @ (4 | 8)) = self.value_bytes else {
+            return Ok(None);
+        };
+        let Some(run) = self.run_with(position)? else {
+            return Ok(None);
+        };
+        let address = run.address.saturating_add((position - run.first) * width);
+        let bytes = self.file.read(address, width)?.bytes;
+        if bytes.len() as u64 != width {
+            return Ok(None);
+        }
+        Ok(Some(order.real(&bytes)))
+    }
+
+    /// The plainly stored values of a list among which `position` lies.
+    fn run_with(&self, position: u64) -> Result<Option<Run>> {
         let is_there = matches!(self.shape[..], [length] if position < length);
-        let run = match self.storage {
-            _ if self.is_compressed || !is_there => None,
-            Storage::Contiguous { address } => Some(Run { first: 0, address }),
+        if self.is_compressed || !is_there {
+            return Ok(None);
+        }
+        match self.storage {
+            Storage::Contiguous { address } => Ok(Some(Run { first: 0, address })),
             Storage::Chunked {
                 tree,
                 first_dimension,
-            } => self
-                .chunk_before(tree, position)?
-                .filter(|chunk| position - chunk.first < first_dimension),
-            Storage::Unknown => None,
-        };
-        let Some(run) = run else { return Ok(None) };
-        let value = self
-            .file
-            .read(
-                run.address.saturating_add((position - run.first) * bytes),
-                bytes,
-            )?
-            .bytes;
-        Ok((value.len() as u64 == bytes).then(|| order.real(&value)))
+            } => {
+                let chunk = self.chunk_before(tree, position)?;
+                Ok(chunk.filter(|chunk| position - chunk.first < first_dimension))
+            }
+            Storage::Unknown => Ok(None),
+        }
     }
 
     /// The last chunk of a list that does not start after `position`.
     fn chunk_before(&self, tree: u64, position: u64) -> Result<Option<Run>> {
+        if tree == NO_ADDRESS {
+            return Ok(None);
+        }
         let mut address = tree;
-        for _ in (0..MOST_LEVELS).take_while(|_| tree != NO_ADDRESS) {
+        for _ in 0..MOST_LEVELS {
             let mut prefix = self.file.structure(address, NODE_PREFIX as u64, b"TREE")?;
-            prefix.at += 1;
+            prefix.skip(1);
             let is_leaf = prefix.integer(1) == 0;
             let children = prefix.integer(2);
-            let mut entries = self
-                .file
-                .read(address + NODE_PREFIX as u64, children * NODE_ENTRY as u64)?;
+            let first_entry = address + NODE_PREFIX as u64;
+            let mut entries = self.file.read(first_entry, children * NODE_ENTRY as u64)?;
             let runs = (0..children).map(|_| Run::parse(&mut entries));
             match runs.take_while(|run| run.first <= position).last() {
                 Some(child) if !is_leaf => address = child.address,
@@ -137,9 +151,9 @@ struct Run {
 
 impl Run {
     fn parse(entries: &mut Words) -> Self {
-        entries.at += 8;
+        entries.skip(8);
         let first = entries.integer(WORD);
-        entries.at += WORD;
+        entries.skip(WORD);
         Self {
             first,
             address: entries.integer(WORD),
@@ -161,7 +175,7 @@ fn parse_storage(body: &mut Words) -> Storage {
             address: body.integer(WORD),
         },
         2 if version == 3 => {
-            body.at += 1;
+            body.skip(1);
             Storage::Chunked {
                 tree: body.integer(WORD),
                 first_dimension: body.integer(4),

@@ -1,7 +1,6 @@
 //! What to read, and what comes back.
 
-use super::{ArrayShape, Element, Reader};
-use crate::{CellBox, Dataset, Error, ErrorKind, Moment, Result};
+use crate::{ArrayShape, CellBox, Moment};
 
 /// A box of one step to read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -67,7 +66,8 @@ impl Request {
 pub struct Summary {
     /// The step and time, with the digits of the file's header where it has one.
     pub moment: Moment,
-    /// Cells that no file had a value for, and that were left as they were: holes, and guide cells beyond the source's.
+    /// Cells that no file had a value for, and that were left as they were: holes, and guide cells
+    /// beyond the source's.
     pub unfilled_cells: u64,
 }
 
@@ -90,76 +90,14 @@ pub struct Field<T> {
 impl<T: Copy> Field<T> {
     /// One component of the cell with these global indexes.
     pub fn get(&self, cell: [i64; 3], component: usize) -> Option<T> {
-        let offset = self
-            .cells
-            .offset_of(cell)
-            .filter(|_| component < self.components)? as usize;
+        if component >= self.components {
+            return None;
+        }
+        let offset = self.cells.offset_of(cell)? as usize;
         let at = match self.shape {
             ArrayShape::Nijk => offset * self.components + component,
             ArrayShape::Ijkn => offset + component * self.cells.cells() as usize,
         };
         self.values.get(at).copied()
-    }
-}
-
-impl Dataset {
-    /// Reads a box into a new array. `T` must be the dataset's data type. [`Reader`] has the rules.
-    pub fn read<T: Element>(&self, request: Request) -> Result<Field<T>> {
-        let (reader, info, cells) = (
-            self.typed_reader::<T>(request)?,
-            self.index().info(),
-            request.stored(),
-        );
-        let count = usize::try_from(cells.cells())
-            .unwrap_or(usize::MAX)
-            .saturating_mul(info.components);
-        let mut values = Vec::new();
-        values
-            .try_reserve_exact(count)
-            .map_err(|_| Error::limit(format!("there is not enough memory for {cells}")))?;
-        values.resize(count, T::zeroed());
-        let summary = self.read_with(reader, request, &mut values)?;
-        Ok(Field {
-            values,
-            cells,
-            components: info.components,
-            shape: request.shape.unwrap_or(info.shape),
-            summary,
-        })
-    }
-
-    /// Reads a box into the caller's array, which must have a value for each component of [`Request::stored`].
-    pub fn read_into<T: Element>(&self, request: Request, values: &mut [T]) -> Result<Summary> {
-        self.read_with(self.typed_reader::<T>(request)?, request, values)
-    }
-
-    fn typed_reader<T: Element>(&self, request: Request) -> Result<Reader<'_>> {
-        let held = self.index().info().data_type;
-        if held != T::DATA_TYPE {
-            let cause = format!(
-                "the data type is {held}, but the array is of {}",
-                T::DATA_TYPE
-            );
-            return Err(Error::new(ErrorKind::Mismatch, cause).in_file(self.path()));
-        }
-        Reader::new(self, request)
-    }
-
-    fn read_with<T: Element>(
-        &self,
-        mut reader: Reader<'_>,
-        request: Request,
-        values: &mut [T],
-    ) -> Result<Summary> {
-        let components = 0..self.index().info().components;
-        let unfilled_cells = reader.fill(
-            request.stored(),
-            components,
-            bytemuck::cast_slice_mut(values),
-        )?;
-        Ok(Summary {
-            moment: reader.moment()?,
-            unfilled_cells,
-        })
     }
 }

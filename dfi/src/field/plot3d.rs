@@ -1,0 +1,49 @@
+//! Whether a PLOT3D function file, in any of its three forms, is whole and agrees with its DFIs.
+
+use super::agreement::{check_dimensions, check_file_size};
+use super::records::{check_byte_order, check_data_record, read_header, record};
+use super::words::Words;
+use super::{Layout, Opened, plot3d_text};
+use crate::Result;
+
+/// The four sizes. In C's binary form they are the whole header, with no record lengths.
+const SIZES_BYTES: u64 = 16;
+
+/// Gives the start of the values, or `None` if they are text.
+pub(super) fn check(file: Opened<'_>, layout: Layout) -> Result<Option<u64>> {
+    let mut header = read_header(file, layout)?;
+    if plot3d_text::is_text(&header.bytes) {
+        plot3d_text::check(file, layout)?;
+        return Ok(None);
+    }
+
+    // Either the size or the start of a file can show C's form. The other must then agree.
+    let bare_size = layout.data_bytes().saturating_add(SIZES_BYTES);
+    let bare_start = check_dimensions(layout, header.integers(4));
+    let has_header = file.size >= layout.header_bytes();
+    if file.size == bare_size || (has_header && bare_start.is_ok()) {
+        bare_start?;
+        check_file_size(file, bare_size)?;
+        return Ok(Some(SIZES_BYTES));
+    }
+
+    header.at = 0;
+    check_fortran_form(file, header, layout)?;
+    Ok(Some(layout.header_bytes()))
+}
+
+/// A fub file is laid out as PLOT3D, always in Fortran's form.
+pub(super) fn check_fub(file: Opened<'_>, layout: Layout) -> Result<()> {
+    check_fortran_form(file, read_header(file, layout)?, layout)
+}
+
+fn check_fortran_form(file: Opened<'_>, mut header: Words, layout: Layout) -> Result<()> {
+    if file.size >= layout.header_bytes() {
+        check_byte_order(&header, SIZES_BYTES)?;
+        let sizes = record(&mut header, SIZES_BYTES as usize, |words| words.integers(4))?;
+        check_dimensions(layout, sizes)?;
+    }
+    check_file_size(file, layout.bytes())?;
+    check_data_record(file, &mut header, layout)?;
+    Ok(())
+}
