@@ -8,25 +8,23 @@ use std::error::Error;
 use dfi::{CellBox, Dataset, Request};
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let [path, step] = &std::env::args().skip(1).collect::<Vec<_>>()[..] else {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let [path, step] = &arguments[..] else {
         return Err("usage: read INDEX STEP".into());
     };
     let dataset = Dataset::open(path)?;
-    let [ni, j, k] = dataset.process().decomposition().grid().size();
-    let line = CellBox::new(
-        [1, (j + 1) / 2, (k + 1) / 2],
-        [ni, (j + 1) / 2, (k + 1) / 2],
-    )?;
+    let [ni, nj, nk] = dataset.process().decomposition().grid().size();
+    let j = (nj + 1) / 2;
+    let k = (nk + 1) / 2;
+    let line = CellBox::new([1, j, k], [ni, j, k])?;
     let field = dataset.read::<f32>(Request::new(step.parse()?, line))?;
 
     println!("time {}", field.summary.moment.time);
     for cell in line.iter() {
-        println!(
-            "{cell:?} {:?}",
-            (0..field.components)
-                .filter_map(|n| field.get(cell, n))
-                .collect::<Vec<_>>()
-        );
+        let values: Vec<f32> = (0..field.components)
+            .filter_map(|n| field.get(cell, n))
+            .collect();
+        println!("{cell:?} {values:?}");
     }
     Ok(())
 }

@@ -1,7 +1,10 @@
 //! Writes a run of four ranks, as a solver would. This is the generator of `testdata/old`.
 //!
 //!     cargo run --example write -- testdata/old
-//!     cargo run --release --example write -- big 256 2,2,2     # 256 cells a side on 8 ranks, one step
+//!
+//! For one step of 256 cells a side on 8 ranks:
+//!
+//!     cargo run --release --example write -- big 256 2,2,2
 //!
 //! Each value is `i + 40 j + 1600 k + 64000 n + 3000 step`, for cell `(i, j, k)` and component `n`.
 
@@ -9,70 +12,86 @@ use std::error::Error;
 use std::path::Path;
 
 use dfi::{
-    DataType, Decomposition, Dialect, Division, FileFormat, FileInfo, Grid, Index, Moment, Process,
-    Ranges, Unit, Writer,
+    CellBox, DataType, Decomposition, Dialect, Division, FileFormat, FileInfo, Grid, Index, Moment,
+    Process, Ranges, Unit, Writer,
 };
+
+/// What the command line asks for.
+struct Run<'a> {
+    folder: &'a Path,
+    cells: [i64; 3],
+    parts: [i64; 3],
+    steps: &'a [u64],
+}
 
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let (folder, cells, parts, steps) = match &arguments[..] {
-        [folder] => (folder, [16, 12, 8], [2, 1, 2], &[0, 100][..]),
+    let run = parse_arguments(&arguments)?;
+    let ranks = Decomposition::regular(Grid::new(run.cells)?, Division::new(run.parts)?)?;
+    let region = run.cells.map(|n| n as f64 / 8.0);
+    let process = Process::new(Dialect::Cio, &ranks, [0.0; 3], region)?;
+    write_field(&run, &process, "prs", &["p"])?;
+    write_field(&run, &process, "vel", &["u", "v", "w"])?;
+    Ok(())
+}
+
+fn parse_arguments(arguments: &[String]) -> Result<Run<'_>, Box<dyn Error>> {
+    match arguments {
+        [folder] => Ok(Run {
+            folder: Path::new(folder),
+            cells: [16, 12, 8],
+            parts: [2, 1, 2],
+            steps: &[0, 100],
+        }),
         [folder, side, parts] => {
             let parts: Vec<i64> = parts.split(',').map(str::parse).collect::<Result<_, _>>()?;
-            (
-                folder,
-                [side.parse()?; 3],
-                parts.try_into().map_err(|_| "the division is I,J,K")?,
-                &[100][..],
-            )
+            Ok(Run {
+                folder: Path::new(folder),
+                cells: [side.parse()?; 3],
+                parts: parts.try_into().map_err(|_| "the division is I,J,K")?,
+                steps: &[100],
+            })
         }
-        _ => return Err("usage: write FOLDER [CELLS_A_SIDE I,J,K]".into()),
-    };
-    let ranks = Decomposition::regular(Grid::new(cells)?, Division::new(parts)?)?;
-    let process = Process::new(
+        _ => Err("usage: write FOLDER [CELLS_A_SIDE I,J,K]".into()),
+    }
+}
+
+fn write_field(run: &Run<'_>, process: &Process, prefix: &str, names: &[&str]) -> dfi::Result<()> {
+    let mut info = FileInfo::new(
         Dialect::Cio,
-        &ranks,
-        [0.0; 3],
-        cells.map(|n| n as f64 / 8.0),
-    )?;
+        prefix,
+        FileFormat::Sph,
+        DataType::Float32,
+        names,
+    );
+    info.directory = "SPH".into();
+    let mut index = Index::new(&info, "proc.dfi")?;
+    index.set_unit(&Unit::new("Length", "m", 1.0))?;
+    index.set_unit(&Unit::new("Velocity", "m/s", 2.5))?;
+    index.set_unit(&Unit::new("Pressure", "Pa", 0.0).with_difference(100.0))?;
+    let path = run.folder.join(format!("{prefix}.dfi"));
+    let mut writer = Writer::new(path, index, process.clone());
 
-    for (prefix, variables) in [("prs", &["p"][..]), ("vel", &["u", "v", "w"])] {
-        let mut info = FileInfo::new(
-            Dialect::Cio,
-            prefix,
-            FileFormat::Sph,
-            DataType::Float32,
-            variables,
-        );
-        info.directory = "SPH".into();
-        let mut index = Index::new(&info, "proc.dfi")?;
-        index.set_unit(&Unit::new("Length", "m", 1.0))?;
-        index.set_unit(&Unit::new("Velocity", "m/s", 2.5))?;
-        index.set_unit(&Unit::new("Pressure", "Pa", 0.0).with_difference(100.0))?;
-        let mut writer = Writer::new(
-            Path::new(folder).join(format!("{prefix}.dfi")),
-            index,
-            process.clone(),
-        );
-
-        for &step in steps {
-            let (moment, mut ranges) = (
-                Moment::new(step as u64, step as f64 / 200.0),
-                Ranges::new(variables.len()),
-            );
-            let cell = |[i, j, k]: [i64; 3]| {
-                (0..variables.len() as i64)
-                    .map(move |n| (i + 40 * j + 1600 * k + 64000 * n + 3000 * step) as f32)
-            };
-            for (rank, cells) in ranks.boxes().iter().enumerate() {
-                ranges.merge(&writer.write_field(
-                    rank,
-                    moment,
-                    &cells.iter().flat_map(cell).collect::<Vec<_>>(),
-                )?);
-            }
-            writer.write_dfis(moment, &ranges)?;
+    for &step in run.steps {
+        let moment = Moment::new(step, step as f64 / 200.0);
+        let mut ranges = Ranges::new(info.components);
+        for (rank, &cells) in process.decomposition().boxes().iter().enumerate() {
+            let values = values_in(cells, info.components, step);
+            ranges.merge(&writer.write_field(rank, moment, &values)?);
         }
+        writer.write_dfis(moment, &ranges)?;
     }
     Ok(())
+}
+
+/// The components of a cell lie side by side, as SPH has them.
+fn values_in(cells: CellBox, components: usize, step: u64) -> Vec<f32> {
+    let mut values = Vec::new();
+    for [i, j, k] in cells.iter() {
+        for n in 0..components as i64 {
+            let value = i + 40 * j + 1600 * k + 64000 * n + 3000 * step as i64;
+            values.push(value as f32);
+        }
+    }
+    values
 }
