@@ -11,26 +11,11 @@ use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::console::Problems;
+use crate::feedback::Problems;
 use crate::plan::{Content, File, Origin, Plan, Source, SourceId};
-use crate::{parallel, paths};
+use crate::sys::{Stamp, parallel, paths};
 
 const LONGEST_NAME: usize = 255;
-
-/// Size and time of last change: what tells whether a file is still the same.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Stamp {
-    pub bytes: u64,
-    /// Nanoseconds since 1970.
-    pub modified: i64,
-}
-
-impl From<&Metadata> for Stamp {
-    fn from(metadata: &Metadata) -> Self {
-        let modified = metadata.mtime().wrapping_mul(1_000_000_000).wrapping_add(metadata.mtime_nsec());
-        Self { bytes: metadata.len(), modified }
-    }
-}
 
 /// A source as it was when it was checked.
 #[derive(Debug, Clone, Copy)]

@@ -14,13 +14,22 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::manifest::{Provenance, Receipt};
-use crate::paths;
+use crate::sys::paths;
 
 pub type FileId = usize;
 pub type SourceId = usize;
 
 /// Files of a plan, counted once for each rank that gets them. This keeps a plan within a few GiB of memory.
 pub const MOST_FILES: usize = 50_000_000;
+
+/// Refuses a plan before it is built, or as it grows.
+pub fn check_file_count(files: usize) -> Result<()> {
+    anyhow::ensure!(
+        files <= MOST_FILES,
+        "the plan would have more than {MOST_FILES} files\n  choose fewer steps with -s"
+    );
+    Ok(())
+}
 
 pub struct Plan {
     pub root: PathBuf,

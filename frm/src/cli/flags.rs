@@ -6,9 +6,9 @@ use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum, ValueHint};
 use dfi::Division;
 
 use super::shard::ShardFlag;
-use crate::job::Steps;
 use crate::job::fconv::Format;
 use crate::report::Style;
+use crate::source::Steps;
 
 const USAGE: &str = "frm [--ffvc case.tp | -i proc.txt | -f fconv.tp] [-n RANKS] [-s STEP] [-o DIR] [DFI]...
        frm <COMMAND> ...";

@@ -7,21 +7,19 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 
 use super::flags::{Flags, Generated, MODES};
-use crate::console;
 
 const DESCRIPTION: &str = "Solvers built on CIOlib or CDMlib write one field file for each MPI rank and step. To restart \
 on another number of ranks, each new rank needs the right old files in its own folder. frm works out which, checks \
 everything, and builds the folders. It never changes a source, and the same command finishes a run that was cut off. \
 The full manual is in share/frm/docs.";
 
-pub fn generate(what: Generated) -> Result<()> {
-    let text = match what {
+pub fn generate(what: Generated) -> Result<String> {
+    Ok(match what {
         Generated::Man => man_page()?,
         Generated::Bash => completions(Shell::Bash),
         Generated::Fish => commands_first_in_fish(&completions(Shell::Fish)),
         Generated::Zsh => commands_first_in_zsh(&completions(Shell::Zsh)),
-    };
-    console::print(|out| out.write_all(text.as_bytes()))
+    })
 }
 
 fn completions(shell: Shell) -> String {

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::console::Usage;
+use crate::feedback::Usage;
 use crate::plan::Shard;
 
 /// The variable with a task's number, and those that may have the number of tasks. An MPI launcher comes before

@@ -5,11 +5,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use super::Stage;
-use super::common::check_file_count;
-use crate::console::{self, Problems};
-use crate::paths;
-use crate::plan::{FileId, Plan, Role, Source};
+use crate::feedback::{Messages, Problems};
+use crate::job::request::Stage;
+use crate::plan::{FileId, Plan, Role, Source, check_file_count};
+use crate::sys::paths;
 
 /// One file of `--extra` or `--extra-root`.
 pub struct Extra {
@@ -30,13 +29,13 @@ fn option(is_for_all_ranks: bool) -> &'static str {
 }
 
 /// The files that the options stand for, those for all ranks first.
-pub fn list(stage: &Stage) -> Result<Vec<Extra>> {
+pub fn list(stage: &Stage, messages: Messages<'_>) -> Result<Vec<Extra>> {
     let mut problems = Problems::default();
     let mut extras = Vec::new();
     for (patterns, is_for_all_ranks) in [(&stage.extra, true), (&stage.extra_root, false)] {
         let found: Vec<_> = patterns.iter().filter_map(|pattern| problems.note(paths::expand(pattern))).collect();
         for path in found.iter().flatten() {
-            let files = problems.note(files_under(path, &stage.output).context(option(is_for_all_ranks)));
+            let files = problems.note(files_under(path, &stage.output, messages).context(option(is_for_all_ranks)));
             extras.extend(files.into_iter().flatten().map(|(name, path)| Extra { name, path, is_for_all_ranks }));
         }
     }
@@ -74,7 +73,7 @@ pub fn add(plan: &mut Plan, extras: &[Extra]) -> Result<()> {
 }
 
 /// A file under its own name, or a folder's files under the folder's name.
-fn files_under(path: &Path, output: &Path) -> Result<Vec<(String, PathBuf)>> {
+fn files_under(path: &Path, output: &Path, messages: Messages<'_>) -> Result<Vec<(String, PathBuf)>> {
     let name = paths::file_name(path).or_else(|_| paths::file_name(&paths::real(path)))?;
     if !path.is_dir() {
         return Ok(vec![(name, path.to_owned())]);
@@ -94,7 +93,7 @@ fn files_under(path: &Path, output: &Path) -> Result<Vec<(String, PathBuf)>> {
         }
     }
     if files.is_empty() {
-        console::warn(format!("{} holds no files, so it is left out", path.display()));
+        messages.warn(format!("{} holds no files, so it is left out", path.display()));
     }
     Ok(files)
 }

@@ -11,8 +11,8 @@ use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 
 use super::{Digest, FOLDER, Manifest, Record, VERSION};
-use crate::paths::names_in;
 use crate::plan::Arrangement;
+use crate::sys::paths::names_in;
 
 /// The end of the range that also looks after the ranks of an earlier, larger stage.
 pub const OPEN_END: usize = usize::MAX;

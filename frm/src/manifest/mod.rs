@@ -15,8 +15,9 @@ use serde::{Deserialize, Serialize};
 pub use ledger::{Claim, Ledger, OPEN_END};
 pub use receipt::Receipt;
 
-use crate::check::{self, Stamp};
+use crate::check;
 use crate::plan::{Method, Role};
+use crate::sys::Stamp;
 
 pub const FOLDER: &str = ".frm";
 pub const VERSION: u32 = 1;

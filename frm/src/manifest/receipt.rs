@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::FOLDER;
-use crate::check::Stamp;
+use crate::sys::Stamp;
 
 const NAME: &str = "gathered.json";
 const VERSION: u32 = 1;

@@ -1,6 +1,5 @@
 //! A plan, shown instead of written.
 
-pub mod log;
 mod records;
 mod svg;
 mod table;
@@ -12,7 +11,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use crate::check::Checked;
-use crate::console::{self, count, size};
+use crate::feedback::{count, size};
 use crate::plan::{Arrangement, Content, File, Method, Plan, Role, Unit};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -86,14 +85,18 @@ impl<'a> Report<'a> {
         Self { plan, checked, own, totals }
     }
 
-    pub fn print(&self, style: Style) -> Result<()> {
-        let rows = console::most_lines(&std::io::stdout());
+    /// `most_rows` is for the table.
+    pub fn write(&self, style: Style, out: &mut dyn std::io::Write, most_rows: usize) -> Result<()> {
         match style {
-            Style::Text => console::print(|out| self.write_table(out, rows)),
-            Style::Json => console::print_json(&self.as_json()),
-            Style::Csv => console::print(|out| self.write_csv(out)),
-            Style::Svg => self.draw().and_then(|picture| console::print(|out| out.write_all(picture.as_bytes()))),
+            Style::Text => self.write_table(out, most_rows)?,
+            Style::Json => {
+                serde_json::to_writer(&mut *out, &self.as_json())?;
+                writeln!(out)?;
+            }
+            Style::Csv => self.write_csv(out)?,
+            Style::Svg => out.write_all(self.draw()?.as_bytes())?,
         }
+        Ok(())
     }
 
     fn units(&self) -> &'a [Unit] {

@@ -72,7 +72,7 @@ impl<'a> Report<'a> {
         let rank = |unit: &'a Unit| RankJson {
             rank: unit.rank,
             folder: if self.plan.arrangement == Arrangement::RankFolders {
-                crate::paths::rank_folder(unit.rank)
+                crate::sys::paths::rank_folder(unit.rank)
             } else {
                 ".".into()
             },

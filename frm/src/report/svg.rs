@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use dfi::{CellBox, Planner};
 
 use super::Report;
-use crate::console::count;
+use crate::feedback::count;
 
 const PANEL: f64 = 300.0;
 const MARGIN: f64 = 36.0;

@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use super::Report;
-use crate::console::{count, printable, size, some_of};
+use crate::feedback::{count, printable, size, some_of};
 use crate::plan::{Arrangement, Unit};
 
 /// The room for the last column on a terminal.

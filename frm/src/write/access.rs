@@ -8,9 +8,9 @@ use rustix::io::Errno;
 
 use super::Run;
 use super::survey::UnitSurvey;
-use crate::console::Problems;
+use crate::feedback::Problems;
 use crate::plan::{Method, Mode};
-use crate::{parallel, paths};
+use crate::sys::{parallel, paths};
 
 pub fn check(run: &Run<'_>, surveys: &[UnitSurvey], problems: &mut Problems) {
     check_folders(run, surveys, problems);
@@ -33,7 +33,7 @@ fn check_folders(run: &Run<'_>, surveys: &[UnitSurvey], problems: &mut Problems)
         let (folder, answer) = answers.find(|(_, answer)| *answer != Err(Errno::NOENT))?;
         Some(format!("cannot write in {}: {}", folder.display(), answer.err()?))
     };
-    problems.0.extend(parallel::map(run.options.threads, folders.len(), fault).into_iter().flatten());
+    problems.extend(parallel::map(run.options.threads, folders.len(), fault).into_iter().flatten());
 }
 
 fn check_links(run: &Run<'_>, surveys: &[UnitSurvey], problems: &mut Problems) {
@@ -53,5 +53,5 @@ fn check_links(run: &Run<'_>, surveys: &[UnitSurvey], problems: &mut Problems) {
         };
         Some(format!("cannot hard-link {}{cause}\n  use --mode symlink or dedup", path.display()))
     });
-    problems.0.extend(fault);
+    problems.extend(fault);
 }

@@ -17,7 +17,7 @@ use super::fill::Filler;
 use super::survey::{Todo, UnitSurvey};
 use crate::manifest::{self, Ledger, Record, UnitRecord};
 use crate::plan::{Arrangement, Role};
-use crate::{parallel, paths};
+use crate::sys::{parallel, paths};
 
 /// A batch ends with the file that reaches either limit. This bounds the work that a crash loses.
 const BATCH_BYTES: u64 = 8 << 20;

@@ -13,9 +13,9 @@ use super::disk::means_no_links;
 use super::history::temporary_name;
 use super::survey::UnitSurvey;
 use super::{Progress, Run};
-use crate::check::Stamp;
 use crate::manifest::{self, Record};
 use crate::plan::{Content, File, Made, Method, Origin, SourceId};
+use crate::sys::Stamp;
 
 /// The copy that the ranks' hard links point to.
 struct Original {

@@ -9,8 +9,8 @@ use anyhow::Result;
 
 use super::Run;
 use crate::manifest::{self, Digest, Ledger, Receipt, Record};
-use crate::paths::{self, names_in};
 use crate::plan::Arrangement;
+use crate::sys::paths::{self, names_in};
 
 const TEMPORARY: &str = ".frm-tmp";
 

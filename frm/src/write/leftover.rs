@@ -8,8 +8,8 @@ use anyhow::Result;
 
 use super::Run;
 use super::survey::{Removal, Surveyor, UnitSurvey};
-use crate::check::Stamp;
 use crate::plan::{File, FileId, Leftover, Method, Role};
+use crate::sys::Stamp;
 
 impl Surveyor<'_> {
     /// An unchanged stage keeps its leftover, since a running job reads it again at every output.

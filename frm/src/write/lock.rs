@@ -15,7 +15,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::disk::{Disk, cannot_remove};
 use crate::manifest::Claim;
-use crate::paths::{folder_of, names_in};
+use crate::sys::paths::{folder_of, names_in};
 
 const HEARTBEAT: Duration = Duration::from_secs(2);
 const SILENCE_OF_THE_DEAD: Duration = Duration::from_secs(60);

@@ -2,7 +2,7 @@
 
 mod access;
 mod commit;
-pub mod compare;
+
 mod disk;
 mod fill;
 mod history;
@@ -25,7 +25,7 @@ use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use crate::check::Checked;
-use crate::console::Problems;
+use crate::feedback::{Interrupted, Messages, Problems, Progress};
 use crate::manifest::{Claim, Digest, Ledger, OPEN_END, Receipt};
 use crate::plan::{Arrangement, Plan, Role, Shard};
 use disk::Disk;
@@ -42,12 +42,6 @@ pub struct Options {
     pub sync: bool,
 }
 
-pub trait Progress: Sync {
-    /// So many more bytes are going to be written.
-    fn expect(&self, bytes: u64);
-    fn advance(&self, bytes: u64);
-}
-
 #[derive(Debug, Default)]
 pub struct Outcome {
     pub written: usize,
@@ -57,19 +51,6 @@ pub struct Outcome {
     /// No longer needed, but changed since frm wrote them.
     pub spared: Vec<PathBuf>,
 }
-
-#[derive(Debug)]
-pub struct Interrupted {
-    pub signal: i32,
-}
-
-impl std::fmt::Display for Interrupted {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("interrupted; the same command will finish the job")
-    }
-}
-
-impl std::error::Error for Interrupted {}
 
 pub struct Writer<'a> {
     plan: &'a Plan,
@@ -81,10 +62,11 @@ pub struct Writer<'a> {
     signal: Arc<AtomicUsize>,
     /// A folder can be surveyed more than once, and is warned of only the first time.
     warning: Once,
+    messages: Messages<'a>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(plan: &'a Plan, checked: &'a Checked, options: Options) -> Self {
+    pub fn new(plan: &'a Plan, checked: &'a Checked, options: Options, messages: Messages<'a>) -> Self {
         let files: Vec<_> =
             plan.files.iter().map(|file| xxh3_64_with_seed(file.name.as_bytes(), checked.identity(file))).collect();
         let mut identity = Xxh3::with_seed(plan.mode as u64);
@@ -102,6 +84,7 @@ impl<'a> Writer<'a> {
             identity: Digest(identity.digest()),
             signal: Arc::default(),
             warning: Once::new(),
+            messages,
         }
     }
 

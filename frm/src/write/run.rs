@@ -17,11 +17,11 @@ use super::history::History;
 use super::lock::Lock;
 use super::survey::{UnitSurvey, survey};
 use super::{Interrupted, Options, Outcome, Progress, Writer, access, space, ungathered};
-use crate::check::{Checked, Stamp};
-use crate::console::Problems;
+use crate::check::Checked;
+use crate::feedback::{Messages, Problems};
 use crate::manifest::{self, Claim, Digest, Ledger, Manifest, Provenance, ReadRecord, Record, StoredPath, UnitRecord};
 use crate::plan::{Content, File, Method, Plan, Role, SourceId};
-use crate::{parallel, paths};
+use crate::sys::{Stamp, parallel, paths};
 
 pub struct Run<'a> {
     pub plan: &'a Plan,
@@ -36,6 +36,7 @@ pub struct Run<'a> {
     identity: Digest,
     signal: &'a AtomicUsize,
     warning: &'a Once,
+    pub messages: Messages<'a>,
     lock: OnceLock<Lock>,
 }
 
@@ -73,7 +74,7 @@ impl Prepared {
 
 impl<'a> Run<'a> {
     pub fn new(writer: &'a Writer<'a>, claim: Claim) -> Self {
-        let &Writer { plan, checked, options, identity, ref disk, ref signal, ref warning } = writer;
+        let &Writer { plan, checked, options, identity, ref disk, ref signal, ref warning, messages } = writer;
         let real_root = paths::real(&plan.root);
         let existing = real_root.ancestors().find(|folder| folder.exists()).unwrap_or(&real_root).to_owned();
         Self {
@@ -88,6 +89,7 @@ impl<'a> Run<'a> {
             identity,
             signal,
             warning,
+            messages,
             lock: OnceLock::new(),
         }
     }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::Run;
 use super::survey::UnitSurvey;
-use crate::console::{Problems, count, size};
+use crate::feedback::{Problems, count, size};
 use crate::plan::{Arrangement, Method, Mode};
 
 /// A file's share of the journal and the manifest.
@@ -36,7 +36,7 @@ pub fn check(run: &Run<'_>, surveys: &[UnitSurvey], problems: &mut Problems) -> 
             needed = needed.saturating_add(on_disk(bytes)).saturating_add(LEDGER_BYTES_PER_FILE);
             inodes += if todo.replaces.is_some() { 0 } else { new_inodes };
             replaced.extend(todo.replaces.map(on_disk));
-            folders.extend(crate::paths::folders_above(&file.name).filter(|_| !survey.has_folder));
+            folders.extend(crate::sys::paths::folders_above(&file.name).filter(|_| !survey.has_folder));
         }
         inodes += folders.len() as u64;
     }

@@ -9,13 +9,13 @@ use std::sync::OnceLock;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Run, compare, history::History};
-use crate::check::Stamp;
-use crate::console::Problems;
+use super::Run;
+use super::history::History;
+use crate::feedback::Problems;
 use crate::manifest::{Provenance, Record};
-use crate::paths::names_in;
 use crate::plan::{Arrangement, Content, File, FileId, Method, Origin, Plan, Role};
-use crate::{parallel, paths};
+use crate::sys::paths::{self, names_in};
+use crate::sys::{Stamp, compare, parallel};
 
 /// A file to write.
 #[derive(Clone, Copy)]
@@ -77,7 +77,7 @@ pub fn survey(run: &Run<'_>, history: &History, problems: &mut Problems) -> Resu
     let surplus = history.units_beyond(run.plan.units.len());
     let units: Vec<_> = run.units().chain(surplus).collect();
     let mut surveys = parallel::try_map(run.options.threads, units.len(), |n| surveyor.unit(units[n]))?;
-    surveys.iter_mut().for_each(|survey| problems.0.append(&mut survey.problems.0));
+    surveys.iter_mut().for_each(|survey| problems.extend(std::mem::take(&mut survey.problems)));
     Ok(surveys)
 }
 

@@ -12,14 +12,21 @@ use rustix::io::Errno;
 
 use super::disk::{Call, Room};
 use super::*;
-use crate::job::{Access, Consumer, Job, Stage};
+use crate::feedback::Listener;
+use crate::job::{Consumer, Job, Stage};
 use crate::plan::Mode;
+use crate::source::Access;
 
 struct Unseen;
 
 impl Progress for Unseen {
     fn expect(&self, _: u64) {}
     fn advance(&self, _: u64) {}
+}
+
+impl Listener for Unseen {
+    fn warn(&self, _: &str) {}
+    fn note(&self, _: &str) {}
 }
 
 /// A copy of `testdata`, and a stage of it into `out`.
@@ -62,17 +69,25 @@ impl Case {
             extra: Vec::new(),
             extra_root: Vec::new(),
         };
-        let plan = Job::Stage(stage).plan(Access { threads: 1, sees_fields: true })?;
+        let plan = Job::Stage(stage).plan(Access { threads: 1, sees_fields: true, messages: Messages::to(&Unseen) })?;
         let checked = crate::check::check(&plan, plan.body(), 1, &mut Problems::default());
         let options = Options { threads: 1, shard: Shard::WHOLE, force: false, sync: self.sync };
-        Writer { disk: Arc::new(disk), signal, ..Writer::new(&plan, &checked, options) }.write(&Unseen)
+        Writer { disk: Arc::new(disk), signal, ..Writer::new(&plan, &checked, options, Messages::to(&Unseen)) }
+            .write(&Unseen)
     }
 
     /// `None` if there is nothing to verify.
     fn verdict(&self) -> Option<(bool, bool)> {
-        let request =
-            crate::verify::Request { folder: self.out(), deep: true, shard: Shard::WHOLE, as_json: false, threads: 1 };
-        crate::verify::judge(&request).ok().map(|verdict| (verdict.ok, verdict.unfinished))
+        let request = crate::command::verify::Request {
+            folder: self.out(),
+            deep: true,
+            shard: Shard::WHOLE,
+            as_json: false,
+            threads: 1,
+        };
+        crate::command::verify::judge(&request, Messages::to(&Unseen))
+            .ok()
+            .map(|verdict| (verdict.ok, verdict.unfinished))
     }
 
     /// Every file but the manifest.

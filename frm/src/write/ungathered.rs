@@ -5,10 +5,9 @@ use std::collections::HashSet;
 use super::Run;
 use super::history::{History, is_own_name};
 use super::survey::UnitSurvey;
-use crate::check::Stamp;
-use crate::console::{self, count};
+use crate::feedback::count;
 use crate::plan::{Arrangement, Role};
-use crate::{parallel, paths};
+use crate::sys::{Stamp, parallel, paths};
 
 pub fn warn(run: &Run<'_>, history: &History, surveys: &[UnitSurvey]) {
     if run.plan.arrangement != Arrangement::RankFolders {
@@ -19,7 +18,7 @@ pub fn warn(run: &Run<'_>, history: &History, surveys: &[UnitSurvey]) {
     let places: Vec<_> = found.into_iter().flatten().collect();
     let Some(first) = places.first() else { return };
     let root = run.plan.root.display();
-    console::warn(format!(
+    run.messages.warn(format!(
         "{root} holds output that has not been gathered: {}, such as {first}\n  \
          the next job may overwrite it; `frm gather {root} -o DEST` saves it",
         count(places.len(), "file")

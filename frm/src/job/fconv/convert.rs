@@ -12,15 +12,14 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::formats::{self, Body, Companion};
 use super::output::Output;
 use super::settings::{Format, OutputDfis, Pieces, Settings};
-use crate::console::Problems;
-use crate::job::common::check_file_count;
-use crate::job::common::fields::{choose_steps_to_convert, open_datasets};
-use crate::job::common::staged::warn_of_holes;
-use crate::job::common::values::{self, Inputs, Values};
-use crate::job::{Access, Steps};
+use crate::feedback::Messages;
+use crate::feedback::Problems;
+use crate::job::staged::warn_of_holes;
 use crate::manifest::Provenance;
-use crate::paths;
-use crate::plan::{Arrangement, Content, FileId, Made, Plan, Recipe, Role, Text, Unit};
+use crate::plan::{Arrangement, Content, FileId, Made, Plan, Recipe, Role, Text, Unit, check_file_count};
+use crate::source::{Access, Steps, choose_steps_to_convert, open_datasets};
+use crate::sys::paths;
+use crate::values::{self, Inputs, Values};
 
 pub struct Convert {
     pub instructions: Instructions,
@@ -36,10 +35,10 @@ pub enum Instructions {
 }
 
 impl Convert {
-    fn settings(&self) -> Result<(Settings, PathBuf)> {
+    fn settings(&self, messages: Messages<'_>) -> Result<(Settings, PathBuf)> {
         match &self.instructions {
             Instructions::File(path) => {
-                let settings = Settings::read(path)?;
+                let settings = Settings::read(path, messages)?;
                 let root = self.output.clone().or(settings.directory.clone());
                 let root = root
                     .with_context(|| format!("{}: ConvData has no OutputDir; add one, or give -o", path.display()))?;
@@ -47,8 +46,10 @@ impl Convert {
             }
             Instructions::To(format, dfis) => {
                 let pieces = if self.ranks.is_some_and(|ranks| ranks > 1) { Pieces::MxN } else { Pieces::Mx1 };
-                let (mut settings, root) =
-                    (Settings::plain(open_datasets(dfis)?, pieces), self.output.clone().unwrap_or(".".into()));
+                let (mut settings, root) = (
+                    Settings::plain(open_datasets(dfis, messages)?, pieces),
+                    self.output.clone().unwrap_or(".".into()),
+                );
                 let index_in_root =
                     |path: &Path| OutputDfis::beside(root.join(path.file_name().unwrap_or_default()), None);
                 let indexed = settings.datasets.iter().filter(|_| format.has_index());
@@ -59,8 +60,8 @@ impl Convert {
         }
     }
 
-    pub fn plan(&self, access: Access) -> Result<Plan> {
-        let (settings, root) = self.settings()?;
+    pub fn plan(&self, access: Access<'_>) -> Result<Plan> {
+        let (settings, root) = self.settings(access.messages)?;
         let divided =
             settings.division.filter(|_| settings.pieces == Pieces::MxN).map(|division| division.subdomains() as usize);
         if let Some((pieces, ranks)) = divided.zip(self.ranks).filter(|(pieces, ranks)| pieces != ranks) {
@@ -70,7 +71,7 @@ impl Convert {
             (choose_steps_to_convert(settings.datasets.clone(), &self.steps, access)?, Problems::default());
         let outputs: Vec<_> = fields
             .iter()
-            .filter_map(|field| problems.note(Output::new(field, &settings, self.ranks.unwrap_or(1))))
+            .filter_map(|field| problems.note(Output::new(field, &settings, self.ranks.unwrap_or(1), access.messages)))
             .collect();
         problems.into_result()?;
         check_file_count(outputs.iter().map(|output| 2 * output.pieces().len() * output.field.steps.len()).sum())?;
@@ -79,7 +80,7 @@ impl Convert {
             Builder { plan: Plan::new(&root, Arrangement::OneFolder), closing: Vec::new(), texts: HashMap::new() };
         builder.plan.inputs.extend(settings.document.path().map(Path::to_owned));
         for (number, output) in outputs.iter().enumerate() {
-            builder.add(output, settings.output_dfis.get(number))?;
+            builder.add(output, settings.output_dfis.get(number), access.messages)?;
         }
         builder.plan.close_with(builder.closing);
         Ok(builder.plan)
@@ -110,11 +111,17 @@ impl Builder {
         companions.into_iter().filter_map(add).collect()
     }
 
-    fn add(&mut self, output: &Output<'_>, dfis: Option<&OutputDfis>) -> Result<()> {
+    fn add(&mut self, output: &Output<'_>, dfis: Option<&OutputDfis>, messages: Messages<'_>) -> Result<()> {
         let (field, sampling) = (output.field, output.series.form.sampling);
         field.protect(&mut self.plan);
         let in_source = output.pieces().iter().filter_map(|&cells| sampling.to_source(cells).ok());
-        warn_of_holes(field, sampling.planner(&field.dataset)?, in_source, "those cells are written as zeros");
+        warn_of_holes(
+            field,
+            sampling.planner(&field.dataset)?,
+            in_source,
+            "those cells are written as zeros",
+            messages,
+        );
 
         let (mut inputs, salt, mut all_values) = (Inputs::default(), values::salt(&field.dataset), Vec::new());
         for &step in &field.steps {
@@ -140,7 +147,7 @@ impl Builder {
                 all_values.push((values, file));
             }
         }
-        let listings = self.add_companions(output, Role::Index, formats::listings(output));
+        let listings = self.add_companions(output, Role::Index, formats::listings(output, messages));
         self.closing.extend(listings);
         dfis.map_or(Ok(()), |dfis| self.add_dfis(output, dfis, all_values))
     }

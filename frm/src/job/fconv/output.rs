@@ -9,9 +9,9 @@ use dfi::{
 };
 
 use super::settings::{FileType, Format, Pieces, Settings};
-use crate::console::{self, Problems};
-use crate::job::common::fields::Field;
-use crate::job::common::values::{Encoding, Form, Sampling, Series};
+use crate::feedback::{Messages, Problems};
+use crate::source::Field;
+use crate::values::{Encoding, Form, Sampling, Series};
 
 pub struct Output<'a> {
     pub field: &'a Field,
@@ -29,7 +29,7 @@ pub struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    pub fn new(field: &'a Field, settings: &Settings, ranks: usize) -> Result<Self> {
+    pub fn new(field: &'a Field, settings: &Settings, ranks: usize, messages: Messages<'_>) -> Result<Self> {
         let (dataset, source) = (&field.dataset, field.dataset.index().info());
         dataset.layout(field.steps[0], 0)?;
         let format = settings.format.unwrap_or(match source.format {
@@ -38,10 +38,10 @@ impl<'a> Output<'a> {
             _ => Format::Plot3d,
         });
         let is_uniform = dataset.process().coordinate_file().is_none();
-        let info = describe(field, settings, format);
+        let info = describe(field, settings, format, messages);
         check(field, settings, format, &info, is_uniform)?;
 
-        let sampling = Sampling::thinned(settings.crop(dataset)?, settings.stride)?;
+        let sampling = Sampling::thinned(settings.crop(dataset, messages)?, settings.stride)?;
         let pitch = dataset.process().pitch().map(|pitch| pitch * settings.stride as f64);
         let nodes = sample_nodes(&dataset.node_coordinates()?, sampling, is_uniform.then_some(pitch));
         let cells = sampling.grid().size();
@@ -90,7 +90,7 @@ impl<'a> Output<'a> {
     }
 }
 
-fn describe(field: &Field, settings: &Settings, format: Format) -> FileInfo {
+fn describe(field: &Field, settings: &Settings, format: Format, messages: Messages<'_>) -> FileInfo {
     let source = field.dataset.index().info();
     let mut info = source.clone();
     info.format = if format == Format::Sph { FileFormat::Sph } else { FileFormat::Bov };
@@ -106,17 +106,17 @@ fn describe(field: &Field, settings: &Settings, format: Format) -> FileInfo {
         _ => ArrayShape::Nijk,
     };
     if settings.shape.is_some_and(|shape| shape != info.shape) {
-        console::warn(settings.fault("OutputArrayShape", format!("is ignored: {format} is always {}", info.shape)));
+        messages.warn(settings.fault("OutputArrayShape", format!("is ignored: {format} is always {}", info.shape)));
     }
     if format == Format::Bov && info.shape == ArrayShape::Ijkn && info.components > 1 && settings.shape.is_none() {
         let path = field.dataset.path().display();
-        console::note(format!(
+        messages.note(format!(
             "the components of {path} are written one after another (ijkn), which VisIt misreads\n  OutputArrayShape=\"nijk\" in a .tp file interleaves them"
         ));
     }
     if info.guide_cells < settings.guide_cells && format.has_index() {
         let (path, stored) = (field.dataset.path().display(), info.guide_cells);
-        console::warn(settings.fault(
+        messages.warn(settings.fault(
             "OutputGuideCell",
             format!("is more than the {stored} that {path} stores, so {stored} are written"),
         ));

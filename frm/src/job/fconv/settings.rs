@@ -7,9 +7,9 @@ use anyhow::{Result, anyhow, bail};
 use dfi::text::{Document, Entry};
 use dfi::{ArrayShape, CellBox, DataType, Dataset, Decomposition, Division, FileNaming, Grid, limits};
 
-use crate::console::{self, Problems};
-use crate::job::common::fields::Opener;
-use crate::job::common::keys::warn_of_unknown;
+use crate::feedback::{Messages, Problems};
+use crate::job::keys::warn_of_unknown;
+use crate::source::Opener;
 
 const MOST_INPUTS: usize = 1000;
 const KEYS: [&str; 17] = [
@@ -140,18 +140,18 @@ impl Settings {
         }
     }
 
-    pub fn read(path: &Path) -> Result<Self> {
+    pub fn read(path: &Path, messages: Messages<'_>) -> Result<Self> {
         let document = Document::read(path)?;
         let node = document.root().require("ConvData")?;
-        warn_of_unknown(node, &KEYS, true);
+        warn_of_unknown(node, &KEYS, true, messages);
         node.require("InputDFI")?;
         if let Some(surplus) = node.all("InputDFI").nth(MOST_INPUTS) {
             bail!(surplus.error(format!("is given more than {MOST_INPUTS} times")));
         }
-        let (mut problems, mut opener) = (Problems::default(), Opener::default());
+        let (mut problems, mut opener) = (Problems::default(), Opener::new(messages));
         let mut open = |leaf: Entry<'_>| {
             opener
-                .open_index(Path::new(leaf.string()?))
+                .open_index(Path::new(leaf.string()?), messages)
                 .map_err(|error| anyhow!(leaf.error(format!("cannot be used: {error}"))))
         };
         let datasets = node.all("InputDFI").filter_map(|leaf| problems.note(open(leaf))).collect();
@@ -193,7 +193,7 @@ impl Settings {
             document: document.clone(),
             ..Self::plain(datasets, pieces)
         };
-        settings.check_combinations(&mut problems);
+        settings.check_combinations(&mut problems, messages);
         problems.into_result().map(|()| settings)
     }
 
@@ -208,7 +208,7 @@ impl Settings {
     }
 
     /// What no converter can do, whatever the source.
-    fn check_combinations(&self, problems: &mut Problems) {
+    fn check_combinations(&self, problems: &mut Problems, messages: Messages<'_>) {
         if self.deals_by_rank && self.pieces == Pieces::Mx1 {
             problems.add(self.fault("MultiFileCasting", "cannot be \"rank\" with Mx1, which is always dealt by step"));
         }
@@ -224,12 +224,12 @@ impl Settings {
             problems.add(self.fault("OutputGuideCell", "cannot be used with ThinningOut"));
         }
         if self.division.is_some() && self.pieces != Pieces::MxN {
-            console::warn(self.fault("OutputDivision", "is ignored, since it is for MxN"));
+            messages.warn(self.fault("OutputDivision", "is ignored, since it is for MxN"));
         }
     }
 
     /// The cells of a dataset that are converted.
-    pub fn crop(&self, dataset: &Dataset) -> Result<CellBox> {
+    pub fn crop(&self, dataset: &Dataset, messages: Messages<'_>) -> Result<CellBox> {
         let (grid, path) = (dataset.process().decomposition().grid(), dataset.path().display());
         let (head, tail) = (self.crop[0].unwrap_or([1; 3]), self.crop[1].unwrap_or(grid.size()));
         let inside = (head.map(|c| c.max(1)), std::array::from_fn(|axis| tail[axis].min(grid.size()[axis])));
@@ -237,7 +237,7 @@ impl Settings {
         let cells = CellBox::new(inside.0, inside.1)
             .map_err(|_| self.fault(key, format!("leaves no cell of the {grid} in {path}")))?;
         if inside != (head, tail) {
-            console::warn(
+            messages.warn(
                 self.fault(key, format!("reaches outside the {grid} cells of {path}; the crop is clamped to {cells}")),
             );
         }
@@ -267,7 +267,7 @@ fn output_dfis(node: Entry<'_>) -> Result<Vec<OutputDfis>> {
             bail!(first.error(format!("must be given once for each InputDFI: {inputs} times, not {}", leaves.len())));
         }
         let name = |leaf: Entry<'_>| match leaf.string()?.trim_start_matches("./") {
-            name if crate::paths::stays_inside(name) && !name.contains('/') => Ok(name.to_owned()),
+            name if crate::sys::paths::stays_inside(name) && !name.contains('/') => Ok(name.to_owned()),
             _ => bail!(leaf.error("must be a file name without a folder; it is written in the current folder")),
         };
         leaves.into_iter().map(name).collect::<Result<Vec<_>>>()

@@ -6,13 +6,12 @@ use anyhow::{Result, bail};
 use dfi::{CellBox, Division, Planner, share};
 
 use super::settings::{Pieces, Settings};
-use crate::console::{self, Usage};
-use crate::job::common::check_file_count;
-use crate::job::common::fields::{Field, choose_steps_to_convert};
-use crate::job::common::staged::{StagedField, tidy, warn_of_holes};
-use crate::job::{Access, Stage};
-use crate::paths;
-use crate::plan::{Arrangement, Content, Plan, Role, Text, Unit};
+use crate::feedback::{Messages, Usage};
+use crate::job::request::Stage;
+use crate::job::staged::{StagedField, tidy, warn_of_holes};
+use crate::plan::{Arrangement, Content, Plan, Role, Text, Unit, check_file_count};
+use crate::source::{Access, Field, choose_steps_to_convert};
+use crate::sys::paths;
 
 /// `division` is that of a `proc.txt` that names the converter's input. It is for MxN, if nothing else says more.
 pub fn plan(
@@ -20,28 +19,29 @@ pub fn plan(
     path: &Path,
     ranks: Option<usize>,
     division: Option<Division>,
-    access: Access,
+    access: Access<'_>,
 ) -> Result<Plan> {
     if stage.recut {
         bail!(Usage("--mode recut is for restarts; `frm convert` does the converter's work here".into()));
     } else if !stage.dfis.is_empty() {
-        console::warn(format!("the DFI arguments are ignored: {} names its own", path.display()));
+        access.messages.warn(format!("the DFI arguments are ignored: {} names its own", path.display()));
     }
-    let mut settings = Settings::read(path)?;
+    let mut settings = Settings::read(path, access.messages)?;
     let fallback =
         division.filter(|_| settings.pieces == Pieces::MxN && settings.division.is_none() && ranks.is_none());
     settings.division = settings.division.or(fallback);
     let mut fields = choose_steps_to_convert(settings.datasets.clone(), &stage.steps, access)?;
-    fields.iter_mut().try_for_each(add_earlier_records)?;
+    fields.iter_mut().try_for_each(|field| add_earlier_records(field, access.messages))?;
     let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
     plan.inputs.push(path.to_owned());
-    let mut staged = StagedField::add_all(&mut plan, &fields, stage.coordinate_step)?;
+    let mut staged = StagedField::add_all(&mut plan, &fields, stage.coordinate_step, access.messages)?;
     let input = Text::new(relocated_input(&settings, fallback)?, path);
     let input = plan.add(paths::file_name(path)?, Role::Input, Content::Text(input));
 
-    let crops = settings.datasets.iter().map(|dataset| settings.crop(dataset)).collect::<Result<Vec<_>>>()?;
+    let crops =
+        settings.datasets.iter().map(|dataset| settings.crop(dataset, access.messages)).collect::<Result<Vec<_>>>()?;
     let mut units = match settings.pieces {
-        Pieces::MxN => by_box(&mut plan, &settings, &mut staged, &crops, ranks)?,
+        Pieces::MxN => by_box(&mut plan, &settings, &mut staged, &crops, ranks, access.messages)?,
         _ => dealt(&mut plan, &settings, &mut staged, &crops, ranks.unwrap_or(1)),
     };
     // Every rank of the converter opens every index and deals the work out again, idle ranks too.
@@ -53,7 +53,7 @@ pub fn plan(
         unit.files.push(input);
         unit.files.extend(placeholder.filter(|_| unit.rank > 0));
     }
-    staged.iter().for_each(StagedField::warn_of_missing_coordinates);
+    staged.iter().for_each(|staged| staged.warn_of_missing_coordinates(access.messages));
     plan.units = units.into_iter().map(tidy).collect();
     Ok(plan)
 }
@@ -69,10 +69,10 @@ fn output_placeholder(settings: &Settings) -> Option<String> {
 }
 
 /// The converter takes every slice of an index, and where one file holds all steps the earlier ones have to stay.
-fn add_earlier_records(field: &mut Field) -> Result<()> {
+fn add_earlier_records(field: &mut Field, messages: Messages<'_>) -> Result<()> {
     let index = field.relocated_index("./", field.dataset.index().process_file())?;
     if index.steps().len() > field.steps.len() {
-        console::warn(format!(
+        messages.warn(format!(
             "{} keeps all steps in one file for each rank, so the converter gets the earlier ones too",
             field.dataset.path().display()
         ));
@@ -108,6 +108,7 @@ fn by_box(
     staged: &mut [StagedField<'_>],
     crops: &[CellBox],
     ranks: Option<usize>,
+    messages: Messages<'_>,
 ) -> Result<Vec<Unit>> {
     let (mut units, mut files) = (Vec::new(), 0);
     let first = settings.datasets[0].process();
@@ -115,7 +116,7 @@ fn by_box(
     for (staged, &crop) in staged.iter_mut().zip(crops) {
         let (field, (_, boxes)) = (staged.field, settings.divide(crop, ranks.unwrap_or(1))?);
         let planner = Planner::same_grid(field.dataset.process().decomposition());
-        warn_of_holes(field, planner, boxes.iter().copied(), "the converter will find no values for them");
+        warn_of_holes(field, planner, boxes.iter().copied(), "the converter will find no values for them", messages);
         units.resize_with(boxes.len(), Unit::default);
         for (rank, (unit, cells)) in units.iter_mut().zip(boxes).enumerate() {
             (unit.rank, unit.cells, files) = (rank, unit.cells.or(Some(cells)), files - unit.files.len());
@@ -125,9 +126,8 @@ fn by_box(
         }
     }
     if let Some(ranks) = ranks.filter(|&ranks| ranks != units.len()) {
-        console::warn(
-            settings.fault("OutputDivision", format!("gives {} ranks, so -n {ranks} is ignored", units.len())),
-        );
+        messages
+            .warn(settings.fault("OutputDivision", format!("gives {} ranks, so -n {ranks} is ignored", units.len())));
     }
     Ok(units)
 }

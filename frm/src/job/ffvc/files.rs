@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use dfi::text::Entry;
 
-use super::domain::Domain;
 use super::input::{Input, is_readable, is_word};
-use crate::paths;
+use crate::feedback::Messages;
+use crate::job::domain_info::Domain;
 use crate::plan::{FileId, Plan, Role, Source};
+use crate::sys::paths;
 
 /// Where a file goes whose own path would not work in a rank folder.
 const MOVED_FOLDER: &str = "inputs";
@@ -46,10 +47,17 @@ pub fn named(input: &Input) -> Result<Vec<Named<'_>>> {
 }
 
 /// Stages the named files, and makes `copy` name them where they then are. `subdomain_file` has been found before.
-pub fn add(plan: &mut Plan, input: &Input, subdomain_file: Option<&Path>, copy: &mut Input) -> Result<()> {
+pub fn add(
+    plan: &mut Plan,
+    input: &Input,
+    subdomain_file: Option<&Path>,
+    copy: &mut Input,
+    messages: Messages<'_>,
+) -> Result<()> {
     let mut added: HashMap<String, (PathBuf, FileId)> = HashMap::new();
     for file in named(input)? {
-        let path = subdomain_file.filter(|_| file.is_for_all).map_or_else(|| input.find(file.name), Path::to_owned);
+        let path =
+            subdomain_file.filter(|_| file.is_for_all).map_or_else(|| input.find(file.name, messages), Path::to_owned);
         let real = paths::real(&path);
         let is_free = |name: &String| added.get(name).is_none_or(|(other, _)| *other == real);
         let name = names_for(file.name).find(is_free).unwrap_or_default();

@@ -5,7 +5,7 @@ use dfi::{DataType, Dataset, FileFormat};
 
 use super::input::Input;
 use super::session::Session;
-use crate::console::{self, Problems, count};
+use crate::feedback::{Messages, Problems, count};
 
 /// One key of `DFIfiles`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -83,12 +83,12 @@ pub fn keys(input: &Input) -> Result<Vec<IndexKey>> {
 }
 
 /// Warns of a job whose output FFVC will not be able to go on from.
-pub fn warn_of_dead_end(input: &Input) {
+pub fn warn_of_dead_end(input: &Input, messages: Messages<'_>) {
     let derived = DERIVED.map(|name| format!("Output/Data/BasicVariables/{name}"));
     let deviations = DEVIATIONS.map(|name| format!("Output/Data/StatisticalVariables/{name}"));
     let mut switches = derived.iter().chain(&deviations).filter(|_| input.says("Output/Data/Format", "plot3d"));
     if let Some(switch) = switches.find(|switch| input.says(switch, "on")) {
-        console::warn(format!("{} is on, and FFVC cannot restart from a PLOT3D file that has it", input.place(switch)));
+        messages.warn(format!("{} is on, and FFVC cannot restart from a PLOT3D file that has it", input.place(switch)));
     }
 }
 

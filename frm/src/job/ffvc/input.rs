@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use dfi::text::{Document, Entry, EntryId, Value};
 
-use crate::{console, paths};
+use crate::feedback::Messages;
+use crate::sys::paths;
 
 /// Real inputs have about ten kilobytes. A larger file is not looked into on the chance that it is one.
 const LARGEST_CANDIDATE: u64 = 4 << 20;
@@ -78,7 +79,7 @@ impl Input {
     }
 
     /// Where a file that the input names lies: beside the input, or else from the current folder.
-    pub fn find(&self, name: &str) -> PathBuf {
+    pub fn find(&self, name: &str, messages: Messages<'_>) -> PathBuf {
         let beside = paths::folder_of(&self.path).join(name);
         let here = Path::new(name);
         if !here.exists() {
@@ -87,7 +88,7 @@ impl Input {
             return here.to_owned();
         }
         if paths::real(here) != paths::real(&beside) {
-            console::warn(format!("{} is taken, and not the {name} of the current folder", beside.display()));
+            messages.warn(format!("{} is taken, and not the {name} of the current folder", beside.display()));
         }
         beside
     }
@@ -112,10 +113,10 @@ impl Input {
     }
 
     /// frm can do without these keys, so it only warns.
-    pub fn warn_of_missing_keys(&self) {
+    pub fn warn_of_missing_keys(&self, messages: Messages<'_>) {
         let keys = ["TimeControl/Statistic", "Output/Data/Format", "Output/Data/DirectoryPath"];
         for key in keys.into_iter().filter(|key| self.get(key).is_none()) {
-            console::warn(format!("{} has no {key}, without which FFVC 3.2.3 stops", self.path.display()));
+            messages.warn(format!("{} has no {key}, without which FFVC 3.2.3 stops", self.path.display()));
         }
     }
 

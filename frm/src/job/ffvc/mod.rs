@@ -1,31 +1,36 @@
 //! A job of FFVC: all that its input makes each rank open, and a copy of the input that works in the rank folders.
 
-pub mod domain;
-pub mod files;
-pub mod indexes;
+mod files;
+mod indexes;
 pub mod input;
-pub mod origin;
-pub mod outputs;
-pub mod particles;
-pub mod session;
+mod origin;
+mod outputs;
+mod particles;
+mod session;
+mod staged_inputs;
+mod verify;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use dfi::{Decomposition, Division};
 
-use super::common::fields::or_related;
-use super::{Access, Stage, restart};
+use super::restart;
+use crate::feedback::Messages;
+use crate::job::domain_info::Domain;
+use crate::job::request::Stage;
 use crate::plan::{Arrangement, Content, Mode, Plan, Role, Text, Unit};
-use crate::{console, paths};
-use domain::Domain;
+use crate::source::{Access, or_related};
+use crate::sys::paths;
+
 use input::Input;
 use origin::{Origin, Search};
 use particles::Handover;
 use session::Session;
+pub use staged_inputs::ask;
 
 /// The plan, and the input as the job will get it. `division` replaces the input's own.
-pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Access) -> Result<(Plan, Input)> {
+pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Access<'_>) -> Result<(Plan, Input)> {
     let mut input = Input::read(path).map_err(|fault| or_related(fault, path))?;
     if let Some(division) = division {
         input.set("DomainInfo/GlobalDivision", division.parts())?;
@@ -34,19 +39,19 @@ pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Acce
     indexes::format(&input)?;
     let folder = origin::folder_of_run(&stage.dfis)?;
     let folder = folder.as_deref();
-    let origin = Search { input: &input, session: &session, folder, access }.find(&stage.steps)?;
+    let origin = Search { input: &input, session: &session, folder, access }.find(&stage.steps, access.messages)?;
 
     let domain = Domain::of(input.root())?;
-    domain.warn_of_misspellings();
+    domain.warn_of_misspellings(access.messages);
     let grid = domain.grid(origin.as_ref().map(|origin| origin.first().process().decomposition()))?;
-    let subdomain_file = find_subdomain_file(&input, domain)?;
+    let subdomain_file = find_subdomain_file(&input, domain, access.messages)?;
     let target = domain.divide(grid, subdomain_file.as_deref(), stage.ranks)?;
     domain.check_ranks(&target, stage.ranks)?;
 
     let mut copy = input.clone();
     let mut plan = match &origin {
         Some(origin) => {
-            session.start_at(origin.moment, &mut copy)?;
+            session.start_at(origin.moment, &mut copy, access.messages)?;
             plan_restart(stage, origin, &target, &mut copy, access)?
         }
         None => {
@@ -55,14 +60,17 @@ pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Acce
         }
     };
     let has_moved = session.step().ok() != Some(origin.as_ref().map(|origin| origin.moment.step));
-    Handover { input: &input, folder, origin: origin.as_ref(), target: &target, has_moved }
-        .add(&mut plan, &mut copy)?;
-    files::add(&mut plan, &input, subdomain_file.as_deref(), &mut copy)?;
-    outputs::keep_inside(&input, &mut copy)?;
+    Handover { input: &input, folder, origin: origin.as_ref(), target: &target, has_moved }.add(
+        &mut plan,
+        &mut copy,
+        access.messages,
+    )?;
+    files::add(&mut plan, &input, subdomain_file.as_deref(), &mut copy, access.messages)?;
+    outputs::keep_inside(&input, &mut copy, access.messages)?;
     copy.check_strings()?;
     Session::read(&copy)?.check_statistics()?;
-    copy.warn_of_missing_keys();
-    indexes::warn_of_dead_end(&copy);
+    copy.warn_of_missing_keys(access.messages);
+    indexes::warn_of_dead_end(&copy, access.messages);
 
     // Only rank 0 reads it. The others have it so that a shard on a node's own disk can be verified.
     let staged = plan.add(paths::file_name(path)?, Role::Input, Content::Text(Text::new(copy.to_text()?, path)));
@@ -71,10 +79,10 @@ pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Acce
     Ok((plan, copy))
 }
 
-fn find_subdomain_file(input: &Input, domain: Domain<'_>) -> Result<Option<PathBuf>> {
+fn find_subdomain_file(input: &Input, domain: Domain<'_>, messages: Messages<'_>) -> Result<Option<PathBuf>> {
     let Some((leaf, name)) = domain.subdomain_file()? else { return Ok(None) };
-    console::warn(format!("{}: with this, version 3.2.3 of FFVC ends without computing a step", input.place_of(leaf)));
-    Ok(Some(input.find(name)))
+    messages.warn(format!("{}: with this, version 3.2.3 of FFVC ends without computing a step", input.place_of(leaf)));
+    Ok(Some(input.find(name, messages)))
 }
 
 fn plan_first_run(stage: &Stage, target: &Decomposition) -> Plan {
@@ -89,7 +97,7 @@ fn plan_restart(
     origin: &Origin,
     target: &Decomposition,
     copy: &mut Input,
-    access: Access,
+    access: Access<'_>,
 ) -> Result<Plan> {
     origin.check_contents(copy)?;
     let place = copy.place_of(Domain::of(copy.root())?.grid_leaf()?);
@@ -97,7 +105,7 @@ fn plan_restart(
     for (key, dataset) in &origin.indexes {
         copy.set(&key.key(), paths::file_name(dataset.path())?.as_str())?;
     }
-    restart::plan_fields(stage, &origin.fields(access)?, target)
+    restart::plan_fields(stage, &origin.fields(access)?, target, access.messages)
 }
 
 /// Keeps a job from writing through links. `known` is the input that the plan was made for; others may be extras.

@@ -9,11 +9,9 @@ use dfi::{Dataset, Moment};
 use super::indexes::{self, IndexKey};
 use super::input::Input;
 use super::session::Session;
-use crate::console::{self, Problems, Usage};
-use crate::job::common::fields::{Field, Opener, choose_steps, latest_for_restart};
-use crate::job::common::steps::no_such_step;
-use crate::job::{Access, Steps};
-use crate::paths;
+use crate::feedback::{Messages, Problems, Usage};
+use crate::source::{Access, Field, Opener, Steps, choose_steps, latest_for_restart, no_such_step};
+use crate::sys::paths;
 
 /// The step of an old run that a job starts from.
 pub struct Origin {
@@ -28,7 +26,7 @@ pub struct Search<'a> {
     pub session: &'a Session<'a>,
     /// Where the command line says that the indexes are.
     pub folder: Option<&'a Path>,
-    pub access: Access,
+    pub access: Access<'a>,
 }
 
 /// The folder that the arguments name, or that the indexes which they name are in.
@@ -49,32 +47,32 @@ pub fn folder_of_run(arguments: &[PathBuf]) -> Result<Option<PathBuf>> {
 
 impl Search<'_> {
     /// `None` for a first run.
-    pub fn find(&self, steps: &Steps) -> Result<Option<Origin>> {
+    pub fn find(&self, steps: &Steps, messages: Messages<'_>) -> Result<Option<Origin>> {
         let named_step = match steps.numbers().as_deref() {
             _ if steps.is_all() => self.session.step()?,
             Some(&[step]) => Some(step),
             _ => None,
         };
         if steps.is_all() && named_step.is_none() {
-            self.warn_of_unused_folder();
+            self.warn_of_unused_folder(messages);
             return Ok(None);
         } else if named_step == Some(0) {
             return Ok(None);
         }
         let (averages, instants): (Vec<_>, Vec<_>) = indexes::keys(self.input)?.iter().partition(|key| key.is_average);
-        let mut opener = Opener::default();
-        let mut indexes = self.open_all(&instants, &mut opener)?;
+        let mut opener = Opener::new(messages);
+        let mut indexes = self.open_all(&instants, &mut opener, messages)?;
         let first = indexes[0].1.clone();
         // Whether the averages are needed depends on the step, and `latest` on the averages.
         let may_need_averages = first.index().slices().any(|slice| self.needs_averages(slice.moment));
-        let averages = if may_need_averages { self.open_all(&averages, &mut opener) } else { Ok(Vec::new()) };
+        let averages = if may_need_averages { self.open_all(&averages, &mut opener, messages) } else { Ok(Vec::new()) };
 
         let step = match named_step {
             Some(step) => step,
             None => self.choose(steps, &indexes, averages.as_deref().unwrap_or_default())?,
         };
         if step == 0 {
-            console::note(format!("{} has only come to step 0, so this is a first run", first.path().display()));
+            messages.note(format!("{} has only come to step 0, so this is a first run", first.path().display()));
             return Ok(None);
         }
         let why = if steps.is_all() { format!("{} is {step}, but ", self.session.place()) } else { String::new() };
@@ -90,9 +88,9 @@ impl Search<'_> {
         Ok(Some(Origin { moment, indexes }))
     }
 
-    fn warn_of_unused_folder(&self) {
+    fn warn_of_unused_folder(&self, messages: Messages<'_>) {
         if let Some(folder) = self.folder {
-            console::warn(format!(
+            messages.warn(format!(
                 "{} is 0, so this is a first run, and {} is not used\n  `-s latest` goes on from its last step",
                 self.session.place(),
                 Path::new(".").join(folder).display()
@@ -138,10 +136,15 @@ impl Search<'_> {
         }
     }
 
-    fn open_all(&self, keys: &[IndexKey], opener: &mut Opener) -> Result<Vec<(IndexKey, Arc<Dataset>)>> {
+    fn open_all(
+        &self,
+        keys: &[IndexKey],
+        opener: &mut Opener<'_>,
+        messages: Messages<'_>,
+    ) -> Result<Vec<(IndexKey, Arc<Dataset>)>> {
         let mut problems = Problems::default();
         let mut open = |key: IndexKey| {
-            let dataset = self.locate(key).and_then(|path| opener.open_index(&path));
+            let dataset = self.locate(key, messages).and_then(|path| opener.open_index(&path, messages));
             Some((key, problems.note(dataset.with_context(|| self.input.place(&key.key())))?))
         };
         let indexes = keys.iter().filter_map(|&key| open(key)).collect();
@@ -149,11 +152,11 @@ impl Search<'_> {
     }
 
     /// In a folder that a job wrote, an index has FFVC's own name, whatever the input called the one before it.
-    fn locate(&self, key: IndexKey) -> Result<PathBuf> {
+    fn locate(&self, key: IndexKey, messages: Messages<'_>) -> Result<PathBuf> {
         let written_name = key.written_name();
         let name = self.input.name(&key.key())?.unwrap_or(&written_name);
         let Some(folder) = self.folder else {
-            let path = self.input.find(name);
+            let path = self.input.find(name, messages);
             ensure!(path.exists(), "{} is missing\n  name the folder of the run to go on from", path.display());
             return Ok(path);
         };
@@ -177,7 +180,7 @@ fn moment_of(dataset: &Dataset, step: u64, why: &str) -> Result<Moment> {
 
 impl Origin {
     /// Each index once, with its step.
-    pub fn fields(&self, access: Access) -> Result<Vec<Field>> {
+    pub fn fields(&self, access: Access<'_>) -> Result<Vec<Field>> {
         let mut datasets: Vec<Arc<Dataset>> = Vec::new();
         for (_, dataset) in &self.indexes {
             if datasets.iter().all(|known| known.path() != dataset.path()) {

@@ -8,8 +8,9 @@ use dfi::FileFormat;
 use super::indexes;
 use super::input::{Input, is_readable};
 use super::session::Session;
+use crate::feedback::Messages;
 use crate::plan::{Content, Mode, Plan, Role};
-use crate::{console, paths};
+use crate::sys::paths;
 
 const DIRECTORY: &str = "Output/Data/DirectoryPath";
 
@@ -118,7 +119,7 @@ fn leads_out(plain: &Path) -> bool {
 }
 
 /// Makes `copy` write below the rank's folder, where no earlier run can be overwritten and `gather` finds it all.
-pub fn keep_inside(input: &Input, copy: &mut Input) -> Result<()> {
+pub fn keep_inside(input: &Input, copy: &mut Input, messages: Messages<'_>) -> Result<()> {
     let Some(given) = input.name(DIRECTORY)? else { return Ok(()) };
     let plain = paths::without_dots(Path::new(given));
     if !leads_out(&plain) {
@@ -126,10 +127,8 @@ pub fn keep_inside(input: &Input, copy: &mut Input) -> Result<()> {
     }
     let last_part = plain.file_name().map_or("output".into(), |part| part.to_string_lossy());
     let inside = last_part.replace(|c| !is_readable(c), "_");
-    console::note(format!(
-        "{} leads out of the rank folders; the job writes to {inside} in each",
-        input.place(DIRECTORY)
-    ));
+    messages
+        .note(format!("{} leads out of the rank folders; the job writes to {inside} in each", input.place(DIRECTORY)));
     copy.set(DIRECTORY, inside.as_str())
 }
 

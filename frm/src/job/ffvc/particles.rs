@@ -7,7 +7,7 @@ use dfi::Decomposition;
 
 use super::input::Input;
 use super::origin::Origin;
-use crate::console;
+use crate::feedback::Messages;
 use crate::plan::{Content, Plan, Role, Source, Text};
 
 const STEP: &str = "ParticleTracking/restart/step";
@@ -65,11 +65,11 @@ pub struct Handover<'a> {
 }
 
 impl Handover<'_> {
-    pub fn add(&self, plan: &mut Plan, copy: &mut Input) -> Result<()> {
+    pub fn add(&self, plan: &mut Plan, copy: &mut Input, messages: Messages<'_>) -> Result<()> {
         let place = Particles::place(self.input);
         let Some(mut particles) = Particles::of(self.input)? else {
             if is_tracking(self.input) && self.origin.is_some() {
-                console::warn(format!(
+                messages.warn(format!(
                     "{place} is 0, so the particles start anew while the flow goes on\n  with any other number there, they follow -s"
                 ));
             }
@@ -89,10 +89,10 @@ impl Handover<'_> {
                 source.division()
             );
         }
-        let ranks = self.ranks_with(&particles).with_context(|| place.clone())?;
+        let ranks = self.ranks_with(&particles, messages).with_context(|| place.clone())?;
         for &rank in &ranks {
             let name = particles.file_name(rank);
-            let file = plan.add_copy(&name, Role::Input, Source::named_by(self.find(&name), place.as_str()));
+            let file = plan.add_copy(&name, Role::Input, Source::named_by(self.find(&name, messages), place.as_str()));
             let unit = plan.units.get_mut(rank).with_context(|| format!("{place}: the job has no rank for {name}"))?;
             unit.files.push(file);
         }
@@ -103,19 +103,19 @@ impl Handover<'_> {
         Ok(())
     }
 
-    fn find(&self, name: &str) -> PathBuf {
-        self.folder.map_or_else(|| self.input.find(name), |folder| folder.join(name))
+    fn find(&self, name: &str, messages: Messages<'_>) -> PathBuf {
+        self.folder.map_or_else(|| self.input.find(name, messages), |folder| folder.join(name))
     }
 
     /// A rank without particles writes no file.
-    fn ranks_with(&self, particles: &Particles) -> Result<Vec<usize>> {
-        let list = self.find(RANK_LIST);
+    fn ranks_with(&self, particles: &Particles, messages: Messages<'_>) -> Result<Vec<usize>> {
+        let list = self.find(RANK_LIST, messages);
         let mut ranks = if !self.has_moved && list.exists() {
             listed_ranks(&list)?
         } else {
-            (0..self.target.ranks()).filter(|&rank| self.find(&particles.file_name(rank)).exists()).collect()
+            (0..self.target.ranks()).filter(|&rank| self.find(&particles.file_name(rank), messages).exists()).collect()
         };
-        ensure!(!ranks.is_empty(), "there is no file like {}", self.find(&particles.file_name(0)).display());
+        ensure!(!ranks.is_empty(), "there is no file like {}", self.find(&particles.file_name(0), messages).display());
         ranks.sort_unstable();
         ranks.dedup();
         Ok(ranks)

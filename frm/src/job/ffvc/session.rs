@@ -5,7 +5,7 @@ use dfi::Moment;
 use dfi::text::Value;
 
 use super::input::Input;
-use crate::console;
+use crate::feedback::Messages;
 
 const START: &str = "TimeControl/Session/Start";
 const END: &str = "TimeControl/Session/End";
@@ -150,7 +150,7 @@ impl<'a> Session<'a> {
     }
 
     /// Makes `copy` go on from `moment`: to `End`, or for as long again if that has been reached.
-    pub fn start_at(&self, moment: Moment, copy: &mut Input) -> Result<()> {
+    pub fn start_at(&self, moment: Moment, copy: &mut Input, messages: Messages<'_>) -> Result<()> {
         let step = i64::try_from(moment.step)?;
         let start = self.start_of(moment)?;
         if !start.is_finite() || start < NEAR_ZERO {
@@ -166,7 +166,7 @@ impl<'a> Session<'a> {
         if self.has_ended_at(start, moment.step) {
             let end = self.spelt(start + (self.own.end - self.own.start));
             let (place, old_end) = (self.input.place(END), self.own.end);
-            console::note(format!("{place} is {old_end}, which the run has reached; the job goes on to {end}"));
+            messages.note(format!("{place} is {old_end}, which the run has reached; the job goes on to {end}"));
             copy.set(END, end)?;
         }
         Ok(())

@@ -10,12 +10,12 @@ use super::analysis::Analysis;
 use super::control::{ControlFile, Entry, Header};
 use super::deck::{Card, Deck};
 use super::folder::{Encoding, Folder, Layout, TextFile, inside};
-use super::outputs::Outputs;
-use super::temperature::Temperatures;
-use super::{mesh, modes, outputs, restart, spelling, temperature, visual};
-use crate::console::Problems;
-use crate::job::common::pattern::Pattern;
-use crate::paths;
+use super::outputs::{self, Outputs};
+use super::temperature::{self, Temperatures};
+use super::{mesh, modes, restart, spelling, visual};
+use crate::feedback::Problems;
+use crate::source::pattern::Pattern;
+use crate::sys::paths;
 
 /// Files that some ranks open.
 pub struct Need {

@@ -6,10 +6,10 @@ use std::sync::OnceLock;
 
 use super::case::Need;
 use super::folder::inside;
-use crate::job::common::pattern::{Found, Pattern};
 use crate::manifest::{Ledger, Record};
 use crate::plan::{Arrangement, Method};
-use crate::{parallel, paths};
+use crate::source::pattern::{Found, Pattern};
+use crate::sys::{parallel, paths};
 
 /// The output folder, which is looked at only if the case folder lacks a file.
 pub struct EarlierJob {

@@ -11,10 +11,10 @@ use super::folder::{Encoding, Folder, TextFile, inside};
 use super::outputs::{Outputs, folder_of};
 use super::visual::SETTINGS_FILE;
 use super::{CONTROL_FILE, spelling};
-use crate::job::common::pattern::Slot;
 use crate::manifest::{Provenance, Record, UnitRecord};
-use crate::paths;
 use crate::plan::Method;
+use crate::source::pattern::Slot;
+use crate::sys::paths;
 
 /// A file or folder of a rank, and what is wrong with it.
 pub type Lack = (String, String);

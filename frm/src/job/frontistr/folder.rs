@@ -10,8 +10,8 @@ use anyhow::{Context, Result};
 use super::control::{Entry, Header};
 use super::earlier::EarlierJob;
 use super::spelling;
-use crate::job::common::pattern::{Found, Pattern, Slot};
-use crate::job::common::rank_files::resolve;
+use crate::job::rank_files::resolve;
+use crate::source::pattern::{Found, Pattern, Slot};
 
 /// Longer lines are cut, so that a file without line ends cannot fill memory.
 const LONGEST_LINE: u64 = 1 << 16;

@@ -9,9 +9,9 @@ use super::control::Entry;
 use super::deck::Card;
 use super::folder::{Folder, Layout, TextFile};
 use super::partition;
-use crate::console::count;
-use crate::job::common::pattern::Pattern;
-use crate::job::common::rank_files::{check_rank_count, rank_count};
+use crate::feedback::count;
+use crate::job::rank_files::{check_rank_count, rank_count};
+use crate::source::pattern::Pattern;
 
 const MOST_INCLUDED_FILES: usize = 10_000;
 /// The solver skips the other keywords of an ABAQUS mesh, with whatever they name.

@@ -14,30 +14,32 @@ mod partition;
 mod restart;
 mod spelling;
 mod temperature;
+mod verify;
 mod visual;
 
 use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use super::common::pattern::Pattern;
-use super::common::rank_files::{RankFiles, Wanted, resolve};
 use super::extra::Extra;
-use super::{Access, Stage};
-use crate::console::{self, Problems};
-use crate::paths;
+use crate::feedback::{Messages, Problems};
+use crate::job::rank_files::{RankFiles, Wanted, resolve};
+use crate::job::request::Stage;
 use crate::plan::{Plan, Role};
+use crate::source::Access;
+use crate::source::pattern::Pattern;
+use crate::sys::paths;
 use case::{Case, Need};
 use control::ControlFile;
 use earlier::EarlierJob;
-pub use expectations::Expectations;
 use folder::{Encoding, Folder, TextFile, inside};
 use outputs::{Destination, folder_of};
+pub use verify::ask;
 
 /// The solver opens this name and no other.
 const CONTROL_FILE: &str = "hecmw_ctrl.dat";
 
-pub fn plan(stage: &Stage, path: &Path, extras: &[Extra], access: Access) -> Result<Plan> {
+pub fn plan(stage: &Stage, path: &Path, extras: &[Extra], access: Access<'_>) -> Result<Plan> {
     let path = &if path.is_dir() { path.join(CONTROL_FILE) } else { path.to_owned() };
     let text = dfi::text::read_to_string(path)?;
     let control = case::parse_control(&text, path)?;
@@ -47,29 +49,31 @@ pub fn plan(stage: &Stage, path: &Path, extras: &[Extra], access: Access) -> Res
     folder.extras.extend(extras.iter().map(|extra| (extra.name.clone(), extra.path.clone())));
     let ranks = mesh::count_ranks(&folder, control.subdir_limit(), control.meshes()?[0], stage.ranks)?;
     let case = Case::read(&folder, &control, ranks)?;
-    case.warnings.iter().for_each(console::warn);
+    for warning in &case.warnings {
+        access.messages.warn(warning);
+    }
     for Need { pattern, ranks, steps, place } in &case.left {
         let example = pattern.fill(ranks.start, steps[0]);
-        console::note(format!(
-            "{place}: the case has no {example}, so the job reads what the last one left in the stage"
-        ));
+        access
+            .messages
+            .note(format!("{place}: the case has no {example}, so the job reads what the last one left in the stage"));
     }
 
     let mut files = RankFiles::new(&stage.output, ranks);
-    files.add_input(CONTROL_FILE, path, mended_control(text, &control, path)?);
+    files.add_input(CONTROL_FILE, path, mended_control(text, &control, path, access.messages)?);
     folder.extras.iter().for_each(|(name, path)| files.take_from(name, path));
-    mend_texts(&case, &mut files)?;
+    mend_texts(&case, &mut files, access.messages)?;
 
     let mut problems = Problems::default();
-    let restarts = problems.note(restart::choose(&case)).unwrap_or_default();
-    let temperatures = problems.note(temperature::choose(&case, &stage.steps)).unwrap_or_default();
+    let restarts = problems.note(restart::choose(&case, access.messages)).unwrap_or_default();
+    let temperatures = problems.note(temperature::choose(&case, &stage.steps, access.messages)).unwrap_or_default();
     let written_extras = extras.iter().filter(|extra| case.outputs.includes(&extra.name));
     let written_extras: Vec<_> = written_extras.map(|extra| need_of(extra, ranks)).collect();
     for need in [&case.needs, &case.spares, &restarts, &temperatures, &written_extras].into_iter().flatten() {
-        problems.note(add(&mut files, &folder, need));
+        problems.note(add(&mut files, &folder, need, access.messages));
     }
     for destination in &case.outputs.destinations {
-        problems.note(add_destination(&mut files, &case, destination, &stage.output));
+        problems.note(add_destination(&mut files, &case, destination, &stage.output, access.messages));
     }
     problems.into_result()?;
 
@@ -85,39 +89,45 @@ fn need_of(extra: &Extra, ranks: usize) -> Need {
 }
 
 /// The control file in a form that the solver can read, unless it has one already.
-fn mended_control(text: String, control: &ControlFile, path: &Path) -> Result<Option<String>> {
+fn mended_control(text: String, control: &ControlFile, path: &Path, messages: Messages<'_>) -> Result<Option<String>> {
     let Some(respelt) = spelling::respell(&text, control) else {
         return Ok((TextFile::open(path)?.encoding != Encoding::Plain).then_some(text));
     };
-    console::warn(format!("{}:{}: {}; the staged copy is mended", path.display(), respelt.line, respelt.cause));
+    messages.warn(format!("{}:{}: {}; the staged copy is mended", path.display(), respelt.line, respelt.cause));
     Ok(Some(respelt.text))
 }
 
 /// The solver takes neither a byte-order mark nor UTF-16.
-fn mend_texts(case: &Case<'_>, files: &mut RankFiles) -> Result<()> {
+fn mend_texts(case: &Case<'_>, files: &mut RankFiles, messages: Messages<'_>) -> Result<()> {
     for (name, (path, _)) in case.texts.iter().filter(|(_, (_, encoding))| *encoding != Encoding::Plain) {
         if let Some(name) = inside(name).filter(|name| !case.folder.extras.contains_key(name)) {
-            console::note(format!("{} is staged as plain UTF-8, which FrontISTR can read", path.display()));
+            messages.note(format!("{} is staged as plain UTF-8, which FrontISTR can read", path.display()));
             files.take_text(&name, path, dfi::text::read_to_string(path)?);
         }
     }
     Ok(())
 }
 
-fn add(files: &mut RankFiles, folder: &Folder, need: &Need) -> Result<()> {
+fn add(files: &mut RankFiles, folder: &Folder, need: &Need, messages: Messages<'_>) -> Result<()> {
     let Need { pattern, ranks, steps, place } = need;
     let Some(example) = steps.first().map(|&step| pattern.fill(ranks.start, step)) else { return Ok(()) };
     let own = folder.base.join(&example);
     let taken = folder.path(&example);
     if example.starts_with('/') && !own.exists() {
-        console::warn(format!("{place}: {example} is missing on this machine"));
+        messages.warn(format!("{place}: {example} is missing on this machine"));
     } else if taken != own && own.is_file() && paths::real(&taken) != paths::real(&own) {
-        console::warn(format!("{place}: the job gets {}, not {}", taken.display(), own.display()));
+        messages.warn(format!("{place}: the job gets {}, not {}", taken.display(), own.display()));
     }
-    files.add(Wanted { pattern, base: &folder.base, ranks: ranks.clone(), steps, role: Role::Input, place })
+    files.add(Wanted { pattern, base: &folder.base, ranks: ranks.clone(), steps, role: Role::Input, place }, messages)
 }
 
-fn add_destination(files: &mut RankFiles, case: &Case<'_>, destination: &Destination, stage: &Path) -> Result<()> {
+fn add_destination(
+    files: &mut RankFiles,
+    case: &Case<'_>,
+    destination: &Destination,
+    stage: &Path,
+    messages: Messages<'_>,
+) -> Result<()> {
     let Destination { example, place, needs_folder } = destination;
     let Some(folder) = folder_of(example) else { return Ok(()) };
     if let Some((last, passed)) = resolve(folder).filter(|_| !folder.starts_with('/')) {
@@ -137,6 +147,6 @@ fn add_destination(files: &mut RankFiles, case: &Case<'_>, destination: &Destina
         target.display()
     );
     let lack = if is_there { "" } else { "; that folder is missing on this machine" };
-    console::warn(format!("{place}: {example} is written outside the rank folder, where gather does not look{lack}"));
+    messages.warn(format!("{place}: {example} is written outside the rank folder, where gather does not look{lack}"));
     Ok(())
 }

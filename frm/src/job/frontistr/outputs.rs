@@ -7,7 +7,7 @@ use super::case::Case;
 use super::control::{Entry, Header};
 use super::folder::{Layout, inside, with_numbers};
 use super::visual::SETTINGS_FILE;
-use crate::job::common::pattern::Pattern;
+use crate::source::pattern::Pattern;
 
 /// How the names begin that no entry decides: messages, histories, tables and dumps.
 const OWN_NAMES: [&str; 12] = [

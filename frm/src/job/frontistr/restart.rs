@@ -9,9 +9,10 @@ use super::case::{Case, Need};
 use super::control::{Entry, Header};
 use super::folder::inside;
 use super::partition;
-use crate::job::common::pattern::{Pattern, Slot};
-use crate::job::common::rank_files::{check_rank_count, rank_count};
-use crate::{console, parallel};
+use crate::feedback::Messages;
+use crate::job::rank_files::{check_rank_count, rank_count};
+use crate::source::pattern::{Pattern, Slot};
+use crate::sys::parallel;
 
 /// Each monitored node has a history of each of these.
 const QUANTITIES: [&str; 6] = ["disp", "velo", "acce", "force", "strain", "stress"];
@@ -28,8 +29,8 @@ pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
 }
 
 /// Checks the restart files that the job reads, and gives what else it takes over from an earlier job.
-pub fn choose(case: &Case<'_>) -> Result<Vec<Need>> {
-    let Some((entry, place)) = &case.resumed else { return unread_restarts(case) };
+pub fn choose(case: &Case<'_>, messages: Messages<'_>) -> Result<Vec<Need>> {
+    let Some((entry, place)) = &case.resumed else { return unread_restarts(case, messages) };
     if case.finds_in_stage(entry) {
         return Ok(Vec::new());
     }
@@ -60,7 +61,7 @@ fn check_resumed(case: &Case<'_>, entry: &Entry, place: &str) -> Result<()> {
 }
 
 /// A job that does not resume still gets whole sets of restart files, so that the stage holds the whole case.
-fn unread_restarts(case: &Case<'_>) -> Result<Vec<Need>> {
+fn unread_restarts(case: &Case<'_>, messages: Messages<'_>) -> Result<Vec<Need>> {
     let mut whole_sets = Vec::new();
     let entries = case.control.entries.iter();
     for entry in entries.filter(|entry| entry.header == Header::Restart && !entry.is("IO", "OUT")) {
@@ -70,11 +71,10 @@ fn unread_restarts(case: &Case<'_>) -> Result<Vec<Need>> {
         let is_whole = found.len() == case.layout.ranks && rank_count(&found) == Some(case.layout.ranks);
         let place = &entry.place;
         if found.is_empty() {
-            console::note(format!("{place}: there is no {example} yet, so this is staged as a first run"));
+            messages.note(format!("{place}: there is no {example} yet, so this is staged as a first run"));
         } else {
-            console::note(format!(
-                "{place}: the analysis has no negative FREQUENCY, so it does not resume from {example}"
-            ));
+            messages
+                .note(format!("{place}: the analysis has no negative FREQUENCY, so it does not resume from {example}"));
         }
         if is_whole && inside(&example).is_some() {
             whole_sets.push(case.of_all_ranks(pattern, vec![0], place));

@@ -3,7 +3,7 @@
 use anyhow::{Result, bail, ensure};
 
 use super::control::{ControlFile, Entry, Header, lines};
-use crate::console::Problems;
+use crate::feedback::Problems;
 
 /// The entries that the solver asks for by name.
 const NAMES: [(Header, &str); 9] = [

@@ -9,10 +9,10 @@ use super::case::{Case, Need};
 use super::control::{Entry, Header};
 use super::deck::Card;
 use super::folder::TextFile;
-use crate::console::{self, some_of};
-use crate::job::Steps;
-use crate::job::common::pattern::Pattern;
-use crate::job::common::rank_files::choose_steps;
+use crate::feedback::{Messages, some_of};
+use crate::job::rank_files::choose_steps;
+use crate::source::Steps;
+use crate::source::pattern::Pattern;
 
 /// With more load increments than this, frm does not work out each one's steps.
 const MOST_INCREMENTS: f64 = 1e6;
@@ -176,7 +176,7 @@ fn time_of(case: &Case<'_>, pattern: &Pattern, step: u64) -> Option<f64> {
 }
 
 /// The steps that `-s` asks for, which must hold all that the solver reads.
-pub fn choose(case: &Case<'_>, asked: &Steps) -> Result<Vec<Need>> {
+pub fn choose(case: &Case<'_>, asked: &Steps, messages: Messages<'_>) -> Result<Vec<Need>> {
     let entry = case.control.find(Header::Result, "fstrTEMP").filter(|entry| !case.finds_in_stage(entry));
     let Some(entry) = entry.filter(|entry| case.temperatures.is_some() || !entry.is("IO", "OUT")) else {
         return Ok(Vec::new());
@@ -197,7 +197,7 @@ pub fn choose(case: &Case<'_>, asked: &Steps) -> Result<Vec<Need>> {
         let is_wanted = |step: u64| files_of_step[&step] >= case.layout.ranks || certain.binary_search(&step).is_ok();
         found.retain(|found| found.step.is_some_and(is_wanted));
         if found.is_empty() && case.temperatures.is_none() {
-            console::warn(format!(
+            messages.warn(format!(
                 "{}: there is no file like {}, and the analysis has no READRESULT that needs one",
                 entry.place,
                 pattern.fill(0, 1)
@@ -205,9 +205,9 @@ pub fn choose(case: &Case<'_>, asked: &Steps) -> Result<Vec<Need>> {
             return Ok(Vec::new());
         }
     }
-    let chosen = choose_steps(&found, asked, Some(case.layout.ranks), &pattern, &entry.place)?;
+    let chosen = choose_steps(&found, asked, Some(case.layout.ranks), &pattern, &entry.place, messages)?;
     if let Some(temperatures) = &case.temperatures {
-        temperatures.check_chosen(&chosen)?;
+        temperatures.check_chosen(&chosen, messages)?;
     }
     Ok(vec![case.of_all_ranks(pattern, chosen, &entry.place)])
 }
@@ -226,7 +226,7 @@ impl Temperatures {
     }
 
     /// `chosen` is ascending.
-    fn check_chosen(&self, chosen: &[u64]) -> Result<()> {
+    fn check_chosen(&self, chosen: &[u64], messages: Messages<'_>) -> Result<()> {
         let place = &self.place;
         let is_left_out = |step: &u64| chosen.binary_search(step).is_err();
         if let Some(step) = self.certain.iter().find(|step| is_left_out(step)) {
@@ -240,7 +240,7 @@ impl Temperatures {
             let StepRange { first, interval, .. } = self.range;
             let mut possible = (-1..self.range.count()).map(|n| first + n * interval).filter(|&step| step != 0);
             if let Some(step) = possible.find(|&step| u64::try_from(step).ok().is_none_or(|step| is_left_out(&step))) {
-                console::warn(format!(
+                messages.warn(format!(
                     "{place}: step {step} is not staged, and the job aborts if a load increment needs it"
                 ));
             }

@@ -6,12 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use super::staged::Staged;
-use crate::check::Stamp;
-use crate::console::{self, count, some_of};
-use crate::job::common::check_file_count;
+use crate::feedback::{Messages, count, some_of};
 use crate::manifest::Receipt;
-use crate::plan::Arrangement;
-use crate::{parallel, paths, write};
+use crate::plan::{Arrangement, check_file_count};
+use crate::sys::{Stamp, parallel, paths};
+use crate::write;
 
 /// A file in a rank folder.
 pub struct Entry {
@@ -48,10 +47,16 @@ struct Listing {
 }
 
 impl<'a> Contents<'a> {
-    pub fn list(root: &'a Path, staged: &Staged<'_>, receipt: &Receipt, threads: usize) -> Result<Self> {
+    pub fn list(
+        root: &'a Path,
+        staged: &Staged<'_>,
+        receipt: &Receipt,
+        threads: usize,
+        messages: Messages<'_>,
+    ) -> Result<Self> {
         let mut ranks: Vec<_> = paths::names_in(root)?.iter().filter_map(|name| paths::rank_of_folder(name)).collect();
         ranks.sort_unstable();
-        warn_of_absent_ranks(root, &ranks, staged.ranks());
+        warn_of_absent_ranks(root, &ranks, staged.ranks(), messages);
 
         let mut entries = Vec::new();
         let mut oddities = Vec::new();
@@ -62,12 +67,12 @@ impl<'a> Contents<'a> {
         check_file_count(entries.len())?;
         if !oddities.is_empty() {
             let names: Vec<_> = oddities.iter().map(|path| path.display()).collect();
-            console::warn(format!("left what is not a plain file with a name in UTF-8: {}", some_of(&names)));
+            messages.warn(format!("left what is not a plain file with a name in UTF-8: {}", some_of(&names)));
         }
         if !staged.has_manifest() {
             guess_staged(&mut entries, staged);
         }
-        drop_earlier_jobs(&mut entries, staged, receipt);
+        drop_earlier_jobs(&mut entries, staged, receipt, messages);
         Ok(Self { root, entries })
     }
 
@@ -95,7 +100,7 @@ impl<'a> Contents<'a> {
 }
 
 /// Once a job has run since the last staging, older output is another job's. It is taken only if it never was.
-fn drop_earlier_jobs(entries: &mut Vec<Entry>, staged: &Staged<'_>, receipt: &Receipt) {
+fn drop_earlier_jobs(entries: &mut Vec<Entry>, staged: &Staged<'_>, receipt: &Receipt, messages: Messages<'_>) {
     let is_earlier = |entry: &Entry| !entry.is_staged && staged.is_older(entry.stamp);
     if entries.iter().all(|entry| entry.is_staged || is_earlier(entry)) {
         return;
@@ -107,20 +112,20 @@ fn drop_earlier_jobs(entries: &mut Vec<Entry>, staged: &Staged<'_>, receipt: &Re
         Some(format!("{} from before the last staging, such as {}", count(files.len(), "file"), files.first()?.place()))
     };
     if let Some(files) = describe(&gathered) {
-        console::note(format!("left what an earlier gather has taken: {files}"));
+        messages.note(format!("left what an earlier gather has taken: {files}"));
     }
     if let Some(files) = describe(&ungathered) {
-        console::warn(format!("the job's output is mixed with {files}"));
+        messages.warn(format!("the job's output is mixed with {files}"));
     }
     entries.retain(|entry| !(is_earlier(entry) && is_gathered(entry)));
 }
 
-fn warn_of_absent_ranks(root: &Path, present: &[usize], staged: usize) {
+fn warn_of_absent_ranks(root: &Path, present: &[usize], staged: usize, messages: Messages<'_>) {
     let absent = (0..staged).filter(|rank| present.binary_search(rank).is_err());
     let absent: Vec<_> = absent.map(paths::rank_folder).collect();
     if !absent.is_empty() {
         let folders = count(absent.len(), "rank folder");
-        console::warn(format!("{} lacks {folders}: {}", root.display(), some_of(&absent)));
+        messages.warn(format!("{} lacks {folders}: {}", root.display(), some_of(&absent)));
     }
 }
 

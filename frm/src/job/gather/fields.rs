@@ -13,12 +13,11 @@ use super::gathered::Gathered;
 use super::scattered::Scattered;
 use super::staged::Staged;
 use super::unfinished::take_unlisted_steps;
-use crate::console::{self, Problems, some_of};
-use crate::job::Access;
-use crate::job::common::fields::{Field, Opener, is_related, newest_without_fault, require_common_step};
-use crate::job::common::staged::Common;
-use crate::paths;
+use crate::feedback::{Messages, Problems, some_of};
+use crate::job::staged::Common;
 use crate::plan::{Content, FileId, Plan, Role, Text, Unit};
+use crate::source::{Access, Field, Opener, is_related, newest_without_fault, require_common_step};
+use crate::sys::paths;
 
 /// The indexes in rank 0's folder that are to be gathered.
 pub struct Fields<'a> {
@@ -45,14 +44,14 @@ impl<'a> Fields<'a> {
         contents: &Contents<'_>,
         staged: &Staged<'_>,
         gathered: &Gathered<'_>,
-        access: Access,
+        access: Access<'_>,
     ) -> Result<Self> {
         let mut surveyed = Self { request, fields: Vec::new(), broken: Vec::new() };
         let first_folder = request.folder.join(paths::rank_folder(0));
         let indexes = if request.indexes.is_empty() {
-            surveyed.open_written(contents)
+            surveyed.open_written(contents, access.messages)
         } else {
-            open_named(&request.indexes, &first_folder, staged)?
+            open_named(&request.indexes, &first_folder, staged, access.messages)?
         };
         for index in indexes {
             let path_in_folder = index.path().strip_prefix(&first_folder).unwrap_or(index.path()).to_owned();
@@ -61,18 +60,18 @@ impl<'a> Fields<'a> {
         Ok(surveyed)
     }
 
-    fn open_written(&mut self, contents: &Contents<'_>) -> Vec<Arc<Dataset>> {
+    fn open_written(&mut self, contents: &Contents<'_>, messages: Messages<'_>) -> Vec<Arc<Dataset>> {
         let is_visible = |entry: &Entry| !entry.name.split('/').any(|part| part.starts_with('.'));
         let dfis = contents.written().filter(|entry| entry.rank == 0 && entry.is_dfi() && is_visible(entry));
-        let mut opener = Opener::default();
+        let mut opener = Opener::new(messages);
         let mut indexes = Vec::new();
         for path in dfis.map(|entry| contents.path(entry)) {
-            match opener.open(&path) {
+            match opener.open(&path, messages) {
                 Ok(index) => indexes.extend(index),
                 // A related library's DFI is an ordinary file here.
                 Err(fault) if is_related(&fault) => {}
                 Err(fault) => {
-                    console::warn(format!(
+                    messages.warn(format!(
                         "{} is not whole, and is left: {fault:#}\n  the files that it should list are taken unchecked",
                         path.display()
                     ));
@@ -88,7 +87,7 @@ impl<'a> Fields<'a> {
     }
 
     /// Adds a unit for each rank and whole step.
-    pub fn add_to(&self, plan: &mut Plan, access: Access) -> Result<Taken> {
+    pub fn add_to(&self, plan: &mut Plan, access: Access<'_>) -> Result<Taken> {
         let request = self.request;
         let latest = request.steps.wants_latest().then(|| self.latest_complete(access)).transpose()?.flatten();
         let mut taken = Taken::default();
@@ -135,7 +134,7 @@ impl<'a> Fields<'a> {
         dfis
     }
 
-    fn latest_complete(&self, access: Access) -> Result<Option<u64>> {
+    fn latest_complete(&self, access: Access<'_>) -> Result<Option<u64>> {
         if self.fields.is_empty() {
             return Ok(None);
         }
@@ -143,11 +142,11 @@ impl<'a> Fields<'a> {
         require_common_step(&lists)?;
         let listed = lists.into_iter().flat_map(|(_, steps)| steps).collect();
         let fault = |step| self.fields.iter().find_map(|field| field.faults_of(step, access).into_iter().next());
-        newest_without_fault(listed, fault).map(Some)
+        newest_without_fault(listed, fault, access.messages).map(Some)
     }
 
     /// The job's files that are to be taken although no index lists them.
-    pub fn set_apart<'c>(&self, contents: &'c Contents<'_>) -> Vec<&'c Entry> {
+    pub fn set_apart<'c>(&self, contents: &'c Contents<'_>, messages: Messages<'_>) -> Vec<&'c Entry> {
         let listed: HashSet<_> = self.fields.iter().flat_map(Scattered::listed_files).collect();
         let is_unlisted = |entry: &&Entry| !listed.contains(&paths::without_dots(&contents.path(entry)));
         let mut files: Vec<_> = contents.written().filter(is_unlisted).collect();
@@ -157,15 +156,13 @@ impl<'a> Fields<'a> {
             for step in unlisted.into_iter().filter(|_| self.request.steps.is_all()) {
                 let index = field.first.path().display();
                 if step.looks_whole(field) {
-                    console::warn(format!(
-                        "{index} does not list step {}; its files look whole, and are taken",
-                        step.step
-                    ));
+                    messages
+                        .warn(format!("{index} does not list step {}; its files look whole, and are taken", step.step));
                     rescued.extend(step.files);
                 } else {
                     let names: Vec<_> = step.files.iter().map(|file| file.place()).collect();
                     let names = some_of(&names);
-                    console::warn(format!("left what {index} does not list, and makes no whole step of it: {names}"));
+                    messages.warn(format!("left what {index} does not list, and makes no whole step of it: {names}"));
                 }
             }
         }
@@ -175,8 +172,13 @@ impl<'a> Fields<'a> {
 }
 
 /// Opens the indexes that the command line names. A pattern passes over those that were staged.
-fn open_named(names: &[PathBuf], first_folder: &Path, staged: &Staged<'_>) -> Result<Vec<Arc<Dataset>>> {
-    let mut opener = Opener::default();
+fn open_named(
+    names: &[PathBuf],
+    first_folder: &Path,
+    staged: &Staged<'_>,
+    messages: Messages<'_>,
+) -> Result<Vec<Arc<Dataset>>> {
+    let mut opener = Opener::new(messages);
     let mut problems = Problems::default();
     let mut indexes = Vec::new();
     for name in names {
@@ -184,7 +186,7 @@ fn open_named(names: &[PathBuf], first_folder: &Path, staged: &Staged<'_>) -> Re
         for path in problems.note(paths::expand_in(first_folder, name)).unwrap_or_default() {
             let inner = path.strip_prefix(first_folder).unwrap_or(&path);
             if inner == name || !staged.is_staged_dfi(&inner.to_string_lossy()) {
-                indexes.extend(problems.note(opener.open(&path)).flatten());
+                indexes.extend(problems.note(opener.open(&path, messages)).flatten());
             }
         }
     }

@@ -8,9 +8,8 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::manifest::{Ledger, Provenance, Record};
-use crate::paths;
 use crate::plan::Arrangement;
-use crate::write::compare;
+use crate::sys::{compare, paths};
 
 pub struct Gathered<'a> {
     output: &'a Path,

@@ -13,10 +13,11 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::ffvc::input::Input;
-use super::{Access, Steps};
+use crate::feedback::Messages;
 use crate::manifest::Receipt;
 use crate::plan::{Arrangement, Move, Plan, Role};
-use crate::{console, paths};
+use crate::source::{Access, Steps};
+use crate::sys::paths;
 use contents::{Contents, Entry};
 use fields::Fields;
 use gathered::Gathered;
@@ -35,12 +36,12 @@ pub struct Gather {
 }
 
 impl Gather {
-    pub fn plan(&self, access: Access) -> Result<Plan> {
+    pub fn plan(&self, access: Access<'_>) -> Result<Plan> {
         self.check_folders()?;
         let staged = Staged::load(&self.folder)?;
         let gathered = Gathered::load(&self.output)?;
         let mut receipt = Receipt::read(&self.folder);
-        let contents = Contents::list(&self.folder, &staged, &receipt, access.threads)?;
+        let contents = Contents::list(&self.folder, &staged, &receipt, access.threads, access.messages)?;
         let fields = Fields::survey(self, &contents, &staged, &gathered, access)?;
 
         let mut plan = Plan::new(&self.output, Arrangement::OneFolder);
@@ -50,11 +51,11 @@ impl Gather {
         if self.indexes.is_empty() {
             let yields_to = (!fields.is_empty() && !self.force).then_some(&gathered);
             let mut others = Others::new(&contents, &plan, self.role_of_others(), yields_to);
-            let written = fields.set_apart(&contents);
-            let copies = others.add_written(&mut plan, written, &taken.dfis, access.threads)?;
+            let written = fields.set_apart(&contents, access.messages);
+            let copies = others.add_written(&mut plan, written, &taken.dfis, access.threads, access.messages)?;
             spent.extend(copies);
             if fields.is_empty() {
-                self.complete_without_fields(&mut plan, &mut others, &contents, &staged, &gathered)?;
+                self.complete_without_fields(&mut plan, &mut others, &contents, &staged, &gathered, access.messages)?;
             }
         }
         if plan.files.is_empty() {
@@ -94,17 +95,18 @@ impl Gather {
         contents: &Contents<'_>,
         staged: &Staged<'_>,
         gathered: &Gathered<'_>,
+        messages: Messages<'_>,
     ) -> Result<()> {
         ensure!(!plan.files.is_empty(), self.nothing_to_gather());
         let is_ffvc_input = |entry: &Entry| entry.rank == 0 && Input::recognise(&contents.path(entry)).is_some();
         if staged.has_dfis() || contents.staged().any(is_ffvc_input) {
-            console::warn(format!("{} has no new index DFI, so the job has listed no step", self.folder.display()));
+            messages.warn(format!("{} has no new index DFI, so the job has listed no step", self.folder.display()));
             return Ok(());
         }
         if !self.steps.is_all() {
-            console::warn("-s is ignored, since the job wrote no index DFI");
+            messages.warn("-s is ignored, since the job wrote no index DFI");
         }
-        unfinished::warn_of_uneven_steps(contents);
+        unfinished::warn_of_uneven_steps(contents, messages);
         let is_wanted = |input: &&Entry| !gathered.has_foreign(&input.name);
         others.add_inputs(plan, contents.staged().filter(is_wanted));
         Ok(())

@@ -7,10 +7,9 @@ use anyhow::Result;
 
 use super::contents::{Contents, Entry};
 use super::gathered::Gathered;
-use crate::console::{self, some_of};
+use crate::feedback::{Messages, some_of};
 use crate::plan::{Origin, Plan, Role, Source, Unit};
-use crate::write::compare;
-use crate::{parallel, paths};
+use crate::sys::{compare, parallel, paths};
 
 /// Where a file goes whose own path is taken by another rank's.
 const RANKS_FOLDER: &str = "ranks";
@@ -63,6 +62,7 @@ impl<'a> Others<'a> {
         written: Vec<&Entry>,
         dfis: &HashSet<PathBuf>,
         threads: usize,
+        messages: Messages<'_>,
     ) -> Result<Vec<PathBuf>> {
         let mut by_name: BTreeMap<&str, Namesakes<'_>> = BTreeMap::new();
         let mut taken = Vec::new();
@@ -99,7 +99,7 @@ impl<'a> Others<'a> {
         }
         if !self.left.is_empty() {
             let names: Vec<_> = self.left.iter().map(|path| path.display()).collect();
-            console::warn(format!(
+            messages.warn(format!(
                 "left {}, since {} has other files of those names\n  gather into a new folder, or replace them with --force",
                 some_of(&names),
                 plan.root.display()

@@ -9,11 +9,11 @@ use dfi::Dataset;
 
 use super::gathered::Gathered;
 use super::staged::{Age, Staged};
-use crate::console::{self, Problems, some_of};
-use crate::job::common::check_file_count;
-use crate::job::{Access, Steps};
-use crate::plan::Source;
-use crate::{check, parallel, paths};
+use crate::check;
+use crate::feedback::{Messages, Problems, some_of};
+use crate::plan::{Source, check_file_count};
+use crate::source::{Access, Steps};
+use crate::sys::{parallel, paths};
 
 const FAULTS_SHOWN: usize = 8;
 
@@ -42,7 +42,7 @@ impl Scattered {
         first: Arc<Dataset>,
         staged: &Staged<'_>,
         gathered: &Gathered<'_>,
-        access: Access,
+        access: Access<'_>,
     ) -> Result<Self> {
         check_file_count(first.index().steps().len() * first.process().decomposition().ranks())?;
         let mut field = Self {
@@ -56,7 +56,7 @@ impl Scattered {
         };
         field.ages = field.first.index().steps().map(|step| (step, field.ages(step, staged, access))).collect();
         field.gathered = field.gathered_steps(gathered, access);
-        field.steps = field.own_steps(staged);
+        field.steps = field.own_steps(staged, access.messages);
         Ok(field)
     }
 
@@ -127,7 +127,7 @@ impl Scattered {
     }
 
     /// For each rank; `None` where there is no file.
-    fn ages(&self, step: u64, staged: &Staged<'_>, access: Access) -> Vec<Option<Age>> {
+    fn ages(&self, step: u64, staged: &Staged<'_>, access: Access<'_>) -> Vec<Option<Age>> {
         let (boxes, unrecorded) = (self.first.process().decomposition().boxes(), self.unrecorded.as_ref());
         parallel::map(access.threads, boxes.len(), |rank| {
             let name = self.first.field_name(step, rank);
@@ -137,7 +137,7 @@ impl Scattered {
         })
     }
 
-    fn gathered_steps(&self, gathered: &Gathered<'_>, access: Access) -> Vec<u64> {
+    fn gathered_steps(&self, gathered: &Gathered<'_>, access: Access<'_>) -> Vec<u64> {
         let is_whole = |&step: &u64| {
             let is_there = |rank| {
                 let name = self.first.field_name(step, rank);
@@ -149,7 +149,7 @@ impl Scattered {
     }
 
     /// A solver that appends to its index goes on listing the steps that it started from, in another decomposition.
-    fn own_steps(&self, staged: &Staged<'_>) -> Vec<u64> {
+    fn own_steps(&self, staged: &Staged<'_>, messages: Messages<'_>) -> Vec<u64> {
         let is_own = |&step: &u64| {
             let ages = self.ages_at(step);
             let is_whole = ages.iter().all(|age| age.is_some_and(|age| age != Age::Stale));
@@ -160,7 +160,7 @@ impl Scattered {
                 || !was_staged
                 || self.is_moved(step);
             if !is_own {
-                console::note(format!(
+                messages.note(format!(
                     "step {step} of {} is left out: its files are the staged input, not the job's",
                     self.first.path().display()
                 ));
@@ -171,10 +171,10 @@ impl Scattered {
     }
 
     /// The whole ones of the steps that `asked` chooses. A step that is asked for by its number must be whole.
-    pub fn choose(&self, asked: &Steps, latest: Option<u64>, access: Access) -> Result<Vec<u64>> {
+    pub fn choose(&self, asked: &Steps, latest: Option<u64>, access: Access<'_>) -> Result<Vec<u64>> {
         let path = self.first.path().display();
         if self.steps.is_empty() && asked.is_all() {
-            console::warn(format!("{path} lists no step that the job wrote"));
+            access.messages.warn(format!("{path} lists no step that the job wrote"));
             return Ok(Vec::new());
         }
         let mut whole = Vec::new();
@@ -186,20 +186,20 @@ impl Scattered {
             faults.extend(own_faults);
         }
         if asked.numbers().is_some() {
-            Problems(faults).into_result()?;
+            Problems::from_iter(faults).into_result()?;
         } else if !left.is_empty() {
             let mut message = format!("{path}: left what is not whole, step {}", some_of(&left));
             faults.iter().take(FAULTS_SHOWN).for_each(|fault| message += &format!("\n  {fault}"));
             if faults.len() > FAULTS_SHOWN {
                 message += &format!("\n  and {} more; `-s STEP` names them all", faults.len() - FAULTS_SHOWN);
             }
-            console::warn(message);
+            access.messages.warn(message);
         }
         Ok(whole)
     }
 
     /// Why a step is not whole: a line for each rank's file that is at fault.
-    pub fn faults_of(&self, step: u64, access: Access) -> Vec<String> {
+    pub fn faults_of(&self, step: u64, access: Access<'_>) -> Vec<String> {
         if self.steps.binary_search(&step).is_err() {
             return vec![format!("{} does not list it", self.first.path().display())];
         } else if self.is_moved(step) {

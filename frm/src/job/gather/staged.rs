@@ -9,11 +9,10 @@ use anyhow::Result;
 use dfi::{CellBox, Dataset};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::check::Stamp;
 use crate::manifest::{Ledger, Provenance, Record};
-use crate::paths::{self, names_in};
 use crate::plan::{Arrangement, Method, Role};
-use crate::write::compare;
+use crate::sys::paths::{self, names_in};
+use crate::sys::{Stamp, compare};
 
 /// Where a field file in a rank folder came from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

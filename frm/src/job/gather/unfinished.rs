@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::contents::{Contents, Entry};
 use super::scattered::Scattered;
-use crate::console::{self, some_of};
-use crate::paths;
+use crate::feedback::{Messages, some_of};
+use crate::sys::paths;
 
 /// The files of a step that a field's index does not list: the job ended before rank 0 could note it.
 pub struct UnlistedStep<'a> {
@@ -36,7 +36,7 @@ pub fn take_unlisted_steps<'a>(field: &Scattered, files: &mut Vec<&'a Entry>) ->
 }
 
 /// Names the steps of FrontISTR's and SPHERE's results that only some ranks have written.
-pub fn warn_of_uneven_steps(contents: &Contents<'_>) {
+pub fn warn_of_uneven_steps(contents: &Contents<'_>, messages: Messages<'_>) {
     let mut writers: BTreeMap<String, BTreeSet<usize>> = BTreeMap::new();
     for file in contents.written().filter(|file| file.stamp.bytes > 0) {
         if let Some(family) = without_rank(file) {
@@ -52,7 +52,7 @@ pub fn warn_of_uneven_steps(contents: &Contents<'_>) {
     if !more.is_empty() {
         message += &format!("\n  nor are {}", some_of(&more));
     }
-    console::warn(message);
+    messages.warn(message);
 }
 
 /// The name with `*` for the rank, if it is like FrontISTR's `name.RANK.STEP` or SPHERE's `name_STEP_idRANK.sph`.

@@ -1,6 +1,6 @@
 //! A restart of a CIOlib or CDMlib solver on another decomposition.
 
-pub mod recut;
+mod recut;
 mod target;
 
 use std::path::Path;
@@ -9,19 +9,21 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow};
 use dfi::{Dataset, Decomposition, Division, FileNaming, Planner};
 
-use super::common::check_file_count;
-use super::common::fields::{Field, choose_steps, open_datasets, or_related};
-use super::common::staged::{StagedField, tidy, warn_of_holes};
-use super::{Access, Stage, fconv};
-use crate::console::{self, Problems};
-use crate::plan::{Arrangement, Mode, Plan, Unit};
+use super::fconv;
+use crate::feedback::{Messages, Problems};
+use crate::job::request::Stage;
+use crate::job::staged::{StagedField, tidy, warn_of_holes};
+use crate::plan::{Arrangement, Mode, Plan, Unit, check_file_count};
+use crate::source::{Access, Field, choose_steps, open_datasets, or_related};
 use target::Target;
 
 /// The target is in a file: `proc.txt`, or FFVC's input.
-pub fn plan_described(stage: &Stage, path: &Path, access: Access) -> Result<Plan> {
-    let datasets = stage.require_dfis().and_then(|()| open_datasets(&stage.dfis));
+pub fn plan_described(stage: &Stage, path: &Path, access: Access<'_>) -> Result<Plan> {
+    let datasets = stage.require_dfis().and_then(|()| open_datasets(&stage.dfis, access.messages));
     let source = datasets.as_ref().ok().map(|datasets| datasets[0].process().decomposition());
-    let mut plan = match target::read(path, stage.ranks, source).map_err(|fault| or_related(fault, path)) {
+    let mut plan = match target::read(path, stage.ranks, source, access.messages)
+        .map_err(|fault| or_related(fault, path))
+    {
         Ok((Target::Fconv { input, ranks, division }, _)) => fconv::plan_stage(stage, &input, ranks, division, access),
         target => {
             stage.require_dfis()?;
@@ -42,9 +44,9 @@ pub fn plan_described(stage: &Stage, path: &Path, access: Access) -> Result<Plan
 }
 
 /// The target is the first field's grid, or its double, divided as the command line says.
-pub fn plan_divided(stage: &Stage, division: Option<Division>, refine: bool, access: Access) -> Result<Plan> {
+pub fn plan_divided(stage: &Stage, division: Option<Division>, refine: bool, access: Access<'_>) -> Result<Plan> {
     stage.require_dfis()?;
-    let datasets = open_datasets(&stage.dfis)?;
+    let datasets = open_datasets(&stage.dfis, access.messages)?;
     let source = datasets[0].process().decomposition();
     let grid = if refine { source.grid().doubled()? } else { source.grid() };
     let division = division.map_or_else(|| Division::automatic(grid, stage.ranks.unwrap_or(1)), Ok)?;
@@ -59,13 +61,13 @@ fn plan(
     datasets: Vec<Arc<Dataset>>,
     target: &Decomposition,
     place: &str,
-    access: Access,
+    access: Access<'_>,
 ) -> Result<Plan> {
     let mut problems = Problems::default();
     problems.note(check_grids(datasets.iter().map(|dataset| &**dataset), target, place));
     let fields = problems.note(choose_steps(datasets, &stage.steps, access)).unwrap_or_default();
     problems.into_result()?;
-    plan_fields(stage, &fields, target)
+    plan_fields(stage, &fields, target, access.messages)
 }
 
 /// Fails for each dataset that cannot be read on the target's grid. `place` says where that was given.
@@ -80,16 +82,16 @@ pub fn check_grids<'a>(datasets: impl Iterator<Item = &'a Dataset>, target: &Dec
 }
 
 /// Gives each rank of `target` what its reader opens of the fields.
-pub fn plan_fields(stage: &Stage, fields: &[Field], target: &Decomposition) -> Result<Plan> {
+pub fn plan_fields(stage: &Stage, fields: &[Field], target: &Decomposition, messages: Messages<'_>) -> Result<Plan> {
     let planners = fields.iter().map(|field| Planner::new(field.dataset.process().decomposition(), target.grid()));
     let planners = planners.collect::<Result<Vec<_>, _>>()?;
     for (field, &planner) in fields.iter().zip(&planners) {
         let consequence =
             if stage.recut { "those cells are written as zeros" } else { "the solver will find no values for them" };
-        warn_of_holes(field, planner, target.boxes().iter().copied(), consequence);
+        warn_of_holes(field, planner, target.boxes().iter().copied(), consequence, messages);
     }
     if matches!(stage.mode, Mode::Hardlink | Mode::Symlink) {
-        fields.iter().for_each(warn_of_reused_names);
+        fields.iter().for_each(|field| warn_of_reused_names(field, messages));
     }
     let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
     plan.geometry = Some((fields[0].dataset.process().clone(), target.grid()));
@@ -97,15 +99,15 @@ pub fn plan_fields(stage: &Stage, fields: &[Field], target: &Decomposition) -> R
         recut::add_units(&mut plan, fields, target)?;
     } else {
         plan.could_recut = fields.iter().all(|field| recut::check_format(field).is_ok());
-        add_units(&mut plan, stage, fields, &planners, target)?;
+        add_units(&mut plan, stage, fields, &planners, target, messages)?;
     }
     Ok(plan)
 }
 
 /// With one file for all steps, a job's output has the very names of its input.
-fn warn_of_reused_names(field: &Field) {
+fn warn_of_reused_names(field: &Field, messages: Messages<'_>) {
     if field.dataset.index().info().naming == FileNaming::Rank {
-        console::warn(format!(
+        messages.warn(format!(
             "{} has no step in its file names, so a job that writes this field into its rank folder destroys the source\n  \
              --mode copy is safe",
             field.dataset.path().display()
@@ -119,8 +121,9 @@ fn add_units(
     fields: &[Field],
     planners: &[Planner<'_>],
     target: &Decomposition,
+    messages: Messages<'_>,
 ) -> Result<()> {
-    let (mut staged, mut files) = (StagedField::add_all(plan, fields, stage.coordinate_step)?, 0);
+    let (mut staged, mut files) = (StagedField::add_all(plan, fields, stage.coordinate_step, messages)?, 0);
     plan.units.reserve_exact(target.ranks());
     for (rank, &cells) in target.boxes().iter().enumerate() {
         let mut unit = Unit { rank, cells: Some(cells), ..Unit::default() };
@@ -132,6 +135,6 @@ fn add_units(
         check_file_count(files)?;
         plan.units.push(tidy(unit));
     }
-    staged.iter().for_each(StagedField::warn_of_missing_coordinates);
+    staged.iter().for_each(|staged| staged.warn_of_missing_coordinates(messages));
     Ok(())
 }

@@ -6,10 +6,11 @@ use anyhow::{Result, bail};
 use dfi::text::{Document, Entry};
 use dfi::{Decomposition, Division, Grid};
 
-use crate::job::common::division::divide;
-use crate::job::common::keys::warn_of_unknown;
-use crate::job::ffvc::domain::Domain;
-use crate::{console, paths};
+use crate::feedback::Messages;
+use crate::job::division::divide;
+use crate::job::domain_info::Domain;
+use crate::job::keys::warn_of_unknown;
+use crate::sys::paths;
 
 /// A proc DFI serves as `proc.txt` too, so its keys are known.
 const DOMAIN_KEYS: [&str; 9] = [
@@ -40,13 +41,18 @@ pub enum Target {
 }
 
 /// The target, and any other file that was read for it. `ranks` is the value of `-n`, and `source` the old run's ranks.
-pub fn read(path: &Path, ranks: Option<usize>, source: Option<&Decomposition>) -> Result<(Target, Option<PathBuf>)> {
+pub fn read(
+    path: &Path,
+    ranks: Option<usize>,
+    source: Option<&Decomposition>,
+    messages: Messages<'_>,
+) -> Result<(Target, Option<PathBuf>)> {
     let document = Document::read(path)?;
     let root = document.root();
     if root.get("Domain").is_none() && root.get("DomainInfo").is_some() {
-        return read_ffvc(path, Domain::of(root)?, ranks, source);
+        return read_ffvc(path, Domain::of(root)?, ranks, source, messages);
     }
-    warn_of_misspellings(root);
+    warn_of_misspellings(root, messages);
     if let Some(node) =
         root.get("FCONVInfo").filter(|node| node.get("InputFile").is_some_and(|leaf| leaf.string().ok() != Some("")))
     {
@@ -78,7 +84,7 @@ pub fn read(path: &Path, ranks: Option<usize>, source: Option<&Decomposition>) -
     }
     // The original ignores -n here, and its command lines must go on working.
     if let Some(ranks) = ranks.filter(|&ranks| ranks != target.ranks()) {
-        console::warn(format!("-n {ranks} is ignored: {} gives {} ranks", path.display(), target.ranks()));
+        messages.warn(format!("-n {ranks} is ignored: {} gives {} ranks", path.display(), target.ranks()));
     }
     Ok((Target::Solver { ranks: target, place: place_of(path, grid_leaf) }, mask_path))
 }
@@ -88,10 +94,11 @@ fn read_ffvc(
     domain: Domain<'_>,
     ranks: Option<usize>,
     source: Option<&Decomposition>,
+    messages: Messages<'_>,
 ) -> Result<(Target, Option<PathBuf>)> {
-    domain.warn_of_misspellings();
+    domain.warn_of_misspellings(messages);
     let grid = domain.grid(source)?;
-    console::note(format!(
+    messages.note(format!(
         "-i takes only the grid and the division from {0}; `--ffvc {0}` stages all that FFVC needs",
         path.display()
     ));
@@ -105,8 +112,8 @@ fn place_of(path: &Path, leaf: Entry<'_>) -> String {
     format!("{}:{}", path.display(), leaf.position().map_or(1, |at| at.line))
 }
 
-fn warn_of_misspellings(root: Entry<'_>) {
-    warn_of_unknown(root, &["Domain", "MPI", "Process", "FCONVInfo"], false);
+fn warn_of_misspellings(root: Entry<'_>, messages: Messages<'_>) {
+    warn_of_unknown(root, &["Domain", "MPI", "Process", "FCONVInfo"], false, messages);
     let nodes: [(&str, &[&str]); 4] = [
         ("Domain", &DOMAIN_KEYS),
         ("MPI", &["NumberOfRank", "NumberOfGroup"]),
@@ -114,12 +121,12 @@ fn warn_of_misspellings(root: Entry<'_>) {
         ("Process", &["Rank"]),
     ];
     for (label, keys) in nodes {
-        root.get(label).into_iter().for_each(|node| warn_of_unknown(node, keys, true));
+        root.get(label).into_iter().for_each(|node| warn_of_unknown(node, keys, true, messages));
     }
     // A generated list repeats its mistake in every rank.
     let has_unknown = |rank: &Entry<'_>| rank.children().any(|child| !RANK_KEYS.iter().any(|key| child.is_named(key)));
     let ranks = root.get("Process").into_iter().flat_map(|list| list.all("Rank"));
-    ranks.filter(has_unknown).take(3).for_each(|rank| warn_of_unknown(rank, &RANK_KEYS, true));
+    ranks.filter(has_unknown).take(3).for_each(|rank| warn_of_unknown(rank, &RANK_KEYS, true, messages));
 }
 
 /// From the current folder, as the original does; else beside the file that names it.

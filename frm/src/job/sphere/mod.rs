@@ -7,17 +7,18 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::common::pattern::{Pattern, Slot};
-use super::common::rank_files::{RankFiles, Wanted, check_rank_count, choose_steps, rank_count};
-use super::{Stage, Steps};
-use crate::console::{self, Problems, some_of};
-use crate::paths;
+use crate::feedback::{Messages, Problems, some_of};
+use crate::job::rank_files::{RankFiles, Wanted, check_rank_count, choose_steps, rank_count};
+use crate::job::request::Stage;
 use crate::plan::{Plan, Role};
+use crate::source::Steps;
+use crate::source::pattern::{Pattern, Slot};
+use crate::sys::paths;
 use xml::Element;
 
 const MOST_INPUTS: usize = 10_000;
 
-pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
+pub fn plan(stage: &Stage, path: &Path, messages: Messages<'_>) -> Result<Plan> {
     let (elements, ranks) = (xml::read(path)?, stage.ranks.unwrap_or(1));
     ensure!(
         elements.iter().any(|element| element.is("SphFileList")),
@@ -33,7 +34,7 @@ pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
         ranks,
         steps: &stage.steps,
         folder: if folder.is_empty() { String::new() } else { format!("{folder}/") },
-        base: base(path, folder),
+        base: base(path, folder, messages),
     };
 
     let (mut files, mut problems) = (RankFiles::new(&stage.output, ranks), Problems::default());
@@ -48,11 +49,11 @@ pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
         let inside = elements[n + 1..].iter().take_while(|element| element.parent >= Some(n));
         let name_format =
             inside.filter(|element| element.parent == Some(n)).find(|element| element.is("SphFileNameFormat"));
-        newest.extend(problems.note(case.add(&mut files, file, name_format)).flatten());
+        newest.extend(problems.note(case.add(&mut files, file, name_format, messages)).flatten());
     }
     if stage.steps.wants_latest() && newest.len() > 1 {
         let steps = some_of(&Vec::from_iter(newest));
-        console::warn(format!(
+        messages.warn(format!(
             "{}: the inputs have different latest steps: {steps}\n  -s STEP takes one for all",
             path.display()
         ));
@@ -61,7 +62,7 @@ pub fn plan(stage: &Stage, path: &Path) -> Result<Plan> {
 }
 
 /// Inputs lie beside the configuration. A relative `SphDir` is from where the solver runs: here, or else there.
-fn base(configuration: &Path, folder: &str) -> PathBuf {
+fn base(configuration: &Path, folder: &str, messages: Messages<'_>) -> PathBuf {
     let beside = paths::folder_of(configuration);
     let is_named_folder = !matches!(folder, "" | "." | "./");
     let (here, there) = (Path::new(folder), beside.join(folder));
@@ -69,10 +70,8 @@ fn base(configuration: &Path, folder: &str) -> PathBuf {
         return beside.to_owned();
     }
     if there.is_dir() && paths::real(here) != paths::real(&there) {
-        console::warn(format!(
-            "the inputs are taken from {folder} in the current folder, not from {}",
-            there.display()
-        ));
+        messages
+            .warn(format!("the inputs are taken from {folder} in the current folder, not from {}", there.display()));
     }
     PathBuf::new()
 }
@@ -95,7 +94,13 @@ struct Case<'a> {
 
 impl Case<'_> {
     /// Gives the newest step that was added, if the names have steps.
-    fn add(&self, files: &mut RankFiles, file: &Element, name_format: Option<&Element>) -> Result<Option<u64>> {
+    fn add(
+        &self,
+        files: &mut RankFiles,
+        file: &Element,
+        name_format: Option<&Element>,
+        messages: Messages<'_>,
+    ) -> Result<Option<u64>> {
         let place = &file.place;
         if !one_of(file, "type", &[("in", true), ("out", false)])?
             .with_context(|| format!("{place}: SphFile has no type"))?
@@ -122,15 +127,11 @@ impl Case<'_> {
                 check_rank_count(made_for, self.ranks, &other, first.step.unwrap_or_default(), place)?;
             }
         }
-        let steps = choose_steps(&found, self.steps, (!is_central).then_some(self.ranks), &pattern, place)?;
-        files.add(Wanted {
-            pattern: &pattern,
-            base: &self.base,
-            ranks: readers,
-            steps: &steps,
-            role: Role::Input,
-            place,
-        })?;
+        let steps = choose_steps(&found, self.steps, (!is_central).then_some(self.ranks), &pattern, place, messages)?;
+        files.add(
+            Wanted { pattern: &pattern, base: &self.base, ranks: readers, steps: &steps, role: Role::Input, place },
+            messages,
+        )?;
         Ok(steps.last().copied().filter(|_| pattern.has(Slot::Step)))
     }
 

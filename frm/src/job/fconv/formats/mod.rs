@@ -11,8 +11,9 @@ use dfi::Layout;
 
 use super::output::Output;
 use super::settings::Format;
-use crate::job::common::values::Frame;
+use crate::feedback::Messages;
 use crate::plan::Made;
+use crate::values::Frame;
 
 /// A file that is not a field's values.
 pub struct Companion {
@@ -64,10 +65,10 @@ pub fn coordinate_file(output: &Output<'_>, piece: usize) -> Result<Vec<Companio
 }
 
 /// The files that list data files of several steps or pieces.
-pub fn listings(output: &Output<'_>) -> Vec<Companion> {
+pub fn listings(output: &Output<'_>, messages: Messages<'_>) -> Vec<Companion> {
     match output.format {
         Format::Avs => (0..output.pieces().len()).map(|piece| avs::field_file(output, piece)).collect(),
-        Format::Vti => vti::listings(output),
+        Format::Vti => vti::listings(output, messages),
         _ => Vec::new(),
     }
 }

@@ -8,8 +8,8 @@ use dfi::{CellBox, DataType};
 
 use super::super::settings::FileType;
 use super::{Body, Companion, Output, spaced};
-use crate::job::common::values::{Encoding, Frame, encode_reals};
 use crate::plan::{Made, Recipe};
+use crate::values::{Encoding, Frame, encode_reals};
 
 /// The bytes before and after `arrays` arrays of node values. A function file states their number.
 fn around(output: &Output<'_>, cells: CellBox, arrays: usize, states_arrays: bool) -> Result<(Vec<u8>, Vec<u8>)> {

@@ -4,8 +4,8 @@ use dfi::CellBox;
 use quick_xml::escape::escape;
 
 use super::{Body, Companion, Output, reals, spaced};
-use crate::console;
-use crate::job::common::values::{Encoding, Frame};
+use crate::feedback::Messages;
+use crate::values::{Encoding, Frame};
 
 fn quoted(text: &str) -> String {
     let shown = |c: char| if c.is_control() { format!("&#{};", u32::from(c)) } else { c.to_string() };
@@ -64,23 +64,23 @@ pub fn frame(output: &Output<'_>, cells: CellBox) -> Frame {
 }
 
 /// ParaView orders frames by time, and joins those that share one.
-fn frame_times(output: &Output<'_>) -> Vec<f64> {
+fn frame_times(output: &Output<'_>, messages: Messages<'_>) -> Vec<f64> {
     let times: Vec<_> = output.field.steps.iter().map(|&step| output.time(step)).collect();
     if times.is_sorted_by(|a, b| a < b) && times.iter().all(|time| time.is_finite()) {
         return times;
     }
     let path = output.field.dataset.path().display();
-    console::warn(format!("the times in {path} do not rise with the steps, so the .pvd has step numbers for times"));
+    messages.warn(format!("the times in {path} do not rise with the steps, so the .pvd has step numbers for times"));
     output.field.steps.iter().map(|&step| step as f64).collect()
 }
 
-pub fn listings(output: &Output<'_>) -> Vec<Companion> {
+pub fn listings(output: &Output<'_>, messages: Messages<'_>) -> Vec<Companion> {
     let (pieces, whole) = (output.pieces(), output.process.decomposition().grid().whole());
     // VTK refuses a .pvti whose pieces leave holes, so such pieces go into the .pvd one by one.
     let is_joined = pieces.len() > 1 && pieces.iter().map(CellBox::cells).sum::<u64>() == whole.cells();
     let (mut files, mut collection) = (Vec::new(), opening("Collection") + "<Collection>\n");
     let mut needs = Vec::new();
-    for (&step, time) in output.field.steps.iter().zip(frame_times(output)) {
+    for (&step, time) in output.field.steps.iter().zip(frame_times(output, messages)) {
         let mut parts: Vec<_> = (0..pieces.len()).map(|piece| output.name(Some(step), piece, "vti")).collect();
         if is_joined {
             let (name, (active, attributes)) = (output.info.file_stem(Some(step), None) + ".pvti", array(output));

@@ -6,7 +6,7 @@ use anyhow::Result;
 use dfi::{CellBox, DataType};
 
 use super::{Output, reals, spaced};
-use crate::job::common::values::{Encoding, Frame, encode_reals};
+use crate::values::{Encoding, Frame, encode_reals};
 
 fn type_name(data_type: DataType) -> &'static str {
     match data_type {

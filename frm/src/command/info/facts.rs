@@ -1,0 +1,116 @@
+//! What there is to say of a field. The names of these types' fields are the keys of the JSON.
+
+use std::sync::Arc;
+
+use dfi::{Dataset, MinMax};
+use serde::Serialize;
+
+use crate::feedback::Messages;
+use crate::source::survey_step;
+
+#[derive(Serialize)]
+pub struct Field {
+    pub index: String,
+    pub prefix: String,
+    pub dialect: &'static str,
+    pub format: &'static str,
+    pub data_type: &'static str,
+    pub endian: &'static str,
+    pub array_shape: &'static str,
+    pub components: usize,
+    pub variables: Vec<String>,
+    pub guide_cells: u32,
+    pub grid: [i64; 3],
+    pub division: [i64; 3],
+    pub ranks: usize,
+    pub uniform: bool,
+    pub origin: [f64; 3],
+    pub region: [f64; 3],
+    pub units: Vec<Unit>,
+    pub bytes: u64,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Serialize)]
+pub struct Unit {
+    pub name: String,
+    pub unit: String,
+    pub reference: f64,
+    pub difference: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub struct Step {
+    pub step: u64,
+    pub time: f64,
+    pub averaged_step: Option<u64>,
+    pub averaged_time: Option<f64>,
+    pub ranges: Vec<Range>,
+    pub vector_range: Option<Range>,
+    pub bytes: u64,
+    pub good_files: usize,
+    pub complete: bool,
+    pub diverged: bool,
+    pub fault: Option<String>,
+}
+
+#[derive(Serialize)]
+pub struct Range {
+    pub min: f64,
+    pub max: f64,
+}
+
+pub fn describe(dataset: &Arc<Dataset>, threads: usize, messages: Messages<'_>) -> Field {
+    let (index, process, info) = (dataset.index(), dataset.process(), dataset.index().info());
+    if let Some(Err(fault)) = process.coordinate_file().map(|_| dataset.node_coordinates()) {
+        messages.warn(format!("no step of {} can be read without its coordinates: {fault}", dataset.path().display()));
+    }
+    let range = |&MinMax { min, max }| Range { min, max };
+    let steps = index.slices().map(|slice| {
+        let moment = slice.moment;
+        let state = survey_step(dataset, moment.step, threads);
+        Step {
+            step: moment.step,
+            time: moment.time,
+            averaged_step: moment.averaged.map(|(steps, _)| steps),
+            averaged_time: moment.averaged.map(|(_, time)| time),
+            ranges: slice.ranges.iter().map(range).collect(),
+            vector_range: slice.vector_range.as_ref().map(range),
+            bytes: state.bytes,
+            good_files: state.good_files,
+            complete: state.first_fault.is_none(),
+            diverged: slice.diverged,
+            fault: state.first_fault.map(|fault| fault.to_string()),
+        }
+    });
+    let steps: Vec<_> = steps.collect();
+    let unit = |unit: &dfi::Unit| Unit {
+        name: unit.name.clone(),
+        unit: unit.unit.clone(),
+        reference: unit.reference,
+        difference: unit.difference,
+    };
+    // With one file for all steps, every step counts the same bytes.
+    let counted = if info.naming == dfi::FileNaming::Rank { 1 } else { steps.len() };
+    Field {
+        index: dataset.path().display().to_string(),
+        prefix: info.prefix.clone(),
+        dialect: info.dialect.as_str(),
+        format: info.format.as_str(),
+        data_type: info.data_type.as_str(),
+        endian: info.endian.as_str(),
+        array_shape: info.shape.as_str(),
+        components: info.components,
+        variables: info.variables.clone(),
+        guide_cells: info.guide_cells,
+        grid: process.decomposition().grid().size(),
+        division: process.decomposition().division().parts(),
+        ranks: process.decomposition().ranks(),
+        uniform: process.coordinate_file().is_none(),
+        origin: process.origin(),
+        region: process.region(),
+        units: index.units().iter().map(unit).collect(),
+        bytes: steps.iter().take(counted).map(|step| step.bytes).sum(),
+        steps,
+    }
+}

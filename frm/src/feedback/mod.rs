@@ -1,0 +1,68 @@
+//! Problems, warnings and progress, as types that a command hands in. Nothing here prints.
+
+mod problems;
+mod wording;
+
+use std::fmt::{self, Display};
+
+pub use problems::Problems;
+pub use wording::{count, printable, size, some_of};
+
+/// Whoever shows messages to the user, as they come.
+pub trait Listener: Sync {
+    fn warn(&self, text: &str);
+    fn note(&self, text: &str);
+}
+
+/// The way to the user for what does not stop a command.
+#[derive(Clone, Copy)]
+pub struct Messages<'a>(&'a dyn Listener);
+
+impl<'a> Messages<'a> {
+    pub fn to(listener: &'a dyn Listener) -> Self {
+        Self(listener)
+    }
+
+    /// For what may spoil the user's job.
+    pub fn warn(self, message: impl Display) {
+        self.0.warn(&format!("{message:#}"));
+    }
+
+    /// For what is good to know. `--quiet` drops it.
+    pub fn note(self, message: impl Display) {
+        self.0.note(&format!("{message:#}"));
+    }
+}
+
+/// Whoever shows how far the writing has come.
+pub trait Progress: Sync {
+    /// So many more bytes are going to be written.
+    fn expect(&self, bytes: u64);
+    fn advance(&self, bytes: u64);
+}
+
+/// A command line that cannot mean anything: exit status 2.
+#[derive(Debug)]
+pub struct Usage(pub String);
+
+impl Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}\n  `frm --help` has examples", self.0)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+/// A signal has stopped the work at a clean point.
+#[derive(Debug)]
+pub struct Interrupted {
+    pub signal: i32,
+}
+
+impl Display for Interrupted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("interrupted; the same command will finish the job")
+    }
+}
+
+impl std::error::Error for Interrupted {}

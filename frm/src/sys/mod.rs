@@ -1,0 +1,8 @@
+//! What frm needs of the system, whatever the job: paths, files' stamps and content, and threads.
+
+pub mod compare;
+pub mod parallel;
+pub mod paths;
+mod stamp;
+
+pub use stamp::Stamp;
