@@ -9,7 +9,6 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow, bail};
 use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::feedback::Problems;
 use crate::plan::{Content, File, Origin, Plan, Source, SourceId};
@@ -61,7 +60,7 @@ impl Checked {
     /// The same for the same file in every run and shard, whatever has happened to its sources.
     pub fn identity(&self, file: &File) -> u64 {
         match &file.content {
-            Content::Copy(source) => path_digest(&self.real_paths[*source]),
+            Content::Copy(source) => paths::digest(&self.real_paths[*source]),
             Content::Text(text) => text.digest,
             Content::Made(made) => made.digest,
         }
@@ -70,23 +69,8 @@ impl Checked {
     /// Changes whenever the file's content might.
     pub fn digest(&self, file: &File) -> u64 {
         let stamps = file.sources().iter().filter_map(|&source| self.seen(source)).map(|seen| seen.stamp);
-        stamps.fold(self.identity(file), stamped)
+        stamps.fold(self.identity(file), |digest, stamp| stamp.mixed_into(digest))
     }
-}
-
-fn path_digest(path: &Path) -> u64 {
-    xxh3_64(path.as_os_str().as_encoded_bytes())
-}
-
-fn stamped(digest: u64, stamp: Stamp) -> u64 {
-    [stamp.bytes, stamp.modified as u64]
-        .iter()
-        .fold(digest, |digest, word| xxh3_64_with_seed(&word.to_le_bytes(), digest))
-}
-
-/// What [`Checked::digest`] gives for a copy of the source at `real_path`.
-pub fn digest_of_copy(real_path: &Path, stamp: Stamp) -> u64 {
-    stamped(path_digest(real_path), stamp)
 }
 
 /// Checks the names of the whole plan, and the sources of `units`.

@@ -2,9 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use anyhow::Result;
 use serde::Serialize;
 
+use crate::feedback::Problems;
 use crate::manifest::UnitRecord;
+use crate::sys::parallel::Walk;
 use crate::sys::paths;
 
 /// One thing that is wrong with a stage.
@@ -16,20 +19,51 @@ pub struct Fault {
     pub cause: String,
 }
 
+impl Fault {
+    pub fn of_the_stage(cause: impl Into<String>) -> Self {
+        Self { rank: None, file: None, cause: cause.into() }
+    }
+
+    pub fn of_a_file(rank: usize, file: &str, cause: String) -> Self {
+        Self { rank: Some(rank), file: Some(file.to_owned()), cause }
+    }
+}
+
 /// The ranks that are being verified.
 #[derive(Clone, Copy)]
 pub struct Ranks<'a> {
     pub root: &'a Path,
     /// In the whole stage, whichever of them are here.
     pub count: usize,
-    pub units: &'a [&'a UnitRecord],
-    pub threads: usize,
+    /// The lowest of those that are here. Its inputs speak for all.
+    pub first: &'a UnitRecord,
+    pub numbers: &'a [usize],
+    /// Gives a rank's records from the manifest.
+    pub read: &'a (dyn Fn(usize) -> Result<UnitRecord> + Sync),
+    pub walk: Walk,
 }
 
 impl Ranks<'_> {
     pub fn folder(&self, rank: usize) -> PathBuf {
         self.root.join(paths::rank_folder(rank))
     }
+
+    /// What `examine` finds in each rank.
+    pub fn faults(&self, examine: impl Fn(&UnitRecord) -> Result<Vec<Fault>> + Sync) -> Result<Vec<Fault>> {
+        let of_rank = |n: usize| examine(&(self.read)(self.numbers[n])?);
+        let mut faults = Vec::new();
+        for found in self.walk.map(0..self.numbers.len(), of_rank) {
+            faults.extend(found?);
+        }
+        Ok(faults)
+    }
+}
+
+/// The faults that were found, or else the error that stopped the search, as faults of the whole stage.
+pub fn faults_or_errors(found: Result<Vec<Fault>>) -> Vec<Fault> {
+    let mut problems = Problems::default();
+    let faults = problems.note(found);
+    faults.unwrap_or_else(|| problems.into_iter().map(Fault::of_the_stage).collect())
 }
 
 /// What the solver's input has to say of a stage.

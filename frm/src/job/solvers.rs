@@ -38,8 +38,7 @@ pub fn plan(stage: &Stage, access: Access<'_>) -> Result<Plan> {
 
 /// Holds a stage against the solver's own input, where frm knows the solver. `known` are the faults of single files.
 pub fn ask_solver(ranks: Ranks<'_>, known: &[Fault], messages: Messages<'_>) -> Opinion {
-    let Some(first) = ranks.units.first() else { return Opinion::default() };
-    frontistr::ask(ranks, first)
-        .or_else(|| ffvc::ask(ranks, first, known, messages))
+    frontistr::ask(ranks)
+        .or_else(|| ffvc::ask(ranks, known, messages))
         .unwrap_or_else(|| Opinion { unchecked: vec![UNKNOWN_SOLVER.to_owned()], ..Opinion::default() })
 }

@@ -1,6 +1,5 @@
 //! The files in `.frm/`: their names, and reading them.
 
-use std::collections::HashMap;
 use std::fs;
 use std::io::{self, BufRead, BufReader};
 use std::ops::Range;
@@ -10,7 +9,7 @@ use std::time::SystemTime;
 use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 
-use super::{Digest, FOLDER, Manifest, Record, VERSION};
+use super::{Digest, FOLDER, Manifest, VERSION};
 use crate::plan::Arrangement;
 use crate::sys::paths::names_in;
 
@@ -79,19 +78,6 @@ impl Ledger {
             Some(Self { path: root.join(FOLDER).join(name), claim, is_journal })
         };
         Ok(names_in(&root.join(FOLDER))?.into_iter().filter_map(ledger).collect())
-    }
-
-    /// The records of all those ledgers, by their files' paths from the root.
-    pub fn records_by_place(root: &Path, arrangement: Arrangement) -> Result<HashMap<String, Vec<Record>>> {
-        let mut records: HashMap<_, Vec<Record>> = HashMap::new();
-        for ledger in Self::list(root, arrangement)? {
-            for unit in ledger.read()?.units {
-                for record in unit.files {
-                    records.entry(arrangement.place(unit.unit, &record.name)).or_default().push(record);
-                }
-            }
-        }
-        Ok(records)
     }
 
     pub fn modified(&self) -> Option<SystemTime> {

@@ -42,6 +42,11 @@ pub fn file_name(path: &Path) -> Result<String> {
     Ok(name.with_context(|| format!("{} needs a file name in UTF-8", path.display()))?.to_owned())
 }
 
+/// Stands for a path or name where there are too many to keep. Manifests store it, so the formula must stay.
+pub fn digest(path: impl AsRef<Path>) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(path.as_ref().as_os_str().as_encoded_bytes())
+}
+
 /// Device and inode: the same for every name of one file.
 pub fn inode(entry: &fs::Metadata) -> (u64, u64) {
     (entry.dev(), entry.ino())

@@ -10,10 +10,9 @@ use std::sync::{Mutex, PoisonError};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::disk::means_no_links;
-use super::history::temporary_name;
 use super::survey::UnitSurvey;
 use super::{Progress, Run};
-use crate::manifest::{self, Record};
+use crate::manifest::{self, Record, temporary_name};
 use crate::plan::{Content, File, Made, Method, Origin, SourceId};
 use crate::sys::Stamp;
 

@@ -1,33 +1,16 @@
 //! What earlier runs wrote or left behind, and when their ledgers can go.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-use std::ffi::OsStr;
+
 use std::path::PathBuf;
 use std::time::SystemTime;
 
 use anyhow::Result;
 
 use super::Run;
-use crate::manifest::{self, Digest, Ledger, Receipt, Record};
+use crate::manifest::{self, Ledger, Receipt, Record, owner_of_temporary};
 use crate::plan::Arrangement;
 use crate::sys::paths::{self, names_in};
-
-const TEMPORARY: &str = ".frm-tmp";
-
-/// A name that says whose it is, so that a later run can tell a leftover from another shard's work in progress.
-pub fn temporary_name(tag: Digest, unit: usize, serial: impl std::fmt::Display) -> String {
-    format!("{TEMPORARY}.{tag}.{unit}.{serial}")
-}
-
-/// Whether an entry of a folder is frm's own record or temporary file.
-pub fn is_own_name(name: &OsStr) -> bool {
-    name == manifest::FOLDER || name.as_encoded_bytes().starts_with(TEMPORARY.as_bytes())
-}
-
-fn owner_of_temporary(name: &str) -> Option<(Digest, usize)> {
-    let mut parts = name.strip_prefix(TEMPORARY)?.split('.').skip(1);
-    Some((parts.next()?.to_owned().try_into().ok()?, parts.next()?.parse().ok()?))
-}
 
 /// The records of every ledger that touches a run's units. A name can have several; the file's stamp tells which holds.
 pub struct History {

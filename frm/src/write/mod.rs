@@ -29,7 +29,7 @@ use crate::feedback::{Interrupted, Messages, Problems, Progress};
 use crate::manifest::{Claim, Digest, Ledger, OPEN_END, Receipt};
 use crate::plan::{Arrangement, Plan, Role, Shard};
 use disk::Disk;
-pub use history::is_own_name;
+
 use run::Run;
 
 const WAIT_FOR_SHARD: Duration = Duration::from_millis(200);
@@ -175,7 +175,7 @@ impl<'a> Writer<'a> {
     }
 
     fn leave(&self, receipt: &Receipt) -> Result<()> {
-        let name = history::temporary_name(self.identity, 0, std::process::id());
+        let name = crate::manifest::temporary_name(self.identity, 0, std::process::id());
         self.disk.replace(receipt.path(), &name, &receipt.to_text()?, false).map_err(Into::into)
     }
 

@@ -266,7 +266,7 @@ impl<'a> Surveyor<'a> {
         let Some(source) = file.copied_source() else { return false };
         let real_path = &self.run.checked.real_paths[source];
         matches!(self.run.plan.sources[source].origin, Origin::Output)
-            && matches!(&old.from, Provenance::File(from) if from.to_path() == *real_path)
+            && matches!(&old.from, Provenance::File(from) if from.as_path() == *real_path)
             && compare::holds_start_of(path, real_path, &|| self.run.pulse()).unwrap_or(false)
     }
 

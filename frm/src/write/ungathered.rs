@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 
 use super::Run;
-use super::history::{History, is_own_name};
+use super::history::History;
 use super::survey::UnitSurvey;
 use crate::feedback::count;
+use crate::manifest::is_own_name;
 use crate::plan::{Arrangement, Role};
 use crate::sys::{Stamp, parallel, paths};
 

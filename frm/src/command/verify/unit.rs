@@ -176,7 +176,7 @@ impl<'a> Verifier<'a> {
                 return Ok(());
             }
             Provenance::File(source) => {
-                let (source, entry) = (source.to_path(), path.metadata()?);
+                let (source, entry) = (source.as_path(), path.metadata()?);
                 // A link always equals its source, so only the time can tell that both were overwritten.
                 if source.metadata().is_ok_and(|original| paths::inode(&original) == paths::inode(&entry)) {
                     let is_as_staged = record.is_copy_of(&source, &entry);
@@ -186,7 +186,7 @@ impl<'a> Verifier<'a> {
                 (compare::holds_copy_of(path, &source, &|| Ok(()))?, source)
             }
             Provenance::Recut { index, step } => {
-                let index = index.to_path();
+                let index = index.as_path();
                 let Some(staged) = findings.datasets.get(&paths::file_name(&index)?) else {
                     bail!("cannot be compared without its DFIs")
                 };
@@ -200,7 +200,7 @@ impl<'a> Verifier<'a> {
                     |cutter: Arc<Cutter>| compare::holds(path, &|| Ok(()), |out| cutter.write(*step, cells, out));
                 (
                     self.cutters
-                        .get(index.clone(), open)
+                        .get(index.to_owned(), open)
                         .and_then(compare)
                         .context("cannot compare with the source")?,
                     index,

@@ -8,20 +8,19 @@ use super::input::Input;
 use super::verify;
 use crate::feedback::Messages;
 use crate::job::opinion::{Fault, Opinion, Ranks};
-use crate::manifest::UnitRecord;
 use crate::plan::Role;
 
 /// `None` if the stage has no input of FFVC.
 ///
 /// `known` are the faults of single files. Those come first, since each would only show again in another form.
-pub fn ask(ranks: Ranks<'_>, first: &UnitRecord, known: &[Fault], messages: Messages<'_>) -> Option<Opinion> {
-    let inputs = ffvc_inputs(ranks, first);
+pub fn ask(ranks: Ranks<'_>, known: &[Fault], messages: Messages<'_>) -> Option<Opinion> {
+    let inputs = ffvc_inputs(ranks);
     if inputs.is_empty() {
         return None;
     }
     let is_about_an_input = |fault: &Fault| {
         let name = fault.file.as_deref().unwrap_or("/");
-        inputs.iter().any(|(path, _)| *path == ranks.folder(first.unit).join(name))
+        inputs.iter().any(|(path, _)| *path == ranks.folder(ranks.first.unit).join(name))
     };
     let faults =
         if known.iter().all(is_about_an_input) { faults_by_best_input(ranks, inputs, messages) } else { Vec::new() };
@@ -47,9 +46,9 @@ fn faults_by_best_input(ranks: Ranks<'_>, inputs: Vec<(PathBuf, Result<Input>)>,
 }
 
 /// The inputs in the first rank's folder, or else below it, or else beside it. The manifest need not know them.
-fn ffvc_inputs(ranks: Ranks<'_>, first: &UnitRecord) -> Vec<(PathBuf, Result<Input>)> {
-    let folder = ranks.folder(first.unit);
-    let data = first.files.iter().filter(|record| record.role != Role::Input);
+fn ffvc_inputs(ranks: Ranks<'_>) -> Vec<(PathBuf, Result<Input>)> {
+    let folder = ranks.folder(ranks.first.unit);
+    let data = ranks.first.files.iter().filter(|record| record.role != Role::Input);
     let data: std::collections::HashSet<_> = data.map(|record| folder.join(&record.name)).collect();
     let places = [
         walkdir::WalkDir::new(&folder).max_depth(1),

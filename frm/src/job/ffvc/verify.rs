@@ -14,17 +14,14 @@ use super::particles::{self, Particles, RANK_LIST};
 use super::session::Session;
 use crate::feedback::{Problems, some_of};
 use crate::job::domain_info::Domain;
-use crate::job::opinion::{Fault, Ranks};
+use crate::job::opinion::{Fault, Ranks, faults_or_errors};
 use crate::job::restart::check_grids;
 use crate::manifest::{Provenance, ReadRecord, Record, UnitRecord};
 use crate::plan::Method;
-use crate::sys::{parallel, paths};
+use crate::sys::paths;
 
 pub fn faults(ranks: Ranks<'_>, input: Result<Input>) -> Vec<Fault> {
-    let mut problems = Problems::default();
-    let faults = problems.note(input.and_then(|input| Job::new(ranks, &input)?.faults()));
-    let of_the_stage = problems.into_iter().map(|cause| Fault { rank: None, file: None, cause });
-    of_the_stage.chain(faults.unwrap_or_default()).collect()
+    faults_or_errors(input.and_then(|input| Job::new(ranks, &input)?.faults()))
 }
 
 /// An index that the job opens.
@@ -53,7 +50,7 @@ impl<'a> Job<'a> {
         input.check_strings()?;
         let session = Session::read(input)?;
         session.check_statistics()?;
-        let first = ranks.units[0];
+        let first = ranks.first;
         let folder = ranks.folder(first.unit);
         let step = session.step()?;
         let indexes = match step {
@@ -80,17 +77,17 @@ impl<'a> Job<'a> {
     fn faults(&self) -> Result<Vec<Fault>> {
         let is_refined = |index: &Opened| index.dataset.process().decomposition().grid() != self.target.grid();
         let outputs = Outputs::of(self.input, self.ranks.count, self.indexes.iter().any(is_refined))?;
-        let units = self.ranks.units;
-        outputs.check_outside(&self.ranks.folder(units[0].unit))?;
+
+        outputs.check_outside(&self.ranks.folder(self.ranks.first.unit))?;
         let needs = self.other_needs()?;
-        let of_rank = |n: usize| {
-            let unit = units[n];
+        self.ranks.faults(|unit| {
             let mut faults = self.missing_files(unit, &needs);
             faults.extend(self.unsafe_links(unit, &outputs));
-            self.indexes.iter().try_for_each(|index| self.check_fields(unit, index, &mut faults))?;
-            anyhow::Ok(faults)
-        };
-        Ok(parallel::try_map(self.ranks.threads, units.len(), of_rank)?.into_iter().flatten().collect())
+            for index in &self.indexes {
+                self.check_fields(unit, index, &mut faults)?;
+            }
+            Ok(faults)
+        })
     }
 
     /// The geometry, the subdomain file and the particles: those of all ranks first, then by rank.
@@ -120,7 +117,9 @@ impl<'a> Job<'a> {
         };
         let own = needs_of(None).chain(needs_of(Some(unit.unit)));
         let missing = own.filter(|need| !folder.join(&need.name).is_file());
-        missing.map(|need| fault(unit, &need.name, format!("is missing, and {} names it", need.place))).collect()
+        missing
+            .map(|need| Fault::of_a_file(unit.unit, &need.name, format!("is missing, and {} names it", need.place)))
+            .collect()
     }
 
     fn unsafe_links(&self, unit: &UnitRecord, outputs: &Outputs<'_>) -> Vec<Fault> {
@@ -135,7 +134,7 @@ impl<'a> Job<'a> {
             unit.files.iter().filter(may_be_link).filter(|record| outputs.include(unit.unit, &record.name));
         overwritten
             .filter(is_link_to_source)
-            .map(|record| fault(unit, &record.name, outputs.danger(&record.name)))
+            .map(|record| Fault::of_a_file(unit.unit, &record.name, outputs.danger(&record.name)))
             .collect()
     }
 
@@ -153,7 +152,11 @@ impl<'a> Job<'a> {
         let path = self.ranks.folder(unit.unit).join(&index.name);
         let place = self.input.place(&index.key.key());
         if !path.is_file() || Dataset::find_process(&path, index.dataset.index()).is_err() {
-            faults.push(fault(unit, &index.name, format!("is missing, or its proc DFI is, and {place} names it")));
+            faults.push(Fault::of_a_file(
+                unit.unit,
+                &index.name,
+                format!("is missing, or its proc DFI is, and {place} names it"),
+            ));
             return Ok(());
         }
         let dataset = Dataset::new(path, index.dataset.index().clone(), index.dataset.process().clone());
@@ -172,7 +175,11 @@ impl<'a> Job<'a> {
                     read.cells.to_box()?
                 );
             }
-            faults.push(fault(unit, &dataset.field_name(self.step, rank), format!("{}, for {place}", error.cause())));
+            faults.push(Fault::of_a_file(
+                unit.unit,
+                &dataset.field_name(self.step, rank),
+                format!("{}, for {place}", error.cause()),
+            ));
         }
         Ok(())
     }
@@ -185,10 +192,6 @@ struct Need {
     name: String,
     /// The file, line and key that ask for it.
     place: String,
-}
-
-fn fault(unit: &UnitRecord, file: &str, cause: String) -> Fault {
-    Fault { rank: Some(unit.unit), file: Some(file.to_owned()), cause }
 }
 
 fn check_encoding(path: &Path) -> Result<()> {

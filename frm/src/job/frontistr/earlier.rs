@@ -1,12 +1,11 @@
 //! What an earlier job wrote in the rank folders. The next job there can read it without a gather in between.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use super::case::Need;
 use super::folder::inside;
-use crate::manifest::{Ledger, Record};
+use crate::manifest::Recorded;
 use crate::plan::{Arrangement, Method};
 use crate::source::pattern::{Found, Pattern};
 use crate::sys::{parallel, paths};
@@ -14,14 +13,8 @@ use crate::sys::{parallel, paths};
 /// The output folder, which is looked at only if the case folder lacks a file.
 pub struct EarlierJob {
     stage: PathBuf,
-    staged: OnceLock<Staged>,
-}
-
-/// What frm put there.
-#[derive(Default)]
-struct Staged {
-    ranks: usize,
-    files: HashMap<(usize, String), Vec<Record>>,
+    /// What frm put there.
+    staged: OnceLock<Recorded>,
 }
 
 impl EarlierJob {
@@ -29,34 +22,24 @@ impl EarlierJob {
         Self { stage: stage.to_owned(), staged: OnceLock::new() }
     }
 
-    fn staged(&self) -> &Staged {
-        self.staged.get_or_init(|| {
-            let mut staged = Staged::default();
-            // The writer reports ledgers that cannot be read.
-            let ledgers = Ledger::list(&self.stage, Arrangement::RankFolders).unwrap_or_default();
-            for manifest in ledgers.iter().filter_map(|ledger| ledger.read().ok()) {
-                staged.ranks = staged.ranks.max(manifest.unit_count);
-                for unit in manifest.units {
-                    for record in unit.files {
-                        staged.files.entry((unit.unit, record.name.clone())).or_default().push(record);
-                    }
-                }
-            }
-            staged
-        })
+    fn staged(&self) -> &Recorded {
+        // The writer reports ledgers that cannot be read.
+        let read = || Recorded::read(&self.stage, Arrangement::RankFolders).unwrap_or_default();
+        self.staged.get_or_init(read)
     }
 
     /// Whether a rank has a file that will stay. One that frm staged goes when the new plan does not have it.
     fn left(&self, rank: usize, name: &str) -> bool {
         let Some(name) = inside(name) else { return false };
         let Ok(file) = self.stage.join(paths::rank_folder(rank)).join(&name).symlink_metadata() else { return false };
-        let mut records = self.staged().files.get(&(rank, name)).into_iter().flatten();
+        let place = Arrangement::RankFolders.place(rank, &name);
+        let mut records = self.staged().by_place.get(&place).into_iter().flatten();
         file.len() > 0 && !records.any(|record| record.method != Method::Found && record.describes(&file))
     }
 
     /// Whether a job of as many ranks left all the files of `need`.
     pub fn left_all(&self, need: &Need, ranks: usize, threads: usize) -> bool {
-        if self.staged().ranks != ranks {
+        if self.staged().unit_count != ranks {
             return false;
         }
         // On a node's own disk there are only the folders of its ranks.

@@ -36,7 +36,7 @@ impl Expectations {
             return Ok(None);
         }
         folder.origin = unit.files.iter().find_map(|record| match &record.from {
-            Provenance::File(source) if record.name == CONTROL_FILE => Some(paths::folder_of(&source.to_path()).into()),
+            Provenance::File(source) if record.name == CONTROL_FILE => Some(paths::folder_of(source.as_path()).into()),
             _ => None,
         });
         let path = folder.path(CONTROL_FILE);

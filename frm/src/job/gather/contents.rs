@@ -7,10 +7,9 @@ use anyhow::{Context, Result};
 
 use super::staged::Staged;
 use crate::feedback::{Messages, count, some_of};
-use crate::manifest::Receipt;
+use crate::manifest::{Receipt, is_own_name};
 use crate::plan::{Arrangement, check_file_count};
 use crate::sys::{Stamp, parallel, paths};
-use crate::write;
 
 /// A file in a rank folder.
 pub struct Entry {
@@ -133,7 +132,7 @@ fn list_folder(root: &Path, rank: usize, staged: &Staged<'_>) -> Result<Listing>
     let folder = root.join(paths::rank_folder(rank));
     let walk = walkdir::WalkDir::new(&folder).min_depth(1).sort_by_file_name().into_iter();
     let mut listing = Listing::default();
-    for found in walk.filter_entry(|found| !write::is_own_name(found.file_name())) {
+    for found in walk.filter_entry(|found| !is_own_name(found.file_name())) {
         let found = found.with_context(|| format!("cannot list {}", folder.display()))?;
         if found.file_type().is_dir() {
             continue;

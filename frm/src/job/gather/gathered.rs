@@ -7,7 +7,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::manifest::{Ledger, Provenance, Record};
+use crate::manifest::{Provenance, Record, Recorded};
 use crate::plan::Arrangement;
 use crate::sys::{compare, paths};
 
@@ -18,7 +18,7 @@ pub struct Gathered<'a> {
 
 impl<'a> Gathered<'a> {
     pub fn load(output: &'a Path) -> Result<Self> {
-        Ok(Self { output, records: Ledger::records_by_place(output, Arrangement::OneFolder)? })
+        Ok(Self { output, records: Recorded::read(output, Arrangement::OneFolder)?.by_place })
     }
 
     /// Whether something that no gather wrote is at `place`, as the case's own file is in the case's folder.
@@ -40,7 +40,7 @@ impl<'a> Gathered<'a> {
         let Ok(entry) = self.output.join(place).symlink_metadata() else { return false };
         let (real, original) = (paths::in_real_folder(source), source.metadata().ok());
         records.iter().any(|record| {
-            matches!(&record.from, Provenance::File(from) if from.to_path() == real)
+            matches!(&record.from, Provenance::File(from) if from.as_path() == real)
                 && original.as_ref().is_none_or(|original| record.is_copy_of(&real, original))
                 && record.describes(&entry)
         })

@@ -9,7 +9,7 @@ use anyhow::Result;
 use dfi::{CellBox, Dataset};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::manifest::{Ledger, Provenance, Record};
+use crate::manifest::{Ledger, Provenance, Record, Recorded};
 use crate::plan::{Arrangement, Method, Role};
 use crate::sys::paths::{self, names_in};
 use crate::sys::{Stamp, compare};
@@ -42,7 +42,7 @@ pub struct Staged<'a> {
 
 impl<'a> Staged<'a> {
     pub fn load(root: &'a Path) -> Result<Self> {
-        let records = Ledger::records_by_place(root, Arrangement::RankFolders)?;
+        let records = Recorded::read(root, Arrangement::RankFolders)?.by_place;
         let written =
             records.values().flatten().filter(|record| !matches!(record.method, Method::Hardlink | Method::Found));
         let staged_at = written.map(|record| record.modified).max().unwrap_or(i64::MIN);
@@ -93,7 +93,7 @@ impl<'a> Staged<'a> {
             Provenance::Text => fs::read(&path).is_ok_and(|bytes| xxh3_64(&bytes) == record.digest.0),
             // Without the source and the times there is no telling, and leaving a file out is the safe mistake.
             Provenance::File(source) => {
-                compare::holds_copy_of(&path, &source.to_path(), &|| Ok(())).unwrap_or(self.has_lost_times)
+                compare::holds_copy_of(&path, source.as_path(), &|| Ok(())).unwrap_or(self.has_lost_times)
             }
             _ => self.has_lost_times,
         };
