@@ -11,6 +11,7 @@ mod check;
 mod cli;
 mod command;
 mod console;
+mod export;
 mod feedback;
 mod job;
 mod manifest;

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum, ValueHint};
 use dfi::Division;
 
 use super::shard::ShardFlag;
-use crate::job::fconv::Format;
+use crate::export::{self, Format};
 use crate::report::Style;
 use crate::source::Steps;
 
@@ -160,8 +161,8 @@ pub struct ConvertFlags {
     #[arg(short, long, value_name = "FILE")]
     pub fconv: Option<PathBuf>,
     /// Convert to this format, without an input file
-    #[arg(long, value_name = "FORMAT", requires = "dfis", ignore_case = true)]
-    pub to: Option<Format>,
+    #[arg(long, value_name = "FORMAT", requires = "dfis", ignore_case = true, value_parser = format())]
+    pub to: Option<&'static dyn Format>,
     /// Where the files go [default: OutputDir, or . with --to]
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub output: Option<PathBuf>,
@@ -249,6 +250,11 @@ pub struct WritingFlags {
     /// With --dry-run: text, json, csv, or svg for a picture
     #[arg(long, requires = "dry_run", hide_possible_values = true, ignore_case = true, help_heading = "Looking first")]
     pub format: Option<Style>,
+}
+
+fn format() -> impl TypedValueParser<Value = &'static dyn Format> {
+    let names = export::FORMATS.map(|format| format.traits().name);
+    PossibleValuesParser::new(names).try_map(|name| export::format_named(&name).ok_or("no such format"))
 }
 
 fn division(text: &str) -> Result<Division, String> {

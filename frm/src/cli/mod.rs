@@ -11,11 +11,11 @@ use clap::Parser;
 use crate::command::{Command, build, info, verify};
 use crate::console::Console;
 use crate::feedback::Usage;
-use crate::job::fconv::{Convert, Instructions};
-use crate::job::{Consumer, Gather, Job, Stage};
+use crate::job::{Consumer, Convert, Gather, Instructions, Job, Stage};
 use crate::plan::Mode;
 use crate::report::Style;
 use crate::write;
+
 use flags::{CommandFlags, ConvertFlags, Flags, GatherFlags, ModeFlag, StageFlags, ThreadFlag, WritingFlags};
 
 /// Login nodes are shared.

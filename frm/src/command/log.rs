@@ -1,14 +1,15 @@
 //! The log of `convert -l`: the plan's table, and how the run ended.
 
 use std::fs;
-use std::io::{self, Read, Write};
+use std::io::{self, BufWriter, Read, Write};
+use std::ops::Range;
 use std::os::fd::AsFd;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
 use crate::plan::Plan;
-use crate::report::Report;
+use crate::report::{self, Share, Style};
 use crate::sys::paths;
 
 /// Tells an earlier log, which may be replaced, from any other file.
@@ -27,15 +28,15 @@ fn own_stream(path: &Path) -> Option<fs::File> {
     streams.into_iter().flatten().map(fs::File::from).find(is_it)
 }
 
-pub fn check(plan: &Plan, log: &Path, force: bool) -> Result<()> {
-    let (real, name) = (paths::real(log), log.display());
-    let identity = |path: &Path| path.metadata().ok().map(|entry| paths::inode(&entry));
-    let mut inputs = plan.sources.iter().map(|source| &source.path).chain(&plan.inputs);
-    // By inode, since a link of either kind can give an input a second name.
-    let is_input = identity(log).is_some_and(|log| inputs.any(|input| identity(input) == Some(log)));
-    let mut outputs = plan.files.iter().map(|file| plan.root.join(&file.name));
-    let is_output = outputs.any(|path| path.file_name() == real.file_name() && paths::in_real_folder(&path) == real);
-    ensure!(!is_input && !is_output, "the log {name} would overwrite an input or an output");
+/// `share` is the units that this run writes.
+pub fn check(plan: &Plan, share: Range<usize>, log: &Path, force: bool) -> Result<()> {
+    let name = log.display();
+    let real = paths::real(log);
+    let is_earlier_log = is_log(log);
+    ensure!(
+        (is_earlier_log || !is_input(plan, log)) && !is_output(plan, share, &real)?,
+        "the log {name} would overwrite an input or an output"
+    );
     ensure!(!log.is_dir() && real != paths::real(&plan.root), "cannot write the log {name}: it is a folder");
     let folder = paths::folder_of(&real);
     ensure!(
@@ -44,19 +45,44 @@ pub fn check(plan: &Plan, log: &Path, force: bool) -> Result<()> {
     );
     let has_content = log.metadata().is_ok_and(|entry| entry.is_file() && entry.len() > 0);
     ensure!(
-        force || !has_content || own_stream(log).is_some() || is_log(log),
+        force || !has_content || is_earlier_log || own_stream(log).is_some(),
         "-l would overwrite {name}, which is not a log of frm\n  give the log another name, or replace the file with --force"
     );
     Ok(())
 }
 
-pub fn write(log: &Path, report: &Report<'_>, summary: &Result<String>) -> Result<()> {
-    let mut text = FIRST_LINE.to_vec();
-    report.write_table(&mut text, usize::MAX)?;
-    match summary {
-        Ok(summary) => writeln!(text, "{summary}"),
-        Err(error) => writeln!(text, "error: {error:#}"),
-    }?;
-    let file = own_stream(log).map_or_else(|| fs::File::create(log), Ok);
-    file.and_then(|mut file| file.write_all(&text)).with_context(|| format!("cannot write the log {}", log.display()))
+/// By inode, since a link of either kind can give an input a second name.
+fn is_input(plan: &Plan, log: &Path) -> bool {
+    let inode = |path: &Path| path.metadata().ok().map(|entry| paths::inode(&entry));
+    let Some(log) = inode(log) else { return false };
+    let mut sources = plan.sources.ids().map(|source| plan.sources.path(source));
+    plan.inputs.iter().any(|input| inode(input) == Some(log)) || sources.any(|source| inode(&source) == Some(log))
+}
+
+fn is_output(plan: &Plan, share: Range<usize>, real_log: &Path) -> Result<bool> {
+    let is_log = |path: PathBuf| path.file_name() == real_log.file_name() && paths::in_real_folder(&path) == real_log;
+    for unit in share.chain(plan.rule.samples()).chain(plan.closing_unit()) {
+        if plan.unit(unit)?.files.iter().any(|file| is_log(plan.root.join(&file.name))) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+pub fn write(log: &Path, share: &Share<'_>, summary: &Result<String>) -> Result<()> {
+    let write = || {
+        let file = match own_stream(log) {
+            Some(stream) => stream,
+            None => fs::File::create(log)?,
+        };
+        let mut out = BufWriter::new(file);
+        out.write_all(FIRST_LINE)?;
+        report::write(share, Style::Text, None, usize::MAX, &mut out)?;
+        match summary {
+            Ok(summary) => writeln!(out, "{summary}")?,
+            Err(error) => writeln!(out, "error: {error:#}")?,
+        }
+        anyhow::Ok(out.flush()?)
+    };
+    write().with_context(|| format!("cannot write the log {}", log.display()))
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 
 use crate::feedback::{Messages, Problems};
 use crate::job::request::Stage;
-use crate::plan::{FileId, Plan, Role, Source, check_file_count};
+use crate::plan::{File, FileId, Plan, Role, Source, check_file_count};
 use crate::sys::paths;
 
 /// One file of `--extra` or `--extra-root`.
@@ -47,27 +47,37 @@ pub fn add(plan: &mut Plan, extras: &[Extra]) -> Result<()> {
         return Ok(());
     }
     let for_all = extras.iter().filter(|extra| extra.is_for_all_ranks).count();
-    check_file_count(for_all.saturating_mul(plan.units.len()).max(extras.len()))?;
-    let mut known: HashMap<String, FileId> = HashMap::new();
-    for (id, file) in plan.files.iter().enumerate() {
-        if matches!(file.role, Role::Input | Role::Rewritten) {
-            known.entry(file.name.clone()).or_insert(id);
-        }
+    check_file_count(for_all.saturating_mul(plan.body().len()).max(extras.len()))?;
+    let is_input = |file: &File| matches!(file.role, Role::Input | Role::Rewritten);
+    // Every rank has the inputs that the rule gives to the first.
+    let mut of_the_rule = plan.rule.unit(0)?.files;
+    of_the_rule.retain(is_input);
+    let mut listed: HashMap<String, FileId> = HashMap::new();
+    for (id, file) in plan.listed.files().iter().enumerate().filter(|(_, file)| is_input(file)) {
+        listed.entry(file.name.clone()).or_insert(id);
     }
-    let mut id_of = |extra: &Extra| {
+
+    for extra in extras {
         // The same file under the same name, asked for twice or already planned, is one file.
-        let is_same = |&id: &FileId| paths::real(plan.source_path(&plan.files[id])) == paths::real(&extra.path);
-        known.get(&extra.name).copied().filter(is_same).unwrap_or_else(|| {
-            let id = plan.add_copy(&extra.name, Role::Input, Source::named_by(&extra.path, extra.option()));
-            known.insert(extra.name.clone(), id);
-            id
-        })
-    };
-    let ids: Vec<_> = extras.iter().map(&mut id_of).collect();
-    for (rank, unit) in plan.units.iter_mut().enumerate() {
-        unit.files.extend(if rank == 0 { &ids[..] } else { &ids[..for_all] });
-        unit.files.sort_unstable();
-        unit.files.dedup();
+        let is_same =
+            |file: &File| file.name == extra.name && paths::real(&plan.source_path(file)) == paths::real(&extra.path);
+        if of_the_rule.iter().any(is_same) {
+            continue;
+        }
+        let id = match listed.get(&extra.name) {
+            Some(&id) if is_same(&plan.listed.files()[id]) => id,
+            _ => {
+                let file = plan.copy_of(&extra.name, Role::Input, Source::named_by(&extra.path, extra.option()));
+                let id = plan.listed.add(file);
+                listed.insert(extra.name.clone(), id);
+                id
+            }
+        };
+        if extra.is_for_all_ranks {
+            plan.listed.give_to_all(id);
+        } else {
+            plan.listed.give(0, id);
+        }
     }
     Ok(())
 }

@@ -1,40 +1,43 @@
-//! Jobs. Each reads its input files and builds a [`Plan`]; none changes the output.
+//! Jobs. Each reads its input files and builds a plan; none changes the output.
 
+mod convert;
 mod division;
 mod domain_info;
 mod extra;
-pub mod fconv;
+mod fconv;
 mod ffvc;
 mod frontistr;
 mod gather;
 mod keys;
 mod opinion;
+mod planned;
 mod rank_files;
 mod request;
 mod restart;
 mod solvers;
 mod sphere;
-mod staged;
+mod staging;
 
 use anyhow::Result;
 
+pub use convert::{Convert, Instructions};
 pub use gather::Gather;
 pub use opinion::{Fault, Opinion, Ranks};
+pub use planned::Planned;
 pub use request::{Consumer, Stage};
 pub use solvers::ask_solver;
 
-use crate::plan::Plan;
 use crate::source::Access;
 
 /// A source of a plan, as the command line describes it.
 pub enum Job {
     Stage(Stage),
-    Convert(fconv::Convert),
+    Convert(Convert),
     Gather(Gather),
 }
 
 impl Job {
-    pub fn plan(&self, access: Access<'_>) -> Result<Plan> {
+    pub fn plan(&self, access: Access<'_>) -> Result<Planned> {
         match self {
             Self::Stage(stage) => solvers::plan(stage, access),
             Self::Convert(convert) => convert.plan(access),

@@ -7,9 +7,8 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
-use super::staged::tidy;
 use crate::feedback::{Messages, count};
-use crate::plan::{Arrangement, Content, FileId, Plan, Role, Source, Text, Unit, check_file_count};
+use crate::plan::{Arrangement, File, FileId, Leftover, ListedUnits, Plan, Role, Source, Text, Unit, check_file_count};
 use crate::source::Steps;
 use crate::source::pattern::{Found, Pattern, Slot};
 use crate::sys::paths::PLACEHOLDER;
@@ -50,21 +49,24 @@ pub fn resolve(name: &str) -> Option<(String, Vec<String>)> {
 }
 
 impl RankFiles {
-    pub fn new(output: &Path, ranks: usize) -> Self {
+    /// `leftover` is what a job of this solver may have left in any rank's folder.
+    pub fn new(output: &Path, ranks: usize, leftover: Option<Leftover>) -> Self {
         let mut plan = Plan::new(output, Arrangement::RankFolders);
-        plan.units.extend((0..ranks).map(|rank| Unit { rank, ..Unit::default() }));
+        let unit = |rank| Unit { rank, leftover, ..Unit::default() };
+        plan.rule = Box::new(ListedUnits::new((0..ranks).map(unit).collect()));
         Self { plan, elsewhere: HashMap::new(), added: HashMap::new(), placed: 0 }
     }
 
     /// Gives every rank the solver's own input under `name`. `cleaned` replaces content that the solver could not read.
     pub fn add_input(&mut self, name: &str, path: &Path, cleaned: Option<String>) {
         let file = match cleaned {
-            Some(text) => self.plan.add(name, Role::Input, Content::Text(Text::new(text, path))),
-            None => self.plan.add_copy(name, Role::Input, Source::named_by(path, "the command line")),
+            Some(text) => File::text(name, Role::Input, Text::new(text, path)),
+            None => self.plan.copy_of(name, Role::Input, Source::named_by(path, "the command line")),
         };
+        let file = self.plan.listed.add(file);
         self.plan.inputs.push(path.to_owned());
         self.added.insert(name.to_owned(), file);
-        self.plan.units.iter_mut().for_each(|unit| unit.files.push(file));
+        self.plan.listed.give_to_all(file);
     }
 
     /// From now on, the file that is wanted as `name` is the one at `path`.
@@ -74,15 +76,15 @@ impl RankFiles {
 
     /// From now on, the file that is wanted as `name` is `text`, which stands for the one at `path`.
     pub fn take_text(&mut self, name: &str, path: &Path, text: String) {
-        let content = || Content::Text(Text::new(text, path));
-        self.added.entry(name.to_owned()).or_insert_with(|| self.plan.add(name, Role::Input, content()));
+        let file = File::text(name, Role::Input, Text::new(text, path));
+        self.added.entry(name.to_owned()).or_insert_with(|| self.plan.listed.add(file));
     }
 
     /// Makes an empty folder, which a plan can do only by putting a file in it.
     pub fn add_folder(&mut self, folder: &str, base: &Path, rank: usize) {
-        let empty = |name: &String| self.plan.add(name, Role::Input, Content::Text(Text::new("", base)));
+        let empty = |name: &String| self.plan.listed.add(File::text(name, Role::Input, Text::new("", base)));
         let file = *self.added.entry(format!("{folder}/{PLACEHOLDER}")).or_insert_with_key(empty);
-        self.plan.units[rank].files.push(file);
+        self.plan.listed.give(rank, file);
     }
 
     pub fn add(
@@ -112,17 +114,18 @@ impl RankFiles {
             passed.iter().for_each(|folder| self.add_folder(folder, base, rank));
             let add = |name: &String| {
                 let path = self.elsewhere.get(name).cloned().unwrap_or_else(|| base.join(&given));
-                self.plan.add_copy(name, role, Source::named_by(path, origin.clone()))
+                let file = self.plan.copy_of(name, role, Source::named_by(path, origin.clone()));
+                self.plan.listed.add(file)
             };
             let file = *self.added.entry(name).or_insert_with_key(add);
-            self.plan.units[rank].files.push(file);
+            self.plan.listed.give(rank, file);
         }
         Ok(())
     }
 
     pub fn finish(mut self, read: impl IntoIterator<Item = PathBuf>) -> Plan {
         self.plan.inputs.extend(read);
-        self.plan.units = self.plan.units.into_iter().map(tidy).collect();
+
         self.plan
     }
 }

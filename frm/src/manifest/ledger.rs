@@ -1,17 +1,17 @@
-//! The files in `.frm/`: their names, and reading them.
+//! The names of the manifests and journals in `.frm/`, which say whose they are.
 
-use std::fs;
-use std::io::{self, BufRead, BufReader};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use anyhow::{Context, Result, bail};
-use serde::Deserialize;
+use anyhow::Result;
 
-use super::{Digest, FOLDER, Manifest, VERSION};
+use super::record::Digest;
 use crate::plan::Arrangement;
 use crate::sys::paths::names_in;
+
+/// In the output folder, and frm's alone.
+pub const FOLDER: &str = ".frm";
 
 /// The end of the range that also looks after the ranks of an earlier, larger stage.
 pub const OPEN_END: usize = usize::MAX;
@@ -57,13 +57,18 @@ fn family(arrangement: Arrangement) -> &'static str {
 }
 
 impl Ledger {
-    pub fn new(root: &Path, arrangement: Arrangement, claim: &Claim, is_journal: bool) -> Self {
-        let name = match is_journal {
-            false if claim.units == (0..OPEN_END) => WHOLE_STAGE.to_owned(),
-            false => format!("{}.{claim}.json", family(arrangement)),
-            true => format!("{}.{claim}.journal", family(arrangement)),
+    pub fn manifest(root: &Path, arrangement: Arrangement, claim: &Claim) -> Self {
+        let name = if claim.units == (0..OPEN_END) {
+            WHOLE_STAGE.to_owned()
+        } else {
+            format!("{}.{claim}.json", family(arrangement))
         };
-        Self { path: root.join(FOLDER).join(name), claim: claim.clone(), is_journal }
+        Self { path: root.join(FOLDER).join(name), claim: claim.clone(), is_journal: false }
+    }
+
+    pub fn journal(root: &Path, arrangement: Arrangement, claim: &Claim) -> Self {
+        let name = format!("{}.{claim}.journal", family(arrangement));
+        Self { path: root.join(FOLDER).join(name), claim: claim.clone(), is_journal: true }
     }
 
     /// The ledgers of one arrangement, from their names alone.
@@ -83,52 +88,4 @@ impl Ledger {
     pub fn modified(&self) -> Option<SystemTime> {
         self.path.metadata().and_then(|metadata| metadata.modified()).ok()
     }
-
-    /// A ledger that another shard has just retired reads as empty.
-    pub fn read(&self) -> Result<Manifest> {
-        let read = match fs::File::open(&self.path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Manifest::default()),
-            Err(error) => Err(error.into()),
-            Ok(file) if self.is_journal => read_journal(BufReader::new(file)),
-            Ok(file) => io::read_to_string(file).map_err(Into::into).and_then(|text| parse_manifest(&text)),
-        };
-        read.with_context(|| self.path.display().to_string())
-    }
-}
-
-fn check_version(text: &str) -> Result<()> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        version: u32,
-    }
-    match serde_json::from_str(text) {
-        Ok(Versioned { version }) if version > VERSION => {
-            bail!("this is version {version} of the manifest, and this frm reads up to {VERSION}; use a newer frm")
-        }
-        _ => Ok(()),
-    }
-}
-
-fn parse_manifest(text: &str) -> Result<Manifest> {
-    match serde_json::from_str::<Manifest>(text) {
-        Ok(manifest) if manifest.version == VERSION && manifest.unit_count <= crate::plan::MOST_FILES => Ok(manifest),
-        parsed => {
-            check_version(text)?;
-            let cause = parsed.map_or_else(|error| error.to_string(), |_| "impossible version or count".to_owned());
-            bail!("the manifest is damaged ({cause})\n  remove it and stage again; files that are right are kept")
-        }
-    }
-}
-
-/// A line that a crash cut short names files that were never put in place, so it is passed over.
-fn read_journal(file: impl BufRead) -> Result<Manifest> {
-    let mut units = Vec::new();
-    for line in file.split(b'\n') {
-        let line = line?;
-        match serde_json::from_slice(&line) {
-            Ok(unit) => units.push(unit),
-            Err(_) => check_version(&String::from_utf8_lossy(&line))?,
-        }
-    }
-    Ok(Manifest { units, ..Manifest::default() })
 }

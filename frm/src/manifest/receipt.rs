@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::FOLDER;
+use super::ledger::FOLDER;
 use crate::sys::Stamp;
 
 const NAME: &str = "gathered.json";

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::fs;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use dfi::CellBox;
@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::plan::{Method, Role};
 use crate::sys::{Stamp, paths};
 
+/// One unit of a manifest, or some of its files in a journal.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct UnitRecord {
     pub unit: usize,
@@ -20,6 +21,7 @@ pub struct UnitRecord {
     pub files: Vec<Record>,
 }
 
+/// What a rank's reader will ask of a staged index.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct ReadRecord {
     pub index: String,
@@ -30,6 +32,7 @@ pub struct ReadRecord {
     pub steps: Option<Box<[u64]>>,
 }
 
+/// One file, as it was when it got its name.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Record {
     pub name: String,
@@ -65,6 +68,7 @@ impl Record {
     }
 }
 
+/// Where a file's content came from.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Provenance {
@@ -95,19 +99,23 @@ impl Cells {
 }
 
 /// A path is any bytes, and JSON text is not.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum StoredPath {
     Text(String),
     Bytes(Vec<u8>),
 }
 
-impl StoredPath {
-    pub fn new(path: &Path) -> Self {
-        path.to_str()
-            .map_or_else(|| Self::Bytes(path.as_os_str().as_encoded_bytes().into()), |text| Self::Text(text.into()))
+impl From<PathBuf> for StoredPath {
+    fn from(path: PathBuf) -> Self {
+        match path.into_os_string().into_string() {
+            Ok(text) => Self::Text(text),
+            Err(other) => Self::Bytes(other.into_encoded_bytes()),
+        }
     }
+}
 
+impl StoredPath {
     pub fn as_path(&self) -> &Path {
         match self {
             Self::Text(text) => Path::new(text),

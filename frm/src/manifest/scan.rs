@@ -6,8 +6,11 @@ use anyhow::{Result, anyhow, bail, ensure};
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::{Digest, VERSION};
+use super::record::Digest;
 use crate::plan::MOST_FILES;
+
+/// The only version of the manifest so far.
+pub const VERSION: u32 = 1;
 
 const FIRST_READ_BYTES: usize = 256 << 10;
 

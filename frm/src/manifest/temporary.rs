@@ -1,15 +1,36 @@
 //! The names of files that are not yet whole.
 
 use std::ffi::OsStr;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::FOLDER;
+use super::ledger::{Claim, FOLDER};
 use super::record::Digest;
 
 const TEMPORARY: &str = ".frm-tmp";
 
-/// A name that says whose it is, so that a later run can tell a leftover from another shard's work in progress.
-pub fn temporary_name(tag: Digest, unit: usize, serial: impl std::fmt::Display) -> String {
-    format!("{TEMPORARY}.{tag}.{unit}.{serial}")
+/// Gives names that say whose they are, so that a later run can tell a leftover from another shard's work.
+pub struct TemporaryNames {
+    tag: Digest,
+    first_unit: usize,
+    serial: AtomicU64,
+}
+
+impl TemporaryNames {
+    pub fn new(claim: &Claim) -> Self {
+        // The process number keeps the names apart from those of a run that was taken for dead.
+        let serial = u64::from(std::process::id()) << 32;
+        Self { tag: claim.tag, first_unit: claim.units.start, serial: serial.into() }
+    }
+
+    pub fn next(&self, unit: usize) -> String {
+        let serial = self.serial.fetch_add(1, Ordering::Relaxed);
+        format!("{TEMPORARY}.{}.{unit}.{serial}", self.tag)
+    }
+
+    /// For a file that belongs to no one unit.
+    pub fn next_of_run(&self) -> String {
+        self.next(self.first_unit)
+    }
 }
 
 /// Whether an entry of a folder is frm's own record or temporary file.

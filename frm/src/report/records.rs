@@ -1,46 +1,32 @@
-//! The plan as JSON and CSV for programs. Both are written as they are made, since a plan can be huge.
+//! The plan as JSON and CSV for programs. Both are written unit by unit, since a plan can be huge.
 
-use std::borrow::Cow;
-use std::io::{self, Write};
+use std::fmt::Write as _;
+use std::io::Write;
 
-use serde::{Serialize, Serializer};
+use anyhow::Result;
+use serde::Serialize;
 
-use super::{Report, Totals};
+use super::share::Share;
 use crate::plan::{Arrangement, File, Method, Role, Unit};
+use crate::sys::paths;
 
 const JSON_VERSION: u32 = 1;
 
-/// A JSON array whose elements are made one by one.
-struct Lazy<I>(I);
-
-impl<I: Iterator<Item: Serialize> + Clone> Serialize for Lazy<I> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.clone())
-    }
-}
-
+/// An element of `ranks`.
 #[derive(Serialize)]
-struct PlanJson<'a, R, F> {
-    version: u32,
-    output: Cow<'a, str>,
-    ranks: R,
-    files: F,
-    totals: &'a Totals,
-}
-
-#[derive(Serialize)]
-struct RankJson<'a, F> {
+struct RankJson<'a> {
     rank: usize,
     folder: String,
     head: Option<[i64; 3]>,
     tail: Option<[i64; 3]>,
     source_ranks: &'a [usize],
-    files: F,
+    files: Vec<FileJson<'a>>,
 }
 
+/// An element of `files`.
 #[derive(Serialize)]
 struct FileJson<'a> {
-    source: Cow<'a, str>,
+    source: String,
     name: &'a str,
     bytes: Option<u64>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -49,65 +35,77 @@ struct FileJson<'a> {
     method: Method,
 }
 
-/// Quotes a path, and keeps a spreadsheet from taking it for a formula. With `./` in front it is still the same path.
-fn csv_path(path: &str) -> String {
-    let path =
-        if path.starts_with(['=', '+', '-', '@', '\t', '\r', ' ']) { format!("./{path}") } else { path.to_owned() };
-    if path.contains([',', ';', '"', '\n', '\r', '\t']) { format!("\"{}\"", path.replace('"', "\"\"")) } else { path }
+fn file_json<'a>(share: &Share<'_>, file: &'a File) -> FileJson<'a> {
+    FileJson {
+        source: share.plan().source_path(file).to_string_lossy().into_owned(),
+        name: &file.name,
+        bytes: share.checked.bytes(file),
+        estimated: file.has_estimated_size(),
+        role: file.role,
+        method: share.plan().method(file),
+    }
 }
 
-impl<'a> Report<'a> {
-    fn file_json(&self, file: &'a File) -> FileJson<'a> {
-        FileJson {
-            source: self.plan.source_path(file).to_string_lossy(),
-            name: &file.name,
-            bytes: self.bytes(file),
-            estimated: file.has_estimated_size(),
-            role: file.role,
-            method: self.plan.method(file),
-        }
+fn rank_json<'a>(share: &Share<'_>, unit: &'a Unit) -> RankJson<'a> {
+    let folder = match share.plan().arrangement {
+        Arrangement::RankFolders => paths::rank_folder(unit.rank),
+        Arrangement::OneFolder => ".".into(),
+    };
+    RankJson {
+        rank: unit.rank,
+        folder,
+        head: unit.cells.map(|cells| cells.head()),
+        tail: unit.cells.map(|cells| cells.tail()),
+        source_ranks: &unit.source_ranks,
+        files: unit.files.iter().map(|file| file_json(share, file)).collect(),
     }
+}
 
-    pub(super) fn as_json(&self) -> impl Serialize {
-        let rank = |unit: &'a Unit| RankJson {
-            rank: unit.rank,
-            folder: if self.plan.arrangement == Arrangement::RankFolders {
-                crate::sys::paths::rank_folder(unit.rank)
-            } else {
-                ".".into()
-            },
-            head: unit.cells.map(|cells| cells.head()),
-            tail: unit.cells.map(|cells| cells.tail()),
-            source_ranks: &unit.source_ranks,
-            files: Lazy(self.files_of(unit).map(|file| self.file_json(file))),
-        };
-        PlanJson {
-            version: JSON_VERSION,
-            output: self.plan.root.to_string_lossy(),
-            ranks: Lazy(self.units().iter().map(rank)),
-            files: Lazy(self.closing_files().map(|file| self.file_json(file))),
-            totals: &self.totals,
+pub fn write_json(share: &Share<'_>, out: &mut dyn Write) -> Result<()> {
+    let plan = share.plan();
+    let output = serde_json::to_string(&plan.root.to_string_lossy())?;
+    write!(out, r#"{{"version":{JSON_VERSION},"output":{output},"ranks":["#)?;
+    share.write_each(share.units.clone(), out, |number, unit| {
+        let mut text = serde_json::to_string(&rank_json(share, unit))?;
+        if number + 1 < share.units.end {
+            text.push(',');
         }
-    }
+        Ok(text)
+    })?;
+    let closing: Vec<_> = plan.closing.iter().map(|file| file_json(share, file)).collect();
+    let files = serde_json::to_string(&closing)?;
+    let totals = serde_json::to_string(&share.totals)?;
+    Ok(writeln!(out, r#"],"files":{files},"totals":{totals}}}"#)?)
+}
 
-    pub(super) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "rank,head_i,head_j,head_k,tail_i,tail_j,tail_k,source,name,bytes")?;
-        let mut row = |lead: &str, file: &'a File| {
-            let FileJson { source, name, bytes, .. } = self.file_json(file);
-            writeln!(
-                out,
-                "{lead},{},{},{}",
-                csv_path(&source),
-                csv_path(name),
-                bytes.map(|bytes| bytes.to_string()).unwrap_or_default()
-            )
-        };
-        for unit in self.units() {
-            let corners =
-                unit.cells.map(|cells| [cells.head(), cells.tail()].concat().iter().map(|c| format!(",{c}")).collect());
-            let lead = unit.rank.to_string() + &corners.unwrap_or(",".repeat(6));
-            self.files_of(unit).try_for_each(|file| row(&lead, file))?;
-        }
-        self.closing_files().try_for_each(|file| row(",,,,,,", file))
+pub fn write_csv(share: &Share<'_>, out: &mut dyn Write) -> Result<()> {
+    const NO_BOX: &str = ",,,,,";
+    writeln!(out, "rank,head_i,head_j,head_k,tail_i,tail_j,tail_k,source,name,bytes")?;
+    share.write_each(share.units.clone(), out, |_, unit| {
+        let corners = unit.cells.map_or(NO_BOX.to_owned(), |cells| {
+            let indexes = [cells.head(), cells.tail()].concat();
+            indexes.iter().map(i64::to_string).collect::<Vec<_>>().join(",")
+        });
+        csv_rows(share, &format!("{},{corners}", unit.rank), &unit.files)
+    })?;
+    let closing = csv_rows(share, &format!(",{NO_BOX}"), &share.plan().closing)?;
+    Ok(out.write_all(closing.as_bytes())?)
+}
+
+/// `lead` has the columns of the rank and its box.
+fn csv_rows(share: &Share<'_>, lead: &str, files: &[File]) -> Result<String> {
+    let mut rows = String::new();
+    for file in files {
+        let FileJson { source, name, bytes, .. } = file_json(share, file);
+        let bytes = bytes.map(|bytes| bytes.to_string()).unwrap_or_default();
+        writeln!(rows, "{lead},{},{},{bytes}", csv_path(&source), csv_path(name))?;
     }
+    Ok(rows)
+}
+
+/// Quotes a path, and keeps a spreadsheet from taking it for a formula. With `./` in front it is still the same path.
+fn csv_path(path: &str) -> String {
+    let looks_like_a_formula = path.starts_with(['=', '+', '-', '@', '\t', '\r', ' ']);
+    let path = if looks_like_a_formula { format!("./{path}") } else { path.to_owned() };
+    if path.contains([',', ';', '"', '\n', '\r', '\t']) { format!("\"{}\"", path.replace('"', "\"\"")) } else { path }
 }

@@ -17,7 +17,7 @@ pub use choice::{
 pub use field::{Field, last_record};
 pub use opener::{Opener, is_related, open_datasets, or_related};
 pub use steps::{Steps, no_such_step};
-pub use survey::{fub_coordinates, has_fub_coordinates, survey_step};
+pub use survey::{has_fub_coordinates, survey_step};
 
 use crate::feedback::Messages;
 

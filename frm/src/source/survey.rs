@@ -53,9 +53,9 @@ pub fn has_fub_coordinates(dataset: &Arc<Dataset>, step: u64) -> bool {
 }
 
 /// The coordinates that go with a fub file.
-pub fn fub_coordinates(dataset: &Arc<Dataset>, step: u64, rank: usize) -> Option<Source> {
+fn fub_coordinates(dataset: &Arc<Dataset>, step: u64, rank: usize) -> Option<Source> {
     let name = dataset.fub_coordinates_name(step, rank)?;
-    Some(Source::field_at(&dataset.directory().join(name), dataset, step, rank))
+    Some(Source::field_at(dataset.directory().join(name), dataset, step, rank))
 }
 
 fn ranks(dataset: &Dataset) -> usize {

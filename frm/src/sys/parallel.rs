@@ -7,6 +7,8 @@ use std::thread;
 /// About so many files are in memory at once while units are walked.
 const FILES_AT_ONCE: usize = 16_384;
 const MOST_UNITS_AT_ONCE: usize = 2048;
+/// A planned file, with its old and its new record, as values and as text.
+const BYTES_OF_A_FILE: usize = 1500;
 
 /// Runs `task` for each number below `count` and gives the results in order. After a failure no new task starts, and
 /// the error of the lowest number is given. One thread means the caller's own.
@@ -55,13 +57,19 @@ pub fn map<T: Send>(threads: usize, count: usize, task: impl Fn(usize) -> T + Sy
 pub struct Walk {
     threads: usize,
     at_once: usize,
+    most_files: usize,
 }
 
 impl Walk {
     /// For units that have up to `most_files` files each.
     pub fn new(threads: usize, most_files: usize) -> Self {
         let fitting = FILES_AT_ONCE / most_files.max(1);
-        Self { threads, at_once: fitting.min(MOST_UNITS_AT_ONCE).max(threads) }
+        Self { threads, at_once: fitting.min(MOST_UNITS_AT_ONCE).max(threads), most_files }
+    }
+
+    /// The most memory that a walk through so many units takes.
+    pub fn bytes(self, units: usize) -> usize {
+        self.most_files.saturating_mul(self.at_once.min(units) * BYTES_OF_A_FILE)
     }
 
     /// The stretches of `numbers` that are in memory together.

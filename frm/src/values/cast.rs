@@ -3,9 +3,22 @@
 use std::io::{self, Write};
 
 use anyhow::{Result, bail};
-use dfi::{DataType, Element};
+use dfi::{DataType, Element, Endian};
 
-use super::Encoding;
+/// How a value becomes bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Encoding {
+    Binary(Endian),
+    /// A number on each line.
+    Text,
+}
+
+impl Encoding {
+    /// The size of a value; a guess for text.
+    pub fn bytes(self, data_type: DataType) -> u64 {
+        data_type.bytes() as u64 * if self == Self::Text { 3 } else { 1 }
+    }
+}
 
 /// Evaluates `$body` with `$rust` as the Rust type of a data type.
 macro_rules! with_type {

@@ -5,7 +5,13 @@ use std::ops::Range;
 use anyhow::Result;
 use dfi::{ArrayShape, CellBox, Moment, Reader, Request};
 
-use super::{Buffer, LARGE_PIECE, Series};
+use super::cast::Buffer;
+use super::series::Series;
+
+/// Values in one piece. Small pieces stay in the processor's cache.
+pub const SMALL_PIECE: u64 = 128 << 10;
+/// Larger ones are for when a piece reads cells again or opens files again.
+pub const LARGE_PIECE: u64 = 1 << 20;
 
 pub struct CellStream<'a> {
     pub series: &'a Series,

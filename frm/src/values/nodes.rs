@@ -9,8 +9,8 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use dfi::{CellBox, Element};
 
-use super::cast::{narrow, with_type};
-use super::{Buffer, CellStream, SMALL_PIECE};
+use super::cast::{Buffer, narrow, with_type};
+use super::cells::{CellStream, SMALL_PIECE};
 
 #[derive(Default)]
 pub struct Means {

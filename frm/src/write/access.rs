@@ -1,57 +1,83 @@
 //! Whether this user may make the changes that are left.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rustix::fs::{Access, access};
 use rustix::io::Errno;
 
-use super::Run;
+use super::destination::Destination;
 use super::survey::UnitSurvey;
-use crate::feedback::Problems;
-use crate::plan::{Method, Mode};
+use crate::check::Checked;
+use crate::plan::{Method, Mode, SourceId, SourceSet};
 use crate::sys::{parallel, paths};
 
-pub fn check(run: &Run<'_>, surveys: &[UnitSurvey], problems: &mut Problems) {
-    check_folders(run, surveys, problems);
-    if run.plan.mode == Mode::Hardlink {
-        check_links(run, surveys, problems);
-    }
+/// The folders that will change, and the sources that will be linked.
+pub struct Changes<'a> {
+    checked: &'a Checked<'a>,
+    destination: &'a Destination<'a>,
+    folders: BTreeSet<PathBuf>,
+    linked: SourceSet,
 }
 
-fn check_folders(run: &Run<'_>, surveys: &[UnitSurvey], problems: &mut Problems) {
-    let mut folders = BTreeSet::new();
-    for survey in surveys.iter().filter(|survey| survey.has_folder) {
-        let written = survey.todo.iter().map(|todo| &run.plan.files[todo.file].name);
-        let names = written.chain(survey.removals.iter().map(|removal| &removal.name));
-        folders.extend(names.map(|name| paths::folder_of(&run.path(survey.unit, name)).to_owned()));
+impl<'a> Changes<'a> {
+    pub fn new(checked: &'a Checked<'a>, destination: &'a Destination<'a>) -> Self {
+        Self { checked, destination, folders: BTreeSet::new(), linked: SourceSet::new(&checked.plan.sources) }
     }
-    let folders = Vec::from_iter(folders);
-    // A folder that is not there yet will be made in the nearest one that is.
-    let fault = |n: usize| {
-        let mut answers = folders[n].ancestors().map(|folder| (folder, access(folder, Access::WRITE_OK)));
-        let (folder, answer) = answers.find(|(_, answer)| *answer != Err(Errno::NOENT))?;
-        Some(format!("cannot write in {}: {}", folder.display(), answer.err()?))
-    };
-    problems.extend(parallel::map(run.options.threads, folders.len(), fault).into_iter().flatten());
-}
 
-fn check_links(run: &Run<'_>, surveys: &[UnitSurvey], problems: &mut Problems) {
-    let files = surveys.iter().flat_map(|survey| &survey.todo).map(|todo| &run.plan.files[todo.file]);
-    let sources: BTreeSet<_> =
-        files.filter(|file| run.method(file) == Method::Hardlink).filter_map(|file| file.copied_source()).collect();
-    let is_protected = std::fs::read("/proc/sys/fs/protected_hardlinks").is_ok_and(|setting| setting.starts_with(b"1"));
-    let may_write = |path: &Path| access(path, Access::WRITE_OK).is_ok();
-    let fault = sources.into_iter().find_map(|source| {
-        let (seen, path) = (run.checked.seen(source)?, &run.plan.sources[source].path);
-        let cause = if run.room.is_some_and(|room| room.device != seen.device) {
-            format!(" into {}, which is on another file system", run.plan.root.display())
-        } else if is_protected && !seen.is_own && !may_write(path) {
+    pub fn add(&mut self, survey: &UnitSurvey) {
+        let written = || survey.to_write().map(|(planned, _)| planned);
+        // A move copies what it cannot link.
+        if self.checked.plan.mode == Mode::Hardlink {
+            let links = written().filter(|planned| planned.method == Method::Hardlink);
+            for source in links.filter_map(|planned| planned.file.copied_source()) {
+                self.linked.insert(source);
+            }
+        }
+        if survey.has_folder {
+            let removed = survey.removals.iter().map(|removal| &removal.name);
+            let mut names: Vec<_> = written().map(|planned| &planned.file.name).chain(removed).collect();
+            names.dedup_by_key(|name| paths::folders_above(name).next_back());
+            let folder = |name: &String| paths::folder_of(&self.destination.path(survey.unit, name)).to_owned();
+            self.folders.extend(names.into_iter().map(folder));
+        }
+    }
+
+    pub fn faults(&self, threads: usize) -> Vec<String> {
+        let folders = Vec::from_iter(&self.folders);
+        let of_folders = parallel::map(threads, folders.len(), |n| folder_fault(folders[n]));
+        // One source that cannot be linked tells all that the user needs to know.
+        let is_protected = std::sync::LazyLock::new(are_hard_links_protected);
+        let of_links = self.linked.iter().find_map(|source| self.link_fault(source, *is_protected));
+        of_folders.into_iter().flatten().chain(of_links).collect()
+    }
+
+    fn link_fault(&self, source: SourceId, is_protected: bool) -> Option<String> {
+        let seen = self.checked.seen(source)?;
+        let path = self.checked.plan.sources.path(source);
+        let cause = if self.destination.free_space.is_some_and(|free| free.device != seen.device) {
+            format!(" into {}, which is on another file system", self.destination.root.display())
+        } else if is_protected && !seen.is_own && access(&*path, Access::WRITE_OK).is_err() {
             ", which belongs to another user".to_owned()
         } else {
             return None;
         };
         Some(format!("cannot hard-link {}{cause}\n  use --mode symlink or dedup", path.display()))
-    });
-    problems.extend(fault);
+    }
+}
+
+/// A folder that is not there yet will be made in the nearest one that is.
+fn folder_fault(folder: &Path) -> Option<String> {
+    for folder in folder.ancestors() {
+        match access(folder, Access::WRITE_OK) {
+            Ok(()) => return None,
+            Err(Errno::NOENT) => {}
+            Err(error) => return Some(format!("cannot write in {}: {error}", folder.display())),
+        }
+    }
+    None
+}
+
+fn are_hard_links_protected() -> bool {
+    std::fs::read("/proc/sys/fs/protected_hardlinks").is_ok_and(|setting| setting.starts_with(b"1"))
 }

@@ -7,6 +7,7 @@ use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use anyhow::{Context, Result};
 use rustix::fs::{AtFlags, CWD, Timespec, Timestamps};
 use rustix::io::Errno;
 
@@ -32,7 +33,7 @@ pub enum Call {
 
 /// What a file system has left for this user.
 #[derive(Debug, Clone, Copy)]
-pub struct Room {
+pub struct FreeSpace {
     pub bytes: u64,
     pub block: u64,
     /// `None` where inodes are not counted.
@@ -43,14 +44,17 @@ pub struct Room {
 #[cfg(test)]
 type Fault = Box<dyn Fn(Call) -> io::Result<()> + Send + Sync>;
 
+/// Makes the calls, and remembers which of them this file system lacks.
 #[derive(Default)]
 pub struct Disk {
+    /// Whether a flush is to be done, or passed over.
+    pub syncs: bool,
     lacks_kernel_copy: AtomicBool,
     lacks_careful_rename: AtomicBool,
     #[cfg(test)]
     pub fault: Option<Fault>,
     #[cfg(test)]
-    pub room: Option<Room>,
+    pub free_space: Option<FreeSpace>,
 }
 
 pub fn cannot_write(path: &Path) -> String {
@@ -76,6 +80,10 @@ fn times(nanoseconds: i64) -> Timestamps {
 }
 
 impl Disk {
+    pub fn new(syncs: bool) -> Self {
+        Self { syncs, ..Self::default() }
+    }
+
     fn before(&self, _call: Call) -> io::Result<()> {
         #[cfg(test)]
         if let Some(fault) = &self.fault {
@@ -125,15 +133,23 @@ impl Disk {
         Ok(rustix::fs::futimens(file, &times(modified))?)
     }
 
-    pub fn sync(&self, file: &File) -> io::Result<()> {
+    pub fn flush(&self, file: &File) -> io::Result<()> {
+        if !self.syncs {
+            return Ok(());
+        }
         self.before(Call::Sync)?;
         file.sync_all()
     }
 
-    pub fn sync_path(&self, path: &Path) -> io::Result<()> {
-        // Not every file system can flush a folder.
-        self.sync(&File::open(path)?)
-            .or_else(|error| if is_one_of(&error, &[Errno::INVAL]) { Ok(()) } else { Err(error) })
+    pub fn flush_path(&self, path: &Path) -> Result<()> {
+        if !self.syncs {
+            return Ok(());
+        }
+        match File::open(path).and_then(|file| self.flush(&file)) {
+            // Not every file system can flush a folder.
+            Err(error) if is_one_of(&error, &[Errno::INVAL]) => Ok(()),
+            flushed => flushed.with_context(|| cannot_write(path)),
+        }
     }
 
     /// Network file systems report a full disk or quota here, and dropping a `File` would hide it.
@@ -155,22 +171,20 @@ impl Disk {
         Ok(rustix::fs::utimensat(CWD, new, &times(modified), AtFlags::SYMLINK_NOFOLLOW)?)
     }
 
-    /// Renames over whatever is at `to`.
     /// Puts a small file in place whole, by way of a temporary name beside it.
-    pub fn replace(&self, path: &Path, temporary_name: &str, content: &[u8], syncs: bool) -> io::Result<()> {
+    pub fn replace(&self, path: &Path, temporary_name: &str, content: &[u8]) -> io::Result<()> {
         let temporary = path.with_file_name(temporary_name);
         let write = || {
             let file = self.create(&temporary, 0o666)?;
             self.write(&file, content)?;
-            if syncs {
-                self.sync(&file)?;
-            }
+
             self.close(file)?;
             self.rename(&temporary, path)
         };
         write().inspect_err(|_| drop(self.remove(&temporary)))
     }
 
+    /// Renames over whatever is at `to`.
     pub fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
         self.before(Call::Rename)?;
         fs::rename(from, to)
@@ -215,16 +229,16 @@ impl Disk {
     }
 
     /// `None` if the file system does not say.
-    pub fn room(&self, folder: &Path) -> Option<Room> {
+    pub fn free_space(&self, folder: &Path) -> Option<FreeSpace> {
         #[cfg(test)]
-        if self.room.is_some() {
-            return self.room;
+        if self.free_space.is_some() {
+            return self.free_space;
         }
         let status = rustix::fs::statvfs(folder).ok()?;
         let bytes = if status.f_blocks == 0 { u64::MAX } else { status.f_bavail.saturating_mul(status.f_frsize) };
         // Lustre and GPFS report blocks of megabytes, but store small files in far less.
         let block = status.f_frsize.clamp(512, 4096);
-        Some(Room {
+        Some(FreeSpace {
             bytes,
             block,
             inodes: (status.f_files > 0).then_some(status.f_favail),

@@ -1,138 +1,178 @@
-//! What earlier runs wrote or left behind, and when their ledgers can go.
+//! What earlier runs recorded of a run's files, and when their ledgers can go.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-
+use std::collections::HashSet;
 use std::path::PathBuf;
-use std::time::SystemTime;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
 
-use super::Run;
-use crate::manifest::{self, Ledger, Receipt, Record, owner_of_temporary};
+use super::destination::Destination;
+use crate::manifest::{Archive, Claim, Digest, Entry, Ledger, OPEN_END, Record, Scanned};
 use crate::plan::Arrangement;
-use crate::sys::paths::{self, names_in};
+use crate::sys::compare::MayGoOn;
+use crate::sys::parallel::Walk;
+use crate::sys::paths;
 
-/// The records of every ledger that touches a run's units. A name can have several; the file's stamp tells which holds.
+/// The ledgers that touch one claim. Their records are read unit by unit.
 pub struct History {
     arrangement: Arrangement,
-    /// By rank, or all under 0 when there is one folder.
-    folders: BTreeMap<usize, HashMap<String, Vec<Record>>>,
-    /// With the names in each.
-    ledgers: Vec<(Ledger, Vec<String>)>,
-    pub receipt: Receipt,
+    archive: Archive,
+    /// In one folder, where another plan's unit of any number may have written a name. Ascending by name.
+    mentions: Vec<Mention>,
+}
+
+/// Says that an entry of the archive has a record of some name.
+struct Mention {
+    name: u64,
+    entry: usize,
+    /// Whether this run has asked for the name, and so will record it anew.
+    is_taken_over: AtomicBool,
+}
+
+/// The records that bear on one unit, by name and then in the ledgers' order.
+///
+/// A name can have several. The file's stamp tells which holds.
+#[derive(Default)]
+pub struct Records(Vec<Record>);
+
+impl Records {
+    fn new(mut records: Vec<Record>) -> Self {
+        records.sort_by(|a, b| a.name.cmp(&b.name));
+        Self(records)
+    }
+
+    pub fn of(&self, name: &str) -> &[Record] {
+        let first = self.0.partition_point(|record| record.name.as_str() < name);
+        let count = self.0[first..].iter().take_while(|record| record.name == name).count();
+        &self.0[first..first + count]
+    }
+
+    /// Each name, with its records.
+    pub fn by_name(&self) -> impl Iterator<Item = (&str, &[Record])> {
+        self.0.chunk_by(|a, b| a.name == b.name).map(|same| (same[0].name.as_str(), same))
+    }
+
+    pub fn times(&self) -> impl Iterator<Item = i64> {
+        self.0.iter().map(|record| record.modified)
+    }
+}
+
+/// The ledgers that may have records of a claim's files.
+pub fn ledgers_of(destination: &Destination<'_>, claim: &Claim) -> Result<Vec<Ledger>> {
+    let mut ledgers = Ledger::list(destination.root, destination.arrangement)?;
+    let may_share_names = |ledger: &Ledger| !destination.has_rank_folders() && ledger.claim.tag != claim.tag;
+    ledgers.retain(|ledger| ledger.claim.meets(&claim.units) || may_share_names(ledger));
+    Ok(ledgers)
 }
 
 impl History {
-    pub fn load(run: &Run<'_>) -> Result<Self> {
-        let arrangement = run.plan.arrangement;
-        let receipt = Receipt::read(&run.plan.root);
-        let mut history = Self { arrangement, folders: BTreeMap::new(), ledgers: Vec::new(), receipt };
-        for ledger in Self::relevant(run)? {
-            run.pulse()?;
-            let mut names = Vec::new();
-            for unit in ledger.read()?.units {
-                if arrangement == Arrangement::OneFolder {
-                    names.extend(unit.files.iter().map(|record| record.name.clone()));
-                } else if !run.claim.units.contains(&unit.unit) {
-                    continue;
-                }
-                let folder = history.folders.entry(arrangement.folder(unit.unit)).or_default();
-                unit.files.into_iter().for_each(|record| folder.entry(record.name.clone()).or_default().push(record));
-            }
-            history.ledgers.push((ledger, names));
-        }
-        Ok(history)
-    }
-
-    pub fn relevant(run: &Run<'_>) -> Result<Vec<Ledger>> {
-        let mut ledgers = Ledger::list(&run.plan.root, run.plan.arrangement)?;
-        // In one folder, another plan's unit of any number may have written our names.
-        let may_share_names =
-            |ledger: &Ledger| run.plan.arrangement == Arrangement::OneFolder && ledger.claim.tag != run.claim.tag;
-        ledgers.retain(|ledger| ledger.claim.meets(&run.claim.units) || may_share_names(ledger));
-        Ok(ledgers)
-    }
-
-    pub fn records(&self, unit: usize, name: &str) -> &[Record] {
-        self.folders.get(&self.arrangement.folder(unit)).and_then(|folder| folder.get(name)).map_or(&[], Vec::as_slice)
-    }
-
-    pub fn names(&self, rank: usize) -> impl Iterator<Item = (&str, &[Record])> {
-        self.folders.get(&rank).into_iter().flatten().map(|(name, records)| (name.as_str(), records.as_slice()))
-    }
-
-    pub fn units_beyond(&self, count: usize) -> impl Iterator<Item = usize> {
-        self.folders.range(count.max(1)..).map(|(&rank, _)| rank)
-    }
-
-    /// The time of last change that this run gives its files.
-    ///
-    /// It is in the past, so any later write changes it, and an even second, which every file system stores. It differs
-    /// from all earlier ones, so a record that is written ahead of its file cannot match the file before it.
-    pub fn unused_time(&self) -> i64 {
-        let taken: HashSet<_> =
-            self.folders.values().flat_map(HashMap::values).flatten().map(|record| record.modified).collect();
-        let now = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs() as i64);
-        (1..).map(|back| (now / 2 - back) * 2_000_000_000).find(|time| !taken.contains(time)).unwrap_or_default()
-    }
-
-    /// The temporary files and folders of runs that were killed.
-    pub fn leftovers(&self, run: &Run<'_>) -> Result<Vec<PathBuf>> {
-        let (plan, claim) = (run.plan, &run.claim);
-        let journals = self.ledgers.iter().filter(|(ledger, _)| ledger.is_journal);
-        let dead: HashSet<_> = journals.map(|(ledger, _)| ledger.claim.tag).collect();
-        if dead.is_empty() {
-            return Ok(Vec::new());
-        }
-        let is_leftover = |name: &str| {
-            owner_of_temporary(name)
-                .is_some_and(|(tag, unit)| dead.contains(&tag) && (tag != claim.tag || claim.units.contains(&unit)))
+    pub fn load(destination: &Destination<'_>, claim: &Claim, threads: usize, may_go_on: MayGoOn<'_>) -> Result<Self> {
+        let units = if destination.has_rank_folders() { claim.units.clone() } else { 0..OPEN_END };
+        let scan = |ledger: Ledger| may_go_on().and_then(|()| Scanned::new(&ledger, &units)).transpose();
+        let archive = Archive::new(ledgers_of(destination, claim)?.into_iter().filter_map(scan))?;
+        let mentions = match destination.arrangement {
+            Arrangement::RankFolders => Vec::new(),
+            Arrangement::OneFolder => mentions(&archive, threads, may_go_on)?,
         };
-        let mut folders = BTreeSet::from([plan.root.clone(), plan.root.join(manifest::FOLDER)]);
-        if plan.arrangement == Arrangement::RankFolders {
-            let ranks = names_in(&plan.root)?
-                .into_iter()
-                .filter(|name| name.parse().is_ok_and(|rank| claim.units.contains(&rank)));
-            let walks = ranks.flat_map(|rank| walkdir::WalkDir::new(plan.root.join(rank)).follow_root_links(false));
-            folders
-                .extend(walks.flatten().filter(|entry| entry.file_type().is_dir()).map(walkdir::DirEntry::into_path));
-        } else {
-            let files = run.units().flat_map(|unit| &plan.units[unit].files);
-            folders.extend(files.map(|&file| paths::folder_of(&plan.root.join(&plan.files[file].name)).to_owned()));
-        }
-        let mut leftovers = Vec::new();
-        for folder in folders {
-            run.pulse()?;
-            leftovers
-                .extend(names_in(&folder)?.into_iter().filter(|name| is_leftover(name)).map(|name| folder.join(name)));
-        }
-        Ok(leftovers)
+        Ok(Self { arrangement: destination.arrangement, archive, mentions })
     }
 
-    /// The ledgers that say nothing more, now that `manifest` is written.
-    pub fn superseded(&self, run: &Run<'_>, manifest: &Ledger) -> Result<Vec<PathBuf>> {
-        let mut finished = Ledger::list(&run.plan.root, self.arrangement)?;
-        finished.retain(|ledger| !ledger.is_journal && ledger.claim.tag == run.claim.tag);
+    pub fn archive(&self) -> &Archive {
+        &self.archive
+    }
+
+    /// All that is recorded of a rank's folder. In one folder, at least what is recorded of `names`.
+    pub fn records<'n>(&self, unit: usize, names: impl Iterator<Item = &'n str>) -> Result<Records> {
+        let entries = match self.arrangement {
+            Arrangement::RankFolders => self.archive.entries_of(unit).to_vec(),
+            Arrangement::OneFolder => self.entries_naming(names),
+        };
+        let mut records = Vec::new();
+        for entry in &entries {
+            records.append(&mut self.archive.records(entry)?);
+        }
+        Ok(Records::new(records))
+    }
+
+    fn entries_naming<'n>(&self, names: impl Iterator<Item = &'n str>) -> Vec<Entry> {
+        let mut numbers = Vec::new();
+        for name in names.map(paths::digest) {
+            let first = self.mentions.partition_point(|mention| mention.name < name);
+            for mention in self.mentions[first..].iter().take_while(|mention| mention.name == name) {
+                mention.is_taken_over.store(true, Ordering::Relaxed);
+                numbers.push(mention.entry);
+            }
+        }
+        numbers.sort_unstable();
+        numbers.dedup();
+        let mut entries: Vec<_> = numbers.into_iter().map(|number| self.archive.entries()[number]).collect();
+        entries.sort_by_key(|entry| entry.ledger);
+        entries
+    }
+
+    /// The ranks of an earlier, larger stage.
+    pub fn ranks_beyond(&self, count: usize) -> Vec<usize> {
+        match self.arrangement {
+            Arrangement::RankFolders => self.archive.units().filter(|&rank| rank >= count).collect(),
+            Arrangement::OneFolder => Vec::new(),
+        }
+    }
+
+    /// The tags of the runs that never finished.
+    pub fn dead_runs(&self) -> HashSet<Digest> {
+        let journals = self.archive.ledgers().iter().filter(|ledger| ledger.is_journal);
+        journals.map(|journal| journal.claim.tag).collect()
+    }
+
+    /// The ledgers that say nothing more, now that all units are surveyed and `manifest` is written.
+    pub fn superseded(&self, destination: &Destination<'_>, manifest: &Ledger) -> Result<Vec<PathBuf>> {
+        let mut finished = Ledger::list(destination.root, self.arrangement)?;
+        finished.retain(|ledger| !ledger.is_journal && ledger.claim.tag == manifest.claim.tag);
         finished.push(manifest.clone());
         finished.sort_by_key(|ledger| ledger.claim.units.start);
-        let own_names =
-            || run.units().flat_map(|unit| &run.plan.units[unit].files).map(|&file| run.plan.files[file].name.as_str());
-        let own_names: HashSet<_> =
-            if self.arrangement == Arrangement::OneFolder { own_names().collect() } else { HashSet::new() };
+        let others = self.mentions.iter().filter(|mention| !mention.is_taken_over.load(Ordering::Relaxed));
+        let with_other_names: HashSet<_> = others.map(|mention| self.archive.entries()[mention.entry].ledger).collect();
 
-        let is_superseded = |(old, names): &&(Ledger, Vec<String>)| match self.arrangement {
-            _ if old.path == manifest.path => false,
-            _ if old.claim == run.claim => true,
-            Arrangement::OneFolder => names.iter().all(|name| own_names.contains(name.as_str())),
-            Arrangement::RankFolders => {
-                let written = old.modified();
-                let newer = finished.iter().filter(|new| new.path == manifest.path || new.modified() >= written);
-                let reach = |reach, new: &Ledger| {
-                    if new.claim.units.start <= reach { new.claim.units.end.max(reach) } else { reach }
-                };
-                newer.fold(old.claim.units.start, reach) >= old.claim.units.end
+        let mut superseded = Vec::new();
+        for (number, old) in self.archive.ledgers().iter().enumerate() {
+            let is_superseded = match self.arrangement {
+                _ if old.path == manifest.path => false,
+                _ if old.claim == manifest.claim => true,
+                Arrangement::OneFolder => !with_other_names.contains(&number),
+                Arrangement::RankFolders => is_covered(old, &finished, manifest),
+            };
+            if is_superseded {
+                superseded.push(old.path.clone());
             }
-        };
-        Ok(self.ledgers.iter().filter(is_superseded).map(|(ledger, _)| ledger.path.clone()).collect())
+        }
+        Ok(superseded)
     }
+}
+
+fn mentions(archive: &Archive, threads: usize, may_go_on: MayGoOn<'_>) -> Result<Vec<Mention>> {
+    let of_entry = |entry: usize| {
+        may_go_on()?;
+        let records = archive.records(&archive.entries()[entry])?;
+        let mention =
+            |record: &Record| Mention { name: paths::digest(&record.name), entry, is_taken_over: false.into() };
+        anyhow::Ok(records.iter().map(mention).collect::<Vec<_>>())
+    };
+    let mut mentions = Vec::new();
+    for found in Walk::new(threads, archive.most_files()).map(0..archive.entries().len(), of_entry) {
+        mentions.extend(found?);
+    }
+    mentions.sort_unstable_by_key(|mention| mention.name);
+    Ok(mentions)
+}
+
+/// Whether manifests that are newer than `old` have all its ranks. `finished` is ascending, and includes `own`.
+fn is_covered(old: &Ledger, finished: &[Ledger], own: &Ledger) -> bool {
+    let written = old.modified();
+    let mut reach = old.claim.units.start;
+    for new in finished.iter().filter(|new| new.claim.meets(&old.claim.units)) {
+        if new.claim.units.start <= reach && (new.path == own.path || new.modified() >= written) {
+            reach = reach.max(new.claim.units.end);
+        }
+    }
+    reach >= old.claim.units.end
 }

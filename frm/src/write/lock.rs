@@ -6,7 +6,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
@@ -21,8 +21,9 @@ const HEARTBEAT: Duration = Duration::from_secs(2);
 const SILENCE_OF_THE_DEAD: Duration = Duration::from_secs(60);
 const TRIES: u32 = 4;
 
-pub struct Lock {
-    disk: Arc<Disk>,
+/// A run's own lock file, which is removed when this is dropped.
+pub struct Lock<'a> {
+    disk: &'a Disk,
     path: PathBuf,
     touched: Mutex<Instant>,
 }
@@ -54,8 +55,8 @@ fn is_running(pid: &str, started: &str) -> Option<bool> {
     process_state(pid).map(|(is_zombie, start)| !is_zombie && start == started)
 }
 
-impl Lock {
-    pub fn acquire(disk: &Arc<Disk>, folder: &Path, claim: &Claim) -> Result<Self> {
+impl<'a> Lock<'a> {
+    pub fn acquire(disk: &'a Disk, folder: &Path, claim: &Claim) -> Result<Self> {
         let (machine, pid) = (machine(), std::process::id());
         let started = process_state("self").map(|(_, started)| started).unwrap_or_default();
         let path = folder.join(format!("lock.{claim}.{machine}.{pid}.{started}"));
@@ -63,7 +64,7 @@ impl Lock {
         loop {
             let failed = || format!("cannot write in {}", folder.display());
             let file = disk.make_folders(folder).and_then(|()| disk.create(&path, 0o666)).with_context(failed)?;
-            let lock = Self { disk: disk.clone(), path: path.clone(), touched: Mutex::new(Instant::now()) };
+            let lock = Self { disk, path: path.clone(), touched: Mutex::new(Instant::now()) };
             // Only for messages, so a full disk is left for the check of space to report.
             let _ = disk.write(&file, format!("process {pid} on {}", host()).as_bytes());
             drop(file);
@@ -125,7 +126,7 @@ impl Lock {
     }
 }
 
-impl Drop for Lock {
+impl Drop for Lock<'_> {
     fn drop(&mut self) {
         // One that stays behind is seen to be dead by the next run.
         let _ = self.disk.remove(&self.path);
@@ -158,7 +159,7 @@ mod tests {
 
     #[test]
     fn only_disjoint_shards_of_one_job_run_together() {
-        let (folder, disk) = (tempfile::tempdir().unwrap(), Arc::default());
+        let (folder, disk) = (tempfile::tempdir().unwrap(), Disk::default());
         let acquire = |claim| Lock::acquire(&disk, folder.path(), &claim);
         let first = acquire(claim(1, 0..4)).unwrap();
         assert!(acquire(claim(1, 4..8)).is_ok());
@@ -171,7 +172,7 @@ mod tests {
 
     #[test]
     fn a_lock_of_another_machine_holds_until_it_falls_silent() {
-        let (folder, disk) = (tempfile::tempdir().unwrap(), Arc::default());
+        let (folder, disk) = (tempfile::tempdir().unwrap(), Disk::default());
         let theirs = fs::File::create(folder.path().join(format!("lock.{}.elsewhere.1.1", claim(1, 0..4)))).unwrap();
         assert!(Lock::acquire(&disk, folder.path(), &claim(1, 0..4)).err().unwrap().to_string().contains("expires"));
         theirs.set_modified(std::time::SystemTime::now() - 2 * SILENCE_OF_THE_DEAD).unwrap();
@@ -180,7 +181,7 @@ mod tests {
 
     #[test]
     fn a_run_whose_lock_was_taken_stops() {
-        let (folder, disk) = (tempfile::tempdir().unwrap(), Arc::default());
+        let (folder, disk) = (tempfile::tempdir().unwrap(), Disk::default());
         let lock = Lock::acquire(&disk, folder.path(), &claim(1, 0..4)).unwrap();
         fs::remove_file(&lock.path).unwrap();
         *lock.touched.lock().unwrap() -= HEARTBEAT;

@@ -1,66 +1,125 @@
 //! Whether the work that is left fits the output's file system.
 
-use std::collections::HashSet;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashSet};
 
-use super::Run;
-use super::survey::UnitSurvey;
-use crate::feedback::{Problems, count, size};
-use crate::plan::{Arrangement, Method, Mode};
+use super::disk::FreeSpace;
+use super::placement::Placement;
+use super::survey::{Action, UnitSurvey};
+use crate::feedback::{count, size};
+use crate::plan::{Arrangement, Method, Mode, Plan};
+use crate::sys::paths;
 
 /// A file's share of the journal and the manifest.
 const LEDGER_BYTES_PER_FILE: u64 = 400;
 /// `.frm/`, the lock, the journal and the manifest.
 const LEDGER_INODES: u64 = 4;
 
-/// Notes what does not fit, and gives the bytes of content that will be written.
-pub fn check(run: &Run<'_>, surveys: &[UnitSurvey], problems: &mut Problems) -> u64 {
-    let (plan, block) = (run.plan, run.room.map_or(1, |room| room.block));
-    let on_disk = |bytes: u64| bytes.div_ceil(block).saturating_mul(block);
-    let (mut content, mut needed, mut freed, mut inodes, mut freed_inodes) = (0u64, 0u64, 0u64, 0, 0);
-    let (mut shared, mut replaced) = (HashSet::new(), Vec::new());
-    for survey in surveys {
-        inodes += u64::from(!survey.has_folder && !survey.todo.is_empty());
-        for bytes in survey.removals.iter().filter_map(|removal| removal.frees) {
-            (freed, freed_inodes) = (freed.saturating_add(on_disk(bytes)), freed_inodes + 1);
+/// Room on a file system.
+#[derive(Default)]
+struct Amount {
+    bytes: u64,
+    inodes: u64,
+}
+
+impl Amount {
+    fn add(&mut self, bytes: u64, inodes: u64) {
+        self.bytes = self.bytes.saturating_add(bytes);
+        self.inodes += inodes;
+    }
+}
+
+/// The sums of what the surveyed units take and give back.
+pub struct Demand {
+    free_space: Option<FreeSpace>,
+    threads: usize,
+    files: usize,
+    content_bytes: u64,
+    taken: Amount,
+    freed: Amount,
+    /// The largest files that are replaced. Each frees its space only once its successor is whole, and every thread
+    /// can be at that point.
+    held: BinaryHeap<Reverse<u64>>,
+}
+
+impl Demand {
+    pub fn new(free_space: Option<FreeSpace>, threads: usize) -> Self {
+        Self {
+            free_space,
+            threads,
+            files: 0,
+            content_bytes: 0,
+            taken: Amount { bytes: 0, inodes: LEDGER_INODES },
+            freed: Amount::default(),
+            held: BinaryHeap::new(),
         }
-        let mut folders = HashSet::new();
-        for todo in &survey.todo {
-            let file = &plan.files[todo.file];
-            let (bytes, new_inodes) = match run.method(file) {
+    }
+
+    fn on_disk(&self, bytes: u64) -> u64 {
+        let block = self.free_space.map_or(1, |free| free.block);
+        bytes.div_ceil(block).saturating_mul(block)
+    }
+
+    /// `is_first_link` is asked once of each shared file that is to be written.
+    pub fn add(&mut self, survey: &UnitSurvey, mut is_first_link: impl FnMut(&Placement) -> bool) {
+        for bytes in survey.removals.iter().filter_map(|removal| removal.frees) {
+            self.freed.add(self.on_disk(bytes), 1);
+        }
+        let mut new_folders = HashSet::new();
+        for (planned, action) in survey.to_write() {
+            let (bytes, inodes) = match planned.method {
                 Method::Symlink => (0, 1),
                 Method::Hardlink => (0, 0),
-                Method::Shared if !shared.insert(run.checked.digest(file)) => (0, 0),
-                _ => (run.bytes(file), 1),
+                Method::Shared if !is_first_link(planned) => (0, 0),
+                _ => (planned.bytes, 1),
             };
-            content = content.saturating_add(bytes);
-            needed = needed.saturating_add(on_disk(bytes)).saturating_add(LEDGER_BYTES_PER_FILE);
-            inodes += if todo.replaces.is_some() { 0 } else { new_inodes };
-            replaced.extend(todo.replaces.map(on_disk));
-            folders.extend(crate::sys::paths::folders_above(&file.name).filter(|_| !survey.has_folder));
+            self.files += 1;
+            self.content_bytes = self.content_bytes.saturating_add(bytes);
+            self.taken.add(self.on_disk(bytes).saturating_add(LEDGER_BYTES_PER_FILE), 0);
+            match *action {
+                Action::Replace { frees } => self.add_replaced(frees),
+                _ => self.taken.add(0, inodes),
+            }
+            if !survey.has_folder {
+                new_folders.insert("");
+                new_folders.extend(paths::folders_above(&planned.file.name));
+            }
         }
-        inodes += folders.len() as u64;
+        self.taken.add(0, new_folders.len() as u64);
     }
-    // A replaced file frees its space only once its successor is whole, and each thread can be at that point.
-    replaced.sort_unstable_by(|a, b| b.cmp(a));
-    let freed = replaced.into_iter().skip(run.options.threads).fold(freed, u64::saturating_add);
-    let (needed, inodes) = (needed.saturating_sub(freed), (inodes + LEDGER_INODES).saturating_sub(freed_inodes));
 
-    let Some(room) = run.room.filter(|_| surveys.iter().any(|survey| !survey.todo.is_empty())) else { return content };
-    let root = plan.root.display();
-    if needed > room.bytes {
-        let is_plain_stage = plan.arrangement == Arrangement::RankFolders && plan.mode == Mode::Copy;
-        let way_out = if is_plain_stage { "\n  fewer steps (-s) or another --mode need less" } else { "" };
-        problems.add(format!(
-            "not enough space in {root}: {} needed, {} free{way_out}",
-            size(needed),
-            size(room.bytes)
-        ));
+    fn add_replaced(&mut self, bytes: u64) {
+        self.held.push(Reverse(self.on_disk(bytes)));
+        if self.held.len() > self.threads
+            && let Some(Reverse(smallest)) = self.held.pop()
+        {
+            self.freed.add(smallest, 0);
+        }
     }
-    if let Some(free) = room.inodes.filter(|&free| inodes > free) {
-        problems.add(format!(
-            "not enough inodes in {root}: room for {} needed, {free} free",
-            count(inodes as usize, "file")
-        ));
+
+    pub fn content_bytes(&self) -> u64 {
+        self.content_bytes
     }
-    content
+
+    pub fn faults(&self, plan: &Plan) -> Vec<String> {
+        let mut faults = Vec::new();
+        let Some(free) = self.free_space.filter(|_| self.files > 0) else { return faults };
+        let root = plan.root.display();
+        let bytes = self.taken.bytes.saturating_sub(self.freed.bytes);
+        if bytes > free.bytes {
+            let is_plain_stage = plan.arrangement == Arrangement::RankFolders && plan.mode == Mode::Copy;
+            let way_out = if is_plain_stage { "\n  fewer steps (-s) or another --mode need less" } else { "" };
+            faults.push(format!(
+                "not enough space in {root}: {} needed, {} free{way_out}",
+                size(bytes),
+                size(free.bytes)
+            ));
+        }
+        let inodes = self.taken.inodes.saturating_sub(self.freed.inodes);
+        if let Some(free) = free.inodes.filter(|&free| inodes > free) {
+            let needed = count(inodes as usize, "file");
+            faults.push(format!("not enough inodes in {root}: room for {needed} needed, {free} free"));
+        }
+        faults
+    }
 }

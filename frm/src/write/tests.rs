@@ -6,13 +6,13 @@ use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Mutex;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustix::io::Errno;
 
-use super::disk::{Call, Room};
+use super::disk::{Call, FreeSpace};
 use super::*;
-use crate::feedback::Listener;
+use crate::feedback::{Interrupted, Listener};
 use crate::job::{Consumer, Job, Stage};
 use crate::plan::Mode;
 use crate::source::Access;
@@ -64,16 +64,20 @@ impl Case {
             steps: self.steps.parse().unwrap(),
             dfis: vec![self.folder.path().join("old/prs.dfi")],
             coordinate_step: None,
-            mode: self.mode,
+            mode: self.mode.clone(),
             recut: self.recut,
             extra: Vec::new(),
             extra_root: Vec::new(),
         };
-        let plan = Job::Stage(stage).plan(Access { threads: 1, sees_fields: true, messages: Messages::to(&Unseen) })?;
-        let checked = crate::check::check(&plan, plan.body(), 1, &mut Problems::default());
+        let messages = Messages::to(&Unseen);
+        let plan = Job::Stage(stage).plan(Access { threads: 1, sees_fields: true, messages })?.plan;
+        let checked = crate::check::check(&plan, plan.body(), 1, &mut Problems::default())?;
         let options = Options { threads: 1, shard: Shard::WHOLE, force: false, sync: self.sync };
-        Writer { disk: Arc::new(disk), signal, ..Writer::new(&plan, &checked, options, Messages::to(&Unseen)) }
-            .write(&Unseen)
+        let mut writer = Writer::new(&checked, options, messages)?;
+        writer.setup.disk = disk;
+        writer.setup.disk.syncs = self.sync;
+        writer.setup.signal = signal;
+        writer.write(None, &Unseen)
     }
 
     /// `None` if there is nothing to verify.
@@ -219,7 +223,7 @@ fn a_source_that_shrinks_or_changes_meanwhile_is_named() {
 fn too_little_space_or_too_few_inodes_is_refused_before_any_write() {
     for (bytes, inodes, word) in [(10_000, None, "space"), (u64::MAX, Some(10), "inodes")] {
         let (case, mut disk) = (Case::new(), Disk::default());
-        disk.room = Some(Room { bytes, block: 512, inodes, device: 0 });
+        disk.free_space = Some(FreeSpace { bytes, block: 512, inodes, device: 0 });
         assert!(case.stage(disk).unwrap_err().to_string().contains(&format!("not enough {word}")));
         assert!(!case.out().exists());
     }

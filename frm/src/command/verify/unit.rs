@@ -14,13 +14,13 @@ use dfi::text::Document;
 use dfi::{Dataset, Index, Planner, Process};
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::export::Cutter;
 use crate::feedback::some_of;
 use crate::job::Fault;
 use crate::manifest::{Provenance, ReadRecord, Record, UnitRecord};
 use crate::plan::{Arrangement, Role};
 use crate::source::{diverged_among, last_record, with_averages};
 use crate::sys::{compare, paths};
-use crate::values::Cutter;
 
 /// A proc DFI grows with the ranks and every rank has it, so whatever concerns one is worked out once.
 struct Cache<K, V>(Mutex<HashMap<K, V>>);
@@ -179,25 +179,25 @@ impl<'a> Verifier<'a> {
                 let (source, entry) = (source.as_path(), path.metadata()?);
                 // A link always equals its source, so only the time can tell that both were overwritten.
                 if source.metadata().is_ok_and(|original| paths::inode(&original) == paths::inode(&entry)) {
-                    let is_as_staged = record.is_copy_of(&source, &entry);
+                    let is_as_staged = record.is_copy_of(source, &entry);
                     ensure!(is_as_staged, "is a link to {}, which has changed since it was staged", source.display());
                     return Ok(());
                 }
-                (compare::holds_copy_of(path, &source, &|| Ok(()))?, source)
+                (compare::holds_copy_of(path, source, compare::ALWAYS)?, source)
             }
             Provenance::Recut { index, step } => {
                 let index = index.as_path();
-                let Some(staged) = findings.datasets.get(&paths::file_name(&index)?) else {
+                let Some(staged) = findings.datasets.get(&paths::file_name(index)?) else {
                     bail!("cannot be compared without its DFIs")
                 };
                 let open = || {
                     let steps: Vec<_> = staged.index().steps().collect();
-                    let source = with_averages(&Arc::new(Dataset::open(&index)?), &steps)?;
+                    let source = with_averages(&Arc::new(Dataset::open(index)?), &steps)?;
                     Ok(Arc::new(Cutter::new(&source, staged.process().clone())))
                 };
                 let cells = record.cells.context("the manifest gives no box")?.to_box()?;
                 let compare =
-                    |cutter: Arc<Cutter>| compare::holds(path, &|| Ok(()), |out| cutter.write(*step, cells, out));
+                    |cutter: Arc<Cutter>| compare::holds(path, compare::ALWAYS, |out| cutter.write(*step, cells, out));
                 (
                     self.cutters
                         .get(index.to_owned(), open)

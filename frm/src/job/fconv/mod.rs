@@ -1,11 +1,8 @@
-//! The two jobs that read `fconv.tp`: staging for the original converter, and converting here.
+//! The original converter: its input `fconv.tp`, and rank folders for a run of it.
 
-mod convert;
-mod formats;
-mod output;
+mod rule;
 mod settings;
 mod stage;
 
-pub use convert::{Convert, Instructions};
-pub use settings::Format;
-pub use stage::plan as plan_stage;
+pub use settings::{OutputDfis, Pieces, Settings};
+pub use stage::plan;

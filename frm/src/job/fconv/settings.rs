@@ -7,6 +7,7 @@ use anyhow::{Result, anyhow, bail};
 use dfi::text::{Document, Entry};
 use dfi::{ArrayShape, CellBox, DataType, Dataset, Decomposition, Division, FileNaming, Grid, limits};
 
+use crate::export::{self, FileType};
 use crate::feedback::{Messages, Problems};
 use crate::job::keys::warn_of_unknown;
 use crate::source::Opener;
@@ -40,50 +41,8 @@ pub enum Pieces {
     MxN,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
-    Sph,
-    Bov,
-    Plot3d,
-    Vtk,
-    Vti,
-    Avs,
-    /// Only CDMlib's own converter writes these two.
-    #[value(skip)]
-    NetCdf4,
-    #[value(skip)]
-    Fub,
-}
-
-impl Format {
-    pub const WORDS: [(&str, Self); 8] = [
-        ("sph", Self::Sph),
-        ("bov", Self::Bov),
-        ("plot3d", Self::Plot3d),
-        ("vtk", Self::Vtk),
-        ("vti", Self::Vti),
-        ("avs", Self::Avs),
-        ("netcdf4", Self::NetCdf4),
-        ("fub", Self::Fub),
-    ];
-
-    pub fn has_index(self) -> bool {
-        matches!(self, Self::Sph | Self::Bov)
-    }
-}
-
-impl std::fmt::Display for Format {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(Self::WORDS.iter().find(|(_, format)| format == self).map_or("", |(word, _)| word))
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum FileType {
-    Ascii,
-    Binary,
-    FortranBinary,
-}
+/// The formats that only CDMlib's own converter writes.
+const OTHER_FORMATS: [&str; 2] = ["netcdf4", "fub"];
 
 /// Where the DFIs of one output field go.
 #[derive(Debug, Clone)]
@@ -107,7 +66,8 @@ pub struct Settings {
     pub output_dfis: Vec<OutputDfis>,
     pub pieces: Pieces,
     pub division: Option<Division>,
-    pub format: Option<Format>,
+    /// Its name in small letters.
+    pub format: Option<&'static str>,
     pub data_type: Option<DataType>,
     pub file_type: Option<FileType>,
     pub directory: Option<PathBuf>,
@@ -171,12 +131,14 @@ impl Settings {
             ("Fortran_Binary", FileType::FortranBinary),
             ("FortranBinary", FileType::FortranBinary),
         ];
+        let formats = export::FORMATS.map(|format| format.traits().name).into_iter().chain(OTHER_FORMATS);
+        let formats: Vec<_> = formats.map(|name| (name, name)).collect();
         let namings =
             [FileNaming::StepRank, FileNaming::RankStep, FileNaming::Rank].map(|naming| (naming.as_str(), naming));
         let settings = Self {
             output_dfis: problems.note(output_dfis(node)).unwrap_or_default(),
             division: key!("OutputDivision", |leaf| Division::from_entry(leaf)),
-            format: key!("OutputFormat", |leaf| leaf.one_of(&Format::WORDS)),
+            format: key!("OutputFormat", |leaf| leaf.one_of(&formats)),
             data_type: key!("OutputDataType", |leaf| leaf.keyword()),
             file_type: key!("OutputFormatType", |leaf| leaf.one_of(&file_types))
                 .or(key!("OutputFileType", |leaf| leaf.one_of(&file_types))),

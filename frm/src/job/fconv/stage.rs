@@ -3,13 +3,16 @@
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Result, bail};
-use dfi::{CellBox, Division, Planner, share};
+use dfi::{CellBox, Division, Planner};
 
+use super::rule::{ConverterRanks, Work};
 use super::settings::{Pieces, Settings};
 use crate::feedback::{Messages, Usage};
+use crate::job::planned::Planned;
 use crate::job::request::Stage;
-use crate::job::staged::{StagedField, tidy, warn_of_holes};
-use crate::plan::{Arrangement, Content, Plan, Role, Text, Unit, check_file_count};
+use crate::job::staging::{CopiedField, Coverage, warn_of_holes};
+use crate::plan::{Arrangement, File, Plan, Role, Text};
+use crate::report::Mapping;
 use crate::source::{Access, Field, choose_steps_to_convert};
 use crate::sys::paths;
 
@@ -20,42 +23,71 @@ pub fn plan(
     ranks: Option<usize>,
     division: Option<Division>,
     access: Access<'_>,
-) -> Result<Plan> {
+) -> Result<Planned> {
+    let messages = access.messages;
     if stage.recut {
         bail!(Usage("--mode recut is for restarts; `frm convert` does the converter's work here".into()));
-    } else if !stage.dfis.is_empty() {
-        access.messages.warn(format!("the DFI arguments are ignored: {} names its own", path.display()));
     }
-    let mut settings = Settings::read(path, access.messages)?;
-    let fallback =
-        division.filter(|_| settings.pieces == Pieces::MxN && settings.division.is_none() && ranks.is_none());
+    if !stage.dfis.is_empty() {
+        messages.warn(format!("the DFI arguments are ignored: {} names its own", path.display()));
+    }
+    let mut settings = Settings::read(path, messages)?;
+    let lacks_division = settings.pieces == Pieces::MxN && settings.division.is_none() && ranks.is_none();
+    let fallback = division.filter(|_| lacks_division);
     settings.division = settings.division.or(fallback);
     let mut fields = choose_steps_to_convert(settings.datasets.clone(), &stage.steps, access)?;
-    fields.iter_mut().try_for_each(|field| add_earlier_records(field, access.messages))?;
+    for field in &mut fields {
+        add_earlier_records(field, messages)?;
+    }
+
     let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
     plan.inputs.push(path.to_owned());
-    let mut staged = StagedField::add_all(&mut plan, &fields, stage.coordinate_step, access.messages)?;
-    let input = Text::new(relocated_input(&settings, fallback)?, path);
-    let input = plan.add(paths::file_name(path)?, Role::Input, Content::Text(input));
+    let fields = CopiedField::all(&mut plan, fields, stage.coordinate_step, messages)?;
+    let input =
+        File::text(paths::file_name(path)?, Role::Input, Text::new(relocated_input(&settings, fallback)?, path));
+    let placeholder = output_placeholder(&settings).map(|name| File::text(name, Role::Input, Text::new("", path)));
 
-    let crops =
-        settings.datasets.iter().map(|dataset| settings.crop(dataset, access.messages)).collect::<Result<Vec<_>>>()?;
-    let mut units = match settings.pieces {
-        Pieces::MxN => by_box(&mut plan, &settings, &mut staged, &crops, ranks, access.messages)?,
-        _ => dealt(&mut plan, &settings, &mut staged, &crops, ranks.unwrap_or(1)),
-    };
-    // Every rank of the converter opens every index and deals the work out again, idle ranks too.
-    check_file_count(units.len() * (2 * staged.len() + 2))?;
-    let placeholder = output_placeholder(&settings).filter(|_| units.len() > 1);
-    let placeholder = placeholder.map(|name| plan.add(name, Role::Input, Content::Text(Text::new("", path))));
-    for unit in &mut units {
-        staged.iter().for_each(|staged| staged.dfis.give_to(unit));
-        unit.files.push(input);
-        unit.files.extend(placeholder.filter(|_| unit.rank > 0));
+    let work = share_out(&settings, &fields, ranks.unwrap_or(1), messages)?;
+    let mut job_ranks = ranks.unwrap_or(1);
+    let mut mapping = None;
+    if let Work::Boxes { pieces, .. } = &work {
+        job_ranks = pieces.len();
+        let source = settings.datasets[0].process().clone();
+        mapping = Some(Mapping { grid: source.decomposition().grid(), source });
     }
-    staged.iter().for_each(|staged| staged.warn_of_missing_coordinates(access.messages));
-    plan.units = units.into_iter().map(tidy).collect();
-    Ok(plan)
+    if let Some(asked) = ranks.filter(|&asked| asked != job_ranks) {
+        messages.warn(settings.fault("OutputDivision", format!("gives {job_ranks} ranks, so -n {asked} is ignored")));
+    }
+    plan.rule = Box::new(ConverterRanks::new(job_ranks, fields, work, input, placeholder)?);
+    Ok(Planned { mapping, ..Planned::from(plan) })
+}
+
+/// `ranks` is for automatic division.
+fn share_out(settings: &Settings, fields: &[CopiedField], ranks: usize, messages: Messages<'_>) -> Result<Work> {
+    let crops = settings.datasets.iter().map(|dataset| settings.crop(dataset, messages));
+    let crops = crops.collect::<Result<Vec<_>>>()?;
+    if settings.pieces != Pieces::MxN {
+        let boxes = fields.iter().zip(crops).map(|(field, crop)| widened(settings, field, crop));
+        return Ok(if settings.deals_by_rank { Work::SourceRanks } else { Work::Slices(boxes.collect()) });
+    }
+    let mut pieces = None;
+    let mut reads = Vec::new();
+    for (field, crop) in fields.iter().zip(crops) {
+        let (_, boxes) = settings.divide(crop, ranks)?;
+        let consequence = "the converter will find no values for them";
+        warn_of_holes(&field.field, Planner::same_grid(field.source()), boxes.iter().copied(), consequence, messages);
+        let read: Vec<_> = boxes.iter().map(|&cells| widened(settings, field, cells)).collect();
+        let coverage = Coverage::new(field, &read, field.source().grid())?;
+        reads.push((read, coverage));
+        pieces.get_or_insert(boxes);
+    }
+    Ok(Work::Boxes { pieces: pieces.unwrap_or_default(), reads })
+}
+
+/// A box with the guide cells that the converter reads around it, as far as the grid goes.
+fn widened(settings: &Settings, field: &CopiedField, cells: CellBox) -> CellBox {
+    let with_guide_cells = cells.widened(settings.guide_cells_of(&field.field.dataset));
+    with_guide_cells.intersection(field.source().grid().whole()).unwrap_or(cells)
 }
 
 /// A file that keeps `OutputDir` in being. For Mx1 only rank 0 makes the folder, and the others fail without it.
@@ -91,81 +123,4 @@ fn relocated_input(settings: &Settings, division: Option<Division>) -> Result<St
     }
     division.map_or(Ok(()), |division| document.set(node, "OutputDivision", &division.parts().into()))?;
     Ok(document.to_text())
-}
-
-/// A box with the guide cells that the converter reads around it, as far as the grid goes.
-fn widened(settings: &Settings, staged: &StagedField<'_>, cells: CellBox) -> CellBox {
-    let dataset = &staged.field.dataset;
-    cells
-        .widened(settings.guide_cells_of(dataset))
-        .intersection(dataset.process().decomposition().grid().whole())
-        .unwrap_or(cells)
-}
-
-fn by_box(
-    plan: &mut Plan,
-    settings: &Settings,
-    staged: &mut [StagedField<'_>],
-    crops: &[CellBox],
-    ranks: Option<usize>,
-    messages: Messages<'_>,
-) -> Result<Vec<Unit>> {
-    let (mut units, mut files) = (Vec::new(), 0);
-    let first = settings.datasets[0].process();
-    plan.geometry = Some((first.clone(), first.decomposition().grid()));
-    for (staged, &crop) in staged.iter_mut().zip(crops) {
-        let (field, (_, boxes)) = (staged.field, settings.divide(crop, ranks.unwrap_or(1))?);
-        let planner = Planner::same_grid(field.dataset.process().decomposition());
-        warn_of_holes(field, planner, boxes.iter().copied(), "the converter will find no values for them", messages);
-        units.resize_with(boxes.len(), Unit::default);
-        for (rank, (unit, cells)) in units.iter_mut().zip(boxes).enumerate() {
-            (unit.rank, unit.cells, files) = (rank, unit.cells.or(Some(cells)), files - unit.files.len());
-            staged.give(plan, unit, planner, widened(settings, staged, cells), 0..field.steps.len());
-            files += unit.files.len();
-            check_file_count(files)?;
-        }
-    }
-    if let Some(ranks) = ranks.filter(|&ranks| ranks != units.len()) {
-        messages
-            .warn(settings.fault("OutputDivision", format!("gives {} ranks, so -n {ranks} is ignored", units.len())));
-    }
-    Ok(units)
-}
-
-/// Lists the (index, slice) or (index, source rank) pairs, index by index, and deals them in consecutive runs.
-fn dealt(
-    plan: &mut Plan,
-    settings: &Settings,
-    staged: &mut [StagedField<'_>],
-    crops: &[CellBox],
-    ranks: usize,
-) -> Vec<Unit> {
-    let pairs_of = |staged: &StagedField<'_>| match settings.deals_by_rank {
-        true => staged.field.dataset.process().decomposition().ranks(),
-        false => staged.dfis.listed_steps.len(),
-    };
-    let pairs = staged.iter().map(pairs_of).sum();
-    let deal = |rank| {
-        let (mut unit, own, mut before) = (Unit { rank, ..Unit::default() }, share(pairs, ranks, rank), 0);
-        for (staged, &crop) in staged.iter_mut().zip(crops) {
-            let (field, count) = (staged.field, pairs_of(staged));
-            let here = own.start.saturating_sub(before).min(count)..own.end.saturating_sub(before).min(count);
-            let source = field.dataset.process().decomposition();
-            if settings.deals_by_rank {
-                for &cells in &source.boxes()[here] {
-                    staged.give(plan, &mut unit, Planner::same_grid(source), cells, 0..field.steps.len());
-                }
-            } else if !here.is_empty() {
-                // The converter goes by the slices, which may repeat a step or be out of order.
-                let places =
-                    staged.dfis.listed_steps[here].iter().filter_map(|step| field.steps.binary_search(step).ok());
-                let places: Vec<_> = places.collect();
-                let cells = widened(settings, staged, crop);
-                staged.give(plan, &mut unit, Planner::same_grid(source), cells, places.into_iter());
-            }
-            before += count;
-        }
-        unit
-    };
-    (0..ranks).map(deal).collect()
 }

@@ -23,12 +23,6 @@ pub struct Named<'a> {
     pub is_for_all: bool,
 }
 
-impl Named<'_> {
-    pub fn is_read_by(&self, rank: usize) -> bool {
-        self.is_for_all || rank == 0
-    }
-}
-
 pub fn named(input: &Input) -> Result<Vec<Named<'_>>> {
     let subdomain_file = Domain::of(input.root())?.subdomain_file()?;
     let mut files = Vec::from_iter(subdomain_file.map(|(leaf, name)| Named { leaf, name, is_for_all: true }));
@@ -65,10 +59,15 @@ pub fn add(
             copy.rename(file.leaf.id(), &name)?;
         }
         let source = Source::named_by(path, input.place_of(file.leaf));
-        let add = |name: &String| (real, plan.add_copy(name, Role::Input, source));
+        let add = |name: &String| {
+            let copy = plan.copy_of(name, Role::Input, source);
+            (real, plan.listed.add(copy))
+        };
         let (_, id) = *added.entry(name).or_insert_with_key(add);
-        for unit in plan.units.iter_mut().filter(|unit| file.is_read_by(unit.rank) && !unit.files.contains(&id)) {
-            unit.files.push(id);
+        if file.is_for_all {
+            plan.listed.give_to_all(id);
+        } else {
+            plan.listed.give(0, id);
         }
     }
     Ok(())

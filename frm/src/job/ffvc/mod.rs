@@ -15,11 +15,12 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use dfi::{Decomposition, Division};
 
+use super::planned::Planned;
 use super::restart;
 use crate::feedback::Messages;
 use crate::job::domain_info::Domain;
 use crate::job::request::Stage;
-use crate::plan::{Arrangement, Content, Mode, Plan, Role, Text, Unit};
+use crate::plan::{Arrangement, File, ListedUnits, Mode, Plan, Role, Text, Unit};
 use crate::source::{Access, or_related};
 use crate::sys::paths;
 
@@ -30,7 +31,7 @@ use session::Session;
 pub use staged_inputs::ask;
 
 /// The plan, and the input as the job will get it. `division` replaces the input's own.
-pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Access<'_>) -> Result<(Plan, Input)> {
+pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Access<'_>) -> Result<(Planned, Input)> {
     let mut input = Input::read(path).map_err(|fault| or_related(fault, path))?;
     if let Some(division) = division {
         input.set("DomainInfo/GlobalDivision", division.parts())?;
@@ -49,23 +50,24 @@ pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Acce
     domain.check_ranks(&target, stage.ranks)?;
 
     let mut copy = input.clone();
-    let mut plan = match &origin {
+    let mut planned = match &origin {
         Some(origin) => {
             session.start_at(origin.moment, &mut copy, access.messages)?;
             plan_restart(stage, origin, &target, &mut copy, access)?
         }
         None => {
             session.start_afresh(&mut copy)?;
-            plan_first_run(stage, &target)
+            plan_first_run(stage, &target).into()
         }
     };
+    let plan = &mut planned.plan;
     let has_moved = session.step().ok() != Some(origin.as_ref().map(|origin| origin.moment.step));
     Handover { input: &input, folder, origin: origin.as_ref(), target: &target, has_moved }.add(
-        &mut plan,
+        plan,
         &mut copy,
         access.messages,
     )?;
-    files::add(&mut plan, &input, subdomain_file.as_deref(), &mut copy, access.messages)?;
+    files::add(plan, &input, subdomain_file.as_deref(), &mut copy, access.messages)?;
     outputs::keep_inside(&input, &mut copy, access.messages)?;
     copy.check_strings()?;
     Session::read(&copy)?.check_statistics()?;
@@ -73,10 +75,11 @@ pub fn plan(stage: &Stage, path: &Path, division: Option<Division>, access: Acce
     indexes::warn_of_dead_end(&copy, access.messages);
 
     // Only rank 0 reads it. The others have it so that a shard on a node's own disk can be verified.
-    let staged = plan.add(paths::file_name(path)?, Role::Input, Content::Text(Text::new(copy.to_text()?, path)));
-    plan.units.iter_mut().for_each(|unit| unit.files.push(staged));
+    let staged = File::text(paths::file_name(path)?, Role::Input, Text::new(copy.to_text()?, path));
+    let staged = plan.listed.add(staged);
+    plan.listed.give_to_all(staged);
     plan.inputs.push(path.to_owned());
-    Ok((plan, copy))
+    Ok((planned, copy))
 }
 
 fn find_subdomain_file(input: &Input, domain: Domain<'_>, messages: Messages<'_>) -> Result<Option<PathBuf>> {
@@ -87,8 +90,8 @@ fn find_subdomain_file(input: &Input, domain: Domain<'_>, messages: Messages<'_>
 
 fn plan_first_run(stage: &Stage, target: &Decomposition) -> Plan {
     let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
-    let unit = |(rank, &cells)| Unit { rank, cells: Some(cells), ..Unit::default() };
-    plan.units = target.boxes().iter().enumerate().map(unit).collect();
+    let unit = |(rank, &cells)| Unit::of_box(rank, cells);
+    plan.rule = Box::new(ListedUnits::new(target.boxes().iter().enumerate().map(unit).collect()));
     plan
 }
 
@@ -98,26 +101,30 @@ fn plan_restart(
     target: &Decomposition,
     copy: &mut Input,
     access: Access<'_>,
-) -> Result<Plan> {
+) -> Result<Planned> {
     origin.check_contents(copy)?;
     let place = copy.place_of(Domain::of(copy.root())?.grid_leaf()?);
     restart::check_grids(origin.indexes.iter().map(|(_, dataset)| &**dataset), target, &place)?;
     for (key, dataset) in &origin.indexes {
         copy.set(&key.key(), paths::file_name(dataset.path())?.as_str())?;
     }
-    restart::plan_fields(stage, &origin.fields(access)?, target, access.messages)
+    restart::plan_fields(stage, origin.fields(access)?, target, access.messages)
 }
 
 /// Keeps a job from writing through links. `known` is the input that the plan was made for; others may be extras.
-pub fn guard_links(plan: &mut Plan, known: Option<Input>) -> Result<()> {
+pub fn guard_links(plan: &mut Plan, known: Option<Input>, threads: usize) -> Result<()> {
     if plan.mode == Mode::Copy {
         return Ok(());
     }
-    let of_first_rank = plan.units.iter().take(1).flat_map(|unit| &unit.files).map(|&file| &plan.files[file]);
-    let extras = of_first_rank.filter(|file| file.role == Role::Input).filter_map(|file| file.copied_source());
     let inputs = match known {
         Some(input) => vec![input],
-        None => extras.filter_map(|source| Input::recognise(&plan.sources[source].path)?.ok()).collect(),
+        None => inputs_among_extras(plan)?,
     };
-    inputs.iter().try_for_each(|input| outputs::guard_links(plan, input))
+    inputs.iter().try_for_each(|input| outputs::guard_links(plan, input, threads))
+}
+
+fn inputs_among_extras(plan: &Plan) -> Result<Vec<Input>> {
+    let of_first_rank = plan.unit(0)?.files;
+    let extras = of_first_rank.iter().filter(|file| file.role == Role::Input).filter_map(File::copied_source);
+    Ok(extras.filter_map(|source| Input::recognise(&plan.sources.path(source))?.ok()).collect())
 }

@@ -9,7 +9,7 @@ use super::indexes;
 use super::input::{Input, is_readable};
 use super::session::Session;
 use crate::feedback::Messages;
-use crate::plan::{Content, Mode, Plan, Role};
+use crate::plan::{Mode, Plan, Role, Unit};
 use crate::sys::paths;
 
 const DIRECTORY: &str = "Output/Data/DirectoryPath";
@@ -133,24 +133,26 @@ pub fn keep_inside(input: &Input, copy: &mut Input, messages: Messages<'_>) -> R
 }
 
 /// Refuses a link to a source that the job would overwrite, and unshares a copy that it would.
-pub fn guard_links(plan: &mut Plan, input: &Input) -> Result<()> {
-    let is_refined = plan.units.iter().take(1).flat_map(|unit| &unit.reads).any(|read| read.refined);
+pub fn guard_links(plan: &mut Plan, input: &Input, threads: usize) -> Result<()> {
+    let is_refined = plan.unit(0)?.reads.iter().any(|read| read.refined);
     // With an input that makes no sense FFVC stops before it writes, and `verify` says why.
-    let Ok(outputs) = Outputs::of(input, plan.units.len(), is_refined) else { return Ok(()) };
-    for rank in 0..plan.units.len() {
-        for at in 0..plan.units[rank].files.len() {
-            let file = &plan.files[plan.units[rank].files[at]];
-            let Some(source) = file.copied_source() else { continue };
-            if file.role == Role::Rewritten || !outputs.include(rank, &file.name) {
+    let Ok(outputs) = Outputs::of(input, plan.body().len(), is_refined) else { return Ok(()) };
+    let mut overwritten = Vec::new();
+    for unit in plan.units(plan.body(), threads) {
+        let Unit { rank, files, .. } = unit?;
+        for file in files {
+            let is_linked = file.copied_source().is_some() && file.role != Role::Rewritten;
+            if !is_linked || !outputs.include(rank, &file.name) {
                 continue;
-            } else if plan.mode != Mode::Dedup {
-                bail!("{}: {}", plan.sources[source].path.display(), outputs.danger(&file.name));
             }
-            let cells = file.cells;
-            let own = plan.add(file.name.clone(), Role::Rewritten, Content::Copy(source));
-            plan.files[own].cells = cells;
-            plan.units[rank].files[at] = own;
+            if plan.mode != Mode::Dedup {
+                bail!("{}: {}", plan.source_path(&file).display(), outputs.danger(&file.name));
+            }
+            overwritten.push((rank, file.name));
         }
+    }
+    for (rank, name) in overwritten {
+        plan.mark_rewritten(rank, name);
     }
     Ok(())
 }

@@ -8,7 +8,7 @@ use dfi::Decomposition;
 use super::input::Input;
 use super::origin::Origin;
 use crate::feedback::Messages;
-use crate::plan::{Content, Plan, Role, Source, Text};
+use crate::plan::{File, Plan, Role, Source, Text};
 
 const STEP: &str = "ParticleTracking/restart/step";
 
@@ -92,14 +92,16 @@ impl Handover<'_> {
         let ranks = self.ranks_with(&particles, messages).with_context(|| place.clone())?;
         for &rank in &ranks {
             let name = particles.file_name(rank);
-            let file = plan.add_copy(&name, Role::Input, Source::named_by(self.find(&name, messages), place.as_str()));
-            let unit = plan.units.get_mut(rank).with_context(|| format!("{place}: the job has no rank for {name}"))?;
-            unit.files.push(file);
+            ensure!(plan.body().contains(&rank), "{place}: the job has no rank for {name}");
+            let source = Source::named_by(self.find(&name, messages), place.as_str());
+            let file = plan.copy_of(name, Role::Input, source);
+            let file = plan.listed.add(file);
+            plan.listed.give(rank, file);
         }
         let lines: String = ranks.iter().map(|rank| format!("{rank}\n")).collect();
         let text = Text::new(format!("{} ranks\n{lines}", ranks.len()), self.input.path());
-        let list = plan.add(RANK_LIST, Role::Input, Content::Text(text));
-        plan.units[0].files.push(list);
+        let list = plan.listed.add(File::text(RANK_LIST, Role::Input, text));
+        plan.listed.give(0, list);
         Ok(())
     }
 

@@ -59,7 +59,7 @@ pub fn plan(stage: &Stage, path: &Path, extras: &[Extra], access: Access<'_>) ->
             .note(format!("{place}: the case has no {example}, so the job reads what the last one left in the stage"));
     }
 
-    let mut files = RankFiles::new(&stage.output, ranks);
+    let mut files = RankFiles::new(&stage.output, ranks, Some(visual::STALE_SETTINGS));
     files.add_input(CONTROL_FILE, path, mended_control(text, &control, path, access.messages)?);
     folder.extras.iter().for_each(|(name, path)| files.take_from(name, path));
     mend_texts(&case, &mut files, access.messages)?;
@@ -78,8 +78,11 @@ pub fn plan(stage: &Stage, path: &Path, extras: &[Extra], access: Access<'_>) ->
     problems.into_result()?;
 
     let mut plan = files.finish(case.texts.values().map(|(path, _)| path.clone()));
-    plan.files.iter_mut().filter(|file| case.outputs.includes(&file.name)).for_each(|file| file.role = Role::Rewritten);
-    plan.leftover = Some(visual::STALE_SETTINGS);
+    for file in plan.listed.files_mut() {
+        if case.outputs.includes(&file.name) {
+            file.role = Role::Rewritten;
+        }
+    }
     Ok(plan)
 }
 

@@ -1,5 +1,6 @@
 //! Every file in the rank folders, and whether the job wrote it.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
@@ -90,8 +91,8 @@ impl<'a> Contents<'a> {
     }
 
     /// Adds the job's files among `taken` to the receipt.
-    pub fn note_in<'p>(&self, receipt: &mut Receipt, taken: impl Iterator<Item = &'p PathBuf>) {
-        let taken: HashSet<_> = taken.map(|path| paths::without_dots(path)).collect();
+    pub fn note_in<'p>(&self, receipt: &mut Receipt, taken: impl Iterator<Item = Cow<'p, Path>>) {
+        let taken: HashSet<_> = taken.map(|path| paths::without_dots(&path)).collect();
         for entry in self.written().filter(|entry| taken.contains(&paths::without_dots(&self.path(entry)))) {
             receipt.add(entry.place(), entry.stamp);
         }

@@ -9,13 +9,14 @@ use dfi::{Dataset, FileNaming};
 
 use super::Gather;
 use super::contents::{Contents, Entry};
+use super::draft::Draft;
 use super::gathered::Gathered;
 use super::scattered::Scattered;
 use super::staged::Staged;
 use super::unfinished::take_unlisted_steps;
+use super::units::add_field;
 use crate::feedback::{Messages, Problems, some_of};
-use crate::job::staged::Common;
-use crate::plan::{Content, FileId, Plan, Role, Text, Unit};
+use crate::job::staging::CoordinateFiles;
 use crate::source::{Access, Field, Opener, is_related, newest_without_fault, require_common_step};
 use crate::sys::paths;
 
@@ -30,8 +31,8 @@ pub struct Fields<'a> {
 /// What the fields have put into a plan.
 #[derive(Default)]
 pub struct Taken {
-    /// The gathered DFIs, which are written last.
-    pub closing: Vec<FileId>,
+    /// Why the gather fails, whatever else it can take.
+    pub shortfall: Option<String>,
     /// The job's DFIs, gathered or not. They are no ordinary files.
     pub dfis: HashSet<PathBuf>,
     /// Those that list nothing more, once the plan is done.
@@ -87,12 +88,12 @@ impl<'a> Fields<'a> {
     }
 
     /// Adds a unit for each rank and whole step.
-    pub fn add_to(&self, plan: &mut Plan, access: Access<'_>) -> Result<Taken> {
+    pub fn add_to(&self, draft: &mut Draft, access: Access<'_>) -> Result<Taken> {
         let request = self.request;
         let latest = request.steps.wants_latest().then(|| self.latest_complete(access)).transpose()?.flatten();
         let mut taken = Taken::default();
         let mut problems = Problems::default();
-        let mut common = Common::default();
+        let mut coordinate_files = CoordinateFiles::default();
         let mut spent = Vec::new();
         for scattered in &self.fields {
             let Some(steps) = problems.note(scattered.choose(&request.steps, latest, access)) else { continue };
@@ -103,7 +104,7 @@ impl<'a> Fields<'a> {
             if field.steps.is_empty() {
                 continue;
             }
-            taken.closing.extend(add_field(plan, &mut common, scattered, &field)?);
+            add_field(draft, &mut coordinate_files, scattered, &field)?;
             if scattered.steps.iter().all(|&step| field.steps.contains(&step) || scattered.is_moved(step)) {
                 spent.push(field);
             } else if request.moves && field.dataset.index().info().naming == FileNaming::Rank {
@@ -113,11 +114,10 @@ impl<'a> Fields<'a> {
             }
         }
         problems.into_result()?;
-        if taken.closing.is_empty() && !self.is_empty() {
-            plan.shortfall = Some(format!("{} has no whole step that an index lists", request.folder.display()));
+        if draft.plan.closing.is_empty() && !self.is_empty() {
+            taken.shortfall = Some(format!("{} has no whole step that an index lists", request.folder.display()));
         }
-        taken.closing.sort_unstable();
-        taken.closing.dedup();
+
         taken.dfis.extend(self.broken.iter().map(|path| paths::without_dots(path)));
         taken.spent_dfis = self.spent_dfis(&spent);
         Ok(taken)
@@ -191,46 +191,4 @@ fn open_named(
         }
     }
     problems.into_result().map(|()| indexes)
-}
-
-/// Adds a unit for each rank.
-fn add_step(plan: &mut Plan, common: &mut Common, scattered: &Scattered, step: u64) {
-    let has_coordinates = scattered.has_coordinates(step);
-    for (rank, &cells) in scattered.first.process().decomposition().boxes().iter().enumerate() {
-        let mut files = Vec::new();
-        for (name, source) in scattered.files(step, rank, has_coordinates) {
-            let name = scattered.place(&name);
-            common.once(&name, &source.path.clone(), || {
-                let content = Content::Copy(plan.add_source(source));
-                files.push(plan.add_field(&name, cells, content));
-                files[files.len() - 1]
-            });
-        }
-        plan.units.push(Unit { rank, cells: Some(cells), source_ranks: vec![rank], files, reads: Vec::new() });
-    }
-}
-
-/// Adds the field's steps, and gives its DFIs, which are written last.
-fn add_field(plan: &mut Plan, common: &mut Common, scattered: &Scattered, field: &Field) -> Result<Vec<FileId>> {
-    let dataset = &field.dataset;
-    field.protect(plan);
-    let with_files = field.last_record().map_or_else(|| field.steps.clone(), |step| vec![step]);
-    for step in with_files.into_iter().filter(|&step| !scattered.is_moved(step)) {
-        add_step(plan, common, scattered, step);
-    }
-    let (process, coordinates) = common.coordinates(plan, field, dataset.process(), None)?;
-    let process_path = field.process_path();
-    let process_name = paths::file_name(&process_path)?;
-    let process = common.once(&process_name, &paths::real(&process_path), || {
-        plan.add(&process_name, Role::Process, Content::Text(Text::of_process(&process, &process_path)))
-    });
-    let mut steps = [&field.steps[..], &scattered.gathered].concat();
-    steps.sort_unstable();
-    steps.dedup();
-    let listed = steps.iter().flat_map(|&step| (0..scattered.ranks()).map(move |rank| dataset.field_name(step, rank)));
-    let name = paths::file_name(dataset.path())?;
-    plan.needs.insert(name.clone(), listed.map(|name| scattered.place(&name)).collect());
-    let index = Field { dataset: dataset.clone(), steps }.relocated_index(scattered.directory(), &process_name)?;
-    let index = plan.add(name, Role::Index, Content::Text(Text::new(index.to_text(), dataset.path())));
-    Ok(coordinates.into_iter().chain([process, index]).collect())
 }

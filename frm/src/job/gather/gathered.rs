@@ -31,7 +31,7 @@ impl<'a> Gathered<'a> {
         let path = self.output.join(place);
         path.symlink_metadata().is_ok()
             && !self.holds(place, source)
-            && !compare::holds_start_of(&path, source, &|| Ok(())).unwrap_or(false)
+            && !compare::holds_start_of(&path, source, compare::ALWAYS).unwrap_or(false)
     }
 
     /// Whether the file at `place` is an unchanged copy of `source`, as that is now or was before it was moved.

@@ -1,24 +1,29 @@
 //! `frm gather`: one ordinary folder from all that a job left in its rank folders.
 
 mod contents;
+mod draft;
 mod fields;
 mod gathered;
 mod others;
 mod scattered;
 mod staged;
 mod unfinished;
+mod units;
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 use super::ffvc::input::Input;
+use super::planned::Planned;
 use crate::feedback::Messages;
 use crate::manifest::Receipt;
-use crate::plan::{Arrangement, Move, Plan, Role};
+use crate::plan::{Mode, Role};
 use crate::source::{Access, Steps};
 use crate::sys::paths;
+use crate::write::Handover;
 use contents::{Contents, Entry};
+use draft::Draft;
 use fields::Fields;
 use gathered::Gathered;
 use others::Others;
@@ -36,7 +41,7 @@ pub struct Gather {
 }
 
 impl Gather {
-    pub fn plan(&self, access: Access<'_>) -> Result<Plan> {
+    pub fn plan(&self, access: Access<'_>) -> Result<Planned> {
         self.check_folders()?;
         let staged = Staged::load(&self.folder)?;
         let gathered = Gathered::load(&self.output)?;
@@ -44,29 +49,30 @@ impl Gather {
         let contents = Contents::list(&self.folder, &staged, &receipt, access.threads, access.messages)?;
         let fields = Fields::survey(self, &contents, &staged, &gathered, access)?;
 
-        let mut plan = Plan::new(&self.output, Arrangement::OneFolder);
-        plan.holds_results = true;
-        let taken = fields.add_to(&mut plan, access)?;
+        let mut draft = Draft::new(&self.output);
+        let taken = fields.add_to(&mut draft, access)?;
         let mut spent = taken.spent_dfis;
         if self.indexes.is_empty() {
             let yields_to = (!fields.is_empty() && !self.force).then_some(&gathered);
-            let mut others = Others::new(&contents, &plan, self.role_of_others(), yields_to);
+            let mut others = Others::new(&contents, &draft, self.role_of_others(), yields_to);
             let written = fields.set_apart(&contents, access.messages);
-            let copies = others.add_written(&mut plan, written, &taken.dfis, access.threads, access.messages)?;
+            let copies = others.add_written(&mut draft, written, &taken.dfis, access.threads, access.messages)?;
             spent.extend(copies);
             if fields.is_empty() {
-                self.complete_without_fields(&mut plan, &mut others, &contents, &staged, &gathered, access.messages)?;
+                self.complete_without_fields(&mut draft, &mut others, &contents, &staged, &gathered, access.messages)?;
             }
         }
-        if plan.files.is_empty() {
-            return Err(anyhow::anyhow!(plan.shortfall.unwrap_or_else(|| self.nothing_to_gather())));
+        if draft.is_empty() {
+            bail!(taken.shortfall.unwrap_or_else(|| self.nothing_to_gather()));
         }
-        plan.close_with(taken.closing);
 
-        contents.note_in(&mut receipt, plan.sources.iter().map(|source| &source.path).chain(&spent));
-        plan.receipt = Some(receipt);
-        plan.moves = self.moves.then(|| Move { real_folder: paths::real(&self.folder), spent });
-        Ok(plan)
+        let mut plan = draft.finish();
+        if self.moves {
+            plan.mode = Mode::Move { real_folder: paths::real(&self.folder) };
+        }
+        let sources = plan.sources.ids().map(|source| plan.sources.path(source));
+        contents.note_in(&mut receipt, sources.chain(spent.iter().map(Into::into)));
+        Ok(Planned { handover: Some(Handover { receipt, spent }), shortfall: taken.shortfall, ..Planned::from(plan) })
     }
 
     fn check_folders(&self) -> Result<()> {
@@ -90,14 +96,14 @@ impl Gather {
     /// The results of FrontISTR and SPHERE mean something only beside the case's own files.
     fn complete_without_fields(
         &self,
-        plan: &mut Plan,
+        draft: &mut Draft,
         others: &mut Others<'_>,
         contents: &Contents<'_>,
         staged: &Staged<'_>,
         gathered: &Gathered<'_>,
         messages: Messages<'_>,
     ) -> Result<()> {
-        ensure!(!plan.files.is_empty(), self.nothing_to_gather());
+        ensure!(!draft.is_empty(), self.nothing_to_gather());
         let is_ffvc_input = |entry: &Entry| entry.rank == 0 && Input::recognise(&contents.path(entry)).is_some();
         if staged.has_dfis() || contents.staged().any(is_ffvc_input) {
             messages.warn(format!("{} has no new index DFI, so the job has listed no step", self.folder.display()));
@@ -108,7 +114,7 @@ impl Gather {
         }
         unfinished::warn_of_uneven_steps(contents, messages);
         let is_wanted = |input: &&Entry| !gathered.has_foreign(&input.name);
-        others.add_inputs(plan, contents.staged().filter(is_wanted));
+        others.add_inputs(draft, contents.staged().filter(is_wanted));
         Ok(())
     }
 

@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::contents::{Contents, Entry};
+use super::draft::Draft;
 use super::gathered::Gathered;
 use crate::feedback::{Messages, some_of};
-use crate::plan::{Origin, Plan, Role, Source, Unit};
+use crate::plan::{Origin, Role, Source, Unit};
 use crate::sys::{compare, parallel, paths};
 
 /// Where a file goes whose own path is taken by another rank's.
@@ -33,11 +34,11 @@ struct Namesakes<'a> {
 }
 
 impl<'a> Others<'a> {
-    /// `plan` has the fields, whose names come first.
-    pub fn new(contents: &'a Contents<'a>, plan: &Plan, role: Role, yields_to: Option<&'a Gathered<'a>>) -> Self {
+    /// `draft` has the fields, whose names come first.
+    pub fn new(contents: &'a Contents<'a>, draft: &Draft, role: Role, yields_to: Option<&'a Gathered<'a>>) -> Self {
         let mut others =
             Self { contents, role, yields_to, left: Vec::new(), files: HashSet::new(), folders: HashSet::new() };
-        for file in &plan.files {
+        for file in draft.files() {
             others.claim(&file.name);
         }
         others
@@ -58,7 +59,7 @@ impl<'a> Others<'a> {
     /// Gives the files that need not be taken, since they equal one that is.
     pub fn add_written(
         &mut self,
-        plan: &mut Plan,
+        draft: &mut Draft,
         written: Vec<&Entry>,
         dfis: &HashSet<PathBuf>,
         threads: usize,
@@ -82,17 +83,17 @@ impl<'a> Others<'a> {
         let pairs: Vec<_> = pairs.collect();
         let are_equal = parallel::try_map(threads, pairs.len(), |n| {
             let (entry, first) = pairs[n];
-            compare::holds_copy_of(&self.contents.path(entry), first, &|| Ok(()))
+            compare::holds_copy_of(&self.contents.path(entry), first, compare::ALWAYS)
         })?;
         for entry in taken {
             let name = if self.claim(&entry.name) { entry.name.clone() } else { aside(entry) };
-            self.add(plan, entry, name, self.role);
+            self.add(draft, entry, name, self.role);
         }
         let left_firsts: HashSet<_> = self.left.iter().cloned().collect();
         let mut copies = Vec::new();
         for ((entry, first), is_equal) in pairs.into_iter().zip(are_equal) {
             if !is_equal {
-                self.add(plan, entry, aside(entry), self.role);
+                self.add(draft, entry, aside(entry), self.role);
             } else if self.role == Role::Field && !left_firsts.contains(first) {
                 copies.push(self.contents.path(entry));
             }
@@ -102,32 +103,32 @@ impl<'a> Others<'a> {
             messages.warn(format!(
                 "left {}, since {} has other files of those names\n  gather into a new folder, or replace them with --force",
                 some_of(&names),
-                plan.root.display()
+                draft.plan.root.display()
             ));
         }
         Ok(copies)
     }
 
     /// Adds one staged file of each name that the job has not written.
-    pub fn add_inputs<'e>(&mut self, plan: &mut Plan, inputs: impl Iterator<Item = &'e Entry>) {
+    pub fn add_inputs<'e>(&mut self, draft: &mut Draft, inputs: impl Iterator<Item = &'e Entry>) {
         let is_placeholder =
             |input: &Entry| input.name.rsplit_once('/').is_some_and(|(_, last)| last == paths::PLACEHOLDER);
         for input in inputs.filter(|input| !is_placeholder(input)) {
             if self.claim(&input.name) {
-                self.add(plan, input, input.name.clone(), Role::Input);
+                self.add(draft, input, input.name.clone(), Role::Input);
             }
         }
     }
 
-    fn add(&mut self, plan: &mut Plan, entry: &Entry, name: String, role: Role) {
+    fn add(&mut self, draft: &mut Draft, entry: &Entry, name: String, role: Role) {
         let path = self.contents.path(entry);
         if self.yields_to.is_some_and(|gathered| gathered.is_in_the_way(&name, &path)) {
             self.left.push(path);
             return;
         }
-        let source = Source { path, bytes: None, origin: Origin::Output };
-        let files = vec![plan.add_copy(name, role, source)];
-        plan.units.push(Unit { rank: entry.rank, source_ranks: vec![entry.rank], files, ..Unit::default() });
+        let source = Source { path, origin: Origin::Output };
+        let files = vec![draft.plan.copy_of(name, role, source)];
+        draft.units.push(Unit { rank: entry.rank, source_ranks: vec![entry.rank], files, ..Unit::default() });
     }
 }
 

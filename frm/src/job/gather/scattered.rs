@@ -108,7 +108,7 @@ impl Scattered {
 
     pub fn source(&self, step: u64, rank: usize) -> Source {
         let path = self.path(rank, &self.first.field_name(step, rank));
-        Source::field_at(&path, &self.first, step, rank)
+        Source::field_at(path, &self.first, step, rank)
     }
 
     /// A solver writes fub coordinates for some steps only. If one rank has them, all must have.
@@ -121,7 +121,7 @@ impl Scattered {
     pub fn files(&self, step: u64, rank: usize, with_coordinates: bool) -> impl Iterator<Item = (String, Source)> {
         let coordinates = self.first.fub_coordinates_name(step, rank).filter(|_| with_coordinates);
         [self.first.field_name(step, rank)].into_iter().chain(coordinates).map(move |name| {
-            let source = Source::field_at(&self.path(rank, &name), &self.first, step, rank);
+            let source = Source::field_at(self.path(rank, &name), &self.first, step, rank);
             (name, source)
         })
     }

@@ -93,7 +93,7 @@ impl<'a> Staged<'a> {
             Provenance::Text => fs::read(&path).is_ok_and(|bytes| xxh3_64(&bytes) == record.digest.0),
             // Without the source and the times there is no telling, and leaving a file out is the safe mistake.
             Provenance::File(source) => {
-                compare::holds_copy_of(&path, source.as_path(), &|| Ok(())).unwrap_or(self.has_lost_times)
+                compare::holds_copy_of(&path, source.as_path(), compare::ALWAYS).unwrap_or(self.has_lost_times)
             }
             _ => self.has_lost_times,
         };
@@ -107,7 +107,7 @@ impl<'a> Staged<'a> {
             return self.unchanged(&first).is_some();
         }
         // Staging gives every rank the same DFIs, and only rank 0 writes new ones.
-        compare::holds_copy_of(&self.root.join(first), &self.root.join(second), &|| Ok(())).unwrap_or(false)
+        compare::holds_copy_of(&self.root.join(first), &self.root.join(second), compare::ALWAYS).unwrap_or(false)
     }
 
     /// Without a manifest: the proc DFI that was staged for this field, and its name.

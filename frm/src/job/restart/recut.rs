@@ -1,63 +1,108 @@
 //! `--mode recut`: each rank gets new files that hold exactly its box.
 
-use anyhow::{Result, bail};
-use dfi::{Dataset, Decomposition, Process};
+use std::sync::Arc;
 
+use anyhow::{Result, bail};
+use dfi::{CellBox, Dataset, Decomposition, Process};
+
+use crate::export::Cutter;
 use crate::feedback::Problems;
-use crate::job::staged::{Common, StagedDfis, tidy};
-use crate::plan::{Plan, Read, Unit, check_file_count};
+use crate::job::staging::{CoordinateFiles, StagedDfis};
+use crate::plan::{Extent, FieldFiles, FieldSources, File, Fingerprint, Plan, Read, Rule, Unit, check_file_count};
 use crate::source::{Field, with_averages};
-use crate::values::{self, Cutter, Inputs};
 
 pub fn check_format(field: &Field) -> Result<()> {
     if field.dataset.layout(field.steps[0], 0).is_err() {
-        let (path, format) = (field.dataset.path().display(), field.dataset.index().info().format);
         bail!(
-            "{path} has {format} files, and only sph, bov and plot3d can be recut\n  leave out --mode recut to stage them whole"
+            "{} has {} files, and only sph, bov and plot3d can be recut\n  \
+             leave out --mode recut to stage them whole",
+            field.dataset.path().display(),
+            field.dataset.index().info().format
         );
     }
     Ok(())
 }
 
-pub fn add_units(plan: &mut Plan, fields: &[Field], target: &Decomposition) -> Result<()> {
-    let mut problems = Problems::default();
-    for field in fields {
-        problems.note(check_format(field));
+/// The rule of such a stage.
+pub struct Recut {
+    boxes: Vec<CellBox>,
+    fields: Vec<RecutField>,
+    files_of_a_rank: usize,
+}
+
+/// One field, with its DFIs for the new boxes.
+struct RecutField {
+    field: Field,
+    dfis: StagedDfis,
+    cutter: Cutter,
+    sources: FieldSources,
+}
+
+impl Recut {
+    pub fn new(plan: &mut Plan, fields: &[Field], target: &Decomposition) -> Result<Self> {
+        let mut problems = Problems::default();
+        for field in fields {
+            problems.note(check_format(field));
+        }
+        problems.into_result()?;
+        check_file_count(fields.iter().map(|field| field.steps.len() * target.ranks()).sum())?;
+
+        let mut coordinate_files = CoordinateFiles::default();
+        let mut recut = Vec::new();
+        // The fields of one run share their proc DFI, and so the new one.
+        let mut last_redivided: Option<(&Process, Process)> = None;
+        for (number, field) in fields.iter().enumerate() {
+            let old = field.dataset.process();
+            let process = match last_redivided {
+                Some((before, new)) if before.text() == old.text() => new,
+                _ => old.redivided(target)?,
+            };
+            let dataset = with_averages(&field.dataset, &field.steps)?;
+            let coordinates = refined_coordinates(&dataset, target)?;
+            let field = Field { dataset, steps: field.steps.clone() };
+            recut.push(RecutField {
+                dfis: StagedDfis::new(plan, &mut coordinate_files, &field, number, &process, coordinates)?,
+                cutter: Cutter::new(&field.dataset, process.clone()),
+                sources: plan.sources.add_field(&field.dataset, field.steps.clone(), FieldFiles::Values),
+                field,
+            });
+            last_redivided = Some((old, process));
+        }
+        let files_of_a_rank = recut.iter().map(|recut| recut.dfis.files.len() + recut.field.steps.len()).sum();
+        Ok(Self { boxes: target.boxes().to_vec(), fields: recut, files_of_a_rank })
     }
-    problems.into_result()?;
-    check_file_count(fields.iter().map(|field| field.steps.len() * target.ranks()).sum())?;
+}
 
-    let averaged =
-        |field: &Field| Ok(Field { dataset: with_averages(&field.dataset, &field.steps)?, steps: field.steps.clone() });
-    let fields = fields.iter().map(averaged).collect::<Result<Vec<_>>>()?;
+impl Rule for Recut {
+    fn extent(&self) -> Extent {
+        Extent { units: self.boxes.len(), ..Extent::default() }.with_common_files(self.files_of_a_rank)
+    }
 
-    let mut units: Vec<_> =
-        (0..).zip(target.boxes()).map(|(rank, &cells)| Unit { rank, cells: Some(cells), ..Unit::default() }).collect();
-    let (mut common, mut previous) = (Common::default(), None::<(&Process, Process)>);
-    for (number, field) in fields.iter().enumerate() {
-        let (dataset, old) = (&field.dataset, field.dataset.process());
-        let known = previous.take().filter(|(before, _)| before.text() == old.text());
-        let process = known.map_or_else(|| old.redivided(target), |(_, new)| Ok(new))?;
-        let cutter = Cutter::new(dataset, process.clone());
-        let dfis = StagedDfis::add(plan, &mut common, field, number, &process, refined_coordinates(dataset, target)?)?;
-        let (mut inputs, salt) = (Inputs::default(), values::salt(dataset));
-        for (unit, &cells) in units.iter_mut().zip(target.boxes()) {
-            dfis.give_to(unit);
-            unit.reads.push(Read { index: dfis.index, cells, refined: false, steps: None });
-            unit.source_ranks.extend(cutter.values(field.steps[0], cells)?.source_ranks()?);
-            for &step in &field.steps {
-                let content = cutter.values(step, cells)?.content(plan, &mut inputs, salt)?;
-                unit.files.push(plan.add_field(
-                    &dataset.index().field_name(step, unit.rank, target.ranks()),
-                    cells,
-                    content,
-                ));
+    fn unit(&self, rank: usize) -> Result<Unit> {
+        let cells = self.boxes[rank];
+        let mut unit = Unit::of_box(rank, cells);
+        for RecutField { field, dfis, cutter, sources } in &self.fields {
+            let source_ranks: Arc<[usize]> = cutter.series.source_ranks(cells)?.into();
+            unit.add_source_ranks(&source_ranks);
+            unit.reads.push(Read { index: dfis.index_name.clone(), cells, refined: false, steps: None });
+            unit.files.extend_from_slice(&dfis.files);
+            let contents = cutter.contents(&field.steps, cells, *sources, &source_ranks);
+            for (&step, content) in field.steps.iter().zip(contents) {
+                let name = field.dataset.index().field_name(step, rank, self.boxes.len());
+                unit.files.push(File::field(name, cells, content?));
             }
         }
-        previous = Some((old, process));
+        Ok(unit)
     }
-    plan.units = units.into_iter().map(tidy).collect();
-    Ok(())
+
+    /// The new DFIs say which steps and boxes there are.
+    fn describe(&self, fingerprint: &mut Fingerprint) {
+        fingerprint.text("recut");
+        for recut in &self.fields {
+            fingerprint.files(&recut.dfis.files);
+            fingerprint.number(recut.cutter.series.source_digest());
+        }
+    }
 }
 
 /// For a non-uniform grid that doubles: its coordinate file with a new node in the middle of each cell.

@@ -37,7 +37,7 @@ pub fn plan(stage: &Stage, path: &Path, messages: Messages<'_>) -> Result<Plan> 
         base: base(path, folder, messages),
     };
 
-    let (mut files, mut problems) = (RankFiles::new(&stage.output, ranks), Problems::default());
+    let (mut files, mut problems) = (RankFiles::new(&stage.output, ranks, None), Problems::default());
     files.add_input(&paths::file_name(path)?, path, None);
     let mut newest = BTreeSet::new();
     // An SphFile elsewhere only refers to one of the list's.

@@ -1,0 +1,76 @@
+//! Whether a plan's names and sources are sound. The output folder is the writer's to check.
+
+mod checked;
+mod inspect;
+mod memory;
+mod names;
+mod real_paths;
+
+use std::ops::Range;
+
+use anyhow::Result;
+
+pub use checked::Checked;
+pub use inspect::inspect;
+pub use memory::ensure_room;
+
+use crate::feedback::Problems;
+use crate::plan::{Arrangement, File, Plan, SourceSet};
+
+/// Checks one share of the body, and the closing unit.
+///
+/// Fails only if the plan cannot give a unit. All else that is wrong goes to `problems`.
+pub fn check<'a>(plan: &'a Plan, share: Range<usize>, threads: usize, problems: &mut Problems) -> Result<Checked<'a>> {
+    let mut wanted = Wanted::new(plan);
+    let examine = |number| {
+        let files = plan.unit(number)?.files;
+        let faults = match plan.arrangement {
+            Arrangement::RankFolders => names::in_own_folder(plan, &files),
+            Arrangement::OneFolder => Problems::default(),
+        };
+        anyhow::Ok((files, faults))
+    };
+    for examined in plan.walk(threads).map(share.clone(), examine) {
+        let (files, faults) = examined?;
+        problems.extend(faults);
+        wanted.add(&files);
+    }
+    wanted.add(&plan.closing);
+    if plan.arrangement == Arrangement::OneFolder {
+        problems.extend(names::in_one_folder(plan, share, threads)?);
+    }
+    Ok(Checked::new(plan, &wanted.all, &wanted.copied, threads, problems))
+}
+
+/// Checks all that the closing unit reads, for the shard that has come to write it.
+pub fn check_closing(plan: &Plan, threads: usize) -> Result<Checked<'_>> {
+    let mut wanted = Wanted::new(plan);
+    wanted.add(&plan.closing);
+    for source in plan.closing.iter().flat_map(File::all_sources) {
+        wanted.all.insert(source);
+    }
+    let mut problems = Problems::default();
+    let checked = Checked::new(plan, &wanted.all, &wanted.copied, threads, &mut problems);
+    problems.into_result().map(|()| checked)
+}
+
+/// The sources of some files.
+struct Wanted {
+    all: SourceSet,
+    copied: SourceSet,
+}
+
+impl Wanted {
+    fn new(plan: &Plan) -> Self {
+        Self { all: SourceSet::new(&plan.sources), copied: SourceSet::new(&plan.sources) }
+    }
+
+    fn add(&mut self, files: &[File]) {
+        for source in files.iter().flat_map(File::sources) {
+            self.all.insert(source);
+        }
+        for source in files.iter().filter_map(File::copied_source) {
+            self.copied.insert(source);
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! The least and greatest values of each step of a field, gathered while its pieces are written.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::Result;
+use dfi::Ranges;
+
+/// Takes the ranges of pieces in any order, and merges them in the pieces' own, so that 0 and -0 come out the same.
+pub struct StepRanges {
+    components: usize,
+    pieces: usize,
+    by_step: Mutex<HashMap<u64, Merging>>,
+}
+
+/// The ranges of one step so far.
+struct Merging {
+    /// Of all pieces before `next`.
+    merged: Ranges,
+    next: usize,
+    early: BTreeMap<usize, Ranges>,
+}
+
+impl StepRanges {
+    pub fn new(components: usize, pieces: usize) -> Self {
+        Self { components, pieces, by_step: Mutex::default() }
+    }
+
+    fn with_step<T>(&self, step: u64, change: impl FnOnce(&mut Merging) -> T) -> T {
+        let begin = || Merging { merged: Ranges::new(self.components), next: 0, early: BTreeMap::new() };
+        let mut by_step = self.by_step.lock().unwrap_or_else(PoisonError::into_inner);
+        change(by_step.entry(step).or_insert_with(begin))
+    }
+
+    pub fn add(&self, step: u64, piece: usize, ranges: Ranges) {
+        self.with_step(step, |merging| {
+            if piece >= merging.next {
+                merging.early.insert(piece, ranges);
+            }
+            while let Some(ranges) = merging.early.remove(&merging.next) {
+                merging.merged.merge(&ranges);
+                merging.next += 1;
+            }
+        });
+    }
+
+    /// The ranges of a whole step. `read` gives those of a piece that this process has not written.
+    pub fn complete(&self, step: u64, mut read: impl FnMut(usize) -> Result<Ranges>) -> Result<Ranges> {
+        loop {
+            let missing = self.with_step(step, |merging| merging.next);
+            if missing == self.pieces {
+                return Ok(self.with_step(step, |merging| merging.merged.clone()));
+            }
+            self.add(step, missing, read(missing)?);
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! A file of one step's values of one box, with the bytes that its format puts around them.
+
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use dfi::{CellBox, Layout, Moment, Process, Ranges};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::ranges::StepRanges;
+use crate::plan::{Derivation, FieldSources, Recipe, Size, SourceIds};
+use crate::values::{Encoding, Series, ValueStream};
+
+/// The bytes around the values.
+pub enum Frame {
+    /// SPH, BOV or CDMlib's PLOT3D, whose header has the time from the source's header.
+    Native(Layout, Process),
+    Fixed(Borders),
+}
+
+/// What stands before the values, and what after them.
+#[derive(Clone, Default)]
+pub struct Borders {
+    pub header: Vec<u8>,
+    pub trailer: Vec<u8>,
+}
+
+impl Borders {
+    pub fn bytes(&self) -> u64 {
+        (self.header.len() + self.trailer.len()) as u64
+    }
+}
+
+impl Frame {
+    pub fn fixed(header: impl Into<Vec<u8>>, trailer: impl Into<Vec<u8>>) -> Self {
+        Self::Fixed(Borders { header: header.into(), trailer: trailer.into() })
+    }
+
+    fn borders(&self, moment: Moment) -> Result<Borders> {
+        Ok(match self {
+            Self::Native(layout, process) => {
+                Borders { header: layout.header(process, moment)?, trailer: layout.trailer(moment)? }
+            }
+            Self::Fixed(borders) => borders.clone(),
+        })
+    }
+}
+
+/// All that decides a file's bytes.
+pub struct FramedValues {
+    pub series: Arc<Series>,
+    pub step: u64,
+    pub cells: CellBox,
+    pub frame: Frame,
+}
+
+impl FramedValues {
+    /// If `wants_ranges`, gives those of the values where they can be had in passing.
+    pub fn write(&self, out: &mut dyn Write, wants_ranges: bool) -> Result<Option<Ranges>> {
+        let mut values = ValueStream::open(&self.series, self.step, self.cells)?;
+        let borders = self.frame.borders(values.moment()?)?;
+        out.write_all(&borders.header)?;
+        let ranges = values.write(out, wants_ranges)?;
+        out.write_all(&borders.trailer)?;
+        Ok(ranges)
+    }
+}
+
+/// The source files of one step that a box is read from.
+pub struct Inputs {
+    pub field: FieldSources,
+    /// Among the field's steps.
+    pub step_place: usize,
+    pub ranks: Arc<[usize]>,
+}
+
+/// What the file is for.
+pub enum Purpose {
+    /// With the path of the source's index.
+    Recut(Arc<Path>),
+    Conversion,
+    /// The same, as a piece of a field whose new index needs its ranges.
+    IndexedConversion {
+        ranges: Arc<StepRanges>,
+        piece: usize,
+    },
+}
+
+/// The recipe of such a file.
+pub struct ValueFile {
+    values: FramedValues,
+    inputs: Inputs,
+    purpose: Purpose,
+    /// With the time that the index lists, since no source is opened to plan.
+    listed_borders: Borders,
+    size: Size,
+}
+
+impl ValueFile {
+    pub fn new(values: FramedValues, inputs: Inputs, purpose: Purpose) -> Result<Self> {
+        let series = &values.series;
+        let listed = series.dataset.index().slice(values.step).context("no such step")?;
+        let listed_borders = values.frame.borders(listed.moment)?;
+        let size = Size {
+            bytes: series.bytes(values.cells)?.saturating_add(listed_borders.bytes()),
+            is_estimate: series.form.encoding == Encoding::Text,
+        };
+        Ok(Self { values, inputs, purpose, listed_borders, size })
+    }
+}
+
+impl Recipe for ValueFile {
+    fn write(&self, out: &mut dyn Write) -> Result<()> {
+        let Purpose::IndexedConversion { ranges, piece } = &self.purpose else {
+            return self.values.write(out, false).map(drop);
+        };
+        if let Some(own) = self.values.write(out, true)? {
+            ranges.add(self.values.step, *piece, own);
+        }
+        Ok(())
+    }
+
+    fn size(&self) -> Size {
+        self.size
+    }
+
+    fn digest(&self) -> u64 {
+        let FramedValues { series, step, cells, .. } = &self.values;
+        let mut description = format!("{:?} {step} {cells}", series.form).into_bytes();
+        description.extend(&self.listed_borders.header);
+        description.extend(&self.listed_borders.trailer);
+        xxh3_64_with_seed(&description, series.source_digest())
+    }
+
+    fn from(&self) -> &Path {
+        self.values.series.dataset.path()
+    }
+
+    fn inputs(&self) -> SourceIds<'_> {
+        let Inputs { field, step_place, ranks } = &self.inputs;
+        Box::new(ranks.iter().map(|&rank| field.id(*step_place, rank)))
+    }
+
+    fn derivation(&self) -> Derivation<'_> {
+        match &self.purpose {
+            Purpose::Recut(index) => Derivation::Recut { index, step: self.values.step },
+            _ => Derivation::Converted,
+        }
+    }
+}

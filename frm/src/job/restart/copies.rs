@@ -1,0 +1,75 @@
+//! The usual restart: each rank gets the old files that its box meets.
+
+use std::collections::HashSet;
+
+use anyhow::Result;
+use dfi::{CellBox, Decomposition, Grid};
+
+use crate::job::staging::{CopiedField, Coverage};
+use crate::plan::{Extent, File, Fingerprint, Rule, Unit, check_file_count};
+
+/// The rule of such a stage.
+pub struct Copies {
+    grid: Grid,
+    boxes: Vec<CellBox>,
+    fields: Vec<(CopiedField, Coverage)>,
+    /// Of all the fields.
+    dfis: Vec<File>,
+    extent: Extent,
+}
+
+impl Copies {
+    pub fn new(fields: Vec<CopiedField>, target: &Decomposition) -> Result<Self> {
+        let dfis: Vec<_> = fields.iter().flat_map(|field| field.dfis.files.clone()).collect();
+        let mut covered: Vec<(CopiedField, Coverage)> = Vec::new();
+        for field in fields {
+            // The fields of one run share their boxes.
+            let coverage = match covered.last() {
+                Some((before, coverage)) if std::ptr::eq(before.source(), field.source()) => coverage.clone(),
+                _ => Coverage::new(&field, target.boxes(), target.grid())?,
+            };
+            covered.push((field, coverage));
+        }
+        let files_of = |rank| covered.iter().map(|(field, coverage)| coverage.files(field, rank)).sum();
+        let extent = Extent::of((0..target.ranks()).map(files_of)).with_common_files(dfis.len());
+        check_file_count(extent.files)?;
+        Ok(Self { grid: target.grid(), boxes: target.boxes().to_vec(), fields: covered, dfis, extent })
+    }
+}
+
+impl Rule for Copies {
+    fn extent(&self) -> Extent {
+        self.extent
+    }
+
+    fn unit(&self, rank: usize) -> Result<Unit> {
+        let cells = self.boxes[rank];
+        let mut unit = Unit::of_box(rank, cells);
+        let mut pieces = Vec::new();
+        for (number, (field, coverage)) in self.fields.iter().enumerate() {
+            let ranks = field.ranks_for(cells, self.grid)?;
+            pieces.extend(coverage.pieces(field, &ranks).map(|(first_reader, piece)| (first_reader, number, piece)));
+            unit.add_source_ranks(&ranks);
+            unit.reads.push(field.read(cells, self.grid, &field.field.steps));
+        }
+        pieces.sort_unstable();
+
+        unit.files.reserve(self.dfis.len() + pieces.len());
+        unit.files.extend_from_slice(&self.dfis);
+        let mut fub_names = vec![HashSet::new(); self.fields.len()];
+        for (_, number, piece) in pieces {
+            self.fields[number].0.add_files(piece, &mut unit.files, &mut fub_names[number]);
+        }
+        Ok(unit)
+    }
+
+    /// The DFIs say which steps there are, and the source's boxes.
+    fn describe(&self, fingerprint: &mut Fingerprint) {
+        fingerprint.text(&format!("copies on {}", self.grid));
+        fingerprint.boxes(&self.boxes);
+        fingerprint.files(&self.dfis);
+        for (field, _) in &self.fields {
+            field.describe(fingerprint);
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! The DFIs of a field, rewritten to name the files beside them.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+use dfi::Process;
+
+use crate::plan::{File, Origin, Plan, Role, Source, Text};
+use crate::source::Field;
+use crate::sys::paths;
+
+/// The coordinate files that are planned so far, since fields of one grid share theirs.
+#[derive(Default)]
+pub struct CoordinateFiles {
+    real_paths: HashSet<(String, PathBuf)>,
+}
+
+impl CoordinateFiles {
+    /// Gives a proc DFI that names a non-uniform grid's coordinate file beside the index, and that file if it is new.
+    ///
+    /// `content` replaces the file's own.
+    pub fn add(
+        &mut self,
+        plan: &mut Plan,
+        field: &Field,
+        process: &Process,
+        content: Option<Vec<u8>>,
+    ) -> Result<(Process, Option<File>)> {
+        let Some(path) = field.dataset.coordinate_path() else { return Ok((process.clone(), None)) };
+        let name = paths::file_name(&path)?;
+        let process = process.with_coordinate_file(&name)?;
+        if !self.real_paths.insert((name.clone(), paths::real(&path))) {
+            return Ok((process, None));
+        }
+        let file = match content {
+            Some(bytes) => File::text(name, Role::Input, Text::new(bytes, &path)),
+            None => {
+                plan.copy_of(name, Role::Input, Source { path, origin: Origin::Coordinates(field.dataset.clone()) })
+            }
+        };
+        Ok((process, Some(file)))
+    }
+}
+
+/// The DFIs that every rank gets of one field.
+pub struct StagedDfis {
+    pub index_name: Arc<str>,
+    /// The steps of the staged index, in its order.
+    pub listed_steps: Vec<u64>,
+    /// With the coordinate file, unless an earlier field has brought it.
+    pub files: Vec<File>,
+}
+
+impl StagedDfis {
+    /// `number` is the field's place among the job's fields, which names the proc DFI if there is no prefix.
+    pub fn new(
+        plan: &mut Plan,
+        coordinate_files: &mut CoordinateFiles,
+        field: &Field,
+        number: usize,
+        process: &Process,
+        coordinates: Option<Vec<u8>>,
+    ) -> Result<Self> {
+        field.protect(plan);
+        let path = field.dataset.path();
+        let prefix = &field.dataset.index().info().prefix;
+        let process_name =
+            if prefix.is_empty() { format!("dfi{number}_proc.dfi") } else { format!("{prefix}_proc.dfi") };
+        let mut index = field.relocated_index("./", &process_name)?;
+        // A slice that has to stay, or that a converter is to read, must not keep the reader from the others.
+        index.respell_non_finite()?;
+        index.check_finite()?;
+
+        let (process, coordinates) = coordinate_files.add(plan, field, process, coordinates)?;
+        let index_name = paths::file_name(path)?;
+        let mut files = Vec::from_iter(coordinates);
+        files.push(File::text(&index_name, Role::Index, Text::new(index.to_text(), path)));
+        files.push(File::text(process_name, Role::Process, Text::of_process(&process, &field.process_path())));
+        Ok(Self { index_name: index_name.into(), listed_steps: index.listed_steps().to_vec(), files })
+    }
+}

@@ -1,0 +1,137 @@
+//! A field whose files are staged whole.
+
+use std::collections::HashSet;
+
+use anyhow::Result;
+use dfi::{CellBox, Decomposition, FileFormat, Grid, Planner};
+
+use super::dfis::{CoordinateFiles, StagedDfis};
+use crate::feedback::{Messages, count};
+use crate::plan::{Content, FieldFiles, FieldSources, File, Fingerprint, Plan, Read};
+use crate::source::{Field, has_fub_coordinates};
+
+/// One source rank's share of one step.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Piece {
+    /// Among the field's [stored steps](CopiedField::stored_steps).
+    pub step_place: usize,
+    pub rank: usize,
+}
+
+/// Gives the files of any piece, and the DFIs that list them.
+pub struct CopiedField {
+    pub field: Field,
+    pub dfis: StagedDfis,
+    /// The chosen steps; but where one file holds all steps, only the one by which it is checked.
+    stored_steps: Vec<u64>,
+    values: FieldSources,
+    /// For fub files: their sources, and for each stored step whether it has any.
+    coordinates: Option<(FieldSources, Vec<bool>)>,
+}
+
+impl CopiedField {
+    /// `coordinate_step` is the step whose coordinates go with every fub file.
+    pub fn all(
+        plan: &mut Plan,
+        fields: Vec<Field>,
+        coordinate_step: Option<u64>,
+        messages: Messages<'_>,
+    ) -> Result<Vec<Self>> {
+        let is_fub = |field: &Field| field.dataset.index().info().format == FileFormat::Fub;
+        if coordinate_step.is_some() && !fields.iter().any(is_fub) {
+            messages.warn("-c is ignored, since it is for fub files");
+        }
+        let mut coordinate_files = CoordinateFiles::default();
+        let mut all = Vec::new();
+        for (number, field) in fields.into_iter().enumerate() {
+            let dataset = &field.dataset;
+            let dfis = StagedDfis::new(plan, &mut coordinate_files, &field, number, dataset.process(), None)?;
+            let stored_steps = field.last_record().map_or_else(|| field.steps.clone(), |step| vec![step]);
+            let values = plan.sources.add_field(dataset, stored_steps.clone(), FieldFiles::Values);
+            let coordinates = is_fub(&field).then(|| {
+                let steps = stored_steps.iter().map(|&step| coordinate_step.unwrap_or(step)).collect();
+                let is_there = |&step| coordinate_step.is_some() || has_fub_coordinates(dataset, step);
+                let sources = plan.sources.add_field(dataset, steps, FieldFiles::FubCoordinates);
+                (sources, stored_steps.iter().map(is_there).collect())
+            });
+            let copied = Self { field, dfis, stored_steps, values, coordinates };
+            copied.warn_of_missing_coordinates(messages);
+            all.push(copied);
+        }
+        Ok(all)
+    }
+
+    fn warn_of_missing_coordinates(&self, messages: Messages<'_>) {
+        let Some((_, is_there)) = &self.coordinates else { return };
+        let dataset = &self.field.dataset;
+        let lacking = self.stored_steps.iter().zip(is_there).filter(|(_, is_there)| !**is_there);
+        let names: Vec<_> = lacking.filter_map(|(&step, _)| dataset.fub_coordinates_name(step, 0)).collect();
+        if let Some(first) = names.first() {
+            messages.warn(format!(
+                "{} lacks {}, such as {first}\n  -c STEP takes them from another step",
+                dataset.path().display(),
+                count(names.len() * self.source().ranks(), "coordinate file")
+            ));
+        }
+    }
+
+    pub fn source(&self) -> &Decomposition {
+        self.field.dataset.process().decomposition()
+    }
+
+    /// How many steps have files of their own.
+    pub fn stored_steps(&self) -> usize {
+        self.stored_steps.len()
+    }
+
+    /// The place among the stored steps of the files that hold one of the chosen steps.
+    pub fn place_of(&self, step: u64) -> usize {
+        self.stored_steps.binary_search(&step).unwrap_or(0)
+    }
+
+    /// The most files that one piece has.
+    pub fn files_of_a_piece(&self) -> usize {
+        1 + usize::from(self.coordinates.is_some())
+    }
+
+    /// The source ranks that a reader of `cells` opens, ascending. `grid` is the one that the box is in.
+    pub fn ranks_for(&self, cells: CellBox, grid: Grid) -> Result<Vec<usize>> {
+        let overlaps = Planner::new(self.source(), grid)?.overlaps(cells);
+        Ok(overlaps.iter().map(|overlap| overlap.rank).collect())
+    }
+
+    /// What a reader of `cells` in `grid` asks of the index, if it takes `steps`.
+    pub fn read(&self, cells: CellBox, grid: Grid, steps: &[u64]) -> Read {
+        let reads_all = steps.len() == self.dfis.listed_steps.len();
+        Read {
+            index: self.dfis.index_name.clone(),
+            cells,
+            refined: grid != self.source().grid(),
+            steps: (!reads_all).then(|| steps.into()),
+        }
+    }
+
+    /// Adds what the DFIs and the plan's sources do not say.
+    pub fn describe(&self, fingerprint: &mut Fingerprint) {
+        fingerprint.numbers(&self.field.steps);
+        for &is_there in self.coordinates.iter().flat_map(|(_, is_there)| is_there) {
+            fingerprint.number(is_there.into());
+        }
+    }
+
+    /// Appends the files of a piece. `fub_names` are those of this field that the unit has so far.
+    pub fn add_files(&self, piece: Piece, files: &mut Vec<File>, fub_names: &mut HashSet<String>) {
+        let Piece { step_place, rank } = piece;
+        let dataset = &self.field.dataset;
+        let step = self.stored_steps[step_place];
+        let file = |name, sources: FieldSources| {
+            File::field(name, self.source().boxes()[rank], Content::Copy(sources.id(step_place, rank)))
+        };
+        let values = file(dataset.field_name(step, rank), self.values);
+        let Some((sources, is_there)) = &self.coordinates else { return files.push(values) };
+        let name = dataset.fub_coordinates_name(step, rank).filter(|_| is_there[step_place]);
+        // The pattern of a fub file's name may leave out the step.
+        let both = [values].into_iter().chain(name.map(|name| file(name, *sources)));
+        files.extend(both.filter(|file| fub_names.insert(file.name.clone())));
+    }
+}

@@ -1,0 +1,79 @@
+//! What is made of a field's values, whichever step and box they are of.
+
+use std::sync::{Arc, OnceLock};
+
+use anyhow::Result;
+use dfi::{ArrayShape, CellBox, DataType, Dataset};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use super::cast::Encoding;
+use super::sampling::Sampling;
+use crate::sys::paths;
+
+/// What all the files of one output field have in common.
+pub struct Series {
+    pub dataset: Arc<Dataset>,
+    pub form: Form,
+    source_digest: OnceLock<u64>,
+}
+
+/// Which values are written, and how.
+///
+/// Its `Debug` text goes into the digests that manifests store. A change makes frm compute finished files again.
+#[derive(Debug, Clone, Copy)]
+pub struct Form {
+    pub sampling: Sampling,
+    pub guide_cells: u32,
+    /// Whether the values are means at the corners of the cells.
+    pub at_nodes: bool,
+    pub data_type: DataType,
+    pub shape: ArrayShape,
+    pub encoding: Encoding,
+}
+
+impl Series {
+    pub fn new(dataset: Arc<Dataset>, form: Form) -> Self {
+        Self { dataset, form, source_digest: OnceLock::new() }
+    }
+
+    pub fn components(&self) -> usize {
+        self.dataset.index().info().components
+    }
+
+    /// The cells or nodes of a box that get a value. Node `n` lies between the cells `n - 1` and `n`.
+    pub(super) fn points(&self, cells: CellBox) -> Result<CellBox> {
+        if self.form.at_nodes {
+            return Ok(CellBox::new(cells.head(), cells.tail().map(|index| index + 1))?);
+        }
+        Ok(cells.widened(self.form.guide_cells))
+    }
+
+    /// The output cells that are read for a box, apart from guide cells.
+    pub(super) fn cells_read(&self, cells: CellBox) -> CellBox {
+        let with_neighbours = cells.widened(self.form.at_nodes.into());
+        with_neighbours.intersection(self.form.sampling.grid().whole()).unwrap_or(cells)
+    }
+
+    /// The ranks whose files are read for a box, ascending.
+    pub fn source_ranks(&self, cells: CellBox) -> Result<Vec<usize>> {
+        let sampling = self.form.sampling;
+        let read = sampling.to_source(self.cells_read(cells))?.widened(self.form.guide_cells);
+        let overlaps = sampling.planner(&self.dataset)?.overlaps(read);
+        Ok(overlaps.iter().map(|overlap| overlap.rank).collect())
+    }
+
+    /// The size of a box's values; a guess for text.
+    pub fn bytes(&self, cells: CellBox) -> Result<u64> {
+        let of_a_point = self.components() as u64 * self.form.encoding.bytes(self.form.data_type);
+        Ok(self.points(cells)?.cells().saturating_mul(of_a_point))
+    }
+
+    /// A digest of where the dataset's field files are, and how they are to be read.
+    pub fn source_digest(&self) -> u64 {
+        *self.source_digest.get_or_init(|| {
+            let folder = paths::real(self.dataset.directory());
+            let description = format!("{folder:?} {:?}", self.dataset.index().info());
+            xxh3_64_with_seed(self.dataset.process().text().as_bytes(), xxh3_64(description.as_bytes()))
+        })
+    }
+}

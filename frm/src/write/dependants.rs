@@ -1,0 +1,62 @@
+//! In one folder: the files of earlier plans that stay, and list or are read with a file of this plan.
+
+use std::collections::{BTreeMap, HashMap};
+
+use anyhow::Result;
+
+use super::destination::Destination;
+use crate::manifest::{Archive, Record};
+use crate::plan::Plan;
+use crate::sys::compare::MayGoOn;
+use crate::sys::paths;
+
+/// Tells who needs a name.
+#[derive(Default)]
+pub struct Dependants {
+    /// By the digest of a needed name: a place in `names`.
+    by_need: HashMap<u64, usize>,
+    names: Vec<String>,
+}
+
+impl Dependants {
+    /// This reads all ledgers and may walk the whole plan, so it waits until a file is about to change.
+    pub fn find(plan: &Plan, archive: &Archive, destination: &Destination<'_>, may_go_on: MayGoOn<'_>) -> Result<Self> {
+        let mut needy: BTreeMap<String, Vec<Record>> = BTreeMap::new();
+        for entry in archive.entries() {
+            may_go_on()?;
+            for record in archive.records(entry)?.into_iter().filter(|record| !record.needs.is_empty()) {
+                needy.entry(record.name.clone()).or_default().push(record);
+            }
+        }
+        // What the plan writes anew does not stay. Listings are the likeliest, and they are in the last unit.
+        for unit in plan.closing_unit().chain(plan.body()) {
+            if needy.is_empty() {
+                break;
+            }
+            may_go_on()?;
+            for file in plan.unit(unit)?.files {
+                needy.remove(&file.name);
+            }
+        }
+
+        let mut dependants = Self::default();
+        for (name, records) in needy {
+            let Ok(entry) = destination.path(0, &name).symlink_metadata() else { continue };
+            // A file that was edited or touched since is taken to need what any of its records did.
+            let in_force = match records.iter().rfind(|record| record.describes(&entry)) {
+                Some(record) => std::slice::from_ref(record),
+                None => &records,
+            };
+            for needed in in_force.iter().flat_map(|record| &record.needs) {
+                dependants.by_need.insert(paths::digest(needed), dependants.names.len());
+            }
+            dependants.names.push(name);
+        }
+        Ok(dependants)
+    }
+
+    /// One of the files that need `name`.
+    pub fn of(&self, name: &str) -> Option<&str> {
+        self.by_need.get(&paths::digest(name)).map(|&place| self.names[place].as_str())
+    }
+}

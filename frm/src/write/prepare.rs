@@ -1,0 +1,160 @@
+//! Surveying all units of a claim, and every check of the output folder. Nothing is changed.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use super::access::Changes;
+use super::destination::Destination;
+use super::examine::Examiner;
+use super::history::{History, Records};
+use super::options::Options;
+use super::outcome::FileCount;
+use super::placement::Placer;
+use super::sharing::SharedContent;
+use super::space::Demand;
+use super::survey::{Action, Surveyor, UnitSurvey};
+use super::ungathered;
+use super::work::Work;
+use crate::feedback::Problems;
+use crate::manifest::{Claim, Receipt};
+use crate::plan::{Method, Role};
+use crate::sys::compare::MayGoOn;
+use crate::sys::parallel::Walk;
+use crate::sys::{memory, paths};
+
+/// All that a run needs to know before its first change.
+pub struct Prepared {
+    pub history: History,
+    pub work: Work,
+    pub shared: SharedContent,
+    /// Of content that will be written.
+    pub bytes: u64,
+    /// The closing unit's indexes that are there, and are frm's to write again.
+    pub listings: Vec<PathBuf>,
+    /// A job's output that is in danger from the next job.
+    pub ungathered: FileCount,
+    /// All that stands in the way. With any, the rest is only good for messages.
+    pub problems: Problems,
+}
+
+/// What the look at one unit gives.
+struct Findings {
+    survey: UnitSurvey,
+    recorded_times: Vec<i64>,
+    ungathered: FileCount,
+}
+
+pub fn prepare(
+    placer: Placer<'_>,
+    destination: &Destination<'_>,
+    claim: &Claim,
+    options: Options,
+    may_go_on: MayGoOn<'_>,
+) -> Result<Prepared> {
+    destination.ensure_writable()?;
+    let checked = placer.checked;
+    let plan = checked.plan;
+    let history = History::load(destination, claim, options.threads, may_go_on)?;
+    let walk = Walk::new(options.threads, plan.extent().most_files.max(history.archive().most_files()));
+    ensure!(
+        memory::has_room_for(
+            walk.bytes(claim.units.len().min(plan.unit_count().max(history.archive().entries().len())))
+        ),
+        "the manifest in {} has too many files for the memory that frm may use",
+        destination.root.display()
+    );
+    let receipt = Receipt::read(destination.root);
+    let examiner = Examiner {
+        checked,
+        destination,
+        archive: history.archive(),
+        receipt: &receipt,
+        may_go_on,
+        dependants: None.into(),
+    };
+    let rank_folders = existing_ranks(destination)?;
+
+    let look_at = |number: usize| {
+        may_go_on()?;
+        let (unit, files) = placer.unit(number)?;
+        let records = history.records(number, files.iter().map(|planned| planned.file.name.as_str()))?;
+        let survey = if destination.has_rank_folders() && !rank_folders.contains(&number) {
+            UnitSurvey::of_nothing(number, files)
+        } else {
+            let surveyor = Surveyor {
+                examiner: &examiner,
+                unit: number,
+                records: &records,
+                leftover: unit.leftover,
+                force: options.force,
+            };
+            surveyor.survey(files)?
+        };
+        anyhow::Ok(Findings::new(survey, &records, destination, &receipt))
+    };
+    let own = claim.units.start..claim.units.end.min(plan.unit_count());
+    let surplus = history.ranks_beyond(plan.unit_count());
+    let all_findings = walk.map(own, look_at).chain(walk.map(0..surplus.len(), |n| look_at(surplus[n])));
+
+    let mut problems = Problems::default();
+    let mut work = Work::default();
+    let mut shared = SharedContent::default();
+    let mut changes = Changes::new(checked, destination);
+    let mut demand = Demand::new(destination.free_space, options.threads);
+    let mut listings = Vec::new();
+    let mut ungathered = FileCount::default();
+    for findings in all_findings {
+        let mut findings = findings?;
+        let survey = &mut findings.survey;
+        problems.extend(std::mem::take(&mut survey.problems));
+        if problems.is_full() {
+            return Err(problems.into());
+        }
+        changes.add(survey);
+        demand.add(survey, |planned| shared.add_new_link(planned, checked));
+        shared.add_kept_links(survey);
+        if plan.closing_unit().contains(&survey.unit) {
+            listings = standing_indexes(survey, destination);
+        }
+        ungathered.add(findings.ungathered);
+        work.note_times(findings.recorded_times);
+        work.add(findings.survey, destination);
+    }
+    problems.extend(changes.faults(options.threads));
+    problems.extend(demand.faults(plan));
+    Ok(Prepared { history, work, shared, bytes: demand.content_bytes(), listings, ungathered, problems })
+}
+
+impl Findings {
+    fn new(survey: UnitSurvey, records: &Records, destination: &Destination<'_>, receipt: &Receipt) -> Self {
+        let ungathered = if survey.has_folder && destination.has_rank_folders() {
+            ungathered::find(destination, &survey, records, receipt)
+        } else {
+            FileCount::default()
+        };
+        let mut recorded_times: Vec<_> = records.times().collect();
+        recorded_times.dedup();
+        Self { survey, recorded_times, ungathered }
+    }
+}
+
+/// One listing of the root saves a call for each file of a new stage.
+fn existing_ranks(destination: &Destination<'_>) -> Result<HashSet<usize>> {
+    if !destination.has_rank_folders() {
+        return Ok(HashSet::new());
+    }
+    let names = paths::names_in(destination.root)?;
+    Ok(names.iter().filter_map(|name| paths::rank_of_folder(name)).collect())
+}
+
+fn standing_indexes(survey: &UnitSurvey, destination: &Destination<'_>) -> Vec<PathBuf> {
+    let is_frms = |action: &Action| match action {
+        Action::Create => false,
+        Action::Replace { .. } => true,
+        Action::Keep(placed) => placed.method != Method::Found,
+    };
+    let indexes = survey.files.iter().filter(|(planned, action)| planned.file.role == Role::Index && is_frms(action));
+    indexes.map(|(planned, _)| destination.path(survey.unit, &planned.file.name)).collect()
+}

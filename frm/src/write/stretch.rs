@@ -1,0 +1,168 @@
+//! Writing a stretch of units: cutting them into batches, ordering those, and making the units' records.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::Result;
+
+use super::batch::{Batch, Committer, FolderState, Pending};
+use super::outcome::Outcome;
+use super::placement::Placer;
+use super::survey::Action;
+use super::work::Work;
+use crate::manifest::{ReadRecord, Record, UnitRecord};
+use crate::plan::{Read, Role};
+use crate::sys::{parallel, paths};
+
+/// A batch ends with the file that reaches either limit. This bounds the work that a crash loses.
+const BATCH_BYTES: u64 = 8 << 20;
+const BATCH_FILES: usize = 64;
+
+/// One unit while it is being written.
+struct OpenUnit {
+    has_folder: bool,
+    /// Indexes come last.
+    pending: Vec<Pending>,
+    /// Those parts of `pending` that may be written side by side.
+    batches: Vec<Range<usize>>,
+    batches_left: AtomicUsize,
+    /// Has the kept files from the start.
+    record: Mutex<UnitRecord>,
+    number: usize,
+    kept: usize,
+}
+
+impl OpenUnit {
+    fn new(number: usize, placer: Placer<'_>, work: &Work, has_rank_folders: bool) -> Result<Self> {
+        let (unit, files) = placer.unit(number)?;
+        let mut kept = Vec::new();
+        let mut pending = Vec::new();
+        for (planned, action) in files.into_iter().zip(work.actions(number)) {
+            match action {
+                Action::Keep(placed) => kept.push(placed.record(&planned.file, placer.checked)),
+                Action::Replace { .. } => pending.push(Pending { planned, replaces: true }),
+                Action::Create => pending.push(Pending { planned, replaces: false }),
+            }
+        }
+        let batches = cut_into_batches(&pending);
+        let reads = unit.reads.into_iter().map(read_record).collect();
+        Ok(Self {
+            number,
+            has_folder: !has_rank_folders || work.has_found(number),
+            pending,
+            batches_left: batches.len().into(),
+            batches,
+            kept: kept.len(),
+            record: Mutex::new(UnitRecord { unit: number, reads, files: kept }),
+        })
+    }
+
+    /// The thread that finishes the last batch goes on to the indexes that have waited for it.
+    fn write(&self, batch: Range<usize>, committer: &Committer<'_>) -> Result<()> {
+        self.commit(batch, committer)?;
+        let is_last = self.batches_left.fetch_sub(1, Ordering::AcqRel) == 1;
+        let waiting = self.batches.last().map_or(0, |last| last.end)..self.pending.len();
+        if is_last && !waiting.is_empty() {
+            self.commit(waiting, committer)?;
+        }
+        Ok(())
+    }
+
+    fn commit(&self, part: Range<usize>, committer: &Committer<'_>) -> Result<()> {
+        let folder = if self.has_folder {
+            FolderState::Exists
+        } else if part.len() == self.pending.len() {
+            FolderState::MissingAndWhole
+        } else {
+            FolderState::Missing
+        };
+        let records = committer.commit(Batch { unit: self.number, folder, files: &self.pending[part] })?;
+        self.record.lock().unwrap_or_else(PoisonError::into_inner).files.extend(records);
+        Ok(())
+    }
+
+    /// Gives the unit's part of the manifest.
+    fn close(&self, committer: &Committer<'_>) -> Result<Vec<u8>> {
+        let mut record = std::mem::take(&mut *self.record.lock().unwrap_or_else(PoisonError::into_inner));
+        record.files.sort_unstable_by(|a, b| a.name.cmp(&b.name));
+        if committer.filler.disk.syncs {
+            self.flush_older_files(&record.files, committer)?;
+        }
+        Ok(serde_json::to_vec(&record)?)
+    }
+
+    /// Flushes what this run did not write itself: hard links, and earlier runs' files.
+    fn flush_older_files(&self, records: &[Record], committer: &Committer<'_>) -> Result<()> {
+        let filler = committer.filler;
+        let older = records.iter().filter(|record| record.modified != filler.modified);
+        let files = older.map(|record| committer.destination.path(self.number, &record.name));
+        let with_folders: BTreeSet<_> = files.flat_map(|path| [paths::folder_of(&path).to_owned(), path]).collect();
+        for path in with_folders {
+            (filler.may_go_on)()?;
+            filler.disk.flush_path(&path)?;
+        }
+        Ok(())
+    }
+}
+
+fn read_record(read: Read) -> ReadRecord {
+    ReadRecord { index: read.index.to_string(), cells: read.cells.into(), refined: read.refined, steps: read.steps }
+}
+
+/// A small unit is one batch. Of a larger one, the indexes are in none.
+fn cut_into_batches(pending: &[Pending]) -> Vec<Range<usize>> {
+    let data = pending.partition_point(|file| file.planned.file.role != Role::Index);
+    let mut batches = Vec::new();
+    let mut first = 0;
+    let mut bytes = 0u64;
+    for (place, file) in pending[..data].iter().enumerate() {
+        bytes = bytes.saturating_add(file.planned.bytes);
+        let end = place + 1;
+        if bytes >= BATCH_BYTES || end - first == BATCH_FILES || end == data {
+            batches.push(first..end);
+            first = end;
+            bytes = 0;
+        }
+    }
+    if batches.len() <= 1 && !pending.is_empty() {
+        batches.clear();
+        batches.push(0..pending.len());
+    }
+    batches
+}
+
+/// Writes what is left of `units`, and gives each one's part of the manifest.
+pub fn write(
+    units: Range<usize>,
+    placer: Placer<'_>,
+    work: &Work,
+    committer: &Committer<'_>,
+    threads: usize,
+    outcome: &mut Outcome,
+) -> Result<Vec<Vec<u8>>> {
+    let has_rank_folders = committer.destination.has_rank_folders();
+    let open = |n| OpenUnit::new(units.start + n, placer, work, has_rank_folders);
+    let units = parallel::try_map(threads, units.len(), open)?;
+
+    let mut tasks = Vec::new();
+    for unit in &units {
+        tasks.extend(unit.batches.iter().map(|batch| (unit, batch)));
+    }
+    // The copies of one large source follow each other, so that all but the first find it in a cache.
+    tasks.sort_by_key(|&(unit, batch)| match &unit.pending[batch.clone()] {
+        [only] => only.planned.file.copied_source(),
+        _ => None,
+    });
+    parallel::try_map(threads, tasks.len(), |n| {
+        let (unit, batch) = tasks[n];
+        unit.write(batch.clone(), committer)
+    })?;
+
+    for unit in &units {
+        outcome.written += unit.pending.len();
+        outcome.kept += unit.kept;
+    }
+    parallel::try_map(threads, units.len(), |n| units[n].close(committer))
+}

@@ -1,0 +1,101 @@
+//! What is left to do for a claim, in little memory. The names and contents come from the plan again.
+
+use std::collections::{BTreeMap, HashSet};
+use std::time::SystemTime;
+
+use super::destination::Destination;
+use super::outcome::FileCount;
+use super::survey::{Action, UnitSurvey};
+
+const NANOSECONDS_IN_TWO_SECONDS: i64 = 2_000_000_000;
+
+/// What is kept of all units' surveys.
+#[derive(Default)]
+pub struct Work {
+    /// A unit that found nothing of its own is not here.
+    units: BTreeMap<usize, UnitWork>,
+    /// The files of frm's own that go, and do not come back.
+    pub obsolete: FileCount,
+    /// No longer needed, but changed since frm wrote them.
+    pub spared: FileCount,
+    pub replaces_a_file: bool,
+    /// Those times in the ledgers that a run might have given its files.
+    used_times: HashSet<i64>,
+}
+
+/// What is kept of one survey.
+pub struct UnitWork {
+    /// In the placer's order. Empty if every file is to be created.
+    actions: Box<[Action]>,
+    /// Indexes come first.
+    pub removals: Names,
+    /// Removed by a run that may have stopped before their folders.
+    pub gone: Names,
+}
+
+/// Many names in one allocation. A name in a plan has no zero byte.
+pub struct Names(Box<str>);
+
+impl Names {
+    fn new<'a>(names: impl Iterator<Item = &'a String>) -> Self {
+        Self(names.flat_map(|name| [name, "\0"]).collect::<String>().into())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        self.0.split_terminator('\0')
+    }
+}
+
+impl Work {
+    pub fn add(&mut self, survey: UnitSurvey, destination: &Destination<'_>) {
+        let unit = survey.unit;
+        let obsolete = survey.removals.iter().filter(|removal| !removal.comes_back);
+        self.obsolete.add(obsolete.map(|removal| destination.path(unit, &removal.name)).collect::<FileCount>());
+        self.spared.add(survey.spared.into_iter().collect());
+
+        let actions = || survey.files.iter().map(|(_, action)| *action);
+        self.replaces_a_file |= actions().any(|action| matches!(action, Action::Replace { .. }));
+        let creates_all = actions().all(|action| matches!(action, Action::Create));
+        let has_own_folder = survey.has_folder && destination.has_rank_folders();
+        if has_own_folder || !creates_all {
+            let work = UnitWork {
+                actions: if creates_all { Box::default() } else { actions().collect() },
+                removals: Names::new(survey.removals.iter().map(|removal| &removal.name)),
+                gone: Names::new(survey.gone.iter()),
+            };
+            self.units.insert(unit, work);
+        }
+    }
+
+    /// The units that found something.
+    pub fn units(&self) -> impl Iterator<Item = (usize, &UnitWork)> {
+        self.units.iter().map(|(&unit, work)| (unit, work))
+    }
+
+    pub fn has_found(&self, unit: usize) -> bool {
+        self.units.contains_key(&unit)
+    }
+
+    /// For each of a unit's files, in the placer's order, and without end.
+    pub fn actions(&self, unit: usize) -> impl Iterator<Item = Action> {
+        let found = self.units.get(&unit).map_or(&[][..], |work| &work.actions);
+        found.iter().copied().chain(std::iter::repeat(Action::Create))
+    }
+
+    pub fn note_times(&mut self, times: Vec<i64>) {
+        self.used_times.extend(times.into_iter().filter(|time| time % NANOSECONDS_IN_TWO_SECONDS == 0));
+    }
+
+    /// The time of last change that this run gives its files.
+    ///
+    /// It is in the past, so any later write changes it, and an even second, which every file system stores. It differs
+    /// from all earlier ones, so a record that is written ahead of its file cannot match the file before it.
+    pub fn unused_time(&self) -> i64 {
+        let seconds = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs() as i64);
+        let mut time = (seconds / 2 - 1) * NANOSECONDS_IN_TWO_SECONDS;
+        while self.used_times.contains(&time) {
+            time -= NANOSECONDS_IN_TWO_SECONDS;
+        }
+        time
+    }
+}
