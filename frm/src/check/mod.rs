@@ -21,19 +21,17 @@ use crate::plan::{Arrangement, File, Plan, SourceSet};
 ///
 /// Fails only if the plan cannot give a unit. All else that is wrong goes to `problems`.
 pub fn check<'a>(plan: &'a Plan, share: Range<usize>, threads: usize, problems: &mut Problems) -> Result<Checked<'a>> {
-    let mut wanted = Wanted::new(plan);
+    let wanted = Wanted::new(plan);
     let examine = |number| {
         let files = plan.unit(number)?.files;
-        let faults = match plan.arrangement {
+        wanted.add(&files);
+        anyhow::Ok(match plan.arrangement {
             Arrangement::RankFolders => names::in_own_folder(plan, &files),
             Arrangement::OneFolder => Problems::default(),
-        };
-        anyhow::Ok((files, faults))
+        })
     };
-    for examined in plan.walk(threads).map(share.clone(), examine) {
-        let (files, faults) = examined?;
-        problems.extend(faults);
-        wanted.add(&files);
+    for faults in plan.walk(threads).map(share.clone(), examine) {
+        problems.extend(faults?);
     }
     wanted.add(&plan.closing);
     if plan.arrangement == Arrangement::OneFolder {
@@ -44,7 +42,7 @@ pub fn check<'a>(plan: &'a Plan, share: Range<usize>, threads: usize, problems: 
 
 /// Checks all that the closing unit reads, for the shard that has come to write it.
 pub fn check_closing(plan: &Plan, threads: usize) -> Result<Checked<'_>> {
-    let mut wanted = Wanted::new(plan);
+    let wanted = Wanted::new(plan);
     wanted.add(&plan.closing);
     for source in plan.closing.iter().flat_map(File::all_sources) {
         wanted.all.insert(source);
@@ -65,7 +63,7 @@ impl Wanted {
         Self { all: SourceSet::new(&plan.sources), copied: SourceSet::new(&plan.sources) }
     }
 
-    fn add(&mut self, files: &[File]) {
+    fn add(&self, files: &[File]) {
         for source in files.iter().flat_map(File::sources) {
             self.all.insert(source);
         }

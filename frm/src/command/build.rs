@@ -1,6 +1,5 @@
 //! Staging, converting and gathering. Every job takes the same path: plan, check, then report or write.
 
-use std::ops::Range;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -12,7 +11,7 @@ use crate::console::{self, Console};
 use crate::feedback::{Problems, count, size};
 use crate::job::{Job, Planned};
 use crate::plan::{Arrangement, Shard};
-use crate::report::{self, Share, Style};
+use crate::report::{self, Share, Style, Totals};
 use crate::source::Access;
 use crate::write::{self, FileCount, Outcome, Writer};
 
@@ -53,7 +52,8 @@ pub fn run(request: &Request, console: Console) -> Result<()> {
     if checks && let Some(log) = &options.log {
         problems.note(log::check(plan, units.clone(), log, options.write.force));
     }
-    let build = Build { request, console, planned: &planned, checked: &checked, units, started };
+    let share = Share { checked: &checked, units, threads };
+    let build = Build { request, console, planned: &planned, share, started };
     if options.dry_run.is_none() && problems.is_empty() {
         return build.write();
     }
@@ -74,44 +74,38 @@ struct Build<'a> {
     request: &'a Request,
     console: Console,
     planned: &'a Planned,
-    checked: &'a Checked<'a>,
-    units: Range<usize>,
+    share: Share<'a>,
     started: Instant,
 }
 
 impl Build<'_> {
     fn writer(&self) -> Result<Writer<'_>> {
-        Writer::new(self.checked, self.request.options.write, self.console.messages())
+        Writer::new(self.share.checked, self.request.options.write, self.console.messages())
     }
 
-    fn share(&self) -> Result<Share<'_>> {
-        Share::new(self.checked, self.units.clone(), self.request.options.write.threads)
-    }
-
-    fn print(&self, share: &Share<'_>, style: Style) -> Result<()> {
+    /// Prints the plan. Gives its totals, unless the reader closed the pipe first.
+    fn print(&self, style: Style) -> Result<Option<Totals>> {
         let most_rows = console::most_lines(&std::io::stdout());
-        console::print(|out| report::write(share, style, self.planned.mapping.as_ref(), most_rows, out))
+        let mapping = self.planned.mapping.as_ref();
+        let mut totals = None;
+        console::print(|out| {
+            totals = Some(report::write(&self.share, style, mapping, most_rows, out)?);
+            Ok(())
+        })?;
+        Ok(totals)
     }
 
     fn show(&self, style: Style, obsolete: &FileCount) -> Result<()> {
-        let share = self.share()?;
-        self.print(&share, style)?;
+        let totals = self.print(style)?;
         self.note_files("this would remove", obsolete, "of an earlier stage");
-        self.suggest_smaller_way(&share);
-        Ok(())
+        self.suggest_smaller_way(totals)
     }
 
     fn write(&self) -> Result<()> {
         let options = &self.request.options;
-        // Adding up is a walk of its own, so it is done only if something is made of the sums.
-        let needs_sums = options.is_verbose || options.log.is_some() || self.smaller_way().is_some();
-        let share = if needs_sums { Some(self.share()?) } else { None };
-        if options.is_verbose
-            && let Some(share) = &share
-        {
-            self.print(share, Style::Text)?;
+        if options.is_verbose {
+            self.print(Style::Text)?;
         }
-
         let writer = self.writer()?;
         writer.listen_for_signals()?;
         let bar = self.console.bar();
@@ -122,15 +116,13 @@ impl Build<'_> {
             self.summary(&outcome)
         });
 
-        let logged = match options.log.as_ref().zip(share.as_ref()) {
-            Some((log, share)) => log::write(log, share, &summary),
+        let logged = match &options.log {
+            Some(log) => log::write(log, &self.share, &summary),
             None => Ok(()),
         };
         let summary = summary?;
         logged?;
-        if let Some(share) = &share {
-            self.suggest_smaller_way(share);
-        }
+        self.suggest_smaller_way(None)?;
         self.console.summary(&summary)?;
         match &self.planned.shortfall {
             Some(shortfall) => bail!("{shortfall}"),
@@ -138,17 +130,18 @@ impl Build<'_> {
         }
     }
 
-    /// Only the first shard says it.
-    fn smaller_way(&self) -> Option<&str> {
-        self.planned.smaller_way.filter(|_| self.request.options.write.shard.index == 0)
-    }
-
-    fn suggest_smaller_way(&self, share: &Share<'_>) {
-        if let Some(way) = self.smaller_way()
-            && share.totals.is_over_twice_the_source()
-        {
+    /// Only the first shard says it. Without `totals` this takes a walk of its own.
+    fn suggest_smaller_way(&self, totals: Option<Totals>) -> Result<()> {
+        let is_first = self.request.options.write.shard.index == 0;
+        let Some(way) = self.planned.smaller_way.filter(|_| is_first) else { return Ok(()) };
+        let totals = match totals {
+            Some(totals) => totals,
+            None => self.share.totals()?,
+        };
+        if totals.is_over_twice_the_source() {
             self.console.messages().note(format!("this stage is over twice the size of its source; {way}"));
         }
+        Ok(())
     }
 
     fn note_files(&self, verb: &str, files: &FileCount, which: &str) {
@@ -167,7 +160,7 @@ impl Build<'_> {
         }
         line += self.request.job.past_tense();
         if plan.arrangement == Arrangement::RankFolders {
-            line += &format!(" {}", count(self.units.len(), "rank"));
+            line += &format!(" {}", count(self.share.units.len(), "rank"));
         }
         line += &format!(" into {}: ", plan.root.display());
         line += &format!("{}, {} written", count(outcome.written, "new file"), size(outcome.bytes));

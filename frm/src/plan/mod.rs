@@ -7,6 +7,7 @@ mod file;
 mod fingerprint;
 mod listing;
 mod placing;
+mod source_set;
 mod sources;
 mod unit;
 
@@ -21,7 +22,8 @@ pub use file::{Content, Derivation, File, Recipe, Role, Size, Text};
 pub use fingerprint::Fingerprint;
 pub use listing::{FileId, Listing};
 pub use placing::{Arrangement, Method, Mode, Shard};
-pub use sources::{FieldFiles, FieldSources, Origin, Source, SourceId, SourceIds, SourceSet, Sources};
+pub use source_set::SourceSet;
+pub use sources::{FieldFiles, FieldSources, Origin, Source, SourceId, SourceIds, Sources};
 pub use unit::{Extent, Leftover, ListedUnits, Read, Rule, Unit};
 
 use crate::sys::parallel::Walk;

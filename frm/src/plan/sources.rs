@@ -241,29 +241,3 @@ impl Sources {
         }
     }
 }
-
-/// Some of a plan's sources, in a bit for each.
-pub struct SourceSet(Vec<u64>);
-
-impl SourceSet {
-    pub fn new(sources: &Sources) -> Self {
-        Self(vec![0; sources.count.div_ceil(64)])
-    }
-
-    /// Whether the source was new.
-    pub fn insert(&mut self, source: SourceId) -> bool {
-        let is_new = !self.contains(source);
-        self.0[source / 64] |= 1 << (source % 64);
-        is_new
-    }
-
-    pub fn contains(&self, source: SourceId) -> bool {
-        self.0[source / 64] & (1 << (source % 64)) != 0
-    }
-
-    /// Ascending.
-    pub fn iter(&self) -> impl Iterator<Item = SourceId> {
-        let words = (0..self.0.len()).filter(|&word| self.0[word] != 0);
-        words.flat_map(|word| word * 64..(word + 1) * 64).filter(|&source| self.contains(source))
-    }
-}

@@ -1,7 +1,5 @@
 //! A unit of work, and the rule that gives it.
 
-use std::sync::Arc;
-
 use anyhow::Result;
 use dfi::CellBox;
 
@@ -26,7 +24,7 @@ impl Unit {
         Self { rank, cells: Some(cells), ..Self::default() }
     }
 
-    pub fn add_source_ranks(&mut self, ranks: &[usize]) {
+    pub fn add_source_ranks(&mut self, ranks: impl IntoIterator<Item = usize>) {
         self.source_ranks.extend(ranks);
         self.source_ranks.sort_unstable();
         self.source_ranks.dedup();
@@ -37,7 +35,7 @@ impl Unit {
 #[derive(Clone)]
 pub struct Read {
     /// The name of the index.
-    pub index: Arc<str>,
+    pub index: String,
     pub cells: CellBox,
     pub refined: bool,
     /// `None` for all the index's steps.
@@ -91,6 +89,9 @@ pub trait Rule: Send + Sync {
     /// The same for the same number, each time and in every process. It does not look at the disk.
     fn unit(&self, number: usize) -> Result<Unit>;
 
+    /// The box of a unit, without the making of its files.
+    fn cells(&self, number: usize) -> Option<CellBox>;
+
     /// Adds all that decides the units, so that the shards of one plan know each other.
     fn describe(&self, fingerprint: &mut Fingerprint);
 
@@ -120,6 +121,10 @@ impl Rule for ListedUnits {
 
     fn unit(&self, number: usize) -> Result<Unit> {
         Ok(self.units[number].clone())
+    }
+
+    fn cells(&self, number: usize) -> Option<CellBox> {
+        self.units[number].cells
     }
 
     fn describe(&self, fingerprint: &mut Fingerprint) {

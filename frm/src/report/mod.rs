@@ -13,6 +13,7 @@ use anyhow::{Context, Result};
 
 pub use picture::Mapping;
 pub use share::Share;
+pub use totals::Totals;
 
 /// The forms of a report.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -23,14 +24,16 @@ pub enum Style {
     Svg,
 }
 
-/// `mapping` is for the picture, and `most_rows` for the table.
+/// Gives the totals too. `mapping` is for the picture, and `most_rows` for the table.
 pub fn write(
     share: &Share<'_>,
     style: Style,
     mapping: Option<&Mapping>,
     most_rows: usize,
     out: &mut dyn Write,
-) -> Result<()> {
+) -> Result<Totals> {
+    // A plan that cannot give its units nearly always fails at the first, and then nothing is printed.
+    share.first_unit()?;
     match style {
         Style::Text => table::write(share, most_rows, out),
         Style::Json => records::write_json(share, out),
@@ -40,7 +43,9 @@ pub fn write(
                 "there is no picture of this job, since it maps no old run's boxes to new ones; \
                  try --format json",
             )?;
-            Ok(out.write_all(picture::draw(share, mapping)?.as_bytes())?)
+            let totals = share.totals()?;
+            out.write_all(picture::draw(share, mapping, &totals)?.as_bytes())?;
+            Ok(totals)
         }
     }
 }

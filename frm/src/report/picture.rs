@@ -8,6 +8,7 @@ use dfi::{CellBox, Grid, Planner, Process};
 
 use super::share::Share;
 use super::svg::{COLOURS, Picture, View, focus, rectangle, text};
+use super::totals::Totals;
 use crate::feedback::count;
 
 const PANEL: f64 = 300.0;
@@ -26,12 +27,11 @@ pub struct Mapping {
     pub grid: Grid,
 }
 
-pub fn draw(share: &Share<'_>, mapping: &Mapping) -> Result<String> {
+pub fn draw(share: &Share<'_>, mapping: &Mapping, totals: &Totals) -> Result<String> {
     let grid = mapping.grid;
     let source = mapping.source.decomposition();
     let planner = Planner::new(source, grid)?;
-    let boxes = share.map(share.units.clone(), |_, unit| Ok(unit.cells.map(|cells| (unit.rank, cells))));
-    let targets: Vec<_> = boxes.filter_map(Result::transpose).collect::<Result<_>>()?;
+    let targets: Vec<_> = share.boxes().collect();
     let holed = targets.iter().find(|(_, cells)| planner.hole_cells(*cells) > 0);
     let middle = CellBox::new(grid.size().map(|n| (n + 1) / 2), grid.size().map(|n| (n + 1) / 2))?;
     let central = targets.iter().find(|(_, cells)| cells.contains(middle));
@@ -87,6 +87,6 @@ pub fn draw(share: &Share<'_>, mapping: &Mapping) -> Result<String> {
              <path d=\"M-1 7L7-1\" stroke=\"#c22\"/></pattern>\n{}{}{}{body}</svg>\n",
         rectangle([0.0, 0.0, width, height], "fill=\"#fff\""),
         text(MARGIN, 26.0, "h", &title),
-        text(MARGIN, 45.0, "", share.totals_line()),
+        text(MARGIN, 45.0, "", totals.line(share.plan().arrangement)),
     ))
 }

@@ -6,7 +6,8 @@ use std::io::Write;
 use anyhow::Result;
 use serde::Serialize;
 
-use super::share::Share;
+use super::share::{Share, Shown};
+use super::totals::Totals;
 use crate::plan::{Arrangement, File, Method, Role, Unit};
 use crate::sys::paths;
 
@@ -61,11 +62,11 @@ fn rank_json<'a>(share: &Share<'_>, unit: &'a Unit) -> RankJson<'a> {
     }
 }
 
-pub fn write_json(share: &Share<'_>, out: &mut dyn Write) -> Result<()> {
+pub fn write_json(share: &Share<'_>, out: &mut dyn Write) -> Result<Totals> {
     let plan = share.plan();
     let output = serde_json::to_string(&plan.root.to_string_lossy())?;
     write!(out, r#"{{"version":{JSON_VERSION},"output":{output},"ranks":["#)?;
-    share.write_each(share.units.clone(), out, |number, unit| {
+    let totals = share.write_each(out, |Shown { number, unit, .. }| {
         let mut text = serde_json::to_string(&rank_json(share, unit))?;
         if number + 1 < share.units.end {
             text.push(',');
@@ -74,14 +75,15 @@ pub fn write_json(share: &Share<'_>, out: &mut dyn Write) -> Result<()> {
     })?;
     let closing: Vec<_> = plan.closing.iter().map(|file| file_json(share, file)).collect();
     let files = serde_json::to_string(&closing)?;
-    let totals = serde_json::to_string(&share.totals)?;
-    Ok(writeln!(out, r#"],"files":{files},"totals":{totals}}}"#)?)
+    let sums = serde_json::to_string(&totals)?;
+    writeln!(out, r#"],"files":{files},"totals":{sums}}}"#)?;
+    Ok(totals)
 }
 
-pub fn write_csv(share: &Share<'_>, out: &mut dyn Write) -> Result<()> {
+pub fn write_csv(share: &Share<'_>, out: &mut dyn Write) -> Result<Totals> {
     const NO_BOX: &str = ",,,,,";
     writeln!(out, "rank,head_i,head_j,head_k,tail_i,tail_j,tail_k,source,name,bytes")?;
-    share.write_each(share.units.clone(), out, |_, unit| {
+    let totals = share.write_each(out, |Shown { unit, .. }| {
         let corners = unit.cells.map_or(NO_BOX.to_owned(), |cells| {
             let indexes = [cells.head(), cells.tail()].concat();
             indexes.iter().map(i64::to_string).collect::<Vec<_>>().join(",")
@@ -89,7 +91,8 @@ pub fn write_csv(share: &Share<'_>, out: &mut dyn Write) -> Result<()> {
         csv_rows(share, &format!("{},{corners}", unit.rank), &unit.files)
     })?;
     let closing = csv_rows(share, &format!(",{NO_BOX}"), &share.plan().closing)?;
-    Ok(out.write_all(closing.as_bytes())?)
+    out.write_all(closing.as_bytes())?;
+    Ok(totals)
 }
 
 /// `lead` has the columns of the rank and its box.

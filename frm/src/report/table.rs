@@ -5,7 +5,8 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use super::share::Share;
+use super::share::{Share, Shown};
+use super::totals::Totals;
 use crate::feedback::{count, printable, size, some_of};
 use crate::plan::{Arrangement, Unit};
 
@@ -21,8 +22,7 @@ enum List {
 }
 
 /// The columns that suit one share.
-struct Table<'a> {
-    share: &'a Share<'a>,
+struct Table {
     /// Of the columns for head and tail, which are left out if it is zero.
     corner_width: usize,
     list: List,
@@ -30,34 +30,40 @@ struct Table<'a> {
 }
 
 /// Of more than `most_rows` rows, the middle is left out.
-pub fn write(share: &Share<'_>, most_rows: usize, out: &mut dyn Write) -> Result<()> {
+pub fn write(share: &Share<'_>, most_rows: usize, out: &mut dyn Write) -> Result<Totals> {
+    // Ranks with nothing to read come last.
+    let has_readers = share.first_unit()?.is_some_and(|unit| !unit.reads.is_empty());
     let list = match share.plan().arrangement {
         Arrangement::OneFolder => List::NameAndSourceRanks,
-        Arrangement::RankFolders if share.has_readers => List::SourceRanks,
+        Arrangement::RankFolders if has_readers => List::SourceRanks,
         Arrangement::RankFolders => List::Names,
     };
-    let corner_width = share.farthest_cell.map_or(0, |cell| format!("{cell:?}  ").len());
-    let table = Table { share, corner_width, list, shortens: most_rows < usize::MAX };
+    let tails = share.boxes().map(|(_, cells)| cells.tail());
+    let farthest = tails.reduce(|a, b| [0, 1, 2].map(|axis| a[axis].max(b[axis])));
+    let corner_width = farthest.map_or(0, |cell| format!("{cell:?}  ").len());
+    let table = Table { corner_width, list, shortens: most_rows < usize::MAX };
     writeln!(out, "{}", table.heading())?;
 
-    let units = share.units.clone();
-    let row = |_, unit: &Unit| Ok(table.row(unit)?);
-    if units.len() <= most_rows {
-        share.write_each(units, out, row)?;
-    } else {
-        let hidden = units.start + most_rows / 2..units.end - most_rows / 2;
-        share.write_each(units.start..hidden.start, out, row)?;
-        writeln!(out, "… {}; a pipe or a file gets them all", count(hidden.len(), "more row"))?;
-        share.write_each(hidden.end..units.end, out, row)?;
-    }
+    let units = &share.units;
+    let hidden = if units.len() > most_rows { units.start + most_rows / 2..units.end - most_rows / 2 } else { 0..0 };
+    let totals = share.write_each(out, |Shown { number, unit, bytes }| {
+        Ok(if !hidden.contains(&number) {
+            table.row(unit, bytes)?
+        } else if number == hidden.start {
+            format!("… {}; a pipe or a file gets them all\n", count(hidden.len(), "more row"))
+        } else {
+            String::new()
+        })
+    })?;
     let closing: Vec<_> = share.plan().closing.iter().map(|file| printable(&file.name)).collect();
     if !closing.is_empty() {
         writeln!(out, "and {}", some_of(&closing))?;
     }
-    Ok(writeln!(out, "{}", share.totals_line())?)
+    writeln!(out, "{}", totals.line(share.plan().arrangement))?;
+    Ok(totals)
 }
 
-impl Table<'_> {
+impl Table {
     fn heading(&self) -> String {
         let [first, last] = match self.list {
             List::SourceRanks => ["rank", "source ranks"],
@@ -68,7 +74,7 @@ impl Table<'_> {
         format!("{first:8}{:width$.width$}{:width$.width$}{:>5}  {:>9}  {last}", "head", "tail", "files", "size")
     }
 
-    fn row(&self, unit: &Unit) -> Result<String, fmt::Error> {
+    fn row(&self, unit: &Unit, bytes: u64) -> Result<String, fmt::Error> {
         let mut line = String::with_capacity(2 * LIST_WIDTH);
         write!(line, "{:06}  ", unit.rank)?;
         for corner in [unit.cells.map(|cells| cells.head()), unit.cells.map(|cells| cells.tail())] {
@@ -78,8 +84,8 @@ impl Table<'_> {
             }
             line.extend(std::iter::repeat_n(' ', end.saturating_sub(line.len())));
         }
-        let sizes = unit.files.iter().filter_map(|file| self.share.checked.bytes(file));
-        write!(line, "{:>5}  {:>9}  ", unit.files.len(), size(sizes.fold(0, u64::saturating_add)))?;
+
+        write!(line, "{:>5}  {:>9}  ", unit.files.len(), size(bytes))?;
 
         let list_start = line.len();
         self.push_list(&mut line, unit)?;

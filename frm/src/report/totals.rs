@@ -1,6 +1,7 @@
 //! The sums of a share of a plan.
 
 use std::collections::HashSet;
+use std::sync::{PoisonError, RwLock};
 
 use serde::Serialize;
 
@@ -8,13 +9,13 @@ use crate::check::Checked;
 use crate::feedback::{count, size};
 use crate::plan::{Arrangement, Content, File, Method, Role, SourceSet};
 
-/// The names of these fields are the keys of the JSON.
+/// The sums. The names of these fields are the keys of the JSON.
 #[derive(Default, Serialize)]
 pub struct Totals {
-    ranks: usize,
+    pub(super) ranks: usize,
     files: usize,
     /// What the ranks see, counting a shared file once for each.
-    bytes: u64,
+    pub(super) bytes: u64,
     /// What takes room on disk.
     bytes_written: u64,
     /// Counting each source once.
@@ -31,6 +32,20 @@ impl Totals {
     /// Whether the field files take over twice the room of their sources.
     pub fn is_over_twice_the_source(&self) -> bool {
         self.field_bytes_written > self.field_source_bytes.saturating_mul(2)
+    }
+
+    pub(super) fn add(&mut self, more: &Self) {
+        self.files += more.files;
+        self.files_of_unknown_size += more.files_of_unknown_size;
+        for (total, bytes) in [
+            (&mut self.bytes, more.bytes),
+            (&mut self.bytes_written, more.bytes_written),
+            (&mut self.source_bytes, more.source_bytes),
+            (&mut self.field_bytes_written, more.field_bytes_written),
+            (&mut self.field_source_bytes, more.field_source_bytes),
+        ] {
+            *total = total.saturating_add(bytes);
+        }
     }
 
     pub(super) fn line(&self, arrangement: Arrangement) -> String {
@@ -50,51 +65,64 @@ impl Totals {
     }
 }
 
-/// Adds files up, and remembers which content it has seen.
+/// Adds files up from any thread, and remembers which content it has seen.
 pub struct Adder<'a> {
     checked: &'a Checked<'a>,
-    pub totals: Totals,
     read: SourceSet,
     shared: SourceSet,
     /// By digest.
-    texts: HashSet<u64>,
+    texts: RwLock<HashSet<u64>>,
 }
 
 impl<'a> Adder<'a> {
-    pub fn new(checked: &'a Checked<'a>, ranks: usize) -> Self {
+    pub fn new(checked: &'a Checked<'a>) -> Self {
         let sources = &checked.plan.sources;
-        let totals = Totals { ranks, ..Totals::default() };
-        Self { checked, totals, read: SourceSet::new(sources), shared: SourceSet::new(sources), texts: HashSet::new() }
+        Self { checked, read: SourceSet::new(sources), shared: SourceSet::new(sources), texts: RwLock::default() }
     }
 
-    pub fn add(&mut self, file: &File) {
+    /// What `files` add to the totals of all that were given before.
+    pub fn sum(&self, files: &[File]) -> Totals {
+        let mut totals = Totals::default();
+        for file in files {
+            totals.add(&self.of_file(file));
+        }
+        totals
+    }
+
+    fn of_file(&self, file: &File) -> Totals {
         let known = self.checked.bytes(file);
         let bytes = known.unwrap_or(0);
-        let is_new_text = matches!(&file.content, Content::Text(text) if self.texts.insert(text.digest()));
+        let is_new_text = matches!(&file.content, Content::Text(text) if self.is_new_text(text.digest()));
         let takes_room = match (self.checked.plan.method(file), &file.content) {
             (Method::Shared, Content::Text(_)) => is_new_text,
             (Method::Shared, Content::Copy(source)) => self.shared.insert(*source),
             (method, _) => matches!(method, Method::Copy | Method::Shared),
         };
-        let written = if takes_room { bytes } else { 0 };
-        let mut read = if is_new_text { bytes } else { 0 };
-        for source in file.sources().filter(|&source| self.read.insert(source)) {
-            add(&mut read, self.checked.source_bytes(source).unwrap_or(0));
-        }
-
-        let totals = &mut self.totals;
-        totals.files += 1;
-        totals.files_of_unknown_size += usize::from(known.is_none());
-        add(&mut totals.bytes, bytes);
-        add(&mut totals.bytes_written, written);
-        add(&mut totals.source_bytes, read);
-        if file.role == Role::Field {
-            add(&mut totals.field_bytes_written, written);
-            add(&mut totals.field_source_bytes, read);
+        let bytes_written = if takes_room { bytes } else { 0 };
+        let source_bytes = match &file.content {
+            Content::Text(_) if is_new_text => bytes,
+            Content::Copy(source) if self.read.insert(*source) => bytes,
+            Content::Computed(recipe) => {
+                let new_sources = recipe.inputs().filter(|&source| self.read.insert(source));
+                new_sources.filter_map(|source| self.checked.source_bytes(source)).fold(0, u64::saturating_add)
+            }
+            _ => 0,
+        };
+        let is_field = file.role == Role::Field;
+        Totals {
+            ranks: 0,
+            files: 1,
+            bytes,
+            bytes_written,
+            source_bytes,
+            files_of_unknown_size: usize::from(known.is_none()),
+            field_bytes_written: if is_field { bytes_written } else { 0 },
+            field_source_bytes: if is_field { source_bytes } else { 0 },
         }
     }
-}
 
-fn add(total: &mut u64, bytes: u64) {
-    *total = total.saturating_add(bytes);
+    fn is_new_text(&self, digest: u64) -> bool {
+        let is_known = self.texts.read().unwrap_or_else(PoisonError::into_inner).contains(&digest);
+        !is_known && self.texts.write().unwrap_or_else(PoisonError::into_inner).insert(digest)
+    }
 }

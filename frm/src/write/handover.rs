@@ -32,7 +32,7 @@ impl Handover {
 
     fn remove_sources(&self, checked: &Checked<'_>, disk: &Disk) -> Result<()> {
         let plan = checked.plan;
-        let mut moved = SourceSet::new(&plan.sources);
+        let moved = SourceSet::new(&plan.sources);
         for unit in plan.units(0..plan.unit_count(), 1) {
             let unit = unit?;
             let results = unit.files.iter().filter(|file| file.role == Role::Field);

@@ -108,7 +108,7 @@ impl OpenUnit {
 }
 
 fn read_record(read: Read) -> ReadRecord {
-    ReadRecord { index: read.index.to_string(), cells: read.cells.into(), refined: read.refined, steps: read.steps }
+    ReadRecord { index: read.index, cells: read.cells.into(), refined: read.refined, steps: read.steps }
 }
 
 /// A small unit is one batch. Of a larger one, the indexes are in none.

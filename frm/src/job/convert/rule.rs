@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::Result;
+use dfi::CellBox;
 
 use crate::export::Output;
 use crate::plan::{Extent, File, Fingerprint, Rule, Unit};
@@ -15,6 +16,13 @@ pub struct Conversion {
     /// Each with the number of its first unit.
     outputs: Vec<(usize, Arc<Output>)>,
     extent: Extent,
+}
+
+/// What one unit is of.
+struct Place {
+    field: usize,
+    step_place: usize,
+    piece: usize,
 }
 
 impl Conversion {
@@ -31,6 +39,13 @@ impl Conversion {
         }
         // The values, and a header or the coordinates.
         Self { outputs: numbered, extent: extent.with_common_files(2) }
+    }
+
+    fn place_of(&self, unit: usize) -> Place {
+        let field = self.outputs.partition_point(|(first_unit, _)| *first_unit <= unit) - 1;
+        let (first_unit, output) = &self.outputs[field];
+        let pieces = output.pieces().len();
+        Place { field, step_place: (unit - first_unit) / pieces, piece: (unit - first_unit) % pieces }
     }
 
     /// A piece's coordinates, unless an earlier field of the same grid has them under the same name.
@@ -55,11 +70,8 @@ impl Rule for Conversion {
     }
 
     fn unit(&self, number: usize) -> Result<Unit> {
-        let field = self.outputs.partition_point(|(first_unit, _)| *first_unit <= number) - 1;
-        let (first_unit, output) = &self.outputs[field];
-        let step_place = (number - first_unit) / output.pieces().len();
-        let piece = (number - first_unit) % output.pieces().len();
-
+        let Place { field, step_place, piece } = self.place_of(number);
+        let (_, output) = &self.outputs[field];
         let mut unit = Unit::of_box(piece, output.pieces()[piece]);
         unit.source_ranks = output.source_ranks(piece)?.to_vec();
         unit.files.push(output.values_file(step_place, piece)?);
@@ -68,6 +80,12 @@ impl Rule for Conversion {
             unit.files.extend(self.coordinate_file(field, piece)?);
         }
         Ok(unit)
+    }
+
+    fn cells(&self, number: usize) -> Option<CellBox> {
+        let Place { field, piece, .. } = self.place_of(number);
+        let (_, output) = &self.outputs[field];
+        Some(output.pieces()[piece])
     }
 
     fn describe(&self, fingerprint: &mut Fingerprint) {

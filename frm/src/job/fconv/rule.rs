@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use anyhow::Result;
-use dfi::{CellBox, share};
+use dfi::{CellBox, Planner, share};
 
 use crate::job::staging::{CopiedField, Coverage, Piece};
 use crate::plan::{Extent, File, Fingerprint, Rule, Unit, check_file_count};
@@ -94,17 +94,16 @@ impl Rule for ConverterRanks {
     }
 
     fn unit(&self, rank: usize) -> Result<Unit> {
-        let mut unit = Unit { rank, files: self.for_all.clone(), ..Unit::default() };
+        let mut unit = Unit { rank, cells: self.cells(rank), files: self.for_all.clone(), ..Unit::default() };
         match &self.work {
-            Work::Boxes { pieces, reads } => {
-                unit.cells = Some(pieces[rank]);
+            Work::Boxes { reads, .. } => {
                 for (field, (boxes, coverage)) in self.fields.iter().zip(reads) {
-                    add_box(&mut unit, field, boxes[rank], coverage)?;
+                    add_box(&mut unit, field, boxes[rank], coverage);
                 }
             }
             Work::Slices(boxes) => {
                 for ((field, slices), &cells) in self.hand_of(rank).zip(boxes) {
-                    add_slices(&mut unit, field, slices, cells)?;
+                    add_slices(&mut unit, field, slices, cells);
                 }
             }
             Work::SourceRanks => {
@@ -117,6 +116,13 @@ impl Rule for ConverterRanks {
             unit.files.extend(self.placeholder.clone());
         }
         Ok(unit)
+    }
+
+    fn cells(&self, rank: usize) -> Option<CellBox> {
+        match &self.work {
+            Work::Boxes { pieces, .. } => Some(pieces[rank]),
+            _ => None,
+        }
     }
 
     /// The converter's input says how the work is shared out.
@@ -136,37 +142,33 @@ fn add_pieces(unit: &mut Unit, field: &CopiedField, pieces: impl Iterator<Item =
     }
 }
 
-fn add_box(unit: &mut Unit, field: &CopiedField, cells: CellBox, coverage: &Coverage) -> Result<()> {
-    let grid = field.source().grid();
-    let ranks = field.ranks_for(cells, grid)?;
-    let mut pieces: Vec<_> = coverage.pieces(field, &ranks).collect();
+fn add_box(unit: &mut Unit, field: &CopiedField, cells: CellBox, coverage: &Coverage) {
+    let mut pieces: Vec<_> = coverage.pieces(field, unit.rank).collect();
     pieces.sort_unstable();
     add_pieces(unit, field, pieces.into_iter().map(|(_, piece)| piece));
-    unit.add_source_ranks(&ranks);
-    unit.reads.push(field.read(cells, grid, &field.field.steps));
-    Ok(())
+    unit.add_source_ranks(coverage.ranks_of(unit.rank));
+    unit.reads.push(field.read(cells, field.source().grid(), &field.field.steps));
 }
 
-fn add_slices(unit: &mut Unit, field: &CopiedField, slices: Range<usize>, cells: CellBox) -> Result<()> {
+fn add_slices(unit: &mut Unit, field: &CopiedField, slices: Range<usize>, cells: CellBox) {
     if slices.is_empty() {
-        return Ok(());
+        return;
     }
     // The converter goes by the slices, which may repeat a step or be out of order.
     let steps = &field.dfis.listed_steps[slices];
     let mut seen = HashSet::new();
     let places = steps.iter().map(|&step| field.place_of(step)).filter(|&place| seen.insert(place));
-    let grid = field.source().grid();
-    let ranks = field.ranks_for(cells, grid)?;
+    let overlaps = Planner::same_grid(field.source()).overlaps(cells);
+    let ranks: Vec<_> = overlaps.iter().map(|overlap| overlap.rank).collect();
     add_pieces(unit, field, places.flat_map(|step_place| ranks.iter().map(move |&rank| Piece { step_place, rank })));
-    unit.add_source_ranks(&ranks);
-    unit.reads.push(field.read(cells, grid, steps));
-    Ok(())
+    unit.add_source_ranks(ranks);
+    unit.reads.push(field.read(cells, field.source().grid(), steps));
 }
 
 fn add_source_ranks(unit: &mut Unit, field: &CopiedField, ranks: Range<usize>) {
     let of_rank = |rank| (0..field.stored_steps()).map(move |step_place| Piece { step_place, rank });
     add_pieces(unit, field, ranks.clone().flat_map(of_rank));
-    unit.add_source_ranks(&Vec::from_iter(ranks.clone()));
+    unit.add_source_ranks(ranks.clone());
     let source = field.source();
     let read = |&cells| field.read(cells, source.grid(), &field.field.steps);
     unit.reads.extend(source.boxes()[ranks].iter().map(read));

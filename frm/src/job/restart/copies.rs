@@ -1,6 +1,7 @@
 //! The usual restart: each rank gets the old files that its box meets.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use anyhow::Result;
 use dfi::{CellBox, Decomposition, Grid};
@@ -12,7 +13,7 @@ use crate::plan::{Extent, File, Fingerprint, Rule, Unit, check_file_count};
 pub struct Copies {
     grid: Grid,
     boxes: Vec<CellBox>,
-    fields: Vec<(CopiedField, Coverage)>,
+    fields: Vec<(CopiedField, Arc<Coverage>)>,
     /// Of all the fields.
     dfis: Vec<File>,
     extent: Extent,
@@ -21,12 +22,12 @@ pub struct Copies {
 impl Copies {
     pub fn new(fields: Vec<CopiedField>, target: &Decomposition) -> Result<Self> {
         let dfis: Vec<_> = fields.iter().flat_map(|field| field.dfis.files.clone()).collect();
-        let mut covered: Vec<(CopiedField, Coverage)> = Vec::new();
+        let mut covered: Vec<(CopiedField, Arc<Coverage>)> = Vec::new();
         for field in fields {
             // The fields of one run share their boxes.
             let coverage = match covered.last() {
                 Some((before, coverage)) if std::ptr::eq(before.source(), field.source()) => coverage.clone(),
-                _ => Coverage::new(&field, target.boxes(), target.grid())?,
+                _ => Arc::new(Coverage::new(&field, target.boxes(), target.grid())?),
             };
             covered.push((field, coverage));
         }
@@ -45,11 +46,11 @@ impl Rule for Copies {
     fn unit(&self, rank: usize) -> Result<Unit> {
         let cells = self.boxes[rank];
         let mut unit = Unit::of_box(rank, cells);
-        let mut pieces = Vec::new();
+        let field_files = self.fields.iter().map(|(field, coverage)| coverage.files(field, rank));
+        let mut pieces = Vec::with_capacity(field_files.sum());
         for (number, (field, coverage)) in self.fields.iter().enumerate() {
-            let ranks = field.ranks_for(cells, self.grid)?;
-            pieces.extend(coverage.pieces(field, &ranks).map(|(first_reader, piece)| (first_reader, number, piece)));
-            unit.add_source_ranks(&ranks);
+            pieces.extend(coverage.pieces(field, rank).map(|(first_reader, piece)| (first_reader, number, piece)));
+            unit.add_source_ranks(coverage.ranks_of(rank));
             unit.reads.push(field.read(cells, self.grid, &field.field.steps));
         }
         pieces.sort_unstable();
@@ -61,6 +62,10 @@ impl Rule for Copies {
             self.fields[number].0.add_files(piece, &mut unit.files, &mut fub_names[number]);
         }
         Ok(unit)
+    }
+
+    fn cells(&self, rank: usize) -> Option<CellBox> {
+        Some(self.boxes[rank])
     }
 
     /// The DFIs say which steps there are, and the source's boxes.

@@ -83,7 +83,7 @@ impl Rule for Recut {
         let mut unit = Unit::of_box(rank, cells);
         for RecutField { field, dfis, cutter, sources } in &self.fields {
             let source_ranks: Arc<[usize]> = cutter.series.source_ranks(cells)?.into();
-            unit.add_source_ranks(&source_ranks);
+            unit.add_source_ranks(source_ranks.iter().copied());
             unit.reads.push(Read { index: dfis.index_name.clone(), cells, refined: false, steps: None });
             unit.files.extend_from_slice(&dfis.files);
             let contents = cutter.contents(&field.steps, cells, *sources, &source_ranks);
@@ -93,6 +93,10 @@ impl Rule for Recut {
             }
         }
         Ok(unit)
+    }
+
+    fn cells(&self, rank: usize) -> Option<CellBox> {
+        Some(self.boxes[rank])
     }
 
     /// The new DFIs say which steps and boxes there are.

@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::Result;
 use dfi::Process;
@@ -46,7 +45,7 @@ impl CoordinateFiles {
 
 /// The DFIs that every rank gets of one field.
 pub struct StagedDfis {
-    pub index_name: Arc<str>,
+    pub index_name: String,
     /// The steps of the staged index, in its order.
     pub listed_steps: Vec<u64>,
     /// With the coordinate file, unless an earlier field has brought it.
@@ -78,6 +77,6 @@ impl StagedDfis {
         let mut files = Vec::from_iter(coordinates);
         files.push(File::text(&index_name, Role::Index, Text::new(index.to_text(), path)));
         files.push(File::text(process_name, Role::Process, Text::of_process(&process, &field.process_path())));
-        Ok(Self { index_name: index_name.into(), listed_steps: index.listed_steps().to_vec(), files })
+        Ok(Self { index_name, listed_steps: index.listed_steps().to_vec(), files })
     }
 }

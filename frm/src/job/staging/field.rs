@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use anyhow::Result;
-use dfi::{CellBox, Decomposition, FileFormat, Grid, Planner};
+use dfi::{CellBox, Decomposition, FileFormat, Grid};
 
 use super::dfis::{CoordinateFiles, StagedDfis};
 use crate::feedback::{Messages, count};
@@ -92,12 +92,6 @@ impl CopiedField {
     /// The most files that one piece has.
     pub fn files_of_a_piece(&self) -> usize {
         1 + usize::from(self.coordinates.is_some())
-    }
-
-    /// The source ranks that a reader of `cells` opens, ascending. `grid` is the one that the box is in.
-    pub fn ranks_for(&self, cells: CellBox, grid: Grid) -> Result<Vec<usize>> {
-        let overlaps = Planner::new(self.source(), grid)?.overlaps(cells);
-        Ok(overlaps.iter().map(|overlap| overlap.rank).collect())
     }
 
     /// What a reader of `cells` in `grid` asks of the index, if it takes `steps`.
