@@ -7,7 +7,9 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::feedback::{Interrupted, Listener, Messages, Problems, Progress, Usage, count, printable};
+use crate::feedback::{
+    Interrupted, Listener, Messages, Problems, Progress, Usage, count, printable,
+};
 
 const LINES_ON_TERMINAL: usize = 24;
 
@@ -41,7 +43,8 @@ impl Console {
         }
         let layout = "[{wide_bar}] {decimal_bytes} of {decimal_total_bytes}, \
                       {decimal_bytes_per_sec}, {eta} left";
-        let style = ProgressStyle::with_template(layout).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let style =
+            ProgressStyle::with_template(layout).unwrap_or_else(|_| ProgressStyle::default_bar());
         Bar(ProgressBar::new(0).with_style(style.progress_chars("=> ")))
     }
 }
@@ -60,7 +63,11 @@ impl Listener for Console {
 
 /// How much of a long list to show. A file or a pipe gets it all.
 pub fn most_lines(stream: &impl IsTerminal) -> usize {
-    if stream.is_terminal() { LINES_ON_TERMINAL } else { usize::MAX }
+    if stream.is_terminal() {
+        LINES_ON_TERMINAL
+    } else {
+        usize::MAX
+    }
 }
 
 fn has_colour() -> bool {
@@ -70,7 +77,11 @@ fn has_colour() -> bool {
 }
 
 fn say(label: &str, colour: u8, message: impl Display) {
-    let label = if has_colour() { format!("\x1b[1;{colour}m{label}:\x1b[0m") } else { format!("{label}:") };
+    let label = if has_colour() {
+        format!("\x1b[1;{colour}m{label}:\x1b[0m")
+    } else {
+        format!("{label}:")
+    };
     let line = format!("{label} {}\n", printable(&format!("{message:#}")));
     // One write, so that the lines of several shards do not mix. If it fails there is nowhere to say so.
     let _ = io::stderr().write_all(line.as_bytes());
@@ -94,7 +105,9 @@ impl Output {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.stream.write(bytes).map_err(|error| self.remember(error))
+        self.stream
+            .write(bytes)
+            .map_err(|error| self.remember(error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -104,7 +117,10 @@ impl Write for Output {
 
 /// Writes a result to standard output. A reader that has seen enough and closed the pipe is no fault.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    let output = Output { stream: io::stdout().lock(), failure: None };
+    let output = Output {
+        stream: io::stdout().lock(),
+        failure: None,
+    };
     let mut out = BufWriter::with_capacity(64 << 10, output);
     let written = write(&mut out).and_then(|()| Ok(out.flush()?));
     match out.get_mut().failure.take() {
@@ -123,7 +139,9 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
 
 /// Reports how a command ended, and gives its exit status.
 pub fn conclude(result: Result<()>) -> ExitCode {
-    let Err(error) = result else { return ExitCode::SUCCESS };
+    let Err(error) = result else {
+        return ExitCode::SUCCESS;
+    };
     if let Some(problems) = error.downcast_ref::<Problems>() {
         say_problems(problems.texts());
     } else if let Some(interrupted) = error.downcast_ref::<Interrupted>() {
@@ -143,7 +161,11 @@ fn say_problems(problems: &[String]) {
     }
     if problems.len() > shown {
         let more = count(problems.len() - shown, "problem");
-        say("error", RED, format!("and {more} more; `2>FILE` gets them all"));
+        say(
+            "error",
+            RED,
+            format!("and {more} more; `2>FILE` gets them all"),
+        );
     }
 }
 

@@ -62,9 +62,13 @@ impl<'a> Checked<'a> {
         let mut waiting = wanted.iter().peekable();
         while waiting.peek().is_some() && !problems.is_full() {
             let sources: Vec<_> = waiting.by_ref().take(SOURCES_AT_ONCE).collect();
-            let results = parallel::map(threads, sources.len(), |n| inspect(&plan.sources.get(sources[n])));
+            let results = parallel::map(threads, sources.len(), |n| {
+                inspect(&plan.sources.get(sources[n]))
+            });
             for (source, result) in sources.into_iter().zip(results) {
-                let Some(seen) = problems.note(result) else { continue };
+                let Some(seen) = problems.note(result) else {
+                    continue;
+                };
                 checked.sound.insert(source);
                 if seen.is_link {
                     checked.links.insert(source);
@@ -104,8 +108,15 @@ impl<'a> Checked<'a> {
     /// Whether the file at this real path is one that the plan reads or was made from.
     pub fn is_source(&self, real_path: &Path) -> bool {
         let other_paths = self.other_paths.get_or_init(|| {
-            let targets = self.links.iter().map(|source| paths::real(&self.plan.sources.path(source)));
-            let inputs = self.plan.inputs.iter().flat_map(|path| [paths::real(path), paths::in_real_folder(path)]);
+            let targets = self
+                .links
+                .iter()
+                .map(|source| paths::real(&self.plan.sources.path(source)));
+            let inputs = self
+                .plan
+                .inputs
+                .iter()
+                .flat_map(|path| [paths::real(path), paths::in_real_folder(path)]);
             targets.chain(inputs).map(paths::digest).collect()
         });
         other_paths.contains(&paths::digest(real_path)) || self.real_paths.contains(real_path)
@@ -139,12 +150,18 @@ impl<'a> Checked<'a> {
         if !file.all_sources().all(|source| self.is_sound(source)) {
             return None;
         }
-        let stamp = |source| self.seen(source).map(|seen| seen.stamp).or_else(|| self.stamp_now(source));
+        let stamp = |source| {
+            self.seen(source)
+                .map(|seen| seen.stamp)
+                .or_else(|| self.stamp_now(source))
+        };
         self.mix_stamps(file, stamp)
     }
 
     fn stamp_now(&self, source: SourceId) -> Option<Stamp> {
-        Some(Stamp::from(&self.plan.sources.path(source).metadata().ok()?))
+        Some(Stamp::from(
+            &self.plan.sources.path(source).metadata().ok()?,
+        ))
     }
 
     fn mix_stamps(&self, file: &File, stamp: impl Fn(SourceId) -> Option<Stamp>) -> Option<u64> {
@@ -166,10 +183,16 @@ impl<'a> Checked<'a> {
         if self.mix_stamps(file, |source| self.stamp_now(source)) == Some(digest) {
             return Ok(());
         }
-        for source in file.all_sources().filter(|&source| self.seen(source).is_some()) {
+        for source in file
+            .all_sources()
+            .filter(|&source| self.seen(source).is_some())
+        {
             self.ensure_unchanged(source, self.plan.sources.path(source).metadata())?;
         }
-        bail!(changed(format!("a field file of {}", self.plan.source_path(file).display())))
+        bail!(changed(format!(
+            "a field file of {}",
+            self.plan.source_path(file).display()
+        )))
     }
 }
 

@@ -30,12 +30,23 @@ pub fn inspect(source: &Source) -> Result<Seen> {
         Origin::Field { .. } => open(&source.path),
         _ => stat(&source.path),
     };
-    let Looked { metadata, is_link, file } = looked.map_err(|error| unreadable(source, &error))?;
+    let Looked {
+        metadata,
+        is_link,
+        file,
+    } = looked.map_err(|error| unreadable(source, &error))?;
     if !metadata.is_file() {
         bail!("{} is not a plain file", source.path.display());
     }
     match (&source.origin, file) {
-        (Origin::Field { dataset, step, rank }, Some(file)) => {
+        (
+            Origin::Field {
+                dataset,
+                step,
+                rank,
+            },
+            Some(file),
+        ) => {
             dataset.check_open_field(&file, &source.path, *step, *rank)?;
         }
         (Origin::Coordinates(dataset), _) => drop(dataset.node_coordinates()?),
@@ -58,7 +69,11 @@ fn unreadable(source: &Source, error: &io::Error) -> anyhow::Error {
     match &source.origin {
         Origin::NamedBy(place) if is_missing => anyhow!("{place}: {path} is missing"),
         Origin::NamedBy(place) => anyhow!("{place}: cannot read {path}: {error}"),
-        Origin::Field { dataset, step, rank } if is_missing => {
+        Origin::Field {
+            dataset,
+            step,
+            rank,
+        } if is_missing => {
             let index = dataset.path().display();
             let coordinates = dataset.fub_coordinates_name(*step, *rank);
             if coordinates.is_some_and(|name| source.path.ends_with(name)) {
@@ -68,7 +83,10 @@ fn unreadable(source: &Source, error: &io::Error) -> anyhow::Error {
             }
         }
         Origin::Coordinates(dataset) if is_missing => {
-            anyhow!("{path} is missing, but the grid of {} needs it", dataset.path().display())
+            anyhow!(
+                "{path} is missing, but the grid of {} needs it",
+                dataset.path().display()
+            )
         }
         _ => anyhow!("cannot read {path}: {error}"),
     }
@@ -85,7 +103,11 @@ fn stat(path: &Path) -> io::Result<Looked> {
     let own = fs::symlink_metadata(path)?;
     let is_link = own.is_symlink();
     let metadata = if is_link { fs::metadata(path)? } else { own };
-    Ok(Looked { metadata, is_link, file: None })
+    Ok(Looked {
+        metadata,
+        is_link,
+        file: None,
+    })
 }
 
 fn open(path: &Path) -> io::Result<Looked> {
@@ -93,16 +115,29 @@ fn open(path: &Path) -> io::Result<Looked> {
     let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK;
     let direct = rustix::fs::open(path, flags | OFlags::NOFOLLOW, Mode::empty());
     let is_link = matches!(direct, Err(Errno::LOOP));
-    let file = fs::File::from(if is_link { rustix::fs::open(path, flags, Mode::empty()) } else { direct }?);
-    Ok(Looked { metadata: file.metadata()?, is_link, file: Some(file) })
+    let file = fs::File::from(if is_link {
+        rustix::fs::open(path, flags, Mode::empty())
+    } else {
+        direct
+    }?);
+    Ok(Looked {
+        metadata: file.metadata()?,
+        is_link,
+        file: Some(file),
+    })
 }
 
 fn is_own(metadata: &Metadata) -> bool {
-    static USER: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| rustix::process::geteuid().as_raw());
+    static USER: std::sync::LazyLock<u32> =
+        std::sync::LazyLock::new(|| rustix::process::geteuid().as_raw());
     metadata.uid() == *USER
 }
 
 fn check_readable(path: &Path, metadata: &Metadata) -> io::Result<()> {
     let bits = if is_own(metadata) { 0o400 } else { 0o044 };
-    if metadata.mode() & bits == bits { Ok(()) } else { fs::File::open(path).map(drop) }
+    if metadata.mode() & bits == bits {
+        Ok(())
+    } else {
+        fs::File::open(path).map(drop)
+    }
 }

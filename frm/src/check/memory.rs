@@ -18,10 +18,17 @@ const BYTES_OF_A_SHARED_SOURCE: usize = 160;
 /// A dry run that `checks` nothing keeps nothing but the units in hand.
 pub fn ensure_room(plan: &Plan, share: Range<usize>, threads: usize, checks: bool) -> Result<()> {
     let extent = plan.extent();
-    let files = extent.files.min(extent.most_files.saturating_mul(share.len()));
+    let files = extent
+        .files
+        .min(extent.most_files.saturating_mul(share.len()));
     let mut bytes = plan.walk(threads).bytes(share.len());
     if checks {
-        let of_a_source = BYTES_OF_A_SOURCE + if plan.mode == Mode::Dedup { BYTES_OF_A_SHARED_SOURCE } else { 0 };
+        let of_a_source = BYTES_OF_A_SOURCE
+            + if plan.mode == Mode::Dedup {
+                BYTES_OF_A_SHARED_SOURCE
+            } else {
+                0
+            };
         let sources = plan.sources.ids().len().min(files);
         bytes = bytes.saturating_add(files * BYTES_OF_A_FILE + sources * of_a_source);
     }

@@ -20,7 +20,12 @@ use crate::plan::{Arrangement, File, Plan, SourceSet};
 /// Checks one share of the body, and the closing unit.
 ///
 /// Fails only if the plan cannot give a unit. All else that is wrong goes to `problems`.
-pub fn check<'a>(plan: &'a Plan, share: Range<usize>, threads: usize, problems: &mut Problems) -> Result<Checked<'a>> {
+pub fn check<'a>(
+    plan: &'a Plan,
+    share: Range<usize>,
+    threads: usize,
+    problems: &mut Problems,
+) -> Result<Checked<'a>> {
     let wanted = Wanted::new(plan);
     let examine = |number| {
         let files = plan.unit(number)?.files;
@@ -37,7 +42,13 @@ pub fn check<'a>(plan: &'a Plan, share: Range<usize>, threads: usize, problems: 
     if plan.arrangement == Arrangement::OneFolder {
         problems.extend(names::in_one_folder(plan, share, threads)?);
     }
-    Ok(Checked::new(plan, &wanted.all, &wanted.copied, threads, problems))
+    Ok(Checked::new(
+        plan,
+        &wanted.all,
+        &wanted.copied,
+        threads,
+        problems,
+    ))
 }
 
 /// Checks all that the closing unit reads, for the shard that has come to write it.
@@ -60,7 +71,10 @@ struct Wanted {
 
 impl Wanted {
     fn new(plan: &Plan) -> Self {
-        Self { all: SourceSet::new(&plan.sources), copied: SourceSet::new(&plan.sources) }
+        Self {
+            all: SourceSet::new(&plan.sources),
+            copied: SourceSet::new(&plan.sources),
+        }
     }
 
     fn add(&self, files: &[File]) {

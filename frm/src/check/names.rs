@@ -30,7 +30,9 @@ pub fn in_one_folder(plan: &Plan, share: Range<usize>, threads: usize) -> Result
     let mut samples = plan.rule.samples();
     samples.retain(|unit| !share.contains(unit));
     let body = || {
-        let samples = plan.walk(threads).map(0..samples.len(), |n| plan.unit(samples[n]));
+        let samples = plan
+            .walk(threads)
+            .map(0..samples.len(), |n| plan.unit(samples[n]));
         plan.units(share.clone(), threads).chain(samples)
     };
 
@@ -44,13 +46,22 @@ pub fn in_one_folder(plan: &Plan, share: Range<usize>, threads: usize) -> Result
     }
     for file in &plan.closing {
         // A converter's DFIs go to the current folder, wherever that is.
-        problems.extend(spelling_fault(plan, file, file.name.trim_start_matches("../")));
+        problems.extend(spelling_fault(
+            plan,
+            file,
+            file.name.trim_start_matches("../"),
+        ));
         names.add(&file.name);
     }
 
     if let Some(mut clashes) = names.clashes() {
         for unit in body().chain(plan.units(plan.closing_unit(), threads)) {
-            problems.extend(unit?.files.iter().filter_map(|file| clashes.explain(plan, file)));
+            problems.extend(
+                unit?
+                    .files
+                    .iter()
+                    .filter_map(|file| clashes.explain(plan, file)),
+            );
             if problems.is_full() {
                 break;
             }
@@ -82,18 +93,28 @@ struct Names {
 impl Names {
     fn add(&mut self, name: &str) {
         self.files.push(paths::digest(name));
-        self.folders.extend(paths::folders_above(name).map(paths::digest));
+        self.folders
+            .extend(paths::folders_above(name).map(paths::digest));
     }
 
     fn clashes(mut self) -> Option<Clashes> {
         self.files.sort_unstable();
-        let repeated: HashSet<_> =
-            self.files.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect();
-        self.folders.retain(|folder| self.files.binary_search(folder).is_ok());
+        let repeated: HashSet<_> = self
+            .files
+            .windows(2)
+            .filter(|pair| pair[0] == pair[1])
+            .map(|pair| pair[0])
+            .collect();
+        self.folders
+            .retain(|folder| self.files.binary_search(folder).is_ok());
         if repeated.is_empty() && self.folders.is_empty() {
             return None;
         }
-        Some(Clashes { repeated, also_folders: self.folders, first_sources: HashMap::new() })
+        Some(Clashes {
+            repeated,
+            also_folders: self.folders,
+            first_sources: HashMap::new(),
+        })
     }
 }
 
@@ -111,8 +132,13 @@ impl Clashes {
         let name = &file.name;
         let source = || plan.source_path(file).display().to_string();
         let mut folders = paths::folders_above(name);
-        if let Some(folder) = folders.find(|folder| self.also_folders.contains(&paths::digest(folder))) {
-            return Some(format!("{}: {folder} would be both a file and a folder", source()));
+        if let Some(folder) =
+            folders.find(|folder| self.also_folders.contains(&paths::digest(folder)))
+        {
+            return Some(format!(
+                "{}: {folder} would be both a file and a folder",
+                source()
+            ));
         }
         if !self.repeated.contains(&paths::digest(name)) {
             return None;
@@ -121,6 +147,9 @@ impl Clashes {
             self.first_sources.insert(name.clone(), source());
             return None;
         };
-        Some(format!("two files would be named {name}: from {first} and from {}", source()))
+        Some(format!(
+            "two files would be named {name}: from {first} and from {}",
+            source()
+        ))
     }
 }

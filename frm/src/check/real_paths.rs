@@ -34,12 +34,20 @@ struct Contents {
 
 impl<'a> RealPaths<'a> {
     pub fn new(sources: &'a Sources) -> Self {
-        Self { sources, runs: OnceLock::new(), real_folders: Mutex::default(), contents: OnceLock::new() }
+        Self {
+            sources,
+            runs: OnceLock::new(),
+            real_folders: Mutex::default(),
+            contents: OnceLock::new(),
+        }
     }
 
     fn runs(&self) -> &[Run] {
         self.runs.get_or_init(|| {
-            let run = |sources| Run { sources, real_folder: OnceLock::new() };
+            let run = |sources| Run {
+                sources,
+                real_folder: OnceLock::new(),
+            };
             self.sources.by_folder().into_iter().map(run).collect()
         })
     }
@@ -47,15 +55,22 @@ impl<'a> RealPaths<'a> {
     fn real_folder<'r>(&self, run: &'r Run) -> &'r Path {
         run.real_folder.get_or_init(|| {
             let folder = paths::folder_of(&self.sources.path(run.sources.start)).to_owned();
-            let mut known = self.real_folders.lock().unwrap_or_else(PoisonError::into_inner);
-            known.entry(folder).or_insert_with_key(|folder| paths::real(folder)).clone()
+            let mut known = self
+                .real_folders
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner);
+            known
+                .entry(folder)
+                .or_insert_with_key(|folder| paths::real(folder))
+                .clone()
         })
     }
 
     pub fn of(&self, source: SourceId) -> PathBuf {
         let runs = self.runs();
         let run = &runs[runs.partition_point(|run| run.sources.end <= source)];
-        self.real_folder(run).join(self.sources.path(source).file_name().unwrap_or_default())
+        self.real_folder(run)
+            .join(self.sources.path(source).file_name().unwrap_or_default())
     }
 
     /// Whether any source of the plan, whichever shard reads it, has this real path.
@@ -63,16 +78,22 @@ impl<'a> RealPaths<'a> {
         let by_folder = self.contents.get_or_init(|| {
             let mut by_folder: HashMap<_, Contents> = HashMap::new();
             for run in self.runs() {
-                let contents = by_folder.entry(self.real_folder(run).to_owned()).or_default();
+                let contents = by_folder
+                    .entry(self.real_folder(run).to_owned())
+                    .or_default();
                 contents.runs.push(run.sources.clone());
             }
             by_folder
         });
-        let Some(contents) = by_folder.get(paths::folder_of(real_path)) else { return false };
+        let Some(contents) = by_folder.get(paths::folder_of(real_path)) else {
+            return false;
+        };
         let digest_of_name = |path: &Path| paths::digest(path.file_name().unwrap_or_default());
         let names = contents.names.get_or_init(|| {
             let sources = contents.runs.iter().cloned().flatten();
-            let mut names: Vec<_> = sources.map(|source| digest_of_name(&self.sources.path(source))).collect();
+            let mut names: Vec<_> = sources
+                .map(|source| digest_of_name(&self.sources.path(source)))
+                .collect();
             names.sort_unstable();
             names
         });

@@ -11,7 +11,8 @@ use crate::export::{self, Format};
 use crate::report::Style;
 use crate::source::Steps;
 
-const USAGE: &str = "frm [--ffvc case.tp | -i proc.txt | -f fconv.tp] [-n RANKS] [-s STEP] [-o DIR] [DFI]...
+const USAGE: &str =
+    "frm [--ffvc case.tp | -i proc.txt | -f fconv.tp] [-n RANKS] [-s STEP] [-o DIR] [DFI]...
        frm <COMMAND> ...";
 
 const EXAMPLES: &str = "Examples:
@@ -34,7 +35,11 @@ symlink   likewise; nodes must reach the source";
 /// File Rank Mapper: puts the files that each MPI rank needs into its own folder, 000000/, 000001/, ...
 #[derive(Parser)]
 #[command(name = "frm", version, override_usage = USAGE, after_help = EXAMPLES, max_term_width = 110)]
-#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    arg_required_else_help = true
+)]
 #[command(disable_help_subcommand = true, args_override_self = true)]
 pub struct Flags {
     #[command(subcommand)]
@@ -204,7 +209,13 @@ pub struct GatherFlags {
 #[derive(Args)]
 pub struct StepFlag {
     /// 100, a list 0,100, a range 100..500, or latest [default: all]
-    #[arg(short, long, alias = "steps", value_name = "STEP", allow_negative_numbers = true)]
+    #[arg(
+        short,
+        long,
+        alias = "steps",
+        value_name = "STEP",
+        allow_negative_numbers = true
+    )]
     pub step: Vec<Steps>,
 }
 
@@ -248,22 +259,39 @@ pub struct WritingFlags {
     #[arg(long, requires = "dry_run", help_heading = "Looking first")]
     pub no_check: bool,
     /// With --dry-run: text, json, csv, or svg for a picture
-    #[arg(long, requires = "dry_run", hide_possible_values = true, ignore_case = true, help_heading = "Looking first")]
+    #[arg(
+        long,
+        requires = "dry_run",
+        hide_possible_values = true,
+        ignore_case = true,
+        help_heading = "Looking first"
+    )]
     pub format: Option<Style>,
 }
 
 fn format() -> impl TypedValueParser<Value = &'static dyn Format> {
     let names = export::FORMATS.map(|format| format.traits().name);
-    PossibleValuesParser::new(names).try_map(|name| export::format_named(&name).ok_or("no such format"))
+    PossibleValuesParser::new(names)
+        .try_map(|name| export::format_named(&name).ok_or("no such format"))
 }
 
 fn division(text: &str) -> Result<Division, String> {
-    let parts = text.trim().trim_matches(['(', ')']).split([',', 'x', 'X']).map(|part| part.trim().parse().ok());
-    let parts = parts.collect::<Option<Vec<i64>>>().and_then(|parts| parts.try_into().ok());
-    Division::new(parts.ok_or("give three whole numbers, as in 2,2,2")?).map_err(|error| error.to_string())
+    let parts = text
+        .trim()
+        .trim_matches(['(', ')'])
+        .split([',', 'x', 'X'])
+        .map(|part| part.trim().parse().ok());
+    let parts = parts
+        .collect::<Option<Vec<i64>>>()
+        .and_then(|parts| parts.try_into().ok());
+    Division::new(parts.ok_or("give three whole numbers, as in 2,2,2")?)
+        .map_err(|error| error.to_string())
 }
 
 fn rank_count(text: &str) -> Result<usize, String> {
-    let ranks = text.parse().ok().filter(|ranks| (1..=dfi::limits::RANKS).contains(ranks));
+    let ranks = text
+        .parse()
+        .ok()
+        .filter(|ranks| (1..=dfi::limits::RANKS).contains(ranks));
     ranks.ok_or_else(|| format!("give a whole number from 1 to {}", dfi::limits::RANKS))
 }

@@ -16,7 +16,9 @@ use crate::plan::Mode;
 use crate::report::Style;
 use crate::write;
 
-use flags::{CommandFlags, ConvertFlags, Flags, GatherFlags, ModeFlag, StageFlags, ThreadFlag, WritingFlags};
+use flags::{
+    CommandFlags, ConvertFlags, Flags, GatherFlags, ModeFlag, StageFlags, ThreadFlag, WritingFlags,
+};
 
 /// Login nodes are shared.
 const DEFAULT_THREADS: usize = 4;
@@ -25,7 +27,9 @@ const DEFAULT_THREADS: usize = 4;
 pub fn parse() -> Result<(Command, Console)> {
     let arguments = slips::mend(std::env::args_os().collect())?;
     let flags = Flags::parse_from(arguments);
-    let console = Console { is_quiet: is_quiet(&flags) };
+    let console = Console {
+        is_quiet: is_quiet(&flags),
+    };
     Ok((command(flags)?, console))
 }
 
@@ -48,10 +52,18 @@ fn command(flags: Flags) -> Result<Command> {
         }
         Some(CommandFlags::Convert(flags)) => Command::Build(Box::new(convert(flags)?)),
         Some(CommandFlags::Gather(flags)) => Command::Build(Box::new(gather(flags)?)),
-        Some(CommandFlags::Info { dfis, reading }) => {
-            Command::Info(info::Request { dfis, as_json: reading.format == "json", threads: threads(&reading.threads) })
-        }
-        Some(CommandFlags::Verify { folder, deep, shard, reading, .. }) => Command::Verify(verify::Request {
+        Some(CommandFlags::Info { dfis, reading }) => Command::Info(info::Request {
+            dfis,
+            as_json: reading.format == "json",
+            threads: threads(&reading.threads),
+        }),
+        Some(CommandFlags::Verify {
+            folder,
+            deep,
+            shard,
+            reading,
+            ..
+        }) => Command::Verify(verify::Request {
             folder,
             deep,
             shard: shard::resolve(shard)?,
@@ -77,12 +89,24 @@ fn options(flags: &WritingFlags) -> Result<build::Options> {
         force: flags.force,
         sync: flags.sync,
     };
-    let dry_run = build::DryRun { style: flags.format.unwrap_or(Style::Text), checks: !flags.no_check };
-    Ok(build::Options { write, dry_run: flags.dry_run.then_some(dry_run), log: None, is_verbose: false })
+    let dry_run = build::DryRun {
+        style: flags.format.unwrap_or(Style::Text),
+        checks: !flags.no_check,
+    };
+    Ok(build::Options {
+        write,
+        dry_run: flags.dry_run.then_some(dry_run),
+        log: None,
+        is_verbose: false,
+    })
 }
 
 fn convert(flags: ConvertFlags) -> Result<build::Request> {
-    let options = build::Options { log: flags.log, is_verbose: flags.verbose, ..options(&flags.writing)? };
+    let options = build::Options {
+        log: flags.log,
+        is_verbose: flags.verbose,
+        ..options(&flags.writing)?
+    };
     let instructions = match flags.to {
         Some(format) => Instructions::To(format, flags.dfis),
         None => Instructions::File(flags.fconv.unwrap_or_default()),
@@ -120,10 +144,16 @@ fn stage(flags: StageFlags) -> Result<Stage> {
         && let Some(ranks) = flags.ranks
         && division.subdomains() != ranks as u64
     {
-        bail!(Usage(format!("--division {division} gives {} ranks, but -n asks for {ranks}", division.subdomains())));
+        bail!(Usage(format!(
+            "--division {division} gives {} ranks, but -n asks for {ranks}",
+            division.subdomains()
+        )));
     }
-    let divided = (flags.division.is_some() || flags.ranks.is_some())
-        .then_some(Consumer::Divided { division: flags.division, refine: flags.refine });
+    let divided =
+        (flags.division.is_some() || flags.ranks.is_some()).then_some(Consumer::Divided {
+            division: flags.division,
+            refine: flags.refine,
+        });
     let consumers = [
         flags.input.map(Consumer::Described),
         flags.ffvc.map(|path| Consumer::Ffvc(path, flags.division)),

@@ -10,7 +10,16 @@ use crate::plan::Shard;
 const LAUNCHERS: [(&str, &[&str]); 4] = [
     ("OMPI_COMM_WORLD_RANK", &["OMPI_COMM_WORLD_SIZE"]),
     ("PMI_RANK", &["PMI_SIZE"]),
-    ("PMIX_RANK", &["PMIX_SIZE", "PMIX_JOB_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS", "SLURM_NTASKS"]),
+    (
+        "PMIX_RANK",
+        &[
+            "PMIX_SIZE",
+            "PMIX_JOB_SIZE",
+            "OMPI_COMM_WORLD_SIZE",
+            "SLURM_STEP_NUM_TASKS",
+            "SLURM_NTASKS",
+        ],
+    ),
     ("SLURM_PROCID", &["SLURM_STEP_NUM_TASKS", "SLURM_NTASKS"]),
 ];
 
@@ -21,8 +30,11 @@ pub enum ShardFlag {
 }
 
 fn shard(index: &str, count: &str) -> Option<Shard> {
-    Some(Shard { index: index.trim().parse().ok()?, count: count.trim().parse().ok()? })
-        .filter(|shard| shard.index < shard.count)
+    Some(Shard {
+        index: index.trim().parse().ok()?,
+        count: count.trim().parse().ok()?,
+    })
+    .filter(|shard| shard.index < shard.count)
 }
 
 impl FromStr for ShardFlag {
@@ -32,8 +44,12 @@ impl FromStr for ShardFlag {
         if text.eq_ignore_ascii_case("auto") {
             return Ok(Self::Auto);
         }
-        let given = text.split_once('/').and_then(|(index, count)| shard(index, count));
-        given.map(Self::Given).ok_or("give `auto`, or I/N with I from 0 to N-1, as in 0/4")
+        let given = text
+            .split_once('/')
+            .and_then(|(index, count)| shard(index, count));
+        given
+            .map(Self::Given)
+            .ok_or("give `auto`, or I/N with I from 0 to N-1, as in 0/4")
     }
 }
 
@@ -41,7 +57,9 @@ pub fn resolve(flag: Option<ShardFlag>) -> Result<Shard, Usage> {
     match flag {
         None => Ok(Shard::WHOLE),
         Some(ShardFlag::Given(shard)) => Ok(shard),
-        Some(ShardFlag::Auto) => from_launcher().map_err(|cause| Usage(format!("--shard auto: {cause}"))),
+        Some(ShardFlag::Auto) => {
+            from_launcher().map_err(|cause| Usage(format!("--shard auto: {cause}")))
+        }
     }
 }
 
@@ -50,7 +68,9 @@ fn from_launcher() -> Result<Shard, String> {
     let (name, index, counts) = LAUNCHERS
         .into_iter()
         .find_map(|(name, counts)| Some((name, variable(name)?, counts)))
-        .ok_or("no launcher's variables are set; start frm with srun or mpirun, or give --shard I/N")?;
+        .ok_or(
+            "no launcher's variables are set; start frm with srun or mpirun, or give --shard I/N",
+        )?;
     // A batch script is task 0 of all the job's tasks, though it is the only one that runs.
     if name == "SLURM_PROCID"
         && variable("ENVIRONMENT").as_deref() == Some("BATCH")
@@ -61,6 +81,11 @@ fn from_launcher() -> Result<Shard, String> {
     let count = counts
         .iter()
         .find_map(|name| variable(name))
-        .ok_or(format!("{name} is set, but none of {}; give --shard \"${name}/N\"", counts.join(", ")))?;
-    shard(&index, &count).ok_or(format!("{name} is {index}, which is not a task among {count}"))
+        .ok_or(format!(
+            "{name} is set, but none of {}; give --shard \"${name}/N\"",
+            counts.join(", ")
+        ))?;
+    shard(&index, &count).ok_or(format!(
+        "{name} is {index}, which is not a task among {count}"
+    ))
 }

@@ -41,19 +41,36 @@ pub fn run(request: &Request, console: Console) -> Result<()> {
     let options = &request.options;
     let threads = options.write.threads;
     let checks = options.dry_run.is_none_or(|dry_run| dry_run.checks);
-    let planned = request.job.plan(Access { threads, sees_fields: checks, messages: console.messages() })?;
+    let planned = request.job.plan(Access {
+        threads,
+        sees_fields: checks,
+        messages: console.messages(),
+    })?;
     let plan = &planned.plan;
     let units = options.write.shard.of(plan.body().end);
     check::ensure_room(plan, units.clone(), threads, checks)?;
 
     let mut problems = Problems::default();
-    let checked =
-        if checks { check::check(plan, units.clone(), threads, &mut problems)? } else { Checked::nothing(plan) };
+    let checked = if checks {
+        check::check(plan, units.clone(), threads, &mut problems)?
+    } else {
+        Checked::nothing(plan)
+    };
     if checks && let Some(log) = &options.log {
         problems.note(log::check(plan, units.clone(), log, options.write.force));
     }
-    let share = Share { checked: &checked, units, threads };
-    let build = Build { request, console, planned: &planned, share, started };
+    let share = Share {
+        checked: &checked,
+        units,
+        threads,
+    };
+    let build = Build {
+        request,
+        console,
+        planned: &planned,
+        share,
+        started,
+    };
     if options.dry_run.is_none() && problems.is_empty() {
         return build.write();
     }
@@ -80,7 +97,11 @@ struct Build<'a> {
 
 impl Build<'_> {
     fn writer(&self) -> Result<Writer<'_>> {
-        Writer::new(self.share.checked, self.request.options.write, self.console.messages())
+        Writer::new(
+            self.share.checked,
+            self.request.options.write,
+            self.console.messages(),
+        )
     }
 
     /// Prints the plan. Gives its totals, unless the reader closed the pipe first.
@@ -133,13 +154,17 @@ impl Build<'_> {
     /// Only the first shard says it. Without `totals` this takes a walk of its own.
     fn suggest_smaller_way(&self, totals: Option<Totals>) -> Result<()> {
         let is_first = self.request.options.write.shard.index == 0;
-        let Some(way) = self.planned.smaller_way.filter(|_| is_first) else { return Ok(()) };
+        let Some(way) = self.planned.smaller_way.filter(|_| is_first) else {
+            return Ok(());
+        };
         let totals = match totals {
             Some(totals) => totals,
             None => self.share.totals()?,
         };
         if totals.is_over_twice_the_source() {
-            self.console.messages().note(format!("this stage is over twice the size of its source; {way}"));
+            self.console.messages().note(format!(
+                "this stage is over twice the size of its source; {way}"
+            ));
         }
         Ok(())
     }
@@ -147,7 +172,10 @@ impl Build<'_> {
     fn note_files(&self, verb: &str, files: &FileCount, which: &str) {
         if let Some(first) = &files.first {
             let files = count(files.count, "file");
-            self.console.messages().note(format!("{verb} {files} {which}, such as {}", first.display()));
+            self.console.messages().note(format!(
+                "{verb} {files} {which}, such as {}",
+                first.display()
+            ));
         }
     }
 
@@ -163,7 +191,11 @@ impl Build<'_> {
             line += &format!(" {}", count(self.share.units.len(), "rank"));
         }
         line += &format!(" into {}: ", plan.root.display());
-        line += &format!("{}, {} written", count(outcome.written, "new file"), size(outcome.bytes));
+        line += &format!(
+            "{}, {} written",
+            count(outcome.written, "new file"),
+            size(outcome.bytes)
+        );
         if outcome.kept > 0 {
             line += &format!(", {} already there", count(outcome.kept, "file"));
         }

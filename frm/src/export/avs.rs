@@ -36,16 +36,27 @@ impl Format for Avs {
             text += &format!("#### {axis} #####\n");
             text.extend(nodes.into_iter().map(|position| decimal(position) + "\n"));
         }
-        Ok(Some(output.text_file(coordinates_name(output, piece), Role::Input, text)))
+        Ok(Some(output.text_file(
+            coordinates_name(output, piece),
+            Role::Input,
+            text,
+        )))
     }
 
     fn listings(&self, output: &Arc<Output>, _: Messages<'_>) -> Vec<File> {
         let field_file = |piece| {
             let needs = move |output: &Output| {
-                let values = output.steps.iter().map(|&step| output.values_name(step, piece));
+                let values = output
+                    .steps
+                    .iter()
+                    .map(|&step| output.values_name(step, piece));
                 values.chain([coordinates_name(output, piece)]).collect()
             };
-            output.listing(output.name(None, piece, "fld"), move |output| field_text(output, piece), needs)
+            output.listing(
+                output.name(None, piece, "fld"),
+                move |output| field_text(output, piece),
+                needs,
+            )
         };
         (0..output.pieces().len()).map(field_file).collect()
     }
@@ -54,7 +65,11 @@ impl Format for Avs {
 /// Six decimals, as the original writes, unless the number needs more.
 fn decimal(value: f64) -> String {
     let short = format!("{value:.6}");
-    if short.parse() == Ok(value) { short } else { value.to_string() }
+    if short.parse() == Ok(value) {
+        short
+    } else {
+        value.to_string()
+    }
 }
 
 fn coordinates_name(output: &Output, piece: usize) -> String {
@@ -67,8 +82,13 @@ fn coordinates_name(output: &Output, piece: usize) -> String {
 
 /// A uniform field gives only the two ends of each axis.
 fn listed_nodes(output: &Output, piece: usize) -> [Vec<f64>; 3] {
-    let listed =
-        |nodes: &[f64]| if output.is_uniform { vec![nodes[0], nodes[nodes.len() - 1]] } else { nodes.to_vec() };
+    let listed = |nodes: &[f64]| {
+        if output.is_uniform {
+            vec![nodes[0], nodes[nodes.len() - 1]]
+        } else {
+            nodes.to_vec()
+        }
+    };
     output.nodes_of(piece).map(listed)
 }
 
@@ -83,7 +103,11 @@ fn field_text(output: &Output, piece: usize) -> String {
         DataType::Float32 => "float",
         _ => "double",
     };
-    let spacing = if output.is_uniform { "uniform" } else { "rectilinear" };
+    let spacing = if output.is_uniform {
+        "uniform"
+    } else {
+        "rectilinear"
+    };
     let mut text = format!(
         "# AVS field file\nndim=3\ndim1={ni}\ndim2={nj}\ndim3={nk}\nnspace=3\n\
          veclen={components}\ndata={data}\nfield={spacing}\n"
@@ -100,7 +124,9 @@ fn field_text(output: &Output, piece: usize) -> String {
         for component in 0..components {
             let number = component + 1;
             let skip = component * info.data_type.bytes();
-            text += &format!("variable {number} file={file} filetype=binary skip={skip} stride={components}\n");
+            text += &format!(
+                "variable {number} file={file} filetype=binary skip={skip} stride={components}\n"
+            );
         }
         text += &coordinates;
         text += "EOT\n";

@@ -31,8 +31,9 @@ impl Format for Bov {
     fn header_file(&self, output: &Output, step: u64, piece: usize) -> Option<File> {
         let info = &output.info;
         let stored = output.pieces()[piece].widened(info.guide_cells);
-        let corner =
-            from_fn(|axis| output.process.origin()[axis] + (stored.head()[axis] - 1) as f64 * output.pitch[axis]);
+        let corner = from_fn(|axis| {
+            output.process.origin()[axis] + (stored.head()[axis] - 1) as f64 * output.pitch[axis]
+        });
         // VisIt has names for five types. The others keep the names that the original gives them.
         let data_format = match info.data_type {
             DataType::Int8 | DataType::UInt8 => "BYTE",
@@ -53,10 +54,19 @@ impl Format for Bov {
             "DATA_ENDIAN: LITTLE".to_owned(),
             "CENTERING: zonal".to_owned(),
             format!("BRICK_ORIGIN: {}", reals(corner)),
-            format!("BRICK_SIZE: {}", reals(from_fn(|axis| stored.size()[axis] as f64 * output.pitch[axis]))),
+            format!(
+                "BRICK_SIZE: {}",
+                reals(from_fn(
+                    |axis| stored.size()[axis] as f64 * output.pitch[axis]
+                ))
+            ),
             format!("#CIO_ARRAY_SHAPE: {}", info.shape.as_str().to_uppercase()),
         ];
-        let header = output.text_file(output.name(Some(step), piece, "bov"), Role::Index, lines.join("\n") + "\n");
+        let header = output.text_file(
+            output.name(Some(step), piece, "bov"),
+            Role::Index,
+            lines.join("\n") + "\n",
+        );
         Some(header.needing(move || vec![data_file.clone()]))
     }
 }

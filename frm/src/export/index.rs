@@ -16,14 +16,29 @@ use crate::values::ValueStream;
 /// `index` as the file `name`, with the ranges of the values that are written. `process` names its proc DFI.
 ///
 /// Both names are from the output folder. The output must [keep its ranges](Output::keep_ranges).
-pub fn index_with_ranges(output: &Arc<Output>, index: Index, name: String, process: String) -> Result<File> {
+pub fn index_with_ranges(
+    output: &Arc<Output>,
+    index: Index,
+    name: String,
+    process: String,
+) -> Result<File> {
     let mut seen = HashSet::new();
     let mut source_ranks = Vec::new();
     for piece in 0..output.pieces().len() {
-        source_ranks.extend(output.source_ranks(piece)?.iter().filter(|&&rank| seen.insert(rank)));
+        source_ranks.extend(
+            output
+                .source_ranks(piece)?
+                .iter()
+                .filter(|&&rank| seen.insert(rank)),
+        );
     }
-    let recipe =
-        IndexWithRanges { text: index.to_text(), index, output: output.clone(), source_ranks, digest: OnceLock::new() };
+    let recipe = IndexWithRanges {
+        text: index.to_text(),
+        index,
+        output: output.clone(),
+        source_ranks,
+        digest: OnceLock::new(),
+    };
     let output = output.clone();
     let needs = move || {
         let mut names = Vec::new();
@@ -68,7 +83,10 @@ impl Recipe for IndexWithRanges {
     }
 
     fn size(&self) -> Size {
-        Size { bytes: self.text.len() as u64, is_estimate: true }
+        Size {
+            bytes: self.text.len() as u64,
+            is_estimate: true,
+        }
     }
 
     fn digest(&self) -> u64 {
@@ -77,7 +95,9 @@ impl Recipe for IndexWithRanges {
             let mut of_pieces = 0;
             for step_place in 0..output.steps.len() {
                 // A piece that has no recipe fails in its own unit.
-                for recipe in (0..output.pieces().len()).flat_map(|piece| output.recipe(step_place, piece)) {
+                for recipe in
+                    (0..output.pieces().len()).flat_map(|piece| output.recipe(step_place, piece))
+                {
                     of_pieces = xxh3_64_with_seed(&recipe.digest().to_le_bytes(), of_pieces);
                 }
             }
@@ -91,7 +111,11 @@ impl Recipe for IndexWithRanges {
 
     fn borrowed_inputs(&self) -> SourceIds<'_> {
         let sources = self.output.sources;
-        let of_step = move |step_place| self.source_ranks.iter().map(move |&rank| sources.id(step_place, rank));
+        let of_step = move |step_place| {
+            self.source_ranks
+                .iter()
+                .map(move |&rank| sources.id(step_place, rank))
+        };
         Box::new((0..self.output.steps.len()).flat_map(of_step))
     }
 }

@@ -32,26 +32,41 @@ pub enum Aspect {
 pub fn objections(format: &Traits, wish: &Wish<'_>, all: &[Traits]) -> Vec<(Aspect, String)> {
     let name = format.name;
     let source = wish.source.display();
-    let FileInfo { components, data_type, .. } = *wish.info;
+    let FileInfo {
+        components,
+        data_type,
+        ..
+    } = *wish.info;
     let those = |can: &dyn Fn(&Traits) -> bool, conjunction: &str| {
-        listed(all.iter().filter(|other| can(other)).map(|other| other.name), conjunction)
+        listed(
+            all.iter()
+                .filter(|other| can(other))
+                .map(|other| other.name),
+            conjunction,
+        )
     };
     let mut objections = Vec::new();
 
     if format.is_for_scalars_and_vectors && !matches!(components, 1 | 3) {
-        let why = format!("is {name}, which holds one or three components, but {source} has {components}");
+        let why = format!(
+            "is {name}, which holds one or three components, but {source} has {components}"
+        );
         objections.push((Aspect::Format, why));
     }
     if !wish.is_uniform && !format.holds_non_uniform_grids {
         let others = those(&|other| other.holds_non_uniform_grids, "or");
-        let why = format!("is {name}, which cannot hold the non-uniform grid of {source}; use {others}");
+        let why =
+            format!("is {name}, which cannot hold the non-uniform grid of {source}; use {others}");
         objections.push((Aspect::Format, why));
     }
     if let Some(types) = format.data_types
         && !types.contains(&data_type)
     {
         let types = listed(types.iter().map(|data_type| data_type.as_str()), "or");
-        objections.push((Aspect::DataType, format!("is {data_type} for {source}, but {name} holds {types}")));
+        objections.push((
+            Aspect::DataType,
+            format!("is {data_type} for {source}, but {name} holds {types}"),
+        ));
     }
     if !format.file_types.contains(&wish.file_type) {
         let asked = match wish.file_type {
@@ -60,10 +75,16 @@ pub fn objections(format: &Traits, wish: &Wish<'_>, all: &[Traits]) -> Vec<(Aspe
             FileType::FortranBinary => "Fortran binary",
         };
         let others = those(&|other| other.file_types.contains(&wish.file_type), "and");
-        objections.push((Aspect::FileType, format!("is {asked}, which is for {others}, not {name}")));
+        objections.push((
+            Aspect::FileType,
+            format!("is {asked}, which is for {others}, not {name}"),
+        ));
     }
     if format.indexed_as.is_none() {
-        let why = format!("is for {}, not {name}", those(&|other| other.indexed_as.is_some(), "and"));
+        let why = format!(
+            "is for {}, not {name}",
+            those(&|other| other.indexed_as.is_some(), "and")
+        );
         if wish.has_guide_cells {
             objections.push((Aspect::GuideCells, why.clone()));
         }
@@ -72,7 +93,9 @@ pub fn objections(format: &Traits, wish: &Wish<'_>, all: &[Traits]) -> Vec<(Aspe
         }
     }
     if !format.can_name_any_file && wish.info.prefix.contains(char::is_whitespace) {
-        let why = format!("is {name}, whose header cannot name files with the blank that the Prefix of {source} has");
+        let why = format!(
+            "is {name}, whose header cannot name files with the blank that the Prefix of {source} has"
+        );
         objections.push((Aspect::Format, why));
     }
     objections
@@ -82,7 +105,9 @@ pub fn objections(format: &Traits, wish: &Wish<'_>, all: &[Traits]) -> Vec<(Aspe
 fn listed<'a>(words: impl Iterator<Item = &'a str>, conjunction: &str) -> String {
     let words: Vec<_> = words.collect();
     match words.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
+        Some((last, others)) if !others.is_empty() => {
+            format!("{} {conjunction} {last}", others.join(", "))
+        }
         _ => words.concat(),
     }
 }

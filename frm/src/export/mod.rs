@@ -22,9 +22,18 @@ pub use recut::Cutter;
 pub use traits::{FileType, Traits};
 
 /// Every format that can be written, in the order of the help.
-pub const FORMATS: [&dyn Format; 6] = [&sph::Sph, &bov::Bov, &plot3d::Plot3d, &vtk::Vtk, &vti::Vti, &avs::Avs];
+pub const FORMATS: [&dyn Format; 6] = [
+    &sph::Sph,
+    &bov::Bov,
+    &plot3d::Plot3d,
+    &vtk::Vtk,
+    &vti::Vti,
+    &avs::Avs,
+];
 
 /// The format of this name, in any letter case.
 pub fn format_named(name: &str) -> Option<&'static dyn Format> {
-    FORMATS.into_iter().find(|format| format.traits().name.eq_ignore_ascii_case(name))
+    FORMATS
+        .into_iter()
+        .find(|format| format.traits().name.eq_ignore_ascii_case(name))
 }

@@ -86,17 +86,33 @@ impl Output {
         let dataset = &field.dataset;
         let sampling = pieces.sampling;
         let is_uniform = dataset.process().coordinate_file().is_none();
-        let pitch = dataset.process().pitch().map(|pitch| pitch * sampling.stride as f64);
-        let nodes = sample_nodes(&dataset.node_coordinates()?, sampling, is_uniform.then_some(pitch));
+        let pitch = dataset
+            .process()
+            .pitch()
+            .map(|pitch| pitch * sampling.stride as f64);
+        let nodes = sample_nodes(
+            &dataset.node_coordinates()?,
+            sampling,
+            is_uniform.then_some(pitch),
+        );
         let origin = from_fn(|axis| nodes[axis][0]);
-        let process = Process::new(info.dialect, &pieces.decomposition, origin, region(dataset, sampling, pitch))?;
+        let process = Process::new(
+            info.dialect,
+            &pieces.decomposition,
+            origin,
+            region(dataset, sampling, pitch),
+        )?;
         let form = Form {
             sampling,
             guide_cells: info.guide_cells,
             at_nodes: format.traits().at_nodes,
             data_type: info.data_type,
             shape: info.shape,
-            encoding: if file_type == FileType::Ascii { Encoding::Text } else { Encoding::Binary(info.endian) },
+            encoding: if file_type == FileType::Ascii {
+                Encoding::Text
+            } else {
+                Encoding::Binary(info.endian)
+            },
         };
         Ok(Self {
             format,
@@ -116,7 +132,10 @@ impl Output {
 
     /// From now on, writing a piece notes its ranges for an index.
     pub fn keep_ranges(&mut self) {
-        self.ranges = Some(Arc::new(StepRanges::new(self.info.components, self.pieces().len())));
+        self.ranges = Some(Arc::new(StepRanges::new(
+            self.info.components,
+            self.pieces().len(),
+        )));
     }
 
     pub fn format(&self) -> &'static dyn Format {
@@ -146,11 +165,17 @@ impl Output {
     /// The positions of a piece's nodes along each axis.
     pub fn nodes_of(&self, piece: usize) -> [&[f64]; 3] {
         let cells = self.pieces()[piece];
-        from_fn(|axis| &self.nodes[axis][cells.head()[axis] as usize - 1..=cells.tail()[axis] as usize])
+        from_fn(|axis| {
+            &self.nodes[axis][cells.head()[axis] as usize - 1..=cells.tail()[axis] as usize]
+        })
     }
 
     pub fn time(&self, step: u64) -> f64 {
-        self.series.dataset.index().slice(step).map_or(0.0, |slice| slice.moment.time)
+        self.series
+            .dataset
+            .index()
+            .slice(step)
+            .map_or(0.0, |slice| slice.moment.time)
     }
 
     pub fn source_ranks(&self, piece: usize) -> Result<&Arc<[usize]>> {
@@ -165,8 +190,17 @@ impl Output {
     pub(super) fn recipe(&self, step_place: usize, piece: usize) -> Result<ValueFile> {
         let step = self.steps[step_place];
         let frame = self.format.frame(self, step, piece)?;
-        let values = FramedValues { series: self.series.clone(), step, cells: self.pieces()[piece], frame };
-        let inputs = Inputs { field: self.sources, step_place, ranks: self.source_ranks(piece)?.clone() };
+        let values = FramedValues {
+            series: self.series.clone(),
+            step,
+            cells: self.pieces()[piece],
+            frame,
+        };
+        let inputs = Inputs {
+            field: self.sources,
+            step_place,
+            ranks: self.source_ranks(piece)?.clone(),
+        };
         let purpose = match self.ranges.clone() {
             Some(ranges) => Purpose::IndexedConversion { ranges, piece },
             None => Purpose::Conversion,
@@ -206,7 +240,10 @@ impl Output {
     /// Adds all that decides this field's files.
     pub fn describe(&self, fingerprint: &mut Fingerprint) {
         let name = self.format.traits().name;
-        fingerprint.text(&format!("{name} {:?} {:?} {:?}", self.file_type, self.series.form, self.info));
+        fingerprint.text(&format!(
+            "{name} {:?} {:?} {:?}",
+            self.file_type, self.series.form, self.info
+        ));
         fingerprint.number(self.series.source_digest());
         fingerprint.text(self.process.text());
         for &step in &self.steps {
@@ -219,9 +256,14 @@ impl Output {
 }
 
 /// A thinned uniform grid stays uniform. A non-uniform one keeps every so-manyth node, and the crop's last.
-fn sample_nodes(source: &[Vec<f64>; 3], sampling: Sampling, pitch: Option<[f64; 3]>) -> [Vec<f64>; 3] {
+fn sample_nodes(
+    source: &[Vec<f64>; 3],
+    sampling: Sampling,
+    pitch: Option<[f64; 3]>,
+) -> [Vec<f64>; 3] {
     from_fn(|axis| {
-        let nodes = &source[axis][sampling.crop.head()[axis] as usize - 1..=sampling.crop.tail()[axis] as usize];
+        let nodes = &source[axis]
+            [sampling.crop.head()[axis] as usize - 1..=sampling.crop.tail()[axis] as usize];
         let position = |n: i64| match pitch {
             Some(pitch) => nodes[0] + n as f64 * pitch[axis],
             None => nodes[((n * sampling.stride) as usize).min(nodes.len() - 1)],
@@ -236,6 +278,10 @@ fn region(dataset: &Dataset, sampling: Sampling, pitch: [f64; 3]) -> [f64; 3] {
     from_fn(|axis| {
         let cells = sampling.grid().size()[axis];
         let is_whole = sampling.stride == 1 && cells == source.decomposition().grid().size()[axis];
-        if is_whole { source.region()[axis] } else { cells as f64 * pitch[axis] }
+        if is_whole {
+            source.region()[axis]
+        } else {
+            cells as f64 * pitch[axis]
+        }
     })
 }

@@ -43,7 +43,11 @@ impl Format for Plot3d {
             nodes: output.nodes.clone(),
             points: CellBox::new(cells.head().map(|index| index - 1), cells.tail())?,
         };
-        Ok(Some(File::new(grid_name(output, piece), Role::Input, Content::Computed(Arc::new(grid)))))
+        Ok(Some(File::new(
+            grid_name(output, piece),
+            Role::Input,
+            Content::Computed(Arc::new(grid)),
+        )))
     }
 
     fn read_with(&self, output: &Output, piece: usize) -> Option<String> {
@@ -72,21 +76,43 @@ fn borders(output: &Output, piece: usize, kind: Arrays) -> Result<Borders> {
         arrays = output.info.components;
         sizes.push(arrays);
     }
-    let words = |words: &[usize]| words.iter().flat_map(|&word| (word as u32).to_le_bytes()).collect::<Vec<_>>();
+    let words = |words: &[usize]| {
+        words
+            .iter()
+            .flat_map(|&word| (word as u32).to_le_bytes())
+            .collect::<Vec<_>>()
+    };
     Ok(match output.file_type {
-        FileType::Ascii => Borders { header: format!("1\n{}\n", spaced(sizes)).into(), trailer: Vec::new() },
-        FileType::Binary => Borders { header: [words(&[1]), words(&sizes)].concat(), trailer: Vec::new() },
+        FileType::Ascii => Borders {
+            header: format!("1\n{}\n", spaced(sizes)).into(),
+            trailer: Vec::new(),
+        },
+        FileType::Binary => Borders {
+            header: [words(&[1]), words(&sizes)].concat(),
+            trailer: Vec::new(),
+        },
         FileType::FortranBinary => {
             let length = 4 * sizes.len();
-            let bytes = nodes.iter().product::<usize>().saturating_mul(arrays * output.info.data_type.bytes());
+            let bytes = nodes
+                .iter()
+                .product::<usize>()
+                .saturating_mul(arrays * output.info.data_type.bytes());
             ensure!(
                 bytes <= i32::MAX as usize,
                 "{}: {bytes} bytes do not fit one Fortran record\n  \
                  use OutputFormatType=\"binary\", or more pieces",
                 output.source().display()
             );
-            let header = [words(&[4, 1, 4, length]), words(&sizes), words(&[length, bytes])].concat();
-            Borders { header, trailer: words(&[bytes]) }
+            let header = [
+                words(&[4, 1, 4, length]),
+                words(&sizes),
+                words(&[length, bytes]),
+            ]
+            .concat();
+            Borders {
+                header,
+                trailer: words(&[bytes]),
+            }
         }
     })
 }
@@ -102,11 +128,18 @@ struct GridFile {
 
 impl Recipe for GridFile {
     fn write(&self, out: &mut dyn Write) -> Result<()> {
-        let Form { data_type, encoding, .. } = self.series.form;
+        let Form {
+            data_type,
+            encoding,
+            ..
+        } = self.series.form;
         out.write_all(&self.borders.header)?;
         for (axis, nodes) in self.nodes.iter().enumerate() {
             for chunk in self.points.chunks(POINTS_AT_ONCE) {
-                let positions: Vec<_> = chunk.iter().map(|point| nodes[point[axis] as usize]).collect();
+                let positions: Vec<_> = chunk
+                    .iter()
+                    .map(|point| nodes[point[axis] as usize])
+                    .collect();
                 encode_reals(&positions, data_type, encoding, out)?;
             }
         }
@@ -114,17 +147,38 @@ impl Recipe for GridFile {
     }
 
     fn size(&self) -> Size {
-        let Form { data_type, encoding, .. } = self.series.form;
-        let values = self.points.cells().saturating_mul(3 * encoding.bytes(data_type));
-        Size { bytes: values.saturating_add(self.borders.bytes()), is_estimate: encoding == Encoding::Text }
+        let Form {
+            data_type,
+            encoding,
+            ..
+        } = self.series.form;
+        let values = self
+            .points
+            .cells()
+            .saturating_mul(3 * encoding.bytes(data_type));
+        Size {
+            bytes: values.saturating_add(self.borders.bytes()),
+            is_estimate: encoding == Encoding::Text,
+        }
     }
 
     fn digest(&self) -> u64 {
-        let Form { data_type, encoding, .. } = self.series.form;
-        let along =
-            |axis: usize| &self.nodes[axis][self.points.head()[axis] as usize..=self.points.tail()[axis] as usize];
+        let Form {
+            data_type,
+            encoding,
+            ..
+        } = self.series.form;
+        let along = |axis: usize| {
+            &self.nodes[axis][self.points.head()[axis] as usize..=self.points.tail()[axis] as usize]
+        };
         let nodes = [0, 1, 2].map(along);
-        xxh3_64(format!("{:?} {nodes:?} {data_type} {encoding:?}", self.borders.header).as_bytes())
+        xxh3_64(
+            format!(
+                "{:?} {nodes:?} {data_type} {encoding:?}",
+                self.borders.header
+            )
+            .as_bytes(),
+        )
     }
 
     fn from(&self) -> &Path {

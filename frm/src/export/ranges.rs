@@ -23,11 +23,19 @@ struct Merging {
 
 impl StepRanges {
     pub fn new(components: usize, pieces: usize) -> Self {
-        Self { components, pieces, by_step: Mutex::default() }
+        Self {
+            components,
+            pieces,
+            by_step: Mutex::default(),
+        }
     }
 
     fn with_step<T>(&self, step: u64, change: impl FnOnce(&mut Merging) -> T) -> T {
-        let begin = || Merging { merged: Ranges::new(self.components), next: 0, early: BTreeMap::new() };
+        let begin = || Merging {
+            merged: Ranges::new(self.components),
+            next: 0,
+            early: BTreeMap::new(),
+        };
         let mut by_step = self.by_step.lock().unwrap_or_else(PoisonError::into_inner);
         change(by_step.entry(step).or_insert_with(begin))
     }
@@ -45,7 +53,11 @@ impl StepRanges {
     }
 
     /// The ranges of a whole step. `read` gives those of a piece that this process has not written.
-    pub fn complete(&self, step: u64, mut read: impl FnMut(usize) -> Result<Ranges>) -> Result<Ranges> {
+    pub fn complete(
+        &self,
+        step: u64,
+        mut read: impl FnMut(usize) -> Result<Ranges>,
+    ) -> Result<Ranges> {
         loop {
             let missing = self.with_step(step, |merging| merging.next);
             if missing == self.pieces {

@@ -34,15 +34,30 @@ impl Cutter {
         };
         // The link itself is kept, since the field files are found from where the index was named.
         let index_path = paths::in_real_folder(dataset.path()).into();
-        Self { series: Arc::new(Series::new(dataset.clone(), form)), process, index_path }
+        Self {
+            series: Arc::new(Series::new(dataset.clone(), form)),
+            process,
+            index_path,
+        }
     }
 
     fn values(&self, step: u64, cells: CellBox) -> Result<FramedValues> {
         let dataset = &self.series.dataset;
-        let Some(slice) = dataset.index().slice(step) else { bail!("{} has no step {step}", dataset.path().display()) };
-        let layout = Layout::new(dataset.index().info(), cells, slice.moment.averaged.is_some())?;
+        let Some(slice) = dataset.index().slice(step) else {
+            bail!("{} has no step {step}", dataset.path().display())
+        };
+        let layout = Layout::new(
+            dataset.index().info(),
+            cells,
+            slice.moment.averaged.is_some(),
+        )?;
         let frame = Frame::Native(layout, self.process.clone());
-        Ok(FramedValues { series: self.series.clone(), step, cells, frame })
+        Ok(FramedValues {
+            series: self.series.clone(),
+            step,
+            cells,
+            frame,
+        })
     }
 
     /// The contents of one box's files, one for each of `steps`. `ranks` are the box's source ranks.
@@ -54,8 +69,16 @@ impl Cutter {
         ranks: &Arc<[usize]>,
     ) -> impl Iterator<Item = Result<Content>> {
         steps.iter().enumerate().map(move |(step_place, &step)| {
-            let inputs = Inputs { field, step_place, ranks: ranks.clone() };
-            let file = ValueFile::new(self.values(step, cells)?, inputs, Purpose::Recut(self.index_path.clone()))?;
+            let inputs = Inputs {
+                field,
+                step_place,
+                ranks: ranks.clone(),
+            };
+            let file = ValueFile::new(
+                self.values(step, cells)?,
+                inputs,
+                Purpose::Recut(self.index_path.clone()),
+            )?;
             Ok(Content::Computed(Arc::new(file)))
         })
     }

@@ -56,7 +56,11 @@ pub enum FileType {
 }
 
 pub fn spaced<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(" ")
+    items
+        .into_iter()
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// Numbers as C's `%e` writes them, with more digits where they need more.

@@ -34,14 +34,18 @@ impl Borders {
 
 impl Frame {
     pub fn fixed(header: impl Into<Vec<u8>>, trailer: impl Into<Vec<u8>>) -> Self {
-        Self::Fixed(Borders { header: header.into(), trailer: trailer.into() })
+        Self::Fixed(Borders {
+            header: header.into(),
+            trailer: trailer.into(),
+        })
     }
 
     fn borders(&self, moment: Moment) -> Result<Borders> {
         Ok(match self {
-            Self::Native(layout, process) => {
-                Borders { header: layout.header(process, moment)?, trailer: layout.trailer(moment)? }
-            }
+            Self::Native(layout, process) => Borders {
+                header: layout.header(process, moment)?,
+                trailer: layout.trailer(moment)?,
+            },
             Self::Fixed(borders) => borders.clone(),
         })
     }
@@ -100,13 +104,25 @@ pub struct ValueFile {
 impl ValueFile {
     pub fn new(values: FramedValues, inputs: Inputs, purpose: Purpose) -> Result<Self> {
         let series = &values.series;
-        let listed = series.dataset.index().slice(values.step).context("no such step")?;
+        let listed = series
+            .dataset
+            .index()
+            .slice(values.step)
+            .context("no such step")?;
         let listed_borders = values.frame.borders(listed.moment)?;
         let size = Size {
-            bytes: series.bytes(values.cells)?.saturating_add(listed_borders.bytes()),
+            bytes: series
+                .bytes(values.cells)?
+                .saturating_add(listed_borders.bytes()),
             is_estimate: series.form.encoding == Encoding::Text,
         };
-        Ok(Self { values, inputs, purpose, listed_borders, size })
+        Ok(Self {
+            values,
+            inputs,
+            purpose,
+            listed_borders,
+            size,
+        })
     }
 }
 
@@ -126,7 +142,12 @@ impl Recipe for ValueFile {
     }
 
     fn digest(&self) -> u64 {
-        let FramedValues { series, step, cells, .. } = &self.values;
+        let FramedValues {
+            series,
+            step,
+            cells,
+            ..
+        } = &self.values;
         let mut description = format!("{:?} {step} {cells}", series.form).into_bytes();
         description.extend(&self.listed_borders.header);
         description.extend(&self.listed_borders.trailer);
@@ -138,13 +159,20 @@ impl Recipe for ValueFile {
     }
 
     fn inputs(&self) -> SourceIds<'_> {
-        let Inputs { field, step_place, ranks } = &self.inputs;
+        let Inputs {
+            field,
+            step_place,
+            ranks,
+        } = &self.inputs;
         Box::new(ranks.iter().map(|&rank| field.id(*step_place, rank)))
     }
 
     fn derivation(&self) -> Derivation<'_> {
         match &self.purpose {
-            Purpose::Recut(index) => Derivation::Recut { index, step: self.values.step },
+            Purpose::Recut(index) => Derivation::Recut {
+                index,
+                step: self.values.step,
+            },
             _ => Derivation::Converted,
         }
     }

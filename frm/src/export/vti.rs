@@ -17,17 +17,31 @@ pub struct Vti;
 
 impl Format for Vti {
     fn traits(&self) -> Traits {
-        Traits { file_types: &[FileType::Ascii, FileType::Binary], ..Traits::plain("vti", "vti") }
+        Traits {
+            file_types: &[FileType::Ascii, FileType::Binary],
+            ..Traits::plain("vti", "vti")
+        }
     }
 
     fn frame(&self, output: &Output, _: u64, piece: usize) -> Result<Frame> {
         let cells = output.pieces()[piece];
         let mut header = opening("ImageData");
-        header += &format!("<ImageData {}>\n<Piece Extent=\"{}\">\n", geometry(output, cells), extent(cells));
-        header += &format!("<CellData{}>\n<DataArray {}", active_array(output), array_attributes(output));
+        header += &format!(
+            "<ImageData {}>\n<Piece Extent=\"{}\">\n",
+            geometry(output, cells),
+            extent(cells)
+        );
+        header += &format!(
+            "<CellData{}>\n<DataArray {}",
+            active_array(output),
+            array_attributes(output)
+        );
         let end = "</CellData>\n</Piece>\n</ImageData>\n";
         if output.file_type == FileType::Ascii {
-            return Ok(Frame::fixed(header + " format=\"ascii\">\n", format!("</DataArray>\n{end}</VTKFile>\n")));
+            return Ok(Frame::fixed(
+                header + " format=\"ascii\">\n",
+                format!("</DataArray>\n{end}</VTKFile>\n"),
+            ));
         }
         header += &format!(" format=\"appended\" offset=\"0\"/>\n{end}");
         header += "<AppendedData encoding=\"raw\">\n_";
@@ -44,17 +58,31 @@ impl Format for Vti {
         if is_joined {
             for &step in &output.steps {
                 let text = move |output: &Output| joined_text(output, step);
-                files.push(output.listing(joined_name(output, step), text, move |output| piece_names(output, step)));
+                files.push(
+                    output.listing(joined_name(output, step), text, move |output| {
+                        piece_names(output, step)
+                    }),
+                );
             }
         }
         let parts = move |output: &Output, step| {
-            if is_joined { vec![joined_name(output, step)] } else { piece_names(output, step) }
+            if is_joined {
+                vec![joined_name(output, step)]
+            } else {
+                piece_names(output, step)
+            }
         };
         let times = frame_times(output, messages);
         files.push(output.listing(
             output.info.file_stem(None, None) + ".pvd",
             move |output| collection_text(output, &times, parts),
-            move |output| output.steps.iter().flat_map(|&step| parts(output, step)).collect(),
+            move |output| {
+                output
+                    .steps
+                    .iter()
+                    .flat_map(|&step| parts(output, step))
+                    .collect()
+            },
         ));
         files
     }
@@ -93,7 +121,10 @@ fn extent(cells: CellBox) -> String {
 fn geometry(output: &Output, cells: CellBox) -> String {
     let origin = reals(output.process.origin());
     let spacing = reals(output.pitch);
-    format!("WholeExtent=\"{}\" Origin=\"{origin}\" Spacing=\"{spacing}\"", extent(cells))
+    format!(
+        "WholeExtent=\"{}\" Origin=\"{origin}\" Spacing=\"{spacing}\"",
+        extent(cells)
+    )
 }
 
 /// The attribute of the cell data that makes ParaView show the array at once.
@@ -110,7 +141,10 @@ fn array_attributes(output: &Output) -> String {
     let info = &output.info;
     let name = quoted(&info.prefix);
     let components = info.components;
-    let mut attributes = format!("type=\"{}\" Name={name} NumberOfComponents=\"{components}\"", info.data_type);
+    let mut attributes = format!(
+        "type=\"{}\" Name={name} NumberOfComponents=\"{components}\"",
+        info.data_type
+    );
     if components > 1 {
         for (number, variable) in info.variables.iter().take(components).enumerate() {
             attributes += &format!(" ComponentName{number}={}", quoted(variable));
@@ -120,7 +154,9 @@ fn array_attributes(output: &Output) -> String {
 }
 
 fn piece_names(output: &Output, step: u64) -> Vec<String> {
-    (0..output.pieces().len()).map(|piece| output.values_name(step, piece)).collect()
+    (0..output.pieces().len())
+        .map(|piece| output.values_name(step, piece))
+        .collect()
 }
 
 fn joined_name(output: &Output, step: u64) -> String {
@@ -129,11 +165,18 @@ fn joined_name(output: &Output, step: u64) -> String {
 
 fn joined_text(output: &Output, step: u64) -> String {
     let mut text = opening("PImageData");
-    text += &format!("<PImageData {} GhostLevel=\"0\">\n", geometry(output, whole(output)));
+    text += &format!(
+        "<PImageData {} GhostLevel=\"0\">\n",
+        geometry(output, whole(output))
+    );
     text += &format!("<PCellData{}>\n", active_array(output));
     text += &format!("<PDataArray {}/>\n</PCellData>\n", array_attributes(output));
     for (&cells, name) in output.pieces().iter().zip(piece_names(output, step)) {
-        text += &format!("<Piece Extent=\"{}\" Source={}/>\n", extent(cells), quoted(&name));
+        text += &format!(
+            "<Piece Extent=\"{}\" Source={}/>\n",
+            extent(cells),
+            quoted(&name)
+        );
     }
     text + "</PImageData>\n</VTKFile>\n"
 }
@@ -152,7 +195,11 @@ fn frame_times(output: &Output, messages: Messages<'_>) -> Vec<f64> {
 }
 
 /// `parts` names the files of one step.
-fn collection_text(output: &Output, times: &[f64], parts: impl Fn(&Output, u64) -> Vec<String>) -> String {
+fn collection_text(
+    output: &Output,
+    times: &[f64],
+    parts: impl Fn(&Output, u64) -> Vec<String>,
+) -> String {
     let mut text = opening("Collection") + "<Collection>\n";
     for (&step, time) in output.steps.iter().zip(times) {
         for (number, name) in parts(output, step).iter().enumerate() {

@@ -25,13 +25,42 @@ impl Format for Vtk {
     }
 
     fn frame(&self, output: &Output, step: u64, piece: usize) -> Result<Frame> {
-        let (nodes, encoding, mut header) = (output.nodes_of(piece), output.series.form.encoding, Vec::new());
-        writeln!(header, "# vtk DataFile Version 2.0\nstep={step},time={}", output.time(step))?;
-        writeln!(header, "{}", if encoding == Encoding::Text { "ASCII" } else { "BINARY" })?;
-        writeln!(header, "DATASET {}", if output.is_uniform { "STRUCTURED_POINTS" } else { "RECTILINEAR_GRID" })?;
+        let (nodes, encoding, mut header) = (
+            output.nodes_of(piece),
+            output.series.form.encoding,
+            Vec::new(),
+        );
+        writeln!(
+            header,
+            "# vtk DataFile Version 2.0\nstep={step},time={}",
+            output.time(step)
+        )?;
+        writeln!(
+            header,
+            "{}",
+            if encoding == Encoding::Text {
+                "ASCII"
+            } else {
+                "BINARY"
+            }
+        )?;
+        writeln!(
+            header,
+            "DATASET {}",
+            if output.is_uniform {
+                "STRUCTURED_POINTS"
+            } else {
+                "RECTILINEAR_GRID"
+            }
+        )?;
         writeln!(header, "DIMENSIONS {}", spaced(nodes.map(<[f64]>::len)))?;
         if output.is_uniform {
-            writeln!(header, "ORIGIN {}\nASPECT_RATIO {}", reals(nodes.map(|axis| axis[0])), reals(output.pitch))?;
+            writeln!(
+                header,
+                "ORIGIN {}\nASPECT_RATIO {}",
+                reals(nodes.map(|axis| axis[0])),
+                reals(output.pitch)
+            )?;
         } else {
             for (axis, positions) in ["X", "Y", "Z"].into_iter().zip(nodes) {
                 writeln!(header, "{axis}_COORDINATES {} double", positions.len())?;
@@ -45,7 +74,10 @@ impl Format for Vtk {
         match output.info.components {
             1 => writeln!(header, "SCALARS {name} {data_type}\nLOOKUP_TABLE default")?,
             3 => writeln!(header, "VECTORS {name} {data_type}")?,
-            components => writeln!(header, "FIELD {name} 1\n{name} {components} {points} {data_type}")?,
+            components => writeln!(
+                header,
+                "FIELD {name} 1\n{name} {components} {points} {data_type}"
+            )?,
         }
         Ok(Frame::fixed(header, "\n"))
     }
@@ -70,6 +102,12 @@ fn type_name(data_type: DataType) -> &'static str {
 /// A name is one word, in which the format spells other bytes as `%` and two digits.
 fn word(name: &str) -> String {
     name.bytes()
-        .map(|b| if b.is_ascii_graphic() && b != b'%' { char::from(b).to_string() } else { format!("%{b:02X}") })
+        .map(|b| {
+            if b.is_ascii_graphic() && b != b'%' {
+                char::from(b).to_string()
+            } else {
+                format!("%{b:02X}")
+            }
+        })
         .collect()
 }

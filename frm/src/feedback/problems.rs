@@ -29,7 +29,10 @@ impl Problems {
             self.texts.push(text);
         }
         if self.texts.len() == MOST_PROBLEMS {
-            self.texts.push(format!("frm has stopped looking after {}", count(MOST_PROBLEMS, "problem")));
+            self.texts.push(format!(
+                "frm has stopped looking after {}",
+                count(MOST_PROBLEMS, "problem")
+            ));
         }
     }
 
@@ -57,7 +60,11 @@ impl Problems {
     }
 
     pub fn into_result(self) -> Result<()> {
-        if self.is_empty() { Ok(()) } else { Err(self.into()) }
+        if self.is_empty() {
+            Ok(())
+        } else {
+            Err(self.into())
+        }
     }
 }
 
@@ -106,6 +113,9 @@ mod tests {
 
         let flood: Problems = (0..100_010).collect();
         assert!(flood.is_full());
-        assert_eq!(flood.texts()[99_999..], ["99999", "frm has stopped looking after 100,000 problems"]);
+        assert_eq!(
+            flood.texts()[99_999..],
+            ["99999", "frm has stopped looking after 100,000 problems"]
+        );
     }
 }

@@ -4,14 +4,31 @@ use std::fmt::Display;
 
 /// Text from files and their names, made unable to steer a terminal.
 pub fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() && c != '\n' { char::REPLACEMENT_CHARACTER } else { c }).collect()
+    text.chars()
+        .map(|c| {
+            if c.is_control() && c != '\n' {
+                char::REPLACEMENT_CHARACTER
+            } else {
+                c
+            }
+        })
+        .collect()
 }
 
 /// As in "1 rank" and "82,944 ranks".
 pub fn count(number: usize, noun: &str) -> String {
     let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    format!("{} {noun}{}", groups.join(","), if number == 1 { "" } else { "s" })
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
+    format!(
+        "{} {noun}{}",
+        groups.join(","),
+        if number == 1 { "" } else { "s" }
+    )
 }
 
 /// As in "2.1 GB".
@@ -33,11 +50,21 @@ pub fn size(bytes: u64) -> String {
 
 /// As in "0, 100", with the middle of a long list left out.
 pub fn some_of<T: Display>(items: &[T]) -> String {
-    let joined = |items: &[T]| items.iter().map(T::to_string).collect::<Vec<_>>().join(", ");
+    let joined = |items: &[T]| {
+        items
+            .iter()
+            .map(T::to_string)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     if items.len() <= 10 {
         joined(items)
     } else {
-        format!("{}, …, {}", joined(&items[..5]), joined(&items[items.len() - 3..]))
+        format!(
+            "{}, …, {}",
+            joined(&items[..5]),
+            joined(&items[items.len() - 3..])
+        )
     }
 }
 
@@ -48,7 +75,13 @@ mod tests {
     #[test]
     fn sizes_round_into_the_next_unit() {
         let sizes = [999, 1000, 999_949, 999_950, 2_148_000_000, u64::MAX].map(size);
-        assert_eq!(sizes, ["999 B", "1.0 kB", "999.9 kB", "1.0 MB", "2.1 GB", "18.4 EB"]);
-        assert_eq!([count(1, "rank"), count(82_944, "rank")], ["1 rank", "82,944 ranks"]);
+        assert_eq!(
+            sizes,
+            ["999 B", "1.0 kB", "999.9 kB", "1.0 MB", "2.1 GB", "18.4 EB"]
+        );
+        assert_eq!(
+            [count(1, "rank"), count(82_944, "rank")],
+            ["1 rank", "82,944 ranks"]
+        );
     }
 }

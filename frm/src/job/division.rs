@@ -7,7 +7,12 @@ use dfi::text::Entry;
 use dfi::{Decomposition, Division, Grid, SubdomainMask};
 
 /// Divides `grid` by the subdomain file, or else by `domain`'s `GlobalDivision`, or else automatically into `ranks`.
-pub fn divide(domain: Entry<'_>, grid: Grid, mask_path: Option<&Path>, ranks: Option<usize>) -> Result<Decomposition> {
+pub fn divide(
+    domain: Entry<'_>,
+    grid: Grid,
+    mask_path: Option<&Path>,
+    ranks: Option<usize>,
+) -> Result<Decomposition> {
     let leaf = domain.get("GlobalDivision");
     let stated = leaf.map(Division::from_entry).transpose()?;
     let blame = |error| leaf.unwrap_or(domain).blame(&error);
@@ -23,12 +28,15 @@ pub fn divide(domain: Entry<'_>, grid: Grid, mask_path: Option<&Path>, ranks: Op
         }
         return Ok(Decomposition::masked(grid, &mask).map_err(blame)?);
     }
-    let division = match (stated, ranks) {
-        (Some(division), _) => division,
-        (None, Some(ranks)) => Division::automatic(grid, ranks).map_err(blame)?,
-        (None, None) => {
-            bail!(domain.error("has no GlobalDivision\n  add one, or give -n RANKS for automatic division"))
-        }
-    };
+    let division =
+        match (stated, ranks) {
+            (Some(division), _) => division,
+            (None, Some(ranks)) => Division::automatic(grid, ranks).map_err(blame)?,
+            (None, None) => {
+                bail!(domain.error(
+                    "has no GlobalDivision\n  add one, or give -n RANKS for automatic division"
+                ))
+            }
+        };
     Ok(Decomposition::regular(grid, division).map_err(blame)?)
 }

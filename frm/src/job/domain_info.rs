@@ -11,8 +11,14 @@ use crate::feedback::Messages;
 use crate::job::division::divide;
 use crate::job::keys::warn_of_unknown;
 
-const KEYS: [&str; 6] =
-    ["GlobalVoxel", "GlobalDivision", "ActiveSubdomainFile", "GlobalOrigin", "GlobalRegion", "GlobalPitch"];
+const KEYS: [&str; 6] = [
+    "GlobalVoxel",
+    "GlobalDivision",
+    "ActiveSubdomainFile",
+    "GlobalOrigin",
+    "GlobalRegion",
+    "GlobalPitch",
+];
 
 /// The `DomainInfo` node.
 #[derive(Clone, Copy)]
@@ -29,7 +35,10 @@ impl<'a> Domain<'a> {
 
     /// The leaf that decides the grid.
     pub fn grid_leaf(self) -> Result<Entry<'a>> {
-        let pitch = self.0.get("GlobalPitch").filter(|_| self.0.get("GlobalVoxel").is_none());
+        let pitch = self
+            .0
+            .get("GlobalPitch")
+            .filter(|_| self.0.get("GlobalVoxel").is_none());
         Ok(pitch.map_or_else(|| self.0.require("GlobalVoxel"), Ok)?)
     }
 
@@ -44,37 +53,58 @@ impl<'a> Domain<'a> {
         if pitch.iter().any(|&pitch| pitch <= 0.0) {
             bail!(leaf.error("must be greater than zero along each axis"));
         }
-        let rounded = |quotients: [f64; 3]| Grid::new(quotients.map(|cells| (cells + 0.5).floor() as i64));
-        let single = rounded(from_fn(|axis| f64::from(region[axis] as f32 / pitch[axis] as f32)));
+        let rounded =
+            |quotients: [f64; 3]| Grid::new(quotients.map(|cells| (cells + 0.5).floor() as i64));
+        let single = rounded(from_fn(|axis| {
+            f64::from(region[axis] as f32 / pitch[axis] as f32)
+        }));
         let double = rounded(from_fn(|axis| region[axis] / pitch[axis]));
         let fits = |grid: &dfi::Result<Grid>| {
-            source.zip(grid.as_ref().ok()).is_some_and(|(source, &grid)| Planner::new(source, grid).is_ok())
+            source
+                .zip(grid.as_ref().ok())
+                .is_some_and(|(source, &grid)| Planner::new(source, grid).is_ok())
         };
         // Single precision is FFVC's default.
-        let grid = if fits(&double) && !fits(&single) { double } else { single };
+        let grid = if fits(&double) && !fits(&single) {
+            double
+        } else {
+            single
+        };
         Ok(grid.map_err(|error| leaf.blame(&error))?)
     }
 
     /// The leaf that names a subdomain file, and the name.
     pub fn subdomain_file(self) -> Result<Option<(Entry<'a>, &'a str)>> {
-        let Some(leaf) = self.0.get("ActiveSubdomainFile") else { return Ok(None) };
+        let Some(leaf) = self.0.get("ActiveSubdomainFile") else {
+            return Ok(None);
+        };
         Ok(Some((leaf, leaf.string()?)).filter(|(_, name)| !name.is_empty()))
     }
 
     /// The entry that decides the division.
     pub fn division_entry(self) -> Entry<'a> {
         let subdomain_file = self.subdomain_file().ok().flatten().map(|(leaf, _)| leaf);
-        self.0.get("GlobalDivision").or(subdomain_file).unwrap_or(self.0)
+        self.0
+            .get("GlobalDivision")
+            .or(subdomain_file)
+            .unwrap_or(self.0)
     }
 
     /// Each rank's box. `ranks` counts only where the input leaves the division to FFVC.
-    pub fn divide(self, grid: Grid, subdomain_file: Option<&Path>, ranks: Option<usize>) -> Result<Decomposition> {
+    pub fn divide(
+        self,
+        grid: Grid,
+        subdomain_file: Option<&Path>,
+        ranks: Option<usize>,
+    ) -> Result<Decomposition> {
         divide(self.0, grid, subdomain_file, ranks)
     }
 
     /// Fails if `-n` contradicts the input.
     pub fn check_ranks(self, target: &Decomposition, asked: Option<usize>) -> Result<()> {
-        let Some(asked) = asked.filter(|&asked| asked != target.ranks()) else { return Ok(()) };
+        let Some(asked) = asked.filter(|&asked| asked != target.ranks()) else {
+            return Ok(());
+        };
         bail!(self.division_entry().error(format!(
             "gives {} ranks, but -n asks for {asked}\n  without GlobalDivision and a subdomain file, any number will do",
             target.ranks()

@@ -25,7 +25,11 @@ impl Extra {
 }
 
 fn option(is_for_all_ranks: bool) -> &'static str {
-    if is_for_all_ranks { "--extra" } else { "--extra-root" }
+    if is_for_all_ranks {
+        "--extra"
+    } else {
+        "--extra-root"
+    }
 }
 
 /// The files that the options stand for, those for all ranks first.
@@ -33,10 +37,18 @@ pub fn list(stage: &Stage, messages: Messages<'_>) -> Result<Vec<Extra>> {
     let mut problems = Problems::default();
     let mut extras = Vec::new();
     for (patterns, is_for_all_ranks) in [(&stage.extra, true), (&stage.extra_root, false)] {
-        let found: Vec<_> = patterns.iter().filter_map(|pattern| problems.note(paths::expand(pattern))).collect();
+        let found: Vec<_> = patterns
+            .iter()
+            .filter_map(|pattern| problems.note(paths::expand(pattern)))
+            .collect();
         for path in found.iter().flatten() {
-            let files = problems.note(files_under(path, &stage.output, messages).context(option(is_for_all_ranks)));
-            extras.extend(files.into_iter().flatten().map(|(name, path)| Extra { name, path, is_for_all_ranks }));
+            let files = problems
+                .note(files_under(path, &stage.output, messages).context(option(is_for_all_ranks)));
+            extras.extend(files.into_iter().flatten().map(|(name, path)| Extra {
+                name,
+                path,
+                is_for_all_ranks,
+            }));
         }
     }
     problems.into_result().map(|()| extras)
@@ -53,21 +65,33 @@ pub fn add(plan: &mut Plan, extras: &[Extra]) -> Result<()> {
     let mut of_the_rule = plan.rule.unit(0)?.files;
     of_the_rule.retain(is_input);
     let mut listed: HashMap<String, FileId> = HashMap::new();
-    for (id, file) in plan.listed.files().iter().enumerate().filter(|(_, file)| is_input(file)) {
+    for (id, file) in plan
+        .listed
+        .files()
+        .iter()
+        .enumerate()
+        .filter(|(_, file)| is_input(file))
+    {
         listed.entry(file.name.clone()).or_insert(id);
     }
 
     for extra in extras {
         // The same file under the same name, asked for twice or already planned, is one file.
-        let is_same =
-            |file: &File| file.name == extra.name && paths::real(&plan.source_path(file)) == paths::real(&extra.path);
+        let is_same = |file: &File| {
+            file.name == extra.name
+                && paths::real(&plan.source_path(file)) == paths::real(&extra.path)
+        };
         if of_the_rule.iter().any(is_same) {
             continue;
         }
         let id = match listed.get(&extra.name) {
             Some(&id) if is_same(&plan.listed.files()[id]) => id,
             _ => {
-                let file = plan.copy_of(&extra.name, Role::Input, Source::named_by(&extra.path, extra.option()));
+                let file = plan.copy_of(
+                    &extra.name,
+                    Role::Input,
+                    Source::named_by(&extra.path, extra.option()),
+                );
                 let id = plan.listed.add(file);
                 listed.insert(extra.name.clone(), id);
                 id
@@ -83,15 +107,25 @@ pub fn add(plan: &mut Plan, extras: &[Extra]) -> Result<()> {
 }
 
 /// A file under its own name, or a folder's files under the folder's name.
-fn files_under(path: &Path, output: &Path, messages: Messages<'_>) -> Result<Vec<(String, PathBuf)>> {
+fn files_under(
+    path: &Path,
+    output: &Path,
+    messages: Messages<'_>,
+) -> Result<Vec<(String, PathBuf)>> {
     let name = paths::file_name(path).or_else(|_| paths::file_name(&paths::real(path)))?;
     if !path.is_dir() {
         return Ok(vec![(name, path.to_owned())]);
     } else if paths::real(output).starts_with(paths::real(path)) {
-        bail!("{} holds the output folder, which cannot be staged into itself", path.display());
+        bail!(
+            "{} holds the output folder, which cannot be staged into itself",
+            path.display()
+        );
     }
     let mut files = Vec::new();
-    for entry in walkdir::WalkDir::new(path).follow_links(true).sort_by_file_name() {
+    for entry in walkdir::WalkDir::new(path)
+        .follow_links(true)
+        .sort_by_file_name()
+    {
         let entry = entry.map_err(|error| anyhow::anyhow!("{error}"))?;
         if !entry.file_type().is_dir() {
             let inner = entry
@@ -103,7 +137,10 @@ fn files_under(path: &Path, output: &Path, messages: Messages<'_>) -> Result<Vec
         }
     }
     if files.is_empty() {
-        messages.warn(format!("{} holds no files, so it is left out", path.display()));
+        messages.warn(format!(
+            "{} holds no files, so it is left out",
+            path.display()
+        ));
     }
     Ok(files)
 }

@@ -21,11 +21,19 @@ pub struct Fault {
 
 impl Fault {
     pub fn of_the_stage(cause: impl Into<String>) -> Self {
-        Self { rank: None, file: None, cause: cause.into() }
+        Self {
+            rank: None,
+            file: None,
+            cause: cause.into(),
+        }
     }
 
     pub fn of_a_file(rank: usize, file: &str, cause: String) -> Self {
-        Self { rank: Some(rank), file: Some(file.to_owned()), cause }
+        Self {
+            rank: Some(rank),
+            file: Some(file.to_owned()),
+            cause,
+        }
     }
 }
 
@@ -49,7 +57,10 @@ impl Ranks<'_> {
     }
 
     /// What `examine` finds in each rank.
-    pub fn faults(&self, examine: impl Fn(&UnitRecord) -> Result<Vec<Fault>> + Sync) -> Result<Vec<Fault>> {
+    pub fn faults(
+        &self,
+        examine: impl Fn(&UnitRecord) -> Result<Vec<Fault>> + Sync,
+    ) -> Result<Vec<Fault>> {
         let of_rank = |n: usize| examine(&(self.read)(self.numbers[n])?);
         let mut faults = Vec::new();
         for found in self.walk.map(0..self.numbers.len(), of_rank) {

@@ -18,6 +18,12 @@ pub struct Planned {
 
 impl From<Plan> for Planned {
     fn from(plan: Plan) -> Self {
-        Self { plan, mapping: None, smaller_way: None, handover: None, shortfall: None }
+        Self {
+            plan,
+            mapping: None,
+            smaller_way: None,
+            handover: None,
+            shortfall: None,
+        }
     }
 }

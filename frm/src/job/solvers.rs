@@ -25,7 +25,9 @@ pub fn plan(stage: &Stage, access: Access<'_>) -> Result<Planned> {
             ffvc_input = Some(copy);
             planned
         }
-        Consumer::Divided { division, refine } => restart::plan_divided(stage, *division, *refine, access)?,
+        Consumer::Divided { division, refine } => {
+            restart::plan_divided(stage, *division, *refine, access)?
+        }
         Consumer::Fconv(path) => fconv::plan(stage, path, stage.ranks, None, access)?,
         Consumer::FrontIstr(path) => frontistr::plan(stage, path, &extras, access)?.into(),
         Consumer::Sphere(path) => sphere::plan(stage, path, access.messages)?.into(),
@@ -40,5 +42,8 @@ pub fn plan(stage: &Stage, access: Access<'_>) -> Result<Planned> {
 pub fn ask_solver(ranks: Ranks<'_>, known: &[Fault], messages: Messages<'_>) -> Opinion {
     frontistr::ask(ranks)
         .or_else(|| ffvc::ask(ranks, known, messages))
-        .unwrap_or_else(|| Opinion { unchecked: vec![UNKNOWN_SOLVER.to_owned()], ..Opinion::default() })
+        .unwrap_or_else(|| Opinion {
+            unchecked: vec![UNKNOWN_SOLVER.to_owned()],
+            ..Opinion::default()
+        })
 }

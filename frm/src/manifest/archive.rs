@@ -46,7 +46,9 @@ impl Scanned {
     /// Finds those of `units` that a ledger has. `None` if another shard has just retired it.
     pub fn new(ledger: &Ledger, units: &Range<usize>) -> Result<Option<Self>> {
         let scan = || {
-            let Some(file) = open(&ledger.path)? else { return Ok(None) };
+            let Some(file) = open(&ledger.path)? else {
+                return Ok(None);
+            };
             let mut spans = Vec::new();
             let keep = |span: Span| {
                 if units.contains(&span.unit) {
@@ -59,7 +61,12 @@ impl Scanned {
             } else {
                 Some(scan::manifest(&file, keep)?)
             };
-            anyhow::Ok(Some(Self { ledger: ledger.clone(), header, file, spans }))
+            anyhow::Ok(Some(Self {
+                ledger: ledger.clone(),
+                header,
+                file,
+                spans,
+            }))
         };
         scan().with_context(|| ledger.path.display().to_string())
     }
@@ -86,7 +93,9 @@ impl Archive {
             let ledger = archive.ledgers.len();
             archive.ledgers.push(scanned.ledger);
             archive.inodes.push(paths::inode(&scanned.file.metadata()?));
-            archive.entries.extend(scanned.spans.into_iter().map(|span| Entry { ledger, span }));
+            archive
+                .entries
+                .extend(scanned.spans.into_iter().map(|span| Entry { ledger, span }));
             archive.keep_open(ledger, scanned.file);
         }
         archive.entries.sort_by_key(Entry::unit);
@@ -110,7 +119,9 @@ impl Archive {
 
     /// The units that have an entry, ascending.
     pub fn units(&self) -> impl Iterator<Item = usize> {
-        self.entries.chunk_by(|a, b| a.unit() == b.unit()).map(|same| same[0].unit())
+        self.entries
+            .chunk_by(|a, b| a.unit() == b.unit())
+            .map(|same| same[0].unit())
     }
 
     /// About how many files the largest entry has.
@@ -124,7 +135,9 @@ impl Archive {
     pub fn read(&self, entry: &Entry) -> Result<Option<UnitRecord>> {
         let ledger = &self.ledgers[entry.ledger];
         let read = || {
-            let Some(file) = self.file(entry.ledger)? else { return Ok(None) };
+            let Some(file) = self.file(entry.ledger)? else {
+                return Ok(None);
+            };
             let mut bytes = vec![0; entry.span.bytes];
             file.read_exact_at(&mut bytes, entry.span.start)?;
             // Checking the text once is faster than checking each of its strings.
@@ -144,19 +157,27 @@ impl Archive {
     }
 
     fn file(&self, ledger: usize) -> io::Result<Option<Arc<File>>> {
-        let open_files = self.open_files.lock().unwrap_or_else(PoisonError::into_inner);
+        let open_files = self
+            .open_files
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
         if let Some((_, file)) = open_files.iter().find(|(own, _)| *own == ledger) {
             return Ok(Some(file.clone()));
         }
         drop(open_files);
-        let Some(file) = open(&self.ledgers[ledger].path)? else { return Ok(None) };
+        let Some(file) = open(&self.ledgers[ledger].path)? else {
+            return Ok(None);
+        };
         let is_same = paths::inode(&file.metadata()?) == self.inodes[ledger];
         Ok(is_same.then(|| self.keep_open(ledger, file)))
     }
 
     fn keep_open(&self, ledger: usize, file: File) -> Arc<File> {
         let file = Arc::new(file);
-        let mut open_files = self.open_files.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut open_files = self
+            .open_files
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
         if open_files.len() == MOST_OPEN_FILES {
             open_files.pop_front();
         }
@@ -185,7 +206,9 @@ impl Recorded {
     pub fn read(root: &Path, arrangement: Arrangement) -> Result<Self> {
         let mut recorded = Self::default();
         for ledger in Ledger::list(root, arrangement)? {
-            let Some(scanned) = Scanned::new(&ledger, &(0..OPEN_END))? else { continue };
+            let Some(scanned) = Scanned::new(&ledger, &(0..OPEN_END))? else {
+                continue;
+            };
             let unit_count = scanned.header.unwrap_or_default().unit_count;
             recorded.unit_count = recorded.unit_count.max(unit_count);
             let archive = Archive::new(std::iter::once(Ok(scanned)))?;

@@ -26,8 +26,15 @@ pub struct Claim {
 impl Claim {
     pub fn parse(tag: &str, units: &str) -> Option<Self> {
         let (first, end) = units.split_once('-')?;
-        let end = if end == "end" { OPEN_END } else { end.parse().ok()? };
-        Some(Self { tag: tag.to_owned().try_into().ok()?, units: first.parse().ok()?..end })
+        let end = if end == "end" {
+            OPEN_END
+        } else {
+            end.parse().ok()?
+        };
+        Some(Self {
+            tag: tag.to_owned().try_into().ok()?,
+            units: first.parse().ok()?..end,
+        })
     }
 
     pub fn meets(&self, units: &Range<usize>) -> bool {
@@ -37,7 +44,11 @@ impl Claim {
 
 impl std::fmt::Display for Claim {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let end = if self.units.end == OPEN_END { "end".to_owned() } else { self.units.end.to_string() };
+        let end = if self.units.end == OPEN_END {
+            "end".to_owned()
+        } else {
+            self.units.end.to_string()
+        };
         write!(f, "{}.{}-{end}", self.tag, self.units.start)
     }
 }
@@ -53,7 +64,11 @@ pub struct Ledger {
 const WHOLE_STAGE: &str = "manifest.json";
 
 fn family(arrangement: Arrangement) -> &'static str {
-    if arrangement == Arrangement::RankFolders { "manifest" } else { "output" }
+    if arrangement == Arrangement::RankFolders {
+        "manifest"
+    } else {
+        "output"
+    }
 }
 
 impl Ledger {
@@ -63,12 +78,20 @@ impl Ledger {
         } else {
             format!("{}.{claim}.json", family(arrangement))
         };
-        Self { path: root.join(FOLDER).join(name), claim: claim.clone(), is_journal: false }
+        Self {
+            path: root.join(FOLDER).join(name),
+            claim: claim.clone(),
+            is_journal: false,
+        }
     }
 
     pub fn journal(root: &Path, arrangement: Arrangement, claim: &Claim) -> Self {
         let name = format!("{}.{claim}.journal", family(arrangement));
-        Self { path: root.join(FOLDER).join(name), claim: claim.clone(), is_journal: true }
+        Self {
+            path: root.join(FOLDER).join(name),
+            claim: claim.clone(),
+            is_journal: true,
+        }
     }
 
     /// The ledgers of one arrangement, from their names alone.
@@ -76,16 +99,34 @@ impl Ledger {
         let ledger = |name: String| {
             let (claim, is_journal) = match name.split('.').collect::<Vec<_>>()[..] {
                 [kind, ..] if kind != family(arrangement) => return None,
-                _ if name == WHOLE_STAGE => (Claim { tag: Digest::default(), units: 0..OPEN_END }, false),
-                [_, tag, units, ending @ ("json" | "journal")] => (Claim::parse(tag, units)?, ending == "journal"),
+                _ if name == WHOLE_STAGE => (
+                    Claim {
+                        tag: Digest::default(),
+                        units: 0..OPEN_END,
+                    },
+                    false,
+                ),
+                [_, tag, units, ending @ ("json" | "journal")] => {
+                    (Claim::parse(tag, units)?, ending == "journal")
+                }
                 _ => return None,
             };
-            Some(Self { path: root.join(FOLDER).join(name), claim, is_journal })
+            Some(Self {
+                path: root.join(FOLDER).join(name),
+                claim,
+                is_journal,
+            })
         };
-        Ok(names_in(&root.join(FOLDER))?.into_iter().filter_map(ledger).collect())
+        Ok(names_in(&root.join(FOLDER))?
+            .into_iter()
+            .filter_map(ledger)
+            .collect())
     }
 
     pub fn modified(&self) -> Option<SystemTime> {
-        self.path.metadata().and_then(|metadata| metadata.modified()).ok()
+        self.path
+            .metadata()
+            .and_then(|metadata| metadata.modified())
+            .ok()
     }
 }

@@ -24,9 +24,18 @@ impl Receipt {
     /// One that is missing or cannot be read covers nothing, which is the safe mistake.
     pub fn read(stage: &Path) -> Self {
         let path = stage.join(FOLDER).join(NAME);
-        let stored = std::fs::read(&path).ok().and_then(|text| serde_json::from_slice::<Self>(&text).ok());
-        let files = stored.filter(|stored| stored.version == VERSION).unwrap_or_default().files;
-        Self { version: VERSION, files, path }
+        let stored = std::fs::read(&path)
+            .ok()
+            .and_then(|text| serde_json::from_slice::<Self>(&text).ok());
+        let files = stored
+            .filter(|stored| stored.version == VERSION)
+            .unwrap_or_default()
+            .files;
+        Self {
+            version: VERSION,
+            files,
+            path,
+        }
     }
 
     pub fn covers(&self, place: &str, stamp: Stamp) -> bool {

@@ -64,7 +64,12 @@ fn refuse_later(version: u32) -> Result<()> {
 
 /// Tells `each` of every unit of a manifest. Its keys may be in any order.
 pub fn manifest(file: impl Read, mut each: impl FnMut(Span)) -> Result<Header> {
-    let mut json = Json { file, buffer: Vec::new(), buffer_start: 0, at: 0 };
+    let mut json = Json {
+        file,
+        buffer: Vec::new(),
+        buffer_start: 0,
+        at: 0,
+    };
     let mut version = None;
     let mut plan = None;
     let mut unit_count = None;
@@ -88,7 +93,9 @@ pub fn manifest(file: impl Read, mut each: impl FnMut(Span)) -> Result<Header> {
         bail!(damaged(format!("it goes on at byte {}", json.position())));
     }
     match (version, plan, unit_count) {
-        (Some(VERSION), Some(plan), Some(unit_count @ ..=MOST_FILES)) if has_units => Ok(Header { plan, unit_count }),
+        (Some(VERSION), Some(plan), Some(unit_count @ ..=MOST_FILES)) if has_units => {
+            Ok(Header { plan, unit_count })
+        }
         _ => bail!(damaged("a key is missing, or has an impossible value")),
     }
 }
@@ -107,7 +114,11 @@ pub fn journal(file: impl Read, mut each: impl FnMut(Span)) -> Result<()> {
     for line in BufReader::new(file).split(b'\n') {
         let line = line?;
         if let Ok(Numbered { unit }) = serde_json::from_slice(&line) {
-            each(Span { unit, start, bytes: line.len() });
+            each(Span {
+                unit,
+                start,
+                bytes: line.len(),
+            });
         } else if let Ok(Opening { version }) = serde_json::from_slice(&line) {
             refuse_later(version)?;
         }
@@ -166,11 +177,19 @@ impl<R: Read> Json<R> {
             return Ok(());
         }
         let wanted = char::from(byte);
-        bail!(damaged(format!("expected `{wanted}` at byte {}", self.position())))
+        bail!(damaged(format!(
+            "expected `{wanted}` at byte {}",
+            self.position()
+        )))
     }
 
     /// Calls `item` for each item between the brackets.
-    fn list(&mut self, open: u8, close: u8, mut item: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
+    fn list(
+        &mut self,
+        open: u8,
+        close: u8,
+        mut item: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         self.expect(open)?;
         if self.accept(close)? {
             return Ok(());
@@ -218,7 +237,8 @@ impl<R: Read> Json<R> {
 mod tests {
     use super::*;
 
-    const UNIT: &str = r#"{"files": [{"name": "a]}\"\u00e9é", "modified": -12, "result": true}], "unit": 70}"#;
+    const UNIT: &str =
+        r#"{"files": [{"name": "a]}\"\u00e9é", "modified": -12, "result": true}], "unit": 70}"#;
 
     fn scan(text: &str) -> Result<(Header, Vec<Span>)> {
         let mut spans = Vec::new();
@@ -227,7 +247,9 @@ mod tests {
     }
 
     fn sample() -> String {
-        format!(r#"{{"units": [{UNIT},{UNIT}], "new": [1], "unit_count": 1234, "plan": "ff", "version": 1}}"#)
+        format!(
+            r#"{{"units": [{UNIT},{UNIT}], "new": [1], "unit_count": 1234, "plan": "ff", "version": 1}}"#
+        )
     }
 
     #[test]
@@ -235,9 +257,17 @@ mod tests {
         for cut in 0..sample().len() {
             let text = " ".repeat(FIRST_READ_BYTES - cut) + &sample();
             let (header, spans) = scan(&text).unwrap();
-            assert_eq!(header, Header { plan: Digest(255), unit_count: 1234 });
-            let found: Vec<_> =
-                spans.iter().map(|span| (span.unit, &text[span.start as usize..][..span.bytes])).collect();
+            assert_eq!(
+                header,
+                Header {
+                    plan: Digest(255),
+                    unit_count: 1234
+                }
+            );
+            let found: Vec<_> = spans
+                .iter()
+                .map(|span| (span.unit, &text[span.start as usize..][..span.bytes]))
+                .collect();
             assert_eq!(found, [(70, UNIT); 2], "cut at {cut}");
         }
     }
@@ -247,7 +277,10 @@ mod tests {
         let text = sample();
         let cut = text.char_indices().map(|(end, _)| text[..end].to_owned());
         for broken in cut.chain([text.clone() + "x", text.replace("units", "other")]) {
-            assert!(scan(&broken).unwrap_err().to_string().contains("damaged"), "{broken}");
+            assert!(
+                scan(&broken).unwrap_err().to_string().contains("damaged"),
+                "{broken}"
+            );
         }
     }
 }

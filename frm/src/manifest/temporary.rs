@@ -19,7 +19,11 @@ impl TemporaryNames {
     pub fn new(claim: &Claim) -> Self {
         // The process number keeps the names apart from those of a run that was taken for dead.
         let serial = u64::from(std::process::id()) << 32;
-        Self { tag: claim.tag, first_unit: claim.units.start, serial: serial.into() }
+        Self {
+            tag: claim.tag,
+            first_unit: claim.units.start,
+            serial: serial.into(),
+        }
     }
 
     pub fn next(&self, unit: usize) -> String {
@@ -41,5 +45,8 @@ pub fn is_own_name(name: &OsStr) -> bool {
 /// The tag and the unit that a temporary name says.
 pub fn owner_of_temporary(name: &str) -> Option<(Digest, usize)> {
     let mut parts = name.strip_prefix(TEMPORARY)?.split('.').skip(1);
-    Some((parts.next()?.to_owned().try_into().ok()?, parts.next()?.parse().ok()?))
+    Some((
+        parts.next()?.to_owned().try_into().ok()?,
+        parts.next()?.parse().ok()?,
+    ))
 }

@@ -28,11 +28,21 @@ pub struct File {
 
 impl File {
     pub fn new(name: impl Into<String>, role: Role, content: Content) -> Self {
-        Self { name: name.into(), role, content, cells: None, is_result: false, needs: Needs::default() }
+        Self {
+            name: name.into(),
+            role,
+            content,
+            cells: None,
+            is_result: false,
+            needs: Needs::default(),
+        }
     }
 
     pub fn field(name: String, cells: CellBox, content: Content) -> Self {
-        Self { cells: Some(cells), ..Self::new(name, Role::Field, content) }
+        Self {
+            cells: Some(cells),
+            ..Self::new(name, Role::Field, content)
+        }
     }
 
     pub fn text(name: impl Into<String>, role: Role, text: Text) -> Self {
@@ -42,19 +52,31 @@ impl File {
     /// In one folder: `names` gives those of the files that this one lists or is read with.
     #[must_use]
     pub fn needing(self, names: impl Fn() -> Vec<String> + Send + Sync + 'static) -> Self {
-        Self { needs: Needs(Some(Arc::new(names))), ..self }
+        Self {
+            needs: Needs(Some(Arc::new(names))),
+            ..self
+        }
     }
 
     pub fn copied_source(&self) -> Option<SourceId> {
-        if let Content::Copy(source) = self.content { Some(source) } else { None }
+        if let Content::Copy(source) = self.content {
+            Some(source)
+        } else {
+            None
+        }
     }
 
     pub fn recipe(&self) -> Option<&dyn Recipe> {
-        if let Content::Computed(recipe) = &self.content { Some(&**recipe) } else { None }
+        if let Content::Computed(recipe) = &self.content {
+            Some(&**recipe)
+        } else {
+            None
+        }
     }
 
     pub fn has_estimated_size(&self) -> bool {
-        self.recipe().is_some_and(|recipe| recipe.size().is_estimate)
+        self.recipe()
+            .is_some_and(|recipe| recipe.size().is_estimate)
     }
 
     /// The sources that are checked for this file's sake.
@@ -143,7 +165,11 @@ impl Text {
     }
 
     fn with_body(body: Body, from: &Path) -> Self {
-        Self { body, measures: OnceLock::new(), from: from.to_owned() }
+        Self {
+            body,
+            measures: OnceLock::new(),
+            from: from.to_owned(),
+        }
     }
 
     pub fn bytes(&self) -> Cow<'_, [u8]> {

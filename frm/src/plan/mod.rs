@@ -33,7 +33,10 @@ pub const MOST_FILES: usize = 50_000_000;
 
 /// Refuses a plan by its size, before any unit of it is made.
 pub fn check_file_count(files: usize) -> Result<()> {
-    ensure!(files <= MOST_FILES, "the plan would have more than {MOST_FILES} files\n  choose fewer steps with -s");
+    ensure!(
+        files <= MOST_FILES,
+        "the plan would have more than {MOST_FILES} files\n  choose fewer steps with -s"
+    );
     Ok(())
 }
 
@@ -102,12 +105,19 @@ impl Plan {
     /// One of the units below [`unit_count`](Self::unit_count).
     pub fn unit(&self, number: usize) -> Result<Unit> {
         if !self.body().contains(&number) {
-            return Ok(Unit { files: self.closing.clone(), ..Unit::default() });
+            return Ok(Unit {
+                files: self.closing.clone(),
+                ..Unit::default()
+            });
         }
         let mut unit = self.rule.unit(number)?;
         self.listed.give_out(number, &mut unit.files);
         if let Some(names) = self.rewritten.get(&number) {
-            for file in unit.files.iter_mut().filter(|file| names.contains(&file.name)) {
+            for file in unit
+                .files
+                .iter_mut()
+                .filter(|file| names.contains(&file.name))
+            {
                 file.role = Role::Rewritten;
             }
         }
@@ -120,7 +130,11 @@ impl Plan {
     }
 
     /// The units of `numbers`, in order.
-    pub fn units(&self, numbers: Range<usize>, threads: usize) -> impl Iterator<Item = Result<Unit>> {
+    pub fn units(
+        &self,
+        numbers: Range<usize>,
+        threads: usize,
+    ) -> impl Iterator<Item = Result<Unit>> {
         self.walk(threads).map(numbers, |number| self.unit(number))
     }
 

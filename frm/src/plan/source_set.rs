@@ -29,7 +29,9 @@ impl SourceSet {
     /// Ascending.
     pub fn iter(&self) -> impl Iterator<Item = SourceId> {
         let words = (0..self.0.len()).filter(|&word| self.word(word) != 0);
-        words.flat_map(|word| word * BITS..(word + 1) * BITS).filter(|&source| self.contains(source))
+        words
+            .flat_map(|word| word * BITS..(word + 1) * BITS)
+            .filter(|&source| self.contains(source))
     }
 
     fn word(&self, word: usize) -> u64 {

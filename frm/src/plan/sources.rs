@@ -39,7 +39,10 @@ pub enum Origin {
 
 impl Source {
     pub fn named_by(path: impl Into<PathBuf>, place: impl Into<Arc<str>>) -> Self {
-        Self { path: path.into(), origin: Origin::NamedBy(place.into()) }
+        Self {
+            path: path.into(),
+            origin: Origin::NamedBy(place.into()),
+        }
     }
 
     pub fn field(dataset: &Arc<Dataset>, step: u64, rank: usize) -> Self {
@@ -47,7 +50,14 @@ impl Source {
     }
 
     pub fn field_at(path: PathBuf, dataset: &Arc<Dataset>, step: u64, rank: usize) -> Self {
-        Self { path, origin: Origin::Field { dataset: dataset.clone(), step, rank } }
+        Self {
+            path,
+            origin: Origin::Field {
+                dataset: dataset.clone(),
+                step,
+                rank,
+            },
+        }
     }
 }
 
@@ -103,7 +113,10 @@ impl FieldBlock {
         let (step, rank) = self.step_and_rank(place);
         match self.files {
             FieldFiles::Values => self.dataset.field_name(step, rank),
-            FieldFiles::FubCoordinates => self.dataset.fub_coordinates_name(step, rank).unwrap_or_default(),
+            FieldFiles::FubCoordinates => self
+                .dataset
+                .fub_coordinates_name(step, rank)
+                .unwrap_or_default(),
         }
     }
 
@@ -113,10 +126,14 @@ impl FieldBlock {
 
     /// How many files in a row lie in one folder: all, those of a step, or each in its own.
     fn files_in_a_folder(&self) -> usize {
-        let is_in_first_folder = |place| paths::folder_of(&self.path(place)) == paths::folder_of(&self.path(0));
+        let is_in_first_folder =
+            |place| paths::folder_of(&self.path(place)) == paths::folder_of(&self.path(0));
         if !is_in_first_folder(self.ranks() - 1) {
             1
-        } else if (0..self.len()).step_by(self.ranks()).all(is_in_first_folder) {
+        } else if (0..self.len())
+            .step_by(self.ranks())
+            .all(is_in_first_folder)
+        {
             self.len()
         } else {
             self.ranks()
@@ -142,9 +159,21 @@ impl Sources {
         self.count - 1
     }
 
-    pub fn add_field(&mut self, dataset: &Arc<Dataset>, steps: Vec<u64>, files: FieldFiles) -> FieldSources {
-        let block = FieldBlock { dataset: dataset.clone(), steps, files };
-        let numbers = FieldSources { first: self.count, ranks: block.ranks() };
+    pub fn add_field(
+        &mut self,
+        dataset: &Arc<Dataset>,
+        steps: Vec<u64>,
+        files: FieldFiles,
+    ) -> FieldSources {
+        let block = FieldBlock {
+            dataset: dataset.clone(),
+            steps,
+            files,
+        };
+        let numbers = FieldSources {
+            first: self.count,
+            ranks: block.ranks(),
+        };
         if block.len() > 0 {
             self.count += block.len();
             self.blocks.push((numbers.first, Block::Field(block)));
@@ -168,7 +197,12 @@ impl Sources {
             (Block::Listed(sources), place) => Cow::Borrowed(&sources[place]),
             (Block::Field(field), place) => {
                 let (step, rank) = field.step_and_rank(place);
-                Cow::Owned(Source::field_at(field.path(place), &field.dataset, step, rank))
+                Cow::Owned(Source::field_at(
+                    field.path(place),
+                    &field.dataset,
+                    step,
+                    rank,
+                ))
             }
         }
     }
@@ -192,7 +226,14 @@ impl Sources {
     pub fn expected_bytes(&self, source: SourceId) -> Option<u64> {
         let layout = match self.find(source) {
             (Block::Listed(sources), place) => {
-                let Origin::Field { dataset, step, rank } = &sources[place].origin else { return None };
+                let Origin::Field {
+                    dataset,
+                    step,
+                    rank,
+                } = &sources[place].origin
+                else {
+                    return None;
+                };
                 dataset.layout(*step, *rank)
             }
             (Block::Field(field), place) => {
@@ -213,8 +254,11 @@ impl Sources {
         for (_, block) in &self.blocks {
             match block {
                 Block::Listed(sources) => {
-                    let are_neighbours = |a: &Source, b: &Source| a.path.parent() == b.path.parent();
-                    sources.chunk_by(are_neighbours).for_each(|run| add_run(run.len()));
+                    let are_neighbours =
+                        |a: &Source, b: &Source| a.path.parent() == b.path.parent();
+                    sources
+                        .chunk_by(are_neighbours)
+                        .for_each(|run| add_run(run.len()));
                 }
                 Block::Field(field) => {
                     let length = field.files_in_a_folder();

@@ -21,7 +21,11 @@ pub struct Unit {
 impl Unit {
     /// A unit for one box, as yet without files.
     pub fn of_box(rank: usize, cells: CellBox) -> Self {
-        Self { rank, cells: Some(cells), ..Self::default() }
+        Self {
+            rank,
+            cells: Some(cells),
+            ..Self::default()
+        }
     }
 
     pub fn add_source_ranks(&mut self, ranks: impl IntoIterator<Item = usize>) {

@@ -32,41 +32,84 @@ pub fn draw(share: &Share<'_>, mapping: &Mapping, totals: &Totals) -> Result<Str
     let source = mapping.source.decomposition();
     let planner = Planner::new(source, grid)?;
     let targets: Vec<_> = share.boxes().collect();
-    let holed = targets.iter().find(|(_, cells)| planner.hole_cells(*cells) > 0);
-    let middle = CellBox::new(grid.size().map(|n| (n + 1) / 2), grid.size().map(|n| (n + 1) / 2))?;
+    let holed = targets
+        .iter()
+        .find(|(_, cells)| planner.hole_cells(*cells) > 0);
+    let middle = CellBox::new(
+        grid.size().map(|n| (n + 1) / 2),
+        grid.size().map(|n| (n + 1) / 2),
+    )?;
     let central = targets.iter().find(|(_, cells)| cells.contains(middle));
-    let focus = focus(planner, holed.or(central).or(targets.first()).context("this shard has no ranks to draw")?.1);
-    let picture = Picture { planner, source_boxes: source.boxes(), targets, focus };
+    let focus = focus(
+        planner,
+        holed
+            .or(central)
+            .or(targets.first())
+            .context("this shard has no ranks to draw")?
+            .1,
+    );
+    let picture = Picture {
+        planner,
+        source_boxes: source.boxes(),
+        targets,
+        focus,
+    };
 
     let (mut body, mut bottom) = (String::new(), TOP);
-    for (n, (normal, axes)) in [(2, [0, 1]), (1, [0, 2]), (0, [1, 2])].into_iter().enumerate() {
+    for (n, (normal, axes)) in [(2, [0, 1]), (1, [0, 2]), (0, [1, 2])]
+        .into_iter()
+        .enumerate()
+    {
         let (left, (whole, shown)) = (MARGIN + n as f64 * (PANEL + MARGIN), picture.cut(normal)?);
         let mut view = View::new(shown, axes, [left, TOP], PANEL);
         if shown != whole {
             // Long numbers need the room more than the cells need to be square.
             view.size = [PANEL; 2];
         }
-        let [across, up] = axes.map(|axis| format!("{} {}–{}", AXES[axis], shown.head()[axis], shown.tail()[axis]));
+        let [across, up] = axes.map(|axis| {
+            format!(
+                "{} {}–{}",
+                AXES[axis],
+                shown.head()[axis],
+                shown.tail()[axis]
+            )
+        });
         body += &text(
             left,
             TOP - 8.0,
             "",
-            format!("cut at {} = {}:  {across} across, {up} up", AXES[normal], focus[normal]),
+            format!(
+                "cut at {} = {}:  {across} across, {up} up",
+                AXES[normal], focus[normal]
+            ),
         );
         body += &picture.panel(view);
         bottom = bottom.max(TOP + view.size[1]);
         if shown != whole {
             let inset = View::new(whole, axes, [left, TOP + view.size[1] + 10.0], INSET);
             body += &(picture.raster(inset) + &inset.rectangle(shown, "class=\"b\""));
-            body +=
-                &text(left + inset.size[0] + 8.0, inset.corner[1] + 12.0, "s", "the whole cut; framed: the part shown");
+            body += &text(
+                left + inset.size[0] + 8.0,
+                inset.corner[1] + 12.0,
+                "s",
+                "the whole cut; framed: the part shown",
+            );
             bottom = bottom.max(inset.corner[1] + inset.size[1]);
         }
     }
     let legend = [
-        (format!("fill=\"{}\"", COLOURS[0]), "a source rank: one colour, small number"),
-        ("class=\"b\"".to_owned(), "a new rank: one frame, bold number"),
-        ("class=\"x\"".to_owned(), "a hole: no source rank has these cells"),
+        (
+            format!("fill=\"{}\"", COLOURS[0]),
+            "a source rank: one colour, small number",
+        ),
+        (
+            "class=\"b\"".to_owned(),
+            "a new rank: one frame, bold number",
+        ),
+        (
+            "class=\"x\"".to_owned(),
+            "a hole: no source rank has these cells",
+        ),
     ];
     for (n, (attributes, meaning)) in legend.into_iter().enumerate() {
         let left = MARGIN + n as f64 * (PANEL + MARGIN);

@@ -38,7 +38,11 @@ struct FileJson<'a> {
 
 fn file_json<'a>(share: &Share<'_>, file: &'a File) -> FileJson<'a> {
     FileJson {
-        source: share.plan().source_path(file).to_string_lossy().into_owned(),
+        source: share
+            .plan()
+            .source_path(file)
+            .to_string_lossy()
+            .into_owned(),
         name: &file.name,
         bytes: share.checked.bytes(file),
         estimated: file.has_estimated_size(),
@@ -58,14 +62,21 @@ fn rank_json<'a>(share: &Share<'_>, unit: &'a Unit) -> RankJson<'a> {
         head: unit.cells.map(|cells| cells.head()),
         tail: unit.cells.map(|cells| cells.tail()),
         source_ranks: &unit.source_ranks,
-        files: unit.files.iter().map(|file| file_json(share, file)).collect(),
+        files: unit
+            .files
+            .iter()
+            .map(|file| file_json(share, file))
+            .collect(),
     }
 }
 
 pub fn write_json(share: &Share<'_>, out: &mut dyn Write) -> Result<Totals> {
     let plan = share.plan();
     let output = serde_json::to_string(&plan.root.to_string_lossy())?;
-    write!(out, r#"{{"version":{JSON_VERSION},"output":{output},"ranks":["#)?;
+    write!(
+        out,
+        r#"{{"version":{JSON_VERSION},"output":{output},"ranks":["#
+    )?;
     let totals = share.write_each(out, |Shown { number, unit, .. }| {
         let mut text = serde_json::to_string(&rank_json(share, unit))?;
         if number + 1 < share.units.end {
@@ -73,7 +84,11 @@ pub fn write_json(share: &Share<'_>, out: &mut dyn Write) -> Result<Totals> {
         }
         Ok(text)
     })?;
-    let closing: Vec<_> = plan.closing.iter().map(|file| file_json(share, file)).collect();
+    let closing: Vec<_> = plan
+        .closing
+        .iter()
+        .map(|file| file_json(share, file))
+        .collect();
     let files = serde_json::to_string(&closing)?;
     let sums = serde_json::to_string(&totals)?;
     writeln!(out, r#"],"files":{files},"totals":{sums}}}"#)?;
@@ -82,11 +97,18 @@ pub fn write_json(share: &Share<'_>, out: &mut dyn Write) -> Result<Totals> {
 
 pub fn write_csv(share: &Share<'_>, out: &mut dyn Write) -> Result<Totals> {
     const NO_BOX: &str = ",,,,,";
-    writeln!(out, "rank,head_i,head_j,head_k,tail_i,tail_j,tail_k,source,name,bytes")?;
+    writeln!(
+        out,
+        "rank,head_i,head_j,head_k,tail_i,tail_j,tail_k,source,name,bytes"
+    )?;
     let totals = share.write_each(out, |Shown { unit, .. }| {
         let corners = unit.cells.map_or(NO_BOX.to_owned(), |cells| {
             let indexes = [cells.head(), cells.tail()].concat();
-            indexes.iter().map(i64::to_string).collect::<Vec<_>>().join(",")
+            indexes
+                .iter()
+                .map(i64::to_string)
+                .collect::<Vec<_>>()
+                .join(",")
         });
         csv_rows(share, &format!("{},{corners}", unit.rank), &unit.files)
     })?;
@@ -99,9 +121,19 @@ pub fn write_csv(share: &Share<'_>, out: &mut dyn Write) -> Result<Totals> {
 fn csv_rows(share: &Share<'_>, lead: &str, files: &[File]) -> Result<String> {
     let mut rows = String::new();
     for file in files {
-        let FileJson { source, name, bytes, .. } = file_json(share, file);
+        let FileJson {
+            source,
+            name,
+            bytes,
+            ..
+        } = file_json(share, file);
         let bytes = bytes.map(|bytes| bytes.to_string()).unwrap_or_default();
-        writeln!(rows, "{lead},{},{},{bytes}", csv_path(&source), csv_path(name))?;
+        writeln!(
+            rows,
+            "{lead},{},{},{bytes}",
+            csv_path(&source),
+            csv_path(name)
+        )?;
     }
     Ok(rows)
 }
@@ -109,6 +141,14 @@ fn csv_rows(share: &Share<'_>, lead: &str, files: &[File]) -> Result<String> {
 /// Quotes a path, and keeps a spreadsheet from taking it for a formula. With `./` in front it is still the same path.
 fn csv_path(path: &str) -> String {
     let looks_like_a_formula = path.starts_with(['=', '+', '-', '@', '\t', '\r', ' ']);
-    let path = if looks_like_a_formula { format!("./{path}") } else { path.to_owned() };
-    if path.contains([',', ';', '"', '\n', '\r', '\t']) { format!("\"{}\"", path.replace('"', "\"\"")) } else { path }
+    let path = if looks_like_a_formula {
+        format!("./{path}")
+    } else {
+        path.to_owned()
+    };
+    if path.contains([',', ';', '"', '\n', '\r', '\t']) {
+        format!("\"{}\"", path.replace('"', "\"\""))
+    } else {
+        path
+    }
 }

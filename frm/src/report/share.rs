@@ -32,12 +32,18 @@ impl<'a> Share<'a> {
 
     /// `None` for a shard that has none.
     pub(super) fn first_unit(&self) -> Result<Option<Unit>> {
-        self.units.clone().next().map(|number| self.plan().unit(number)).transpose()
+        self.units
+            .clone()
+            .next()
+            .map(|number| self.plan().unit(number))
+            .transpose()
     }
 
     /// The units that have a box, each with that.
     pub(super) fn boxes(&self) -> impl Iterator<Item = (usize, CellBox)> {
-        self.units.clone().filter_map(|number| Some((number, self.plan().rule.cells(number)?)))
+        self.units
+            .clone()
+            .filter_map(|number| Some((number, self.plan().rule.cells(number)?)))
     }
 
     pub fn totals(&self) -> Result<Totals> {
@@ -55,7 +61,11 @@ impl<'a> Share<'a> {
         let of_unit = |number| {
             let unit = plan.unit(number)?;
             let sum = adder.sum(&unit.files);
-            let text = show(Shown { number, unit: &unit, bytes: sum.bytes })?;
+            let text = show(Shown {
+                number,
+                unit: &unit,
+                bytes: sum.bytes,
+            })?;
             anyhow::Ok((text, sum))
         };
         let mut totals = Totals::default();

@@ -11,7 +11,9 @@ const INSET_DOTS: i64 = 42;
 const BOXES_ACROSS: i64 = 5;
 /// Past this, the source's blocks are specks; they are drawn as one area.
 const MOST_BLOCKS: usize = 400;
-pub const COLOURS: [&str; 8] = ["#a6cee3", "#fdbf6f", "#b2df8a", "#fb9a99", "#cab2d6", "#ffed8a", "#8dd3c7", "#e5c494"];
+pub const COLOURS: [&str; 8] = [
+    "#a6cee3", "#fdbf6f", "#b2df8a", "#fb9a99", "#cab2d6", "#ffed8a", "#8dd3c7", "#e5c494",
+];
 /// Maps the cells of one cut onto a rectangle of the picture.
 #[derive(Clone, Copy)]
 pub struct View {
@@ -30,17 +32,29 @@ impl View {
             cells,
             axes,
             corner,
-            size: lengths.map(|length| (room * length / lengths[0].max(lengths[1])).max(room / 3.0)),
+            size: lengths
+                .map(|length| (room * length / lengths[0].max(lengths[1])).max(room / 3.0)),
         }
     }
 
     /// Left, top, width and height.
     fn place(&self, cells: CellBox) -> [f64; 4] {
         let [across, up] = [0, 1].map(|n| {
-            let (axis, scale) = (self.axes[n], self.size[n] / self.cells.size()[self.axes[n]] as f64);
-            [(cells.head()[axis] - self.cells.head()[axis]) as f64 * scale, cells.size()[axis] as f64 * scale]
+            let (axis, scale) = (
+                self.axes[n],
+                self.size[n] / self.cells.size()[self.axes[n]] as f64,
+            );
+            [
+                (cells.head()[axis] - self.cells.head()[axis]) as f64 * scale,
+                cells.size()[axis] as f64 * scale,
+            ]
         });
-        [self.corner[0] + across[0], self.corner[1] + self.size[1] - up[0] - up[1], across[1], up[1]]
+        [
+            self.corner[0] + across[0],
+            self.corner[1] + self.size[1] - up[0] - up[1],
+            across[1],
+            up[1],
+        ]
     }
 
     pub fn rectangle(&self, cells: CellBox, attributes: &str) -> String {
@@ -50,7 +64,9 @@ impl View {
 }
 
 pub fn rectangle([x, y, width, height]: [f64; 4], attributes: &str) -> String {
-    format!("<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {attributes}/>\n")
+    format!(
+        "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {attributes}/>\n"
+    )
 }
 
 pub fn text(x: f64, y: f64, class: &str, content: impl std::fmt::Display) -> String {
@@ -60,8 +76,9 @@ pub fn text(x: f64, y: f64, class: &str, content: impl std::fmt::Display) -> Str
 /// A cell in a hole, found by halving, or the middle of `within` if it has none.
 pub fn focus(planner: Planner<'_>, within: CellBox) -> [i64; 3] {
     let mut cells = within;
-    while let Some(half) =
-        cells.chunks(cells.cells().div_ceil(2)).find(|&part| part != cells && planner.hole_cells(part) > 0)
+    while let Some(half) = cells
+        .chunks(cells.cells().div_ceil(2))
+        .find(|&part| part != cells && planner.hole_cells(part) > 0)
     {
         cells = half;
     }
@@ -78,29 +95,51 @@ pub struct Picture<'a> {
 impl Picture<'_> {
     /// The cut across `normal` through the focus, and the part of it that is shown.
     pub fn cut(&self, normal: usize) -> Result<(CellBox, CellBox)> {
-        let (grid, scale) = (self.planner.grid().size(), if self.planner.is_refined() { 2 } else { 1 });
+        let (grid, scale) = (
+            self.planner.grid().size(),
+            if self.planner.is_refined() { 2 } else { 1 },
+        );
         let span = |length: &dyn Fn(usize) -> i64| {
-            let lengths: [i64; 3] = from_fn(|axis| if axis == normal { 1 } else { length(axis).min(grid[axis]) });
-            let head: [i64; 3] =
-                from_fn(|axis| (self.focus[axis] - lengths[axis] / 2).clamp(1, grid[axis] - lengths[axis] + 1));
+            let lengths: [i64; 3] = from_fn(|axis| {
+                if axis == normal {
+                    1
+                } else {
+                    length(axis).min(grid[axis])
+                }
+            });
+            let head: [i64; 3] = from_fn(|axis| {
+                (self.focus[axis] - lengths[axis] / 2).clamp(1, grid[axis] - lengths[axis] + 1)
+            });
             CellBox::new(head, from_fn(|axis| head[axis] + lengths[axis] - 1))
         };
         let readable = |axis: usize| {
-            let (target, source) =
-                (self.targets[0].1.size()[axis] as i64, scale * self.source_boxes[0].size()[axis] as i64);
+            let (target, source) = (
+                self.targets[0].1.size()[axis] as i64,
+                scale * self.source_boxes[0].size()[axis] as i64,
+            );
             let length = BOXES_ACROSS * target.min(3 * source);
-            if 3 * length >= 2 * grid[axis] { grid[axis] } else { length }
+            if 3 * length >= 2 * grid[axis] {
+                grid[axis]
+            } else {
+                length
+            }
         };
         Ok((span(&|axis| grid[axis])?, span(&readable)?))
     }
 
     pub fn panel(&self, view: View) -> String {
         let (mut frames, mut labels, mut taken) = (String::new(), String::new(), Vec::new());
-        let visible = self.targets.iter().filter_map(|(rank, cells)| Some((rank, cells.intersection(view.cells)?)));
+        let visible = self
+            .targets
+            .iter()
+            .filter_map(|(rank, cells)| Some((rank, cells.intersection(view.cells)?)));
         for (rank, cells) in visible.take(MOST_BLOCKS) {
             frames += &view.rectangle(cells, "class=\"b\"");
             let ([x, y, width, height], label) = (view.place(cells), rank.to_string());
-            let (middle, length) = ([x + width / 2.0, y + height / 2.0], 8.4 * label.len() as f64);
+            let (middle, length) = (
+                [x + width / 2.0, y + height / 2.0],
+                8.4 * label.len() as f64,
+            );
             if width > length + 2.0 && height > 13.0 {
                 labels += &text(middle[0], middle[1] + 4.0, "t", label);
                 taken.push((middle, length));
@@ -110,22 +149,32 @@ impl Picture<'_> {
         if overlaps.len() > MOST_BLOCKS {
             return self.raster(view) + &frames + &labels;
         }
-        let (mut blocks, mut painted) = (view.rectangle(view.cells, "class=\"x\""), Vec::<(CellBox, usize)>::new());
+        let (mut blocks, mut painted) = (
+            view.rectangle(view.cells, "class=\"x\""),
+            Vec::<(CellBox, usize)>::new(),
+        );
         for overlap in overlaps {
             // Start from the rank's own colour, and move on while a neighbour has it.
             let is_free = |colour: &usize| {
-                !painted
-                    .iter()
-                    .any(|(other, used)| used == colour && other.widened(1).intersection(overlap.cells).is_some())
+                !painted.iter().any(|(other, used)| {
+                    used == colour && other.widened(1).intersection(overlap.cells).is_some()
+                })
             };
-            let colour =
-                (0..COLOURS.len()).map(|n| (overlap.rank + n) % COLOURS.len()).find(is_free).unwrap_or_default();
+            let colour = (0..COLOURS.len())
+                .map(|n| (overlap.rank + n) % COLOURS.len())
+                .find(is_free)
+                .unwrap_or_default();
             painted.push((overlap.cells, colour));
-            blocks += &view.rectangle(overlap.cells, &format!("class=\"o\" fill=\"{}\"", COLOURS[colour]));
-            let ([x, y, width, height], label) = (view.place(overlap.cells), overlap.rank.to_string());
+            blocks += &view.rectangle(
+                overlap.cells,
+                &format!("class=\"o\" fill=\"{}\"", COLOURS[colour]),
+            );
+            let ([x, y, width, height], label) =
+                (view.place(overlap.cells), overlap.rank.to_string());
             let length = 6.4 * label.len() as f64;
             let is_clear = |([across, down], other): &([f64; 2], f64)| {
-                (x + 4.0 + length / 2.0 - across).abs() > (length + other) / 2.0 || (y + 8.0 - down).abs() > 11.0
+                (x + 4.0 + length / 2.0 - across).abs() > (length + other) / 2.0
+                    || (y + 8.0 - down).abs() > 11.0
             };
             if width > length + 6.0 && height > 14.0 && taken.iter().all(is_clear) {
                 labels += &text(x + 4.0, y + 12.0, "s", label);
@@ -140,7 +189,10 @@ impl Picture<'_> {
         let band = |n: usize, dot: i64| {
             let (axis, dots) = (view.axes[n], INSET_DOTS as usize);
             let run = dfi::share(view.cells.size()[axis], dots, dot as usize);
-            (view.cells.head()[axis] + run.start as i64, view.cells.head()[axis] + run.end as i64 - 1)
+            (
+                view.cells.head()[axis] + run.start as i64,
+                view.cells.head()[axis] + run.end as i64 - 1,
+            )
         };
         let dots = |row: i64, first: i64, last: i64| {
             let (mut head, mut tail) = (view.cells.head(), view.cells.tail());
@@ -150,9 +202,13 @@ impl Picture<'_> {
         };
         for row in 0..INSET_DOTS {
             let holes: Vec<_> = (0..INSET_DOTS)
-                .filter(|&dot| dots(row, dot, dot).is_some_and(|cells| self.planner.hole_cells(cells) > 0))
+                .filter(|&dot| {
+                    dots(row, dot, dot).is_some_and(|cells| self.planner.hole_cells(cells) > 0)
+                })
                 .collect();
-            let runs = holes.chunk_by(|a, b| a + 1 == *b).filter_map(|run| dots(row, run[0], run[run.len() - 1]));
+            let runs = holes
+                .chunk_by(|a, b| a + 1 == *b)
+                .filter_map(|run| dots(row, run[0], run[run.len() - 1]));
             picture.extend(runs.map(|cells| view.rectangle(cells, "class=\"x\"")));
         }
         picture

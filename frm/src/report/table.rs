@@ -32,7 +32,9 @@ struct Table {
 /// Of more than `most_rows` rows, the middle is left out.
 pub fn write(share: &Share<'_>, most_rows: usize, out: &mut dyn Write) -> Result<Totals> {
     // Ranks with nothing to read come last.
-    let has_readers = share.first_unit()?.is_some_and(|unit| !unit.reads.is_empty());
+    let has_readers = share
+        .first_unit()?
+        .is_some_and(|unit| !unit.reads.is_empty());
     let list = match share.plan().arrangement {
         Arrangement::OneFolder => List::NameAndSourceRanks,
         Arrangement::RankFolders if has_readers => List::SourceRanks,
@@ -41,21 +43,44 @@ pub fn write(share: &Share<'_>, most_rows: usize, out: &mut dyn Write) -> Result
     let tails = share.boxes().map(|(_, cells)| cells.tail());
     let farthest = tails.reduce(|a, b| [0, 1, 2].map(|axis| a[axis].max(b[axis])));
     let corner_width = farthest.map_or(0, |cell| format!("{cell:?}  ").len());
-    let table = Table { corner_width, list, shortens: most_rows < usize::MAX };
+    let table = Table {
+        corner_width,
+        list,
+        shortens: most_rows < usize::MAX,
+    };
     writeln!(out, "{}", table.heading())?;
 
     let units = &share.units;
-    let hidden = if units.len() > most_rows { units.start + most_rows / 2..units.end - most_rows / 2 } else { 0..0 };
-    let totals = share.write_each(out, |Shown { number, unit, bytes }| {
-        Ok(if !hidden.contains(&number) {
-            table.row(unit, bytes)?
-        } else if number == hidden.start {
-            format!("… {}; a pipe or a file gets them all\n", count(hidden.len(), "more row"))
-        } else {
-            String::new()
-        })
-    })?;
-    let closing: Vec<_> = share.plan().closing.iter().map(|file| printable(&file.name)).collect();
+    let hidden = if units.len() > most_rows {
+        units.start + most_rows / 2..units.end - most_rows / 2
+    } else {
+        0..0
+    };
+    let totals = share.write_each(
+        out,
+        |Shown {
+             number,
+             unit,
+             bytes,
+         }| {
+            Ok(if !hidden.contains(&number) {
+                table.row(unit, bytes)?
+            } else if number == hidden.start {
+                format!(
+                    "… {}; a pipe or a file gets them all\n",
+                    count(hidden.len(), "more row")
+                )
+            } else {
+                String::new()
+            })
+        },
+    )?;
+    let closing: Vec<_> = share
+        .plan()
+        .closing
+        .iter()
+        .map(|file| printable(&file.name))
+        .collect();
     if !closing.is_empty() {
         writeln!(out, "and {}", some_of(&closing))?;
     }
@@ -71,13 +96,19 @@ impl Table {
             List::NameAndSourceRanks => ["piece", "name, from source ranks"],
         };
         let width = self.corner_width;
-        format!("{first:8}{:width$.width$}{:width$.width$}{:>5}  {:>9}  {last}", "head", "tail", "files", "size")
+        format!(
+            "{first:8}{:width$.width$}{:width$.width$}{:>5}  {:>9}  {last}",
+            "head", "tail", "files", "size"
+        )
     }
 
     fn row(&self, unit: &Unit, bytes: u64) -> Result<String, fmt::Error> {
         let mut line = String::with_capacity(2 * LIST_WIDTH);
         write!(line, "{:06}  ", unit.rank)?;
-        for corner in [unit.cells.map(|cells| cells.head()), unit.cells.map(|cells| cells.tail())] {
+        for corner in [
+            unit.cells.map(|cells| cells.head()),
+            unit.cells.map(|cells| cells.tail()),
+        ] {
             let end = line.len() + self.corner_width;
             if let Some([i, j, k]) = corner {
                 write!(line, "({i}, {j}, {k})")?;
@@ -102,7 +133,11 @@ impl Table {
             List::SourceRanks => push_runs(line, &unit.source_ranks),
             List::Names => line.write_str(&printable(&names.collect::<Vec<_>>().join(", "))),
             List::NameAndSourceRanks => {
-                write!(line, "{} from ", printable(names.next().unwrap_or_default()))?;
+                write!(
+                    line,
+                    "{} from ",
+                    printable(names.next().unwrap_or_default())
+                )?;
                 push_runs(line, &unit.source_ranks)
             }
         }

@@ -54,12 +54,22 @@ impl Totals {
             line = count(self.ranks, "rank") + ", ";
         }
         line += &format!("{}, {}; ", count(self.files, "file"), size(self.bytes));
-        line += &format!("{} to write from {} of source", size(self.bytes_written), size(self.source_bytes));
+        line += &format!(
+            "{} to write from {} of source",
+            size(self.bytes_written),
+            size(self.source_bytes)
+        );
         if self.source_bytes > 0 {
-            line += &format!(" ({:.2} times)", self.bytes_written as f64 / self.source_bytes as f64);
+            line += &format!(
+                " ({:.2} times)",
+                self.bytes_written as f64 / self.source_bytes as f64
+            );
         }
         if self.files_of_unknown_size > 0 {
-            line += &format!("; {} of unknown size", count(self.files_of_unknown_size, "file"));
+            line += &format!(
+                "; {} of unknown size",
+                count(self.files_of_unknown_size, "file")
+            );
         }
         line
     }
@@ -77,7 +87,12 @@ pub struct Adder<'a> {
 impl<'a> Adder<'a> {
     pub fn new(checked: &'a Checked<'a>) -> Self {
         let sources = &checked.plan.sources;
-        Self { checked, read: SourceSet::new(sources), shared: SourceSet::new(sources), texts: RwLock::default() }
+        Self {
+            checked,
+            read: SourceSet::new(sources),
+            shared: SourceSet::new(sources),
+            texts: RwLock::default(),
+        }
     }
 
     /// What `files` add to the totals of all that were given before.
@@ -92,7 +107,8 @@ impl<'a> Adder<'a> {
     fn of_file(&self, file: &File) -> Totals {
         let known = self.checked.bytes(file);
         let bytes = known.unwrap_or(0);
-        let is_new_text = matches!(&file.content, Content::Text(text) if self.is_new_text(text.digest()));
+        let is_new_text =
+            matches!(&file.content, Content::Text(text) if self.is_new_text(text.digest()));
         let takes_room = match (self.checked.plan.method(file), &file.content) {
             (Method::Shared, Content::Text(_)) => is_new_text,
             (Method::Shared, Content::Copy(source)) => self.shared.insert(*source),
@@ -104,7 +120,9 @@ impl<'a> Adder<'a> {
             Content::Copy(source) if self.read.insert(*source) => bytes,
             Content::Computed(recipe) => {
                 let new_sources = recipe.inputs().filter(|&source| self.read.insert(source));
-                new_sources.filter_map(|source| self.checked.source_bytes(source)).fold(0, u64::saturating_add)
+                new_sources
+                    .filter_map(|source| self.checked.source_bytes(source))
+                    .fold(0, u64::saturating_add)
             }
             _ => 0,
         };
@@ -122,7 +140,16 @@ impl<'a> Adder<'a> {
     }
 
     fn is_new_text(&self, digest: u64) -> bool {
-        let is_known = self.texts.read().unwrap_or_else(PoisonError::into_inner).contains(&digest);
-        !is_known && self.texts.write().unwrap_or_else(PoisonError::into_inner).insert(digest)
+        let is_known = self
+            .texts
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .contains(&digest);
+        !is_known
+            && self
+                .texts
+                .write()
+                .unwrap_or_else(PoisonError::into_inner)
+                .insert(digest)
     }
 }

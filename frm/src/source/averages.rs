@@ -11,12 +11,27 @@ use dfi::{Dataset, FileFormat, Index};
 pub fn with_averages(dataset: &Arc<Dataset>, steps: &[u64]) -> Result<Arc<Dataset>> {
     let index = dataset.index();
     let mut unlisted = Vec::new();
-    for (node, &step) in index.document().root().require("TimeSlice")?.all("Slice").zip(index.listed_steps()) {
-        let is_silent = index.slice(step).is_some_and(|slice| slice.moment.averaged.is_none());
-        if is_silent && index.info().format == FileFormat::Sph && steps.binary_search(&step).is_ok() {
+    for (node, &step) in index
+        .document()
+        .root()
+        .require("TimeSlice")?
+        .all("Slice")
+        .zip(index.listed_steps())
+    {
+        let is_silent = index
+            .slice(step)
+            .is_some_and(|slice| slice.moment.averaged.is_none());
+        if is_silent && index.info().format == FileFormat::Sph && steps.binary_search(&step).is_ok()
+        {
             // Any fault of the file is for the checks to report.
-            let in_file = dataset.check_field(&dataset.field_path(step, 0), step, 0).ok();
-            unlisted.extend(in_file.and_then(|moment| moment.averaged).map(|average| (node.id(), average)));
+            let in_file = dataset
+                .check_field(&dataset.field_path(step, 0), step, 0)
+                .ok();
+            unlisted.extend(
+                in_file
+                    .and_then(|moment| moment.averaged)
+                    .map(|average| (node.id(), average)),
+            );
         }
     }
     if unlisted.is_empty() {
@@ -27,5 +42,9 @@ pub fn with_averages(dataset: &Arc<Dataset>, steps: &[u64]) -> Result<Arc<Datase
         document.set(node, "AveragedStep", &i64::try_from(steps)?.into())?;
         document.set(node, "AveragedTime", &time.into())?;
     }
-    Ok(Arc::new(Dataset::new(dataset.path(), Index::from_document(document)?, dataset.process().clone())))
+    Ok(Arc::new(Dataset::new(
+        dataset.path(),
+        Index::from_document(document)?,
+        dataset.process().clone(),
+    )))
 }

@@ -21,23 +21,42 @@ enum Purpose {
 }
 
 /// The steps for a restart: `latest` passes over a diverged step, and any other choice of one is refused.
-pub fn choose_steps(datasets: Vec<Arc<Dataset>>, steps: &Steps, access: Access<'_>) -> Result<Vec<Field>> {
+pub fn choose_steps(
+    datasets: Vec<Arc<Dataset>>,
+    steps: &Steps,
+    access: Access<'_>,
+) -> Result<Vec<Field>> {
     choose(datasets, steps, access, Purpose::Restart)
 }
 
 /// The steps for a converter, which takes diverged ones too.
-pub fn choose_steps_to_convert(datasets: Vec<Arc<Dataset>>, steps: &Steps, access: Access<'_>) -> Result<Vec<Field>> {
+pub fn choose_steps_to_convert(
+    datasets: Vec<Arc<Dataset>>,
+    steps: &Steps,
+    access: Access<'_>,
+) -> Result<Vec<Field>> {
     choose(datasets, steps, access, Purpose::Conversion)
 }
 
-fn choose(datasets: Vec<Arc<Dataset>>, steps: &Steps, access: Access<'_>, purpose: Purpose) -> Result<Vec<Field>> {
-    let latest = steps.wants_latest().then(|| latest(&datasets, |_| &[], access, purpose)).transpose()?;
+fn choose(
+    datasets: Vec<Arc<Dataset>>,
+    steps: &Steps,
+    access: Access<'_>,
+    purpose: Purpose,
+) -> Result<Vec<Field>> {
+    let latest = steps
+        .wants_latest()
+        .then(|| latest(&datasets, |_| &[], access, purpose))
+        .transpose()?;
     let mut problems = Problems::default();
     let mut fields = Vec::new();
     let mut files = 0usize;
     for dataset in datasets {
         let available: Vec<_> = dataset.index().steps().collect();
-        let Some(steps) = problems.note(steps.pick(&available, latest, dataset.path().display())) else { continue };
+        let Some(steps) = problems.note(steps.pick(&available, latest, dataset.path().display()))
+        else {
+            continue;
+        };
         files = files.saturating_add(steps.len() * dataset.process().decomposition().ranks());
         let field = Field { dataset, steps };
         if purpose == Purpose::Restart {
@@ -51,7 +70,16 @@ fn choose(datasets: Vec<Arc<Dataset>>, steps: &Steps, access: Access<'_>, purpos
 
 /// Those of `steps` at which the run had diverged.
 pub fn diverged_among(dataset: &Dataset, steps: &[u64]) -> Vec<u64> {
-    steps.iter().copied().filter(|&step| dataset.index().slice(step).is_some_and(|slice| slice.diverged)).collect()
+    steps
+        .iter()
+        .copied()
+        .filter(|&step| {
+            dataset
+                .index()
+                .slice(step)
+                .is_some_and(|slice| slice.diverged)
+        })
+        .collect()
 }
 
 fn refuse_divergence(field: &Field) -> Result<()> {
@@ -83,23 +111,32 @@ fn latest<'a>(
     purpose: Purpose,
 ) -> Result<u64> {
     let needed_at = |step| datasets.iter().chain(more_at(step));
-    let lists: Vec<_> = datasets.iter().map(|dataset| (dataset.path(), dataset.index().steps().collect())).collect();
+    let lists: Vec<_> = datasets
+        .iter()
+        .map(|dataset| (dataset.path(), dataset.index().steps().collect()))
+        .collect();
     require_common_step(&lists)?;
     let fault_in_index = |dataset: &Dataset, step| match dataset.index().slice(step) {
         None => Some(format!("{} does not list it", dataset.path().display())),
-        Some(slice) if slice.diverged && purpose == Purpose::Restart => {
-            Some(format!("{} shows that the run had diverged", dataset.path().display()))
-        }
+        Some(slice) if slice.diverged && purpose == Purpose::Restart => Some(format!(
+            "{} shows that the run had diverged",
+            dataset.path().display()
+        )),
         Some(_) => None,
     };
     let fault_on_disk = |step| {
         let mut visible = needed_at(step).filter(|_| access.sees_fields);
-        visible.find_map(|dataset| Some(check_step(dataset, step, access.threads).err()?.to_string()))
+        visible
+            .find_map(|dataset| Some(check_step(dataset, step, access.threads).err()?.to_string()))
     };
     let listed = lists.into_iter().flat_map(|(_, steps)| steps).collect();
     let step = newest_without_fault(
         listed,
-        |step| needed_at(step).find_map(|dataset| fault_in_index(dataset, step)).or_else(|| fault_on_disk(step)),
+        |step| {
+            needed_at(step)
+                .find_map(|dataset| fault_in_index(dataset, step))
+                .or_else(|| fault_on_disk(step))
+        },
         access.messages,
     )?;
     if purpose == Purpose::Restart {
@@ -111,11 +148,23 @@ fn latest<'a>(
 /// Values grow for some steps before they overflow, and only the user can tell which are still true.
 fn warn_of_growth(datasets: &[Arc<Dataset>], step: u64, messages: Messages<'_>) {
     let diverges_next = |dataset: &&Arc<Dataset>| {
-        dataset.index().slices().find(|slice| slice.moment.step > step).is_some_and(|next| next.diverged)
+        dataset
+            .index()
+            .slices()
+            .find(|slice| slice.moment.step > step)
+            .is_some_and(|next| next.diverged)
     };
-    let slices = datasets.iter().filter(diverges_next).filter_map(|dataset| dataset.index().slice(step));
-    let ranges = slices.flat_map(|slice| &slice.ranges).filter(|range| range.min <= range.max);
-    if let Some(largest) = ranges.map(|range| range.min.abs().max(range.max.abs())).reduce(f64::max) {
+    let slices = datasets
+        .iter()
+        .filter(diverges_next)
+        .filter_map(|dataset| dataset.index().slice(step));
+    let ranges = slices
+        .flat_map(|slice| &slice.ranges)
+        .filter(|range| range.min <= range.max);
+    if let Some(largest) = ranges
+        .map(|range| range.min.abs().max(range.max.abs()))
+        .reduce(f64::max)
+    {
         messages.warn(format!(
             "step {step} is the last before the run diverged, and its values reach {largest:.1e}; `frm info` shows earlier ones"
         ));
@@ -134,14 +183,22 @@ pub fn require_common_step(indexes: &[(&Path, Vec<u64>)]) -> Result<()> {
         let paths: Vec<_> = indexes.iter().map(|(path, _)| path.display()).collect();
         bail!("there are no steps in {}", some_of(&paths));
     };
-    let (sharing, lacking): (Vec<_>, Vec<_>) = indexes.iter().partition(|(_, steps)| steps.contains(&best));
+    let (sharing, lacking): (Vec<_>, Vec<_>) =
+        indexes.iter().partition(|(_, steps)| steps.contains(&best));
     if lacking.is_empty() {
         return Ok(());
     }
     let sharing: Vec<_> = sharing.iter().map(|(path, _)| path.display()).collect();
-    let mut message = format!("the indexes have no step in common: step {best} is only in {}", some_of(&sharing));
+    let mut message = format!(
+        "the indexes have no step in common: step {best} is only in {}",
+        some_of(&sharing)
+    );
     for (path, steps) in lacking {
-        let steps = if steps.is_empty() { "no steps".to_owned() } else { format!("step {}", some_of(steps)) };
+        let steps = if steps.is_empty() {
+            "no steps".to_owned()
+        } else {
+            format!("step {}", some_of(steps))
+        };
         message += &format!("\n  {} is in the way, with {steps}", path.display());
     }
     bail!("{message}\n  name only the indexes that belong together")
@@ -173,7 +230,9 @@ pub fn newest_without_fault(
 fn warn_of_passing(passed: &[(u64, String)], taken: u64, messages: Messages<'_>) {
     match passed {
         [] => {}
-        [(step, fault)] => messages.warn(format!("passing over step {step} for step {taken}: {fault}")),
+        [(step, fault)] => messages.warn(format!(
+            "passing over step {step} for step {taken}: {fault}"
+        )),
         [(newest, _), .., (oldest, _)] => messages.warn(format!(
             "passing over step {newest} and {} down to {oldest}, for step {taken}{}",
             count(passed.len() - 1, "other"),
@@ -184,6 +243,10 @@ fn warn_of_passing(passed: &[(u64, String)], taken: u64, messages: Messages<'_>)
 
 /// A line each for the newest and the oldest of the steps that were passed over.
 fn outermost_faults(passed: &[(u64, String)]) -> String {
-    let ends = passed.iter().take(1).chain(passed.iter().skip(1).next_back());
-    ends.map(|(step, fault)| format!("\n  step {step}: {fault}")).collect()
+    let ends = passed
+        .iter()
+        .take(1)
+        .chain(passed.iter().skip(1).next_back());
+    ends.map(|(step, fault)| format!("\n  step {step}: {fault}"))
+        .collect()
 }

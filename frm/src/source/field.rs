@@ -18,8 +18,11 @@ impl Field {
     /// Marks the field's DFIs as inputs of `plan`.
     pub fn protect(&self, plan: &mut Plan) {
         let dataset = &self.dataset;
-        plan.inputs
-            .extend([dataset.path().to_owned(), self.process_path()].into_iter().chain(dataset.coordinate_path()));
+        plan.inputs.extend(
+            [dataset.path().to_owned(), self.process_path()]
+                .into_iter()
+                .chain(dataset.coordinate_path()),
+        );
     }
 
     pub fn process_path(&self) -> PathBuf {
@@ -29,7 +32,9 @@ impl Field {
 
     /// The [`last_record`] of the chosen steps.
     pub fn last_record(&self) -> Option<u64> {
-        last_record(self.dataset.index(), |step| self.steps.binary_search(&step).is_ok())
+        last_record(self.dataset.index(), |step| {
+            self.steps.binary_search(&step).is_ok()
+        })
     }
 
     /// The index with the chosen steps only, for files in `directory` and the proc DFI `process_file`.
@@ -48,6 +53,10 @@ impl Field {
 
 /// Where one file holds all steps: the wanted one that was written last. A file that has it has the others too.
 pub fn last_record(index: &Index, is_wanted: impl Fn(u64) -> bool) -> Option<u64> {
-    let mut listed = index.listed_steps().iter().copied().filter(|_| index.info().naming == FileNaming::Rank);
+    let mut listed = index
+        .listed_steps()
+        .iter()
+        .copied()
+        .filter(|_| index.info().naming == FileNaming::Rank);
     listed.rfind(|&step| is_wanted(step))
 }

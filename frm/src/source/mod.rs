@@ -11,8 +11,8 @@ mod upacs;
 
 pub use averages::with_averages;
 pub use choice::{
-    choose_steps, choose_steps_to_convert, diverged_among, latest_for_restart, newest_without_fault,
-    require_common_step,
+    choose_steps, choose_steps_to_convert, diverged_among, latest_for_restart,
+    newest_without_fault, require_common_step,
 };
 pub use field::{Field, last_record};
 pub use opener::{Opener, is_related, open_datasets, or_related};

@@ -29,17 +29,33 @@ impl Conversion {
     fn render(&self, value: u64) -> String {
         let has = |flag| self.flags.contains(flag);
         let (digits, prefix) = match self.letter {
-            'x' => (format!("{value:x}"), if has('#') && value > 0 { "0x" } else { "" }),
-            'X' => (format!("{value:X}"), if has('#') && value > 0 { "0X" } else { "" }),
-            'o' => (format!("{}{value:o}", if has('#') && value > 0 { "0" } else { "" }), ""),
+            'x' => (
+                format!("{value:x}"),
+                if has('#') && value > 0 { "0x" } else { "" },
+            ),
+            'X' => (
+                format!("{value:X}"),
+                if has('#') && value > 0 { "0X" } else { "" },
+            ),
+            'o' => (
+                format!("{}{value:o}", if has('#') && value > 0 { "0" } else { "" }),
+                "",
+            ),
             'd' | 'i' if has('+') => (value.to_string(), "+"),
             'd' | 'i' if has(' ') => (value.to_string(), " "),
             _ => (value.to_string(), ""),
         };
-        let zeros =
-            self.precision.unwrap_or(if has('0') && !has('-') { self.width.saturating_sub(prefix.len()) } else { 0 });
+        let zeros = self.precision.unwrap_or(if has('0') && !has('-') {
+            self.width.saturating_sub(prefix.len())
+        } else {
+            0
+        });
         let (number, width) = (format!("{prefix}{digits:0>zeros$}"), self.width);
-        if has('-') { format!("{number:<width$}") } else { format!("{number:>width$}") }
+        if has('-') {
+            format!("{number:<width$}")
+        } else {
+            format!("{number:>width$}")
+        }
     }
 
     fn recognise(&self, text: &str) -> Option<u64> {
@@ -48,8 +64,13 @@ impl Conversion {
             'o' => 8,
             _ => 10,
         };
-        let digits = text.trim().trim_start_matches("0x").trim_start_matches("0X");
-        u64::from_str_radix(digits, radix).ok().filter(|&value| self.render(value) == text)
+        let digits = text
+            .trim()
+            .trim_start_matches("0x")
+            .trim_start_matches("0X");
+        u64::from_str_radix(digits, radix)
+            .ok()
+            .filter(|&value| self.render(value) == text)
     }
 }
 
@@ -79,7 +100,14 @@ impl Pattern {
     /// A decimal number of at least `digits` digits.
     #[must_use]
     pub fn number(mut self, slot: Slot, digits: usize) -> Self {
-        self.0.push(Part::Number(slot, Conversion { precision: Some(digits), letter: 'd', ..Conversion::default() }));
+        self.0.push(Part::Number(
+            slot,
+            Conversion {
+                precision: Some(digits),
+                letter: 'd',
+                ..Conversion::default()
+            },
+        ));
         self
     }
 
@@ -89,7 +117,8 @@ impl Pattern {
         while let Some((text, after)) = rest.split_once('%') {
             (self, rest) = (self.text(text), after);
             let mut take = |wanted: &str| {
-                let taken = &rest[..rest.len() - rest.trim_start_matches(|c| wanted.contains(c)).len()];
+                let taken =
+                    &rest[..rest.len() - rest.trim_start_matches(|c| wanted.contains(c)).len()];
                 rest = &rest[taken.len()..];
                 taken
             };
@@ -101,14 +130,27 @@ impl Pattern {
                     .context(format!("a width is at most {WIDEST}"))
             };
             let (flags, width) = (take("-+ #0").to_owned(), size(take("0123456789"))?);
-            let precision = if take(".").is_empty() { None } else { Some(size(take("0123456789"))?) };
+            let precision = if take(".").is_empty() {
+                None
+            } else {
+                Some(size(take("0123456789"))?)
+            };
             take("hlzjt");
             match rest.chars().next() {
                 Some('%') if rest == after => self = self.text("%"),
                 Some(letter @ ('d' | 'i' | 'u' | 'x' | 'X' | 'o')) => {
-                    let slot =
-                        unused.next().with_context(|| format!("it has more than {} conversions", slots.len()))?;
-                    self.0.push(Part::Number(*slot, Conversion { flags, width, precision, letter }));
+                    let slot = unused
+                        .next()
+                        .with_context(|| format!("it has more than {} conversions", slots.len()))?;
+                    self.0.push(Part::Number(
+                        *slot,
+                        Conversion {
+                            flags,
+                            width,
+                            precision,
+                            letter,
+                        },
+                    ));
                 }
                 _ => bail!("only integer conversions such as %06d are allowed"),
             }
@@ -124,7 +166,9 @@ impl Pattern {
     }
 
     pub fn has(&self, slot: Slot) -> bool {
-        self.0.iter().any(|part| matches!(part, Part::Number(own, _) if *own == slot))
+        self.0
+            .iter()
+            .any(|part| matches!(part, Part::Number(own, _) if *own == slot))
     }
 
     pub fn fill(&self, rank: usize, step: u64) -> String {
@@ -147,30 +191,38 @@ impl Pattern {
         let mut levels = vec![Vec::new()];
         for part in &self.0 {
             let pieces = if let Part::Text(text) = part {
-                text.split('/').map(|piece| Part::Text(piece.into())).collect()
+                text.split('/')
+                    .map(|piece| Part::Text(piece.into()))
+                    .collect()
             } else {
                 vec![part.clone()]
             };
             for (n, piece) in pieces.into_iter().enumerate() {
                 levels.extend((n > 0).then(Vec::new));
-                levels.last_mut().into_iter().for_each(|level| level.push(piece.clone()));
+                levels
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|level| level.push(piece.clone()));
             }
         }
-        let start = if self.fill(0, 0).starts_with('/') { Path::new("/") } else { folder };
+        let start = if self.fill(0, 0).starts_with('/') {
+            Path::new("/")
+        } else {
+            folder
+        };
         let mut places = vec![(Path::new(".").join(start), Found::default())];
         for level in levels {
             let mut deeper = Vec::new();
             for (path, found) in places {
                 if level.iter().all(|part| matches!(part, Part::Text(_))) {
                     deeper.extend(
-                        Some((path.join(Self(level.clone()).fill(0, 0)), found)).filter(|(path, _)| path.exists()),
+                        Some((path.join(Self(level.clone()).fill(0, 0)), found))
+                            .filter(|(path, _)| path.exists()),
                     );
                 } else {
-                    deeper.extend(
-                        names_in(&path)?
-                            .into_iter()
-                            .filter_map(|name| Some((path.join(&name), recognise(&level, &name, found)?))),
-                    );
+                    deeper.extend(names_in(&path)?.into_iter().filter_map(|name| {
+                        Some((path.join(&name), recognise(&level, &name, found)?))
+                    }));
                 }
             }
             places = deeper;
@@ -183,15 +235,17 @@ fn recognise(parts: &[Part], name: &str, found: Found) -> Option<Found> {
     match parts.split_first() {
         None => name.is_empty().then_some(found),
         Some((Part::Text(text), rest)) => recognise(rest, name.strip_prefix(text.as_str())?, found),
-        Some((Part::Number(slot, conversion), rest)) => (1..=name.len().min(WIDEST + 2)).find_map(|length| {
-            let (value, mut found) = (conversion.recognise(name.get(..length)?)?, found);
-            let agrees = match slot {
-                Slot::Rank => *found.rank.get_or_insert(value) == value,
-                Slot::Step => *found.step.get_or_insert(value) == value,
-                Slot::Group(_) => true,
-            };
-            agrees.then(|| recognise(rest, &name[length..], found))?
-        }),
+        Some((Part::Number(slot, conversion), rest)) => {
+            (1..=name.len().min(WIDEST + 2)).find_map(|length| {
+                let (value, mut found) = (conversion.recognise(name.get(..length)?)?, found);
+                let agrees = match slot {
+                    Slot::Rank => *found.rank.get_or_insert(value) == value,
+                    Slot::Step => *found.step.get_or_insert(value) == value,
+                    Slot::Group(_) => true,
+                };
+                agrees.then(|| recognise(rest, &name[length..], found))?
+            })
+        }
     }
 }
 
@@ -213,16 +267,34 @@ mod tests {
         ] {
             let pattern = Pattern::default().printf(format, &[Slot::Rank]).unwrap();
             assert_eq!(pattern.fill(42, 0), expected);
-            assert_eq!(recognise(&pattern.0, expected, Found::default()).unwrap().rank, Some(42));
+            assert_eq!(
+                recognise(&pattern.0, expected, Found::default())
+                    .unwrap()
+                    .rank,
+                Some(42)
+            );
         }
     }
 
     #[test]
     fn anything_but_one_integer_for_each_slot_is_refused() {
-        for format in
-            ["%s", "%n", "%f", "%*d", "%1$d", "%", "%表", "%999999999999999999999d", "%d%d", "plain", "%04_id"]
-        {
-            assert!(Pattern::default().printf(format, &[Slot::Rank]).is_err(), "{format}");
+        for format in [
+            "%s",
+            "%n",
+            "%f",
+            "%*d",
+            "%1$d",
+            "%",
+            "%表",
+            "%999999999999999999999d",
+            "%d%d",
+            "plain",
+            "%04_id",
+        ] {
+            assert!(
+                Pattern::default().printf(format, &[Slot::Rank]).is_err(),
+                "{format}"
+            );
         }
     }
 }

@@ -17,7 +17,11 @@ pub struct StepState {
 }
 
 pub fn survey_step(dataset: &Arc<Dataset>, step: u64, threads: usize) -> StepState {
-    let mut state = StepState { bytes: 0, good_files: 0, first_fault: None };
+    let mut state = StepState {
+        bytes: 0,
+        good_files: 0,
+        first_fault: None,
+    };
     for inspected in parallel::map(threads, ranks(dataset), inspector(dataset, step)) {
         match inspected {
             Ok(bytes) => {
@@ -49,13 +53,20 @@ fn inspector(dataset: &Arc<Dataset>, step: u64) -> impl Fn(usize) -> Result<u64>
 
 /// CDMlib writes coordinates only when the solver asks, often for the first step alone. If one rank has, all must have.
 pub fn has_fub_coordinates(dataset: &Arc<Dataset>, step: u64) -> bool {
-    (0..ranks(dataset)).map_while(|rank| fub_coordinates(dataset, step, rank)).any(|source| source.path.exists())
+    (0..ranks(dataset))
+        .map_while(|rank| fub_coordinates(dataset, step, rank))
+        .any(|source| source.path.exists())
 }
 
 /// The coordinates that go with a fub file.
 fn fub_coordinates(dataset: &Arc<Dataset>, step: u64, rank: usize) -> Option<Source> {
     let name = dataset.fub_coordinates_name(step, rank)?;
-    Some(Source::field_at(dataset.directory().join(name), dataset, step, rank))
+    Some(Source::field_at(
+        dataset.directory().join(name),
+        dataset,
+        step,
+        rank,
+    ))
 }
 
 fn ranks(dataset: &Dataset) -> usize {

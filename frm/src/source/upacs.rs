@@ -37,10 +37,13 @@ fn mends(root: Entry<'_>) -> Option<Vec<(EntryId, [i64; 3])>> {
     if ranks.len() as u64 != division.subdomains() {
         return None;
     }
-    let layers: Vec<_> = ranks.chunks(ranks.len() / division.parts()[2] as usize).collect();
+    let layers: Vec<_> = ranks
+        .chunks(ranks.len() / division.parts()[2] as usize)
+        .collect();
     let along_k = |rank: Entry<'_>, key| Some(rank.get(key)?.integers().ok()?[2]);
     // The second layer's head is right. Blocks of nodes share a plane, and blocks of cells do not.
-    let gap = along_k(layers.get(1)?[0], "HeadIndex")?.checked_sub(along_k(ranks[0], "VoxelSize")?)?;
+    let gap =
+        along_k(layers.get(1)?[0], "HeadIndex")?.checked_sub(along_k(ranks[0], "VoxelSize")?)?;
     if !matches!(gap, 0 | 1) {
         return None;
     }
@@ -49,13 +52,22 @@ fn mends(root: Entry<'_>) -> Option<Vec<(EntryId, [i64; 3])>> {
     let mut head = 1i64;
     let mut tail = 0;
     for layer in layers {
-        let is_level = |key| layer.iter().all(|&rank| along_k(rank, key) == along_k(layer[0], key));
+        let is_level = |key| {
+            layer
+                .iter()
+                .all(|&rank| along_k(rank, key) == along_k(layer[0], key))
+        };
         if !is_level("HeadIndex") || !is_level("VoxelSize") {
             return None;
         }
-        tail = along_k(layer[0], "VoxelSize")?.checked_add(head)?.checked_sub(1)?;
+        tail = along_k(layer[0], "VoxelSize")?
+            .checked_add(head)?
+            .checked_sub(1)?;
         for rank in layer {
-            wanted.extend([(rank.get("HeadIndex")?, head), (rank.get("TailIndex")?, tail)]);
+            wanted.extend([
+                (rank.get("HeadIndex")?, head),
+                (rank.get("TailIndex")?, tail),
+            ]);
         }
         head = tail + gap;
     }

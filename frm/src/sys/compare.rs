@@ -31,7 +31,11 @@ impl Write for Comparison<'_> {
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => true,
             read => read.map(|()| self.buffer != expected)?,
         };
-        if self.differs { Err(io::Error::other("the content differs")) } else { Ok(expected.len()) }
+        if self.differs {
+            Err(io::Error::other("the content differs"))
+        } else {
+            Ok(expected.len())
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -40,9 +44,18 @@ impl Write for Comparison<'_> {
 }
 
 /// Whether the file holds exactly what `produce` writes.
-pub fn holds(path: &Path, may_go_on: MayGoOn<'_>, produce: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<bool> {
+pub fn holds(
+    path: &Path,
+    may_go_on: MayGoOn<'_>,
+    produce: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<bool> {
     let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
-    let mut comparison = Comparison { file, buffer: Vec::new(), differs: false, may_go_on };
+    let mut comparison = Comparison {
+        file,
+        buffer: Vec::new(),
+        differs: false,
+        may_go_on,
+    };
     match produce(&mut comparison) {
         Err(_) if comparison.differs => Ok(false),
         Err(error) => may_go_on().and(Err(error)),
@@ -53,9 +66,11 @@ pub fn holds(path: &Path, may_go_on: MayGoOn<'_>, produce: impl FnOnce(&mut dyn 
 /// Whether two files have the same content.
 pub fn holds_copy_of(path: &Path, source: &Path, may_go_on: MayGoOn<'_>) -> Result<bool> {
     holds(path, may_go_on, |out| {
-        let copied =
-            File::open(source).and_then(|file| io::copy(&mut BufReader::with_capacity(BUFFER_BYTES, file), out));
-        copied.map(drop).with_context(|| format!("cannot compare with {}", source.display()))
+        let copied = File::open(source)
+            .and_then(|file| io::copy(&mut BufReader::with_capacity(BUFFER_BYTES, file), out));
+        copied
+            .map(drop)
+            .with_context(|| format!("cannot compare with {}", source.display()))
     })
 }
 

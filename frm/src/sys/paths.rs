@@ -39,7 +39,9 @@ pub fn folder_of(path: &Path) -> &Path {
 /// The last part of a path, as the name of a staged file.
 pub fn file_name(path: &Path) -> Result<String> {
     let name = path.file_name().and_then(|name| name.to_str());
-    Ok(name.with_context(|| format!("{} needs a file name in UTF-8", path.display()))?.to_owned())
+    Ok(name
+        .with_context(|| format!("{} needs a file name in UTF-8", path.display()))?
+        .to_owned())
 }
 
 /// Stands for a path or name where there are too many to keep. Manifests store it, so the formula must stay.
@@ -64,7 +66,8 @@ pub fn folders_above(name: &str) -> impl DoubleEndedIterator<Item = &str> {
 
 /// The absolute path without links, also where its last parts do not exist yet.
 pub fn real(path: &Path) -> PathBuf {
-    let absolute = std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
+    let absolute =
+        std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
     if let Ok(real) = absolute.canonicalize() {
         return real;
     }
@@ -88,18 +91,37 @@ pub fn in_real_folder(path: &Path) -> PathBuf {
 /// The way from the folder `from` to `to`.
 pub fn relative(from: &Path, to: &Path) -> PathBuf {
     let (from, to) = (real(from), real(to));
-    let common = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
-    from.components().skip(common).map(|_| Component::ParentDir).chain(to.components().skip(common)).collect()
+    let common = from
+        .components()
+        .zip(to.components())
+        .take_while(|(a, b)| a == b)
+        .count();
+    from.components()
+        .skip(common)
+        .map(|_| Component::ParentDir)
+        .chain(to.components().skip(common))
+        .collect()
 }
 
 /// The names in a folder, sorted. A folder that does not exist has none.
 pub fn names_in(folder: &Path) -> Result<Vec<String>> {
-    let listed = fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
+    let listed = fs::read_dir(folder)
+        .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
     let names: Vec<OsString> = match listed {
-        Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => Vec::new(),
+        Err(error)
+            if matches!(
+                error.kind(),
+                io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
+            ) =>
+        {
+            Vec::new()
+        }
         listed => listed.with_context(|| format!("cannot list {}", folder.display()))?,
     };
-    let mut names: Vec<_> = names.into_iter().filter_map(|name| name.into_string().ok()).collect();
+    let mut names: Vec<_> = names
+        .into_iter()
+        .filter_map(|name| name.into_string().ok())
+        .collect();
     names.sort_unstable();
     Ok(names)
 }
@@ -119,16 +141,23 @@ pub fn expand_in(folder: &Path, argument: &Path) -> Result<Vec<PathBuf>> {
     let invalid = || format!("{pattern} is not a valid pattern");
     let mut found = if let Some(folder) = folder.to_str().filter(|_| argument.to_str().is_some()) {
         let whole = Path::new(&glob::Pattern::escape(folder)).join(argument);
-        glob::glob(&whole.to_string_lossy()).with_context(invalid)?.collect::<Result<Vec<_>, _>>()?
+        glob::glob(&whole.to_string_lossy())
+            .with_context(invalid)?
+            .collect::<Result<Vec<_>, _>>()?
     } else {
         // The crate walks only paths in UTF-8, so below any other folder the pattern is for the last part alone.
-        let last =
-            glob::Pattern::new(&literal.file_name().unwrap_or_default().to_string_lossy()).with_context(invalid)?;
-        let names = names_in(folder_of(&literal))?.into_iter().filter(|name| last.matches(name));
+        let last = glob::Pattern::new(&literal.file_name().unwrap_or_default().to_string_lossy())
+            .with_context(invalid)?;
+        let names = names_in(folder_of(&literal))?
+            .into_iter()
+            .filter(|name| last.matches(name));
         names.map(|name| literal.with_file_name(name)).collect()
     };
     // The crate's own option for hidden files panics on a name that is not UTF-8.
-    let is_hidden = |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    let is_hidden = |path: &Path| {
+        path.file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    };
     found.retain(|path| is_hidden(argument) || !is_hidden(path));
     if found.is_empty() {
         bail!("no file matches {pattern}");

@@ -15,8 +15,14 @@ pub struct Stamp {
 
 impl From<&Metadata> for Stamp {
     fn from(metadata: &Metadata) -> Self {
-        let modified = metadata.mtime().wrapping_mul(1_000_000_000).wrapping_add(metadata.mtime_nsec());
-        Self { bytes: metadata.len(), modified }
+        let modified = metadata
+            .mtime()
+            .wrapping_mul(1_000_000_000)
+            .wrapping_add(metadata.mtime_nsec());
+        Self {
+            bytes: metadata.len(),
+            modified,
+        }
     }
 }
 

@@ -91,7 +91,10 @@ fn as_integer(value: f64, least: f64, greatest: f64) -> (f64, bool) {
 
 #[inline]
 fn as_float(value: f64, _least: f64, greatest: f64) -> (f64, bool) {
-    (value, !((value.abs() > greatest) & (value.abs() < f64::INFINITY)))
+    (
+        value,
+        !((value.abs() > greatest) & (value.abs() < f64::INFINITY)),
+    )
 }
 
 samples!("{}", as_integer, |value| Self::try_from(value).ok(); i8, i16, i32, i64, u8, u16, u32, u64);
@@ -104,13 +107,22 @@ fn misfit<T: Sample>(value: impl std::fmt::Debug) -> Result<()> {
     )
 }
 
-pub fn narrow<T: Sample>(mut values: impl Iterator<Item = f64> + Clone, output: &mut [T]) -> Result<()> {
+pub fn narrow<T: Sample>(
+    mut values: impl Iterator<Item = f64> + Clone,
+    output: &mut [T],
+) -> Result<()> {
     let mut all_fit = true;
     for (place, value) in output.iter_mut().zip(values.clone()) {
         let (near, fits) = T::from_real(value);
         (*place, all_fit) = (near, all_fit & fits);
     }
-    if all_fit { Ok(()) } else { values.find(|&value| !T::from_real(value).1).map_or(Ok(()), misfit::<T>) }
+    if all_fit {
+        Ok(())
+    } else {
+        values
+            .find(|&value| !T::from_real(value).1)
+            .map_or(Ok(()), misfit::<T>)
+    }
 }
 
 fn convert_typed<S: Sample, T: Sample>(values: &[S], output: &mut [T]) -> Result<()> {
@@ -118,13 +130,20 @@ fn convert_typed<S: Sample, T: Sample>(values: &[S], output: &mut [T]) -> Result
         return narrow(values.iter().map(|value| value.to_f64()), output);
     }
     for (place, value) in output.iter_mut().zip(values) {
-        let Some(converted) = T::from_whole(value.to_whole()) else { return misfit::<T>(value) };
+        let Some(converted) = T::from_whole(value.to_whole()) else {
+            return misfit::<T>(value);
+        };
         *place = converted;
     }
     Ok(())
 }
 
-pub fn convert<'a>(values: &[u8], from: DataType, to: DataType, buffer: &'a mut Buffer) -> Result<&'a mut [u8]> {
+pub fn convert<'a>(
+    values: &[u8],
+    from: DataType,
+    to: DataType,
+    buffer: &'a mut Buffer,
+) -> Result<&'a mut [u8]> {
     let output = buffer.sized(values.len() / from.bytes() * to.bytes());
     with_type!(from, S => with_type!(to, T => convert_typed::<S, T>(bytemuck::cast_slice(values), bytemuck::cast_slice_mut(output))))?;
     Ok(output)
@@ -150,8 +169,24 @@ pub fn encode(
 }
 
 /// Writes coordinates as a data type.
-pub fn encode_reals(values: &[f64], data_type: DataType, encoding: Encoding, out: &mut dyn Write) -> Result<()> {
+pub fn encode_reals(
+    values: &[f64],
+    data_type: DataType,
+    encoding: Encoding,
+    out: &mut dyn Write,
+) -> Result<()> {
     let mut buffer = Buffer::default();
-    let converted = convert(bytemuck::cast_slice(values), DataType::Float64, data_type, &mut buffer)?;
-    Ok(encode(converted, data_type, encoding, &mut Vec::new(), out)?)
+    let converted = convert(
+        bytemuck::cast_slice(values),
+        DataType::Float64,
+        data_type,
+        &mut buffer,
+    )?;
+    Ok(encode(
+        converted,
+        data_type,
+        encoding,
+        &mut Vec::new(),
+        out,
+    )?)
 }

@@ -16,12 +16,22 @@ pub struct Sampling {
 
 impl Sampling {
     pub fn whole(grid: Grid, refined: bool) -> Self {
-        Self { crop: grid.whole(), stride: 1, refined, grid }
+        Self {
+            crop: grid.whole(),
+            stride: 1,
+            refined,
+            grid,
+        }
     }
 
     pub fn thinned(crop: CellBox, stride: i64) -> Result<Self> {
         let grid = Grid::new(crop.size().map(|n| n.div_ceil(stride as usize) as i64))?;
-        Ok(Self { crop, stride, refined: false, grid })
+        Ok(Self {
+            crop,
+            stride,
+            refined: false,
+            grid,
+        })
     }
 
     /// The output grid.
@@ -31,19 +41,33 @@ impl Sampling {
 
     pub fn planner<'a>(&self, dataset: &'a Dataset) -> Result<Planner<'a>> {
         let source = dataset.process().decomposition();
-        Planner::new(source, if self.refined { self.grid } else { source.grid() })
+        Planner::new(
+            source,
+            if self.refined {
+                self.grid
+            } else {
+                source.grid()
+            },
+        )
     }
 
     /// The least source box that has the cells of an output box.
     pub fn to_source(self, cells: CellBox) -> Result<CellBox> {
-        let corner = |corner: [i64; 3]| from_fn(|axis| self.crop.head()[axis] + (corner[axis] - 1) * self.stride);
+        let corner = |corner: [i64; 3]| {
+            from_fn(|axis| self.crop.head()[axis] + (corner[axis] - 1) * self.stride)
+        };
         CellBox::new(corner(cells.head()), corner(cells.tail()))
     }
 
     /// The output cells that come from a source box, if any do.
     pub fn to_output(self, cells: CellBox) -> Option<CellBox> {
         let (cells, first) = (cells.intersection(self.crop)?, self.crop.head());
-        let head = from_fn(|axis| 1 + (cells.head()[axis] - first[axis] + self.stride - 1) / self.stride);
-        CellBox::new(head, from_fn(|axis| 1 + (cells.tail()[axis] - first[axis]) / self.stride)).ok()
+        let head =
+            from_fn(|axis| 1 + (cells.head()[axis] - first[axis] + self.stride - 1) / self.stride);
+        CellBox::new(
+            head,
+            from_fn(|axis| 1 + (cells.tail()[axis] - first[axis]) / self.stride),
+        )
+        .ok()
     }
 }

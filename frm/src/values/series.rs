@@ -33,7 +33,11 @@ pub struct Form {
 
 impl Series {
     pub fn new(dataset: Arc<Dataset>, form: Form) -> Self {
-        Self { dataset, form, source_digest: OnceLock::new() }
+        Self {
+            dataset,
+            form,
+            source_digest: OnceLock::new(),
+        }
     }
 
     pub fn components(&self) -> usize {
@@ -43,7 +47,10 @@ impl Series {
     /// The cells or nodes of a box that get a value. Node `n` lies between the cells `n - 1` and `n`.
     pub(super) fn points(&self, cells: CellBox) -> Result<CellBox> {
         if self.form.at_nodes {
-            return Ok(CellBox::new(cells.head(), cells.tail().map(|index| index + 1))?);
+            return Ok(CellBox::new(
+                cells.head(),
+                cells.tail().map(|index| index + 1),
+            )?);
         }
         Ok(cells.widened(self.form.guide_cells))
     }
@@ -51,13 +58,17 @@ impl Series {
     /// The output cells that are read for a box, apart from guide cells.
     pub(super) fn cells_read(&self, cells: CellBox) -> CellBox {
         let with_neighbours = cells.widened(self.form.at_nodes.into());
-        with_neighbours.intersection(self.form.sampling.grid().whole()).unwrap_or(cells)
+        with_neighbours
+            .intersection(self.form.sampling.grid().whole())
+            .unwrap_or(cells)
     }
 
     /// The ranks whose files are read for a box, ascending.
     pub fn source_ranks(&self, cells: CellBox) -> Result<Vec<usize>> {
         let sampling = self.form.sampling;
-        let read = sampling.to_source(self.cells_read(cells))?.widened(self.form.guide_cells);
+        let read = sampling
+            .to_source(self.cells_read(cells))?
+            .widened(self.form.guide_cells);
         let overlaps = sampling.planner(&self.dataset)?.overlaps(read);
         Ok(overlaps.iter().map(|overlap| overlap.rank).collect())
     }
@@ -73,7 +84,10 @@ impl Series {
         *self.source_digest.get_or_init(|| {
             let folder = paths::real(self.dataset.directory());
             let description = format!("{folder:?} {:?}", self.dataset.index().info());
-            xxh3_64_with_seed(self.dataset.process().text().as_bytes(), xxh3_64(description.as_bytes()))
+            xxh3_64_with_seed(
+                self.dataset.process().text().as_bytes(),
+                xxh3_64(description.as_bytes()),
+            )
         })
     }
 }

@@ -23,7 +23,11 @@ pub struct ValueStream<'a> {
 impl<'a> ValueStream<'a> {
     pub fn open(series: &'a Series, step: u64, cells: CellBox) -> Result<Self> {
         let source = CellStream::new(series, step, series.cells_read(cells))?;
-        Ok(Self { series, cells, source })
+        Ok(Self {
+            series,
+            cells,
+            source,
+        })
     }
 
     /// The step and time that the source's header has.
@@ -45,7 +49,13 @@ impl<'a> ValueStream<'a> {
             if let Some(ranges) = &mut ranges {
                 include(ranges, series, values);
             }
-            Ok(cast::encode(values, form.data_type, form.encoding, &mut text, out)?)
+            Ok(cast::encode(
+                values,
+                form.data_type,
+                form.encoding,
+                &mut text,
+                out,
+            )?)
         })?;
         Ok(ranges)
     }
@@ -72,9 +82,17 @@ impl<'a> ValueStream<'a> {
         let step = self.source.step;
         let held = dataset.index().info().data_type;
         let components = self.series.components();
-        let together = if shape == ArrayShape::Nijk { components } else { 1 };
+        let together = if shape == ArrayShape::Nijk {
+            components
+        } else {
+            1
+        };
         let reads_again = form.at_nodes || self.series.source_ranks(self.cells)?.len() > FEW_FILES;
-        let piece = if reads_again { LARGE_PIECE } else { SMALL_PIECE };
+        let piece = if reads_again {
+            LARGE_PIECE
+        } else {
+            SMALL_PIECE
+        };
         let mut converted = Buffer::default();
         let mut means = Means::default();
         for first in (0..components).step_by(together) {
@@ -86,8 +104,10 @@ impl<'a> ValueStream<'a> {
                 }
                 let mut values = self.source.read(chunk, components)?;
                 if held != form.data_type {
-                    let in_chunk = || format!("{}, step {step}, within {chunk}", dataset.path().display());
-                    values = cast::convert(values, held, form.data_type, &mut converted).with_context(in_chunk)?;
+                    let in_chunk =
+                        || format!("{}, step {step}, within {chunk}", dataset.path().display());
+                    values = cast::convert(values, held, form.data_type, &mut converted)
+                        .with_context(in_chunk)?;
                 }
                 each(values)?;
             }

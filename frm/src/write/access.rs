@@ -22,7 +22,12 @@ pub struct Changes<'a> {
 
 impl<'a> Changes<'a> {
     pub fn new(checked: &'a Checked<'a>, destination: &'a Destination<'a>) -> Self {
-        Self { checked, destination, folders: BTreeSet::new(), linked: SourceSet::new(&checked.plan.sources) }
+        Self {
+            checked,
+            destination,
+            folders: BTreeSet::new(),
+            linked: SourceSet::new(&checked.plan.sources),
+        }
     }
 
     pub fn add(&mut self, survey: &UnitSurvey) {
@@ -36,9 +41,14 @@ impl<'a> Changes<'a> {
         }
         if survey.has_folder {
             let removed = survey.removals.iter().map(|removal| &removal.name);
-            let mut names: Vec<_> = written().map(|planned| &planned.file.name).chain(removed).collect();
+            let mut names: Vec<_> = written()
+                .map(|planned| &planned.file.name)
+                .chain(removed)
+                .collect();
             names.dedup_by_key(|name| paths::folders_above(name).next_back());
-            let folder = |name: &String| paths::folder_of(&self.destination.path(survey.unit, name)).to_owned();
+            let folder = |name: &String| {
+                paths::folder_of(&self.destination.path(survey.unit, name)).to_owned()
+            };
             self.folders.extend(names.into_iter().map(folder));
         }
     }
@@ -48,21 +58,34 @@ impl<'a> Changes<'a> {
         let of_folders = parallel::map(threads, folders.len(), |n| folder_fault(folders[n]));
         // One source that cannot be linked tells all that the user needs to know.
         let is_protected = std::sync::LazyLock::new(are_hard_links_protected);
-        let of_links = self.linked.iter().find_map(|source| self.link_fault(source, *is_protected));
+        let of_links = self
+            .linked
+            .iter()
+            .find_map(|source| self.link_fault(source, *is_protected));
         of_folders.into_iter().flatten().chain(of_links).collect()
     }
 
     fn link_fault(&self, source: SourceId, is_protected: bool) -> Option<String> {
         let seen = self.checked.seen(source)?;
         let path = self.checked.plan.sources.path(source);
-        let cause = if self.destination.free_space.is_some_and(|free| free.device != seen.device) {
-            format!(" into {}, which is on another file system", self.destination.root.display())
+        let cause = if self
+            .destination
+            .free_space
+            .is_some_and(|free| free.device != seen.device)
+        {
+            format!(
+                " into {}, which is on another file system",
+                self.destination.root.display()
+            )
         } else if is_protected && !seen.is_own && access(&*path, Access::WRITE_OK).is_err() {
             ", which belongs to another user".to_owned()
         } else {
             return None;
         };
-        Some(format!("cannot hard-link {}{cause}\n  use --mode symlink or dedup", path.display()))
+        Some(format!(
+            "cannot hard-link {}{cause}\n  use --mode symlink or dedup",
+            path.display()
+        ))
     }
 }
 

@@ -67,7 +67,10 @@ impl Drop for Temporaries<'_> {
 impl Committer<'_> {
     /// Gives the records of the batch's files.
     pub fn commit(&self, batch: Batch<'_>) -> Result<Vec<Record>> {
-        let mut temporaries = Temporaries { disk: self.filler.disk, paths: Vec::new() };
+        let mut temporaries = Temporaries {
+            disk: self.filler.disk,
+            paths: Vec::new(),
+        };
         let records = match batch.folder {
             FolderState::MissingAndWhole => self.commit_folder(batch, &mut temporaries.paths)?,
             _ => self.commit_files(batch, &mut temporaries.paths)?,
@@ -76,22 +79,35 @@ impl Committer<'_> {
         Ok(records)
     }
 
-    fn commit_folder(&self, batch: Batch<'_>, temporaries: &mut Vec<PathBuf>) -> Result<Vec<Record>> {
+    fn commit_folder(
+        &self,
+        batch: Batch<'_>,
+        temporaries: &mut Vec<PathBuf>,
+    ) -> Result<Vec<Record>> {
         let aside = self.destination.root.join(self.names.next(batch.unit));
         temporaries.push(aside.clone());
         let folders = self.make_folders(batch, &aside)?;
         let records = self.make_files(batch, |name| aside.join(name))?;
         self.flush(&folders)?;
         let folder = self.destination.folder_of(batch.unit);
-        self.filler.disk.rename_new(&aside, &folder).with_context(|| cannot_write(&folder))?;
+        self.filler
+            .disk
+            .rename_new(&aside, &folder)
+            .with_context(|| cannot_write(&folder))?;
         Ok(records)
     }
 
-    fn commit_files(&self, batch: Batch<'_>, temporaries: &mut Vec<PathBuf>) -> Result<Vec<Record>> {
+    fn commit_files(
+        &self,
+        batch: Batch<'_>,
+        temporaries: &mut Vec<PathBuf>,
+    ) -> Result<Vec<Record>> {
         let folder = self.destination.folder_of(batch.unit);
         let folders = self.make_folders(batch, &folder)?;
         let records = self.make_files(batch, |name| {
-            let temporary = folder.join(name).with_file_name(self.names.next(batch.unit));
+            let temporary = folder
+                .join(name)
+                .with_file_name(self.names.next(batch.unit));
             temporaries.push(temporary.clone());
             temporary
         })?;
@@ -100,7 +116,8 @@ impl Committer<'_> {
             let path = folder.join(&file.planned.file.name);
             let renamed = if file.replaces {
                 // Renaming one link over another to the same file does nothing, so the temporary may remain.
-                disk.rename(temporary, &path).and_then(|()| disk.remove(temporary))
+                disk.rename(temporary, &path)
+                    .and_then(|()| disk.remove(temporary))
             } else {
                 disk.rename_new(temporary, &path)
             };
@@ -112,7 +129,10 @@ impl Committer<'_> {
 
     /// Makes `top` and the folders below it that the batch writes into, and gives them all.
     fn make_folders(&self, batch: Batch<'_>, top: &Path) -> Result<Vec<PathBuf>> {
-        let names = batch.files.iter().map(|file| file.planned.file.name.as_str());
+        let names = batch
+            .files
+            .iter()
+            .map(|file| file.planned.file.name.as_str());
         let inner: BTreeSet<_> = names.flat_map(paths::folders_above).collect();
         let mut folders = vec![top.to_owned()];
         folders.extend(inner.into_iter().map(|name| top.join(name)));
@@ -125,22 +145,34 @@ impl Committer<'_> {
     }
 
     /// Makes each file at the path that `place` gives for its name, and notes them all in the journal.
-    fn make_files(&self, batch: Batch<'_>, mut place: impl FnMut(&str) -> PathBuf) -> Result<Vec<Record>> {
+    fn make_files(
+        &self,
+        batch: Batch<'_>,
+        mut place: impl FnMut(&str) -> PathBuf,
+    ) -> Result<Vec<Record>> {
         let mut files = Vec::with_capacity(batch.files.len());
         for Pending { planned, .. } in batch.files {
             (self.filler.may_go_on)()?;
             let name = &planned.file.name;
             let placed = self.filler.make(planned, &place(name));
-            let placed = placed.with_context(|| cannot_write(&self.destination.folder_of(batch.unit).join(name)))?;
+            let placed = placed.with_context(|| {
+                cannot_write(&self.destination.folder_of(batch.unit).join(name))
+            })?;
             files.push(placed.record(&planned.file, self.filler.checked));
         }
-        let noted = UnitRecord { unit: batch.unit, reads: Vec::new(), files };
+        let noted = UnitRecord {
+            unit: batch.unit,
+            reads: Vec::new(),
+            files,
+        };
         (self.filler.may_go_on)()?;
         self.journal.note(&noted)?;
         Ok(noted.files)
     }
 
     fn flush(&self, folders: &[PathBuf]) -> Result<()> {
-        folders.iter().try_for_each(|folder| self.filler.disk.flush_path(folder))
+        folders
+            .iter()
+            .try_for_each(|folder| self.filler.disk.flush_path(folder))
     }
 }

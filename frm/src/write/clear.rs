@@ -37,12 +37,15 @@ impl Clearer<'_> {
         for name in work.removals.iter() {
             (self.may_go_on)()?;
             let path = self.destination.path(unit, name);
-            self.disk.remove(&path).with_context(|| cannot_remove(&path))?;
+            self.disk
+                .remove(&path)
+                .with_context(|| cannot_remove(&path))?;
         }
         let names = work.removals.iter().chain(work.gone.iter());
         let folders: BTreeSet<_> = names.flat_map(paths::folders_above).collect();
         for folder in folders.into_iter().rev() {
-            self.disk.remove_if_empty(&self.destination.path(unit, folder));
+            self.disk
+                .remove_if_empty(&self.destination.path(unit, folder));
         }
         if unit >= self.plan.unit_count() {
             self.disk.remove_if_empty(&self.destination.folder_of(unit));
@@ -56,14 +59,18 @@ impl Clearer<'_> {
             return Ok(());
         }
         let is_abandoned = |name: &String| {
-            let Some((tag, unit)) = owner_of_temporary(name) else { return false };
+            let Some((tag, unit)) = owner_of_temporary(name) else {
+                return false;
+            };
             dead.contains(&tag) && (tag != claim.tag || claim.units.contains(&unit))
         };
         for folder in self.folders_of(claim)? {
             (self.may_go_on)()?;
             for name in paths::names_in(&folder)?.into_iter().filter(is_abandoned) {
                 let path = folder.join(name);
-                self.disk.discard(&path).with_context(|| cannot_remove(&path))?;
+                self.disk
+                    .discard(&path)
+                    .with_context(|| cannot_remove(&path))?;
             }
         }
         Ok(())
@@ -74,16 +81,29 @@ impl Clearer<'_> {
         let root = self.destination.root;
         let mut folders = BTreeSet::from([root.to_owned(), self.destination.own_folder()]);
         if self.destination.has_rank_folders() {
-            let is_claimed = |name: &String| name.parse().is_ok_and(|rank| claim.units.contains(&rank));
+            let is_claimed =
+                |name: &String| name.parse().is_ok_and(|rank| claim.units.contains(&rank));
             for rank in paths::names_in(root)?.into_iter().filter(is_claimed) {
                 (self.may_go_on)()?;
-                let entries = walkdir::WalkDir::new(root.join(rank)).follow_root_links(false).into_iter().flatten();
-                folders.extend(entries.filter(|entry| entry.file_type().is_dir()).map(walkdir::DirEntry::into_path));
+                let entries = walkdir::WalkDir::new(root.join(rank))
+                    .follow_root_links(false)
+                    .into_iter()
+                    .flatten();
+                folders.extend(
+                    entries
+                        .filter(|entry| entry.file_type().is_dir())
+                        .map(walkdir::DirEntry::into_path),
+                );
             }
         } else {
             for unit in self.plan.units(claim.units.clone(), self.threads) {
                 (self.may_go_on)()?;
-                folders.extend(unit?.files.iter().map(|file| paths::folder_of(&root.join(&file.name)).to_owned()));
+                folders.extend(
+                    unit?
+                        .files
+                        .iter()
+                        .map(|file| paths::folder_of(&root.join(&file.name)).to_owned()),
+                );
             }
         }
         Ok(folders)

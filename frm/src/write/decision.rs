@@ -47,7 +47,13 @@ pub enum Decision {
 /// The column "is still needed".
 pub fn if_needed(existing: Existing, force: bool) -> Decision {
     const FORCE: &str = "choose another output folder, or replace it with --force";
-    let unless_forced = |reason: String| if force { Decision::Replace } else { Decision::Refuse(reason) };
+    let unless_forced = |reason: String| {
+        if force {
+            Decision::Replace
+        } else {
+            Decision::Refuse(reason)
+        }
+    };
     let in_the_way = |what: &str| unless_forced(format!("{what}\n  move it away, {FORCE}"));
     match existing {
         Existing::Own(Currency::Current(method)) => Decision::Keep(method),
@@ -105,7 +111,10 @@ mod tests {
         for (existing, reason) in [
             (Existing::Own(needed), "a.pvd still needs it"),
             (Existing::OtherContent(Loss::GatheredResults), "only copy"),
-            (Existing::OtherContent(Loss::ForeignFile), "not written by frm"),
+            (
+                Existing::OtherContent(Loss::ForeignFile),
+                "not written by frm",
+            ),
             (Existing::OtherContent(Loss::Changes), "has changed"),
         ] {
             let Decision::Refuse(why) = if_needed(existing.clone(), false) else {
@@ -115,7 +124,10 @@ mod tests {
             assert_eq!(if_needed(existing, true), Decision::Replace);
         }
         for (existing, decision) in [
-            (Existing::Own(Currency::Current(Method::Shared)), Decision::Keep(Method::Shared)),
+            (
+                Existing::Own(Currency::Current(Method::Shared)),
+                Decision::Keep(Method::Shared),
+            ),
             (Existing::Own(Currency::Outdated), Decision::Replace),
             (Existing::RightContent, Decision::Keep(Method::Found)),
             (Existing::OtherContent(Loss::Nothing), Decision::Replace),

@@ -20,11 +20,20 @@ pub struct Dependants {
 
 impl Dependants {
     /// This reads all ledgers and may walk the whole plan, so it waits until a file is about to change.
-    pub fn find(plan: &Plan, archive: &Archive, destination: &Destination<'_>, may_go_on: MayGoOn<'_>) -> Result<Self> {
+    pub fn find(
+        plan: &Plan,
+        archive: &Archive,
+        destination: &Destination<'_>,
+        may_go_on: MayGoOn<'_>,
+    ) -> Result<Self> {
         let mut needy: BTreeMap<String, Vec<Record>> = BTreeMap::new();
         for entry in archive.entries() {
             may_go_on()?;
-            for record in archive.records(entry)?.into_iter().filter(|record| !record.needs.is_empty()) {
+            for record in archive
+                .records(entry)?
+                .into_iter()
+                .filter(|record| !record.needs.is_empty())
+            {
                 needy.entry(record.name.clone()).or_default().push(record);
             }
         }
@@ -41,14 +50,18 @@ impl Dependants {
 
         let mut dependants = Self::default();
         for (name, records) in needy {
-            let Ok(entry) = destination.path(0, &name).symlink_metadata() else { continue };
+            let Ok(entry) = destination.path(0, &name).symlink_metadata() else {
+                continue;
+            };
             // A file that was edited or touched since is taken to need what any of its records did.
             let in_force = match records.iter().rfind(|record| record.describes(&entry)) {
                 Some(record) => std::slice::from_ref(record),
                 None => &records,
             };
             for needed in in_force.iter().flat_map(|record| &record.needs) {
-                dependants.by_need.insert(paths::digest(needed), dependants.names.len());
+                dependants
+                    .by_need
+                    .insert(paths::digest(needed), dependants.names.len());
             }
             dependants.names.push(name);
         }
@@ -57,6 +70,8 @@ impl Dependants {
 
     /// One of the files that need `name`.
     pub fn of(&self, name: &str) -> Option<&str> {
-        self.by_need.get(&paths::digest(name)).map(|&place| self.names[place].as_str())
+        self.by_need
+            .get(&paths::digest(name))
+            .map(|&place| self.names[place].as_str())
     }
 }

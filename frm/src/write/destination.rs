@@ -28,12 +28,22 @@ impl<'a> Destination<'a> {
         let real_root = paths::real(root);
         let existing = real_root.ancestors().find(|folder| folder.exists());
         let existing = existing.unwrap_or(&real_root).to_owned();
-        Self { root, arrangement, free_space: disk.free_space(&existing), real_root, existing }
+        Self {
+            root,
+            arrangement,
+            free_space: disk.free_space(&existing),
+            real_root,
+            existing,
+        }
     }
 
     pub fn ensure_writable(&self) -> Result<()> {
         let above = self.existing.display();
-        ensure!(self.existing.is_dir(), "cannot make the folder {}: {above} is a file", self.root.display());
+        ensure!(
+            self.existing.is_dir(),
+            "cannot make the folder {}: {above} is a file",
+            self.root.display()
+        );
         let may_write = rustix::fs::access(&self.existing, rustix::fs::Access::WRITE_OK);
         may_write.with_context(|| format!("cannot write in {above}"))
     }
@@ -77,7 +87,9 @@ impl<'a> Destination<'a> {
 
     /// The root and the folders above it, up to the first that was there already.
     pub fn way_to_root(&self) -> impl Iterator<Item = &Path> {
-        self.real_root.ancestors().take_while(|folder| folder.starts_with(&self.existing))
+        self.real_root
+            .ancestors()
+            .take_while(|folder| folder.starts_with(&self.existing))
     }
 }
 

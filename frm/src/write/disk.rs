@@ -71,17 +71,29 @@ fn is_one_of(error: &io::Error, numbers: &[Errno]) -> bool {
 
 /// Whether a failed link means that this file system, or this pair of them, has no hard links.
 pub fn means_no_links(error: &io::Error) -> bool {
-    is_one_of(error, &[Errno::PERM, Errno::OPNOTSUPP, Errno::NOSYS, Errno::XDEV])
+    is_one_of(
+        error,
+        &[Errno::PERM, Errno::OPNOTSUPP, Errno::NOSYS, Errno::XDEV],
+    )
 }
 
 fn times(nanoseconds: i64) -> Timestamps {
-    let time = Timespec { tv_sec: nanoseconds / 1_000_000_000, tv_nsec: (nanoseconds % 1_000_000_000) as _ };
-    Timestamps { last_access: time, last_modification: time }
+    let time = Timespec {
+        tv_sec: nanoseconds / 1_000_000_000,
+        tv_nsec: (nanoseconds % 1_000_000_000) as _,
+    };
+    Timestamps {
+        last_access: time,
+        last_modification: time,
+    }
 }
 
 impl Disk {
     pub fn new(syncs: bool) -> Self {
-        Self { syncs, ..Self::default() }
+        Self {
+            syncs,
+            ..Self::default()
+        }
     }
 
     fn before(&self, _call: Call) -> io::Result<()> {
@@ -95,12 +107,20 @@ impl Disk {
     /// A new file. It never opens an existing one, so nothing is written through a link.
     pub fn create(&self, path: &Path, permissions: u32) -> io::Result<File> {
         self.before(Call::Create)?;
-        OpenOptions::new().write(true).create_new(true).mode(permissions).open(path)
+        OpenOptions::new()
+            .write(true)
+            .create_new(true)
+            .mode(permissions)
+            .open(path)
     }
 
     pub fn append_to(&self, path: &Path) -> io::Result<File> {
         self.before(Call::Create)?;
-        OpenOptions::new().append(true).create(true).custom_flags(rustix::fs::OFlags::NOFOLLOW.bits() as i32).open(path)
+        OpenOptions::new()
+            .append(true)
+            .create(true)
+            .custom_flags(rustix::fs::OFlags::NOFOLLOW.bits() as i32)
+            .open(path)
     }
 
     pub fn write(&self, mut file: &File, bytes: &[u8]) -> io::Result<()> {
@@ -113,7 +133,10 @@ impl Disk {
     /// The kernel's copy shares blocks (reflink) or copies on the server where the file system can.
     pub fn copy_some(&self, from: &File, to: &File, most: u64) -> io::Result<u64> {
         if !self.lacks_kernel_copy.load(Ordering::Relaxed) {
-            match self.before(Call::KernelCopy).and_then(|()| kernel_copy(from, to, most.min(KERNEL_COPY_BYTES))) {
+            match self
+                .before(Call::KernelCopy)
+                .and_then(|()| kernel_copy(from, to, most.min(KERNEL_COPY_BYTES)))
+            {
                 // Some file systems report the end in place of an error; a plain read tells.
                 Ok(0) => {}
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
@@ -124,7 +147,8 @@ impl Disk {
             }
         }
         let mut buffer = Vec::with_capacity(most.min(PLAIN_COPY_BYTES) as usize);
-        from.take(most.min(PLAIN_COPY_BYTES)).read_to_end(&mut buffer)?;
+        from.take(most.min(PLAIN_COPY_BYTES))
+            .read_to_end(&mut buffer)?;
         self.write(to, &buffer).map(|()| buffer.len() as u64)
     }
 
@@ -162,13 +186,24 @@ impl Disk {
 
     pub fn link(&self, existing: &Path, new: &Path) -> io::Result<()> {
         self.before(Call::Link)?;
-        Ok(rustix::fs::linkat(CWD, existing, CWD, new, AtFlags::SYMLINK_FOLLOW)?)
+        Ok(rustix::fs::linkat(
+            CWD,
+            existing,
+            CWD,
+            new,
+            AtFlags::SYMLINK_FOLLOW,
+        )?)
     }
 
     pub fn symlink(&self, target: &Path, new: &Path, modified: i64) -> io::Result<()> {
         self.before(Call::Link)?;
         std::os::unix::fs::symlink(target, new)?;
-        Ok(rustix::fs::utimensat(CWD, new, &times(modified), AtFlags::SYMLINK_NOFOLLOW)?)
+        Ok(rustix::fs::utimensat(
+            CWD,
+            new,
+            &times(modified),
+            AtFlags::SYMLINK_NOFOLLOW,
+        )?)
     }
 
     /// Puts a small file in place whole, by way of a temporary name beside it.
@@ -193,20 +228,35 @@ impl Disk {
     /// Renames unless something has appeared at `to`.
     pub fn rename_new(&self, from: &Path, to: &Path) -> io::Result<()> {
         if !self.lacks_careful_rename.load(Ordering::Relaxed) {
-            match self.before(Call::RenameNew).and_then(|()| careful_rename(from, to)) {
-                Err(error) if is_one_of(&error, &[Errno::INVAL, Errno::NOSYS, Errno::OPNOTSUPP]) => {
+            match self
+                .before(Call::RenameNew)
+                .and_then(|()| careful_rename(from, to))
+            {
+                Err(error)
+                    if is_one_of(&error, &[Errno::INVAL, Errno::NOSYS, Errno::OPNOTSUPP]) =>
+                {
                     self.lacks_careful_rename.store(true, Ordering::Relaxed);
                 }
                 renamed => return renamed,
             }
         }
-        if to.symlink_metadata().is_ok() { Err(Errno::EXIST.into()) } else { self.rename(from, to) }
+        if to.symlink_metadata().is_ok() {
+            Err(Errno::EXIST.into())
+        } else {
+            self.rename(from, to)
+        }
     }
 
     /// Removes a file or link, if it is still there.
     pub fn remove(&self, path: &Path) -> io::Result<()> {
         self.before(Call::Remove)?;
-        fs::remove_file(path).or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
+        fs::remove_file(path).or_else(|error| {
+            if error.kind() == io::ErrorKind::NotFound {
+                Ok(())
+            } else {
+                Err(error)
+            }
+        })
     }
 
     /// Removes a temporary file, or a temporary folder with all that is in it.
@@ -216,11 +266,19 @@ impl Disk {
         }
         self.before(Call::Remove)?;
         // Another shard may be discarding it too.
-        fs_extra::dir::remove(path).or_else(|error| if path.exists() { Err(io::Error::other(error)) } else { Ok(()) })
+        fs_extra::dir::remove(path).or_else(|error| {
+            if path.exists() {
+                Err(io::Error::other(error))
+            } else {
+                Ok(())
+            }
+        })
     }
 
     pub fn remove_if_empty(&self, folder: &Path) {
-        let _ = self.before(Call::Remove).and_then(|()| fs::remove_dir(folder));
+        let _ = self
+            .before(Call::Remove)
+            .and_then(|()| fs::remove_dir(folder));
     }
 
     pub fn make_folders(&self, path: &Path) -> io::Result<()> {
@@ -235,7 +293,11 @@ impl Disk {
             return self.free_space;
         }
         let status = rustix::fs::statvfs(folder).ok()?;
-        let bytes = if status.f_blocks == 0 { u64::MAX } else { status.f_bavail.saturating_mul(status.f_frsize) };
+        let bytes = if status.f_blocks == 0 {
+            u64::MAX
+        } else {
+            status.f_bavail.saturating_mul(status.f_frsize)
+        };
         // Lustre and GPFS report blocks of megabytes, but store small files in far less.
         let block = status.f_frsize.clamp(512, 4096);
         Some(FreeSpace {
@@ -254,7 +316,13 @@ fn kernel_copy(from: &File, to: &File, bytes: u64) -> io::Result<u64> {
 
 #[cfg(target_os = "linux")]
 fn careful_rename(from: &Path, to: &Path) -> io::Result<()> {
-    Ok(rustix::fs::renameat_with(CWD, from, CWD, to, rustix::fs::RenameFlags::NOREPLACE)?)
+    Ok(rustix::fs::renameat_with(
+        CWD,
+        from,
+        CWD,
+        to,
+        rustix::fs::RenameFlags::NOREPLACE,
+    )?)
 }
 
 #[cfg(not(target_os = "linux"))]

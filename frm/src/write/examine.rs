@@ -32,11 +32,15 @@ pub struct Occupant<'a> {
 impl Occupant<'_> {
     /// The record that still describes it. Without one, it has changed or is unknown.
     pub fn record(&self) -> Option<&Record> {
-        self.records.iter().rfind(|record| record.describes(self.entry))
+        self.records
+            .iter()
+            .rfind(|record| record.describes(self.entry))
     }
 
     fn was_never_written_by_frm(&self) -> bool {
-        self.records.iter().all(|record| record.method == Method::Found)
+        self.records
+            .iter()
+            .all(|record| record.method == Method::Found)
     }
 
     /// Whether the solver made it, as that kind of file.
@@ -61,15 +65,22 @@ pub struct Examiner<'a> {
 
 impl Examiner<'_> {
     pub fn is_source(&self, occupant: Occupant<'_>) -> bool {
-        self.checked.is_source(&self.destination.real_path(occupant.unit, occupant.name))
+        self.checked
+            .is_source(&self.destination.real_path(occupant.unit, occupant.name))
     }
 
     /// For a name that the plan does not have.
     pub fn unneeded(&self, occupant: Occupant<'_>) -> Unneeded {
-        let mut describing = occupant.records.iter().filter(|record| record.describes(occupant.entry)).peekable();
+        let mut describing = occupant
+            .records
+            .iter()
+            .filter(|record| record.describes(occupant.entry))
+            .peekable();
         if describing.peek().is_none() {
             Unneeded::Changed
-        } else if describing.any(|record| record.method == Method::Found) || self.is_source(occupant) {
+        } else if describing.any(|record| record.method == Method::Found)
+            || self.is_source(occupant)
+        {
             Unneeded::NotFrms
         } else {
             Unneeded::Own
@@ -89,28 +100,45 @@ impl Examiner<'_> {
         } else if self.can_stand_in(occupant, planned)? {
             Ok(Existing::RightContent)
         } else {
-            Ok(Existing::OtherContent(self.loss(occupant, &planned.file, leftover)))
+            Ok(Existing::OtherContent(self.loss(
+                occupant,
+                &planned.file,
+                leftover,
+            )))
         }
     }
 
     /// `None` where only the content can tell.
-    fn by_records(&self, occupant: Occupant<'_>, planned: &Placement, digest: Option<u64>) -> Result<Option<Existing>> {
+    fn by_records(
+        &self,
+        occupant: Occupant<'_>,
+        planned: &Placement,
+        digest: Option<u64>,
+    ) -> Result<Option<Existing>> {
         let file = &planned.file;
         let is_link_to_source = self.is_hard_link_to_source(occupant, file);
         // A hard link follows every change of its source, so its record may be old and the link still right.
         if is_link_to_source && planned.method == Method::Hardlink {
-            let is_own = occupant.records.iter().any(|record| record.method == Method::Hardlink);
+            let is_own = occupant
+                .records
+                .iter()
+                .any(|record| record.method == Method::Hardlink);
             let own = Existing::Own(Currency::Current(Method::Hardlink));
             return Ok(Some(if is_own { own } else { Existing::RightContent }));
         }
-        let Some(record) = occupant.record() else { return Ok(None) };
+        let Some(record) = occupant.record() else {
+            return Ok(None);
+        };
         let has_planned_content = digest == Some(record.digest.0);
         if record.method == Method::Found {
-            return Ok((has_planned_content && !is_link_to_source).then_some(Existing::RightContent));
+            return Ok(
+                (has_planned_content && !is_link_to_source).then_some(Existing::RightContent)
+            );
         }
 
         // A hard link that is not the source's inode is out of date, whatever its record says.
-        let has_planned_method = record.method == planned.method && planned.method != Method::Hardlink;
+        let has_planned_method =
+            record.method == planned.method && planned.method != Method::Hardlink;
         let currency = match has_planned_content {
             // Results are not written again merely for another method.
             true if has_planned_method || record.result => Currency::Current(record.method),
@@ -122,7 +150,9 @@ impl Examiner<'_> {
     }
 
     fn is_hard_link_to_source(&self, occupant: Occupant<'_>, file: &File) -> bool {
-        let source = file.copied_source().and_then(|source| self.checked.seen(source));
+        let source = file
+            .copied_source()
+            .and_then(|source| self.checked.seen(source));
         source.is_some_and(|seen| (seen.device, seen.inode) == paths::inode(occupant.entry))
     }
 
@@ -133,7 +163,12 @@ impl Examiner<'_> {
             return old.needs.iter().all(|name| listed.contains(name));
         }
         let sources = &self.checked.plan.sources;
-        let Some(log) = file.copied_source().filter(|&source| sources.may_grow(source)) else { return false };
+        let Some(log) = file
+            .copied_source()
+            .filter(|&source| sources.may_grow(source))
+        else {
+            return false;
+        };
         let log = self.checked.real_path(log);
         let is_same_log = matches!(&old.from, Provenance::File(from) if from.as_path() == log);
         is_same_log && compare::holds_start_of(occupant.path, &log, self.may_go_on).unwrap_or(false)
@@ -142,7 +177,9 @@ impl Examiner<'_> {
     /// For a file of frm's own whose source has changed.
     fn outdated(&self, occupant: Occupant<'_>, planned: &Placement) -> Result<Currency> {
         Ok(match self.dependant_of(occupant.name)? {
-            Some(by) if !self.has_bytes_of(occupant, planned)? => Currency::OutdatedButNeeded { by },
+            Some(by) if !self.has_bytes_of(occupant, planned)? => {
+                Currency::OutdatedButNeeded { by }
+            }
             _ => Currency::Outdated,
         })
     }
@@ -152,18 +189,31 @@ impl Examiner<'_> {
         if self.destination.has_rank_folders() {
             return Ok(None);
         }
-        let mut known = self.dependants.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self
+            .dependants
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
         let dependants = match &mut *known {
             Some(dependants) => dependants,
-            None => known.insert(Dependants::find(self.checked.plan, self.archive, self.destination, self.may_go_on)?),
+            None => known.insert(Dependants::find(
+                self.checked.plan,
+                self.archive,
+                self.destination,
+                self.may_go_on,
+            )?),
         };
-        Ok(dependants.of(name).map(|name| self.destination.path(0, name).display().to_string()))
+        Ok(dependants
+            .of(name)
+            .map(|name| self.destination.path(0, name).display().to_string()))
     }
 
     /// Whether a file that frm cannot vouch for serves as well as the planned one.
     fn can_stand_in(&self, occupant: Occupant<'_>, planned: &Placement) -> Result<bool> {
         if occupant.entry.is_symlink() {
-            let source = planned.file.copied_source().filter(|_| planned.method == Method::Symlink);
+            let source = planned
+                .file
+                .copied_source()
+                .filter(|_| planned.method == Method::Symlink);
             let target = fs::read_link(occupant.path).ok();
             return Ok(source.is_some_and(|source| target == Some(self.checked.real_path(source))));
         }
@@ -182,17 +232,31 @@ impl Examiner<'_> {
         }
         let path = occupant.path;
         match &file.content {
-            Content::Copy(source) => {
-                compare::holds_copy_of(path, &self.checked.plan.sources.path(*source), self.may_go_on)
+            Content::Copy(source) => compare::holds_copy_of(
+                path,
+                &self.checked.plan.sources.path(*source),
+                self.may_go_on,
+            ),
+            Content::Text(text) => {
+                compare::holds(
+                    path,
+                    self.may_go_on,
+                    |out| Ok(out.write_all(&text.bytes())?),
+                )
             }
-            Content::Text(text) => compare::holds(path, self.may_go_on, |out| Ok(out.write_all(&text.bytes())?)),
-            Content::Computed(recipe) => compare::holds(path, self.may_go_on, |out| recipe.write(out)),
+            Content::Computed(recipe) => {
+                compare::holds(path, self.may_go_on, |out| recipe.write(out))
+            }
         }
     }
 
     fn loss(&self, occupant: Occupant<'_>, file: &File, leftover: Option<Leftover>) -> Loss {
-        let place = self.destination.arrangement.place(occupant.unit, occupant.name);
-        let is_gathered_index = file.role == Role::Index && self.receipt.covers(&place, Stamp::from(occupant.entry));
+        let place = self
+            .destination
+            .arrangement
+            .place(occupant.unit, occupant.name);
+        let is_gathered_index =
+            file.role == Role::Index && self.receipt.covers(&place, Stamp::from(occupant.entry));
         if is_gathered_index || leftover.is_some_and(|leftover| occupant.is(leftover)) {
             Loss::Nothing
         } else if occupant.record().is_some_and(|record| record.result) {
@@ -207,6 +271,8 @@ impl Examiner<'_> {
 
 fn begins_with(path: &Path, beginning: &str) -> bool {
     let mut start = vec![0; beginning.len()];
-    let is_read = fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
+    let is_read = fs::File::open(path)
+        .and_then(|mut file| file.read_exact(&mut start))
+        .is_ok();
     is_read && start.eq_ignore_ascii_case(beginning.as_bytes())
 }

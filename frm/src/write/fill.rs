@@ -31,14 +31,21 @@ pub struct Filler<'a> {
 impl Filler<'_> {
     /// Makes a file at `path`, which must not exist.
     pub fn make(&self, planned: &Placement, path: &Path) -> Result<Placed> {
-        let digest = self.checked.digest(&planned.file).context("a source has gone since it was checked")?;
+        let digest = self
+            .checked
+            .digest(&planned.file)
+            .context("a source has gone since it was checked")?;
         let fill = |path: &Path| self.fill(planned, digest, path);
         let mut method = planned.method;
         let stamp = match (method, planned.file.copied_source()) {
             (Method::Shared, _) => self.linker.link(digest, path, fill)?,
             (Method::Symlink, Some(source)) => {
-                self.disk.symlink(&self.checked.real_path(source), path, self.modified)?;
-                Stamp { bytes: planned.bytes, modified: self.modified }
+                self.disk
+                    .symlink(&self.checked.real_path(source), path, self.modified)?;
+                Stamp {
+                    bytes: planned.bytes,
+                    modified: self.modified,
+                }
             }
             (Method::Hardlink, Some(source)) => match self.hard_link(source, path)? {
                 Some(stamp) => stamp,
@@ -49,7 +56,12 @@ impl Filler<'_> {
             },
             _ => fill(path)?,
         };
-        Ok(Placed { method, stamp, digest, was_result: false })
+        Ok(Placed {
+            method,
+            stamp,
+            digest,
+            was_result: false,
+        })
     }
 
     /// `None` if a move has to copy after all.
@@ -57,31 +69,51 @@ impl Filler<'_> {
         let plan = self.checked.plan;
         let existing = plan.sources.path(source);
         match self.disk.link(&existing, path) {
-            Ok(()) => Ok(Some(self.checked.seen(source).context("the source was not checked")?.stamp)),
-            Err(error) if matches!(plan.mode, Mode::Move { .. }) && means_no_links(&error) => Ok(None),
-            Err(error) => bail!("cannot hard-link {}: {error}\n  use --mode symlink or dedup", existing.display()),
+            Ok(()) => Ok(Some(
+                self.checked
+                    .seen(source)
+                    .context("the source was not checked")?
+                    .stamp,
+            )),
+            Err(error) if matches!(plan.mode, Mode::Move { .. }) && means_no_links(&error) => {
+                Ok(None)
+            }
+            Err(error) => bail!(
+                "cannot hard-link {}: {error}\n  use --mode symlink or dedup",
+                existing.display()
+            ),
         }
     }
 
     fn fill(&self, planned: &Placement, digest: u64, path: &Path) -> Result<Stamp> {
         let file = &planned.file;
         // As `cp` does, but always writable, since solvers overwrite their files. The umask applies.
-        let seen = file.copied_source().and_then(|source| self.checked.seen(source));
-        let out = self.disk.create(path, seen.map_or(0o666, |seen| seen.permissions | 0o600))?;
-        let mut sink = Sink { filler: self, file: &out, bytes: 0 };
+        let seen = file
+            .copied_source()
+            .and_then(|source| self.checked.seen(source));
+        let out = self
+            .disk
+            .create(path, seen.map_or(0o666, |seen| seen.permissions | 0o600))?;
+        let mut sink = Sink {
+            filler: self,
+            file: &out,
+            bytes: 0,
+        };
         let written = match &file.content {
             Content::Copy(source) => self.copy(*source, planned.bytes, &mut sink),
             Content::Text(text) => sink.write_all(&text.bytes()).map_err(Into::into),
-            Content::Computed(recipe) => {
-                compute(&**recipe, &mut sink).and_then(|()| self.checked.ensure_inputs_unchanged(file, digest))
-            }
+            Content::Computed(recipe) => compute(&**recipe, &mut sink)
+                .and_then(|()| self.checked.ensure_inputs_unchanged(file, digest)),
         };
         if let Err(error) = written {
             // An interruption loses its type on the way through `Write`.
             (self.may_go_on)()?;
             return Err(error);
         }
-        let stamp = Stamp { bytes: sink.bytes, modified: self.modified };
+        let stamp = Stamp {
+            bytes: sink.bytes,
+            modified: self.modified,
+        };
         self.disk.stamp(&out, self.modified)?;
         self.disk.flush(&out)?;
         self.disk.close(out)?;
@@ -91,11 +123,17 @@ impl Filler<'_> {
     fn copy(&self, source: SourceId, bytes: u64, sink: &mut Sink<'_>) -> Result<()> {
         let sources = &self.checked.plan.sources;
         let path = sources.path(source);
-        let from = fs::File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        let from =
+            fs::File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
         while sink.bytes < bytes {
             (self.may_go_on)()?;
             let copied = self.disk.copy_some(&from, sink.file, bytes - sink.bytes)?;
-            ensure!(copied > 0, "{} ended after {} of {bytes} bytes", path.display(), sink.bytes);
+            ensure!(
+                copied > 0,
+                "{} ended after {} of {bytes} bytes",
+                path.display(),
+                sink.bytes
+            );
             sink.count(copied);
         }
         let now = from.metadata();
@@ -110,7 +148,12 @@ impl Filler<'_> {
 fn compute(recipe: &dyn Recipe, sink: &mut Sink<'_>) -> Result<()> {
     recipe.write(sink)?;
     let size = recipe.size();
-    ensure!(size.is_estimate || sink.bytes == size.bytes, "made {} bytes in place of {}", sink.bytes, size.bytes);
+    ensure!(
+        size.is_estimate || sink.bytes == size.bytes,
+        "made {} bytes in place of {}",
+        sink.bytes,
+        size.bytes
+    );
     Ok(())
 }
 
@@ -124,7 +167,9 @@ struct Sink<'a> {
 impl Sink<'_> {
     fn count(&mut self, bytes: u64) {
         self.bytes += bytes;
-        self.filler.bytes_written.fetch_add(bytes, Ordering::Relaxed);
+        self.filler
+            .bytes_written
+            .fetch_add(bytes, Ordering::Relaxed);
         self.filler.progress.advance(bytes);
     }
 }

@@ -19,7 +19,12 @@ pub struct Handover {
 }
 
 impl Handover {
-    pub(super) fn complete(&self, checked: &Checked<'_>, disk: &Disk, names: &TemporaryNames) -> Result<()> {
+    pub(super) fn complete(
+        &self,
+        checked: &Checked<'_>,
+        disk: &Disk,
+        names: &TemporaryNames,
+    ) -> Result<()> {
         // Without a receipt, staging is only more wary, and the rank folders may be another user's.
         if let Ok(text) = self.receipt.to_text() {
             let _ = disk.replace(self.receipt.path(), &names.next_of_run(), &text);
@@ -36,7 +41,10 @@ impl Handover {
         for unit in plan.units(0..plan.unit_count(), 1) {
             let unit = unit?;
             let results = unit.files.iter().filter(|file| file.role == Role::Field);
-            for source in results.filter_map(|file| file.copied_source()).filter(|&source| is_moved(checked, source)) {
+            for source in results
+                .filter_map(|file| file.copied_source())
+                .filter(|&source| is_moved(checked, source))
+            {
                 checked.ensure_unchanged(source, plan.sources.path(source).metadata())?;
                 moved.insert(source);
             }
@@ -44,7 +52,12 @@ impl Handover {
         let sources = moved.iter().map(|source| plan.sources.path(source));
         for path in self.spent.iter().map(Into::into).chain(sources) {
             let removed = disk.remove(&path);
-            removed.with_context(|| format!("everything is in place, but {} cannot be removed", path.display()))?;
+            removed.with_context(|| {
+                format!(
+                    "everything is in place, but {} cannot be removed",
+                    path.display()
+                )
+            })?;
         }
         Ok(())
     }

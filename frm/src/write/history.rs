@@ -43,13 +43,18 @@ impl Records {
 
     pub fn of(&self, name: &str) -> &[Record] {
         let first = self.0.partition_point(|record| record.name.as_str() < name);
-        let count = self.0[first..].iter().take_while(|record| record.name == name).count();
+        let count = self.0[first..]
+            .iter()
+            .take_while(|record| record.name == name)
+            .count();
         &self.0[first..first + count]
     }
 
     /// Each name, with its records.
     pub fn by_name(&self) -> impl Iterator<Item = (&str, &[Record])> {
-        self.0.chunk_by(|a, b| a.name == b.name).map(|same| (same[0].name.as_str(), same))
+        self.0
+            .chunk_by(|a, b| a.name == b.name)
+            .map(|same| (same[0].name.as_str(), same))
     }
 
     pub fn times(&self) -> impl Iterator<Item = i64> {
@@ -60,21 +65,39 @@ impl Records {
 /// The ledgers that may have records of a claim's files.
 pub fn ledgers_of(destination: &Destination<'_>, claim: &Claim) -> Result<Vec<Ledger>> {
     let mut ledgers = Ledger::list(destination.root, destination.arrangement)?;
-    let may_share_names = |ledger: &Ledger| !destination.has_rank_folders() && ledger.claim.tag != claim.tag;
+    let may_share_names =
+        |ledger: &Ledger| !destination.has_rank_folders() && ledger.claim.tag != claim.tag;
     ledgers.retain(|ledger| ledger.claim.meets(&claim.units) || may_share_names(ledger));
     Ok(ledgers)
 }
 
 impl History {
-    pub fn load(destination: &Destination<'_>, claim: &Claim, threads: usize, may_go_on: MayGoOn<'_>) -> Result<Self> {
-        let units = if destination.has_rank_folders() { claim.units.clone() } else { 0..OPEN_END };
-        let scan = |ledger: Ledger| may_go_on().and_then(|()| Scanned::new(&ledger, &units)).transpose();
+    pub fn load(
+        destination: &Destination<'_>,
+        claim: &Claim,
+        threads: usize,
+        may_go_on: MayGoOn<'_>,
+    ) -> Result<Self> {
+        let units = if destination.has_rank_folders() {
+            claim.units.clone()
+        } else {
+            0..OPEN_END
+        };
+        let scan = |ledger: Ledger| {
+            may_go_on()
+                .and_then(|()| Scanned::new(&ledger, &units))
+                .transpose()
+        };
         let archive = Archive::new(ledgers_of(destination, claim)?.into_iter().filter_map(scan))?;
         let mentions = match destination.arrangement {
             Arrangement::RankFolders => Vec::new(),
             Arrangement::OneFolder => mentions(&archive, threads, may_go_on)?,
         };
-        Ok(Self { arrangement: destination.arrangement, archive, mentions })
+        Ok(Self {
+            arrangement: destination.arrangement,
+            archive,
+            mentions,
+        })
     }
 
     pub fn archive(&self) -> &Archive {
@@ -82,7 +105,11 @@ impl History {
     }
 
     /// All that is recorded of a rank's folder. In one folder, at least what is recorded of `names`.
-    pub fn records<'n>(&self, unit: usize, names: impl Iterator<Item = &'n str>) -> Result<Records> {
+    pub fn records<'n>(
+        &self,
+        unit: usize,
+        names: impl Iterator<Item = &'n str>,
+    ) -> Result<Records> {
         let entries = match self.arrangement {
             Arrangement::RankFolders => self.archive.entries_of(unit).to_vec(),
             Arrangement::OneFolder => self.entries_naming(names),
@@ -98,14 +125,20 @@ impl History {
         let mut numbers = Vec::new();
         for name in names.map(paths::digest) {
             let first = self.mentions.partition_point(|mention| mention.name < name);
-            for mention in self.mentions[first..].iter().take_while(|mention| mention.name == name) {
+            for mention in self.mentions[first..]
+                .iter()
+                .take_while(|mention| mention.name == name)
+            {
                 mention.is_taken_over.store(true, Ordering::Relaxed);
                 numbers.push(mention.entry);
             }
         }
         numbers.sort_unstable();
         numbers.dedup();
-        let mut entries: Vec<_> = numbers.into_iter().map(|number| self.archive.entries()[number]).collect();
+        let mut entries: Vec<_> = numbers
+            .into_iter()
+            .map(|number| self.archive.entries()[number])
+            .collect();
         entries.sort_by_key(|entry| entry.ledger);
         entries
     }
@@ -113,25 +146,40 @@ impl History {
     /// The ranks of an earlier, larger stage.
     pub fn ranks_beyond(&self, count: usize) -> Vec<usize> {
         match self.arrangement {
-            Arrangement::RankFolders => self.archive.units().filter(|&rank| rank >= count).collect(),
+            Arrangement::RankFolders => {
+                self.archive.units().filter(|&rank| rank >= count).collect()
+            }
             Arrangement::OneFolder => Vec::new(),
         }
     }
 
     /// The tags of the runs that never finished.
     pub fn dead_runs(&self) -> HashSet<Digest> {
-        let journals = self.archive.ledgers().iter().filter(|ledger| ledger.is_journal);
+        let journals = self
+            .archive
+            .ledgers()
+            .iter()
+            .filter(|ledger| ledger.is_journal);
         journals.map(|journal| journal.claim.tag).collect()
     }
 
     /// The ledgers that say nothing more, now that all units are surveyed and `manifest` is written.
-    pub fn superseded(&self, destination: &Destination<'_>, manifest: &Ledger) -> Result<Vec<PathBuf>> {
+    pub fn superseded(
+        &self,
+        destination: &Destination<'_>,
+        manifest: &Ledger,
+    ) -> Result<Vec<PathBuf>> {
         let mut finished = Ledger::list(destination.root, self.arrangement)?;
         finished.retain(|ledger| !ledger.is_journal && ledger.claim.tag == manifest.claim.tag);
         finished.push(manifest.clone());
         finished.sort_by_key(|ledger| ledger.claim.units.start);
-        let others = self.mentions.iter().filter(|mention| !mention.is_taken_over.load(Ordering::Relaxed));
-        let with_other_names: HashSet<_> = others.map(|mention| self.archive.entries()[mention.entry].ledger).collect();
+        let others = self
+            .mentions
+            .iter()
+            .filter(|mention| !mention.is_taken_over.load(Ordering::Relaxed));
+        let with_other_names: HashSet<_> = others
+            .map(|mention| self.archive.entries()[mention.entry].ledger)
+            .collect();
 
         let mut superseded = Vec::new();
         for (number, old) in self.archive.ledgers().iter().enumerate() {
@@ -153,12 +201,16 @@ fn mentions(archive: &Archive, threads: usize, may_go_on: MayGoOn<'_>) -> Result
     let of_entry = |entry: usize| {
         may_go_on()?;
         let records = archive.records(&archive.entries()[entry])?;
-        let mention =
-            |record: &Record| Mention { name: paths::digest(&record.name), entry, is_taken_over: false.into() };
+        let mention = |record: &Record| Mention {
+            name: paths::digest(&record.name),
+            entry,
+            is_taken_over: false.into(),
+        };
         anyhow::Ok(records.iter().map(mention).collect::<Vec<_>>())
     };
     let mut mentions = Vec::new();
-    for found in Walk::new(threads, archive.most_files()).map(0..archive.entries().len(), of_entry) {
+    for found in Walk::new(threads, archive.most_files()).map(0..archive.entries().len(), of_entry)
+    {
         mentions.extend(found?);
     }
     mentions.sort_unstable_by_key(|mention| mention.name);
@@ -169,7 +221,10 @@ fn mentions(archive: &Archive, threads: usize, may_go_on: MayGoOn<'_>) -> Result
 fn is_covered(old: &Ledger, finished: &[Ledger], own: &Ledger) -> bool {
     let written = old.modified();
     let mut reach = old.claim.units.start;
-    for new in finished.iter().filter(|new| new.claim.meets(&old.claim.units)) {
+    for new in finished
+        .iter()
+        .filter(|new| new.claim.meets(&old.claim.units))
+    {
         if new.claim.units.start <= reach && (new.path == own.path || new.modified() >= written) {
             reach = reach.max(new.claim.units.end);
         }

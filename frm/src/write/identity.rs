@@ -17,7 +17,11 @@ const MARK_SHIFT: u32 = 48;
 ///
 /// The first release took the digest of a list of all files. A shard that joins such shards has to go by that.
 pub fn of(checked: &Checked<'_>, shard: Shard, threads: usize) -> Result<Digest> {
-    let listed_before = if shard == Shard::WHOLE { Vec::new() } else { digests_of_lists(checked) };
+    let listed_before = if shard == Shard::WHOLE {
+        Vec::new()
+    } else {
+        digests_of_lists(checked)
+    };
     if !listed_before.is_empty() {
         let listed = of_list(checked, threads)?;
         if listed_before.contains(&listed) {
@@ -29,14 +33,18 @@ pub fn of(checked: &Checked<'_>, shard: Shard, threads: usize) -> Result<Digest>
 
 /// What the ledgers and locks of a job are named by.
 pub fn tag(identity: Digest, shard: Shard) -> Digest {
-    Digest(xxh3_64_with_seed(&(shard.count as u64).to_le_bytes(), identity.0))
+    Digest(xxh3_64_with_seed(
+        &(shard.count as u64).to_le_bytes(),
+        identity.0,
+    ))
 }
 
 fn of_rule(checked: &Checked<'_>) -> Digest {
     let plan = checked.plan;
     let mut fingerprint = Fingerprint::default();
     fingerprint.number(mode_number(&plan.mode));
-    plan.sources.describe(&mut fingerprint, |source| checked.real_path(source));
+    plan.sources
+        .describe(&mut fingerprint, |source| checked.real_path(source));
     plan.describe(&mut fingerprint);
     Digest(RULE_MARK << MARK_SHIFT | fingerprint.digest() >> (u64::BITS - MARK_SHIFT))
 }
@@ -48,9 +56,14 @@ fn digests_of_lists(checked: &Checked<'_>) -> Vec<Digest> {
     let mut ledgers = Ledger::list(&plan.root, plan.arrangement).unwrap_or_default();
     let mut tags = HashSet::new();
     ledgers.retain(|ledger| !ledger.is_journal && tags.insert(ledger.claim.tag));
-    let headers = ledgers.iter().filter_map(|ledger| Scanned::new(ledger, &(0..0)).ok()??.header);
+    let headers = ledgers
+        .iter()
+        .filter_map(|ledger| Scanned::new(ledger, &(0..0)).ok()??.header);
     let alike = headers.filter(|header| header.unit_count == plan.unit_count());
-    alike.map(|header| header.plan).filter(|digest| digest.0 >> MARK_SHIFT != RULE_MARK).collect()
+    alike
+        .map(|header| header.plan)
+        .filter(|digest| digest.0 >> MARK_SHIFT != RULE_MARK)
+        .collect()
 }
 
 fn of_list(checked: &Checked<'_>, threads: usize) -> Result<Digest> {
@@ -59,9 +72,19 @@ fn of_list(checked: &Checked<'_>, threads: usize) -> Result<Digest> {
     let mut digest = Xxh3::with_seed(mode_number(&plan.mode));
     for unit in plan.units(0..plan.unit_count(), threads) {
         let unit = unit?;
-        let files = unit.files.iter().map(|file| xxh3_64_with_seed(file.name.as_bytes(), checked.identity(file)));
-        let corners = unit.cells.into_iter().flat_map(|cells| [cells.head(), cells.tail()]).flatten();
-        for word in files.chain(corners.map(|index| index as u64)).chain([END_OF_UNIT]) {
+        let files = unit
+            .files
+            .iter()
+            .map(|file| xxh3_64_with_seed(file.name.as_bytes(), checked.identity(file)));
+        let corners = unit
+            .cells
+            .into_iter()
+            .flat_map(|cells| [cells.head(), cells.tail()])
+            .flatten();
+        for word in files
+            .chain(corners.map(|index| index as u64))
+            .chain([END_OF_UNIT])
+        {
             digest.update(&word.to_le_bytes());
         }
     }

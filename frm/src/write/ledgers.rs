@@ -23,7 +23,11 @@ impl<'a> Journal<'a> {
     pub fn open(ledger: Ledger, disk: &'a Disk) -> Result<Self> {
         let path = ledger.path;
         let file = disk.append_to(&path).with_context(|| cannot_write(&path))?;
-        let journal = Self { disk, path, file: Mutex::new(file) };
+        let journal = Self {
+            disk,
+            path,
+            file: Mutex::new(file),
+        };
         // The first line end closes a line that a crash may have cut short.
         journal.append(format!("\n{{\"version\":{}}}\n", manifest::VERSION).as_bytes())?;
         disk.flush_path(paths::folder_of(&journal.path))?;
@@ -38,14 +42,19 @@ impl<'a> Journal<'a> {
 
     fn append(&self, line: &[u8]) -> Result<()> {
         let file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        let written = self.disk.write(&file, line).and_then(|()| self.disk.flush(&file));
+        let written = self
+            .disk
+            .write(&file, line)
+            .and_then(|()| self.disk.flush(&file));
         written.with_context(|| cannot_write(&self.path))
     }
 
     pub fn remove(self) -> Result<()> {
         // NFS keeps a file that is removed while it is open, under a hidden name.
         drop(self.file);
-        self.disk.remove(&self.path).with_context(|| cannot_remove(&self.path))?;
+        self.disk
+            .remove(&self.path)
+            .with_context(|| cannot_remove(&self.path))?;
         self.disk.flush_path(paths::folder_of(&self.path))
     }
 }
@@ -67,7 +76,8 @@ impl<'a> NewManifest<'a> {
     pub fn new(ledger: &Ledger, temporary_name: &str, header: Header, disk: &'a Disk) -> Self {
         let Header { plan, unit_count } = header;
         let version = manifest::VERSION;
-        let opening = format!(r#"{{"version":{version},"plan":"{plan}","unit_count":{unit_count},"units":["#);
+        let opening =
+            format!(r#"{{"version":{version},"plan":"{plan}","unit_count":{unit_count},"units":["#);
         Self {
             disk,
             path: ledger.path.clone(),

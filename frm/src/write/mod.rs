@@ -86,7 +86,10 @@ impl<'a> Writer<'a> {
     }
 
     fn claim(&self, units: Range<usize>) -> Claim {
-        Claim { tag: identity::tag(self.setup.identity, self.setup.options.shard), units }
+        Claim {
+            tag: identity::tag(self.setup.identity, self.setup.options.shard),
+            units,
+        }
     }
 
     /// `None` for no units.
@@ -132,7 +135,11 @@ impl<'a> Writer<'a> {
                 self.close(progress, &mut outcome)?;
             }
             if let Some(handover) = handover {
-                handover.complete(self.checked, &self.setup.disk, &TemporaryNames::new(&self.claim(0..0)))?;
+                handover.complete(
+                    self.checked,
+                    &self.setup.disk,
+                    &TemporaryNames::new(&self.claim(0..0)),
+                )?;
             }
         }
         Ok(outcome)
@@ -140,7 +147,9 @@ impl<'a> Writer<'a> {
 
     /// A fault in the closing unit must be known before anything is written. Gives its indexes that are there.
     fn check_closing_unit(&self) -> Result<Vec<PathBuf>> {
-        let Some(run) = self.closing_run() else { return Ok(Vec::new()) };
+        let Some(run) = self.closing_run() else {
+            return Ok(Vec::new());
+        };
         if let Ok(prepared) = run.prepare() {
             return Ok(prepared.listings);
         }
@@ -170,7 +179,9 @@ impl<'a> Writer<'a> {
             let run = Run::new(&self.setup, checked, self.claim(plan.closing_unit()));
             run.may_go_on()?;
             match run.write(&[], progress, outcome) {
-                Err(error) if error.downcast_ref().is_some_and(is_fellow_shard) => std::thread::sleep(WAIT_FOR_SHARD),
+                Err(error) if error.downcast_ref().is_some_and(is_fellow_shard) => {
+                    std::thread::sleep(WAIT_FOR_SHARD)
+                }
                 written => return written,
             }
         }

@@ -31,6 +31,9 @@ impl FromIterator<PathBuf> for FileCount {
     fn from_iter<I: IntoIterator<Item = PathBuf>>(paths: I) -> Self {
         let mut paths = paths.into_iter();
         let first = paths.next();
-        Self { count: usize::from(first.is_some()) + paths.count(), first }
+        Self {
+            count: usize::from(first.is_some()) + paths.count(),
+            first,
+        }
     }
 }

@@ -37,11 +37,19 @@ impl Placer<'_> {
     /// A unit, and its files taken out of it, with the indexes last. One beyond the plan's has no files.
     pub fn unit(&self, number: usize) -> Result<(Unit, Vec<Placement>)> {
         let plan = self.checked.plan;
-        let mut unit = if number < plan.unit_count() { plan.unit(number)? } else { Unit::default() };
-        let place =
-            |file| Placement { method: self.method(&file), bytes: self.checked.bytes(&file).unwrap_or(0), file };
-        let (indexes, others): (Vec<_>, Vec<_>) =
-            std::mem::take(&mut unit.files).into_iter().partition(|file| file.role == Role::Index);
+        let mut unit = if number < plan.unit_count() {
+            plan.unit(number)?
+        } else {
+            Unit::default()
+        };
+        let place = |file| Placement {
+            method: self.method(&file),
+            bytes: self.checked.bytes(&file).unwrap_or(0),
+            file,
+        };
+        let (indexes, others): (Vec<_>, Vec<_>) = std::mem::take(&mut unit.files)
+            .into_iter()
+            .partition(|file| file.role == Role::Index);
         Ok((unit, others.into_iter().chain(indexes).map(place).collect()))
     }
 
@@ -49,8 +57,10 @@ impl Placer<'_> {
         let plan = self.checked.plan;
         // A move must not leave the output tied to a file that stays, such as one behind a symbolic link.
         let can_link = |source| {
-            let is_plain =
-                self.checked.seen(source).is_some_and(|seen| !seen.is_link && Some(seen.device) == self.device);
+            let is_plain = self
+                .checked
+                .seen(source)
+                .is_some_and(|seen| !seen.is_link && Some(seen.device) == self.device);
             is_plain && is_moved(self.checked, source)
         };
         match plan.mode {
@@ -74,7 +84,10 @@ impl Placed {
             Content::Copy(source) => Provenance::File(StoredPath::from(checked.real_path(*source))),
             Content::Text(_) => Provenance::Text,
             Content::Computed(recipe) => match recipe.derivation() {
-                Derivation::Recut { index, step } => Provenance::Recut { index: index.to_owned().into(), step },
+                Derivation::Recut { index, step } => Provenance::Recut {
+                    index: index.to_owned().into(),
+                    step,
+                },
                 Derivation::Converted => Provenance::Converted,
             },
         };

@@ -57,10 +57,18 @@ pub fn prepare(
     let checked = placer.checked;
     let plan = checked.plan;
     let history = History::load(destination, claim, options.threads, may_go_on)?;
-    let walk = Walk::new(options.threads, plan.extent().most_files.max(history.archive().most_files()));
+    let walk = Walk::new(
+        options.threads,
+        plan.extent().most_files.max(history.archive().most_files()),
+    );
     ensure!(
         memory::has_room_for(
-            walk.bytes(claim.units.len().min(plan.unit_count().max(history.archive().entries().len())))
+            walk.bytes(
+                claim
+                    .units
+                    .len()
+                    .min(plan.unit_count().max(history.archive().entries().len()))
+            )
         ),
         "the manifest in {} has too many files for the memory that frm may use",
         destination.root.display()
@@ -79,7 +87,10 @@ pub fn prepare(
     let look_at = |number: usize| {
         may_go_on()?;
         let (unit, files) = placer.unit(number)?;
-        let records = history.records(number, files.iter().map(|planned| planned.file.name.as_str()))?;
+        let records = history.records(
+            number,
+            files.iter().map(|planned| planned.file.name.as_str()),
+        )?;
         let survey = if destination.has_rank_folders() && !rank_folders.contains(&number) {
             UnitSurvey::of_nothing(number, files)
         } else {
@@ -96,7 +107,9 @@ pub fn prepare(
     };
     let own = claim.units.start..claim.units.end.min(plan.unit_count());
     let surplus = history.ranks_beyond(plan.unit_count());
-    let all_findings = walk.map(own, look_at).chain(walk.map(0..surplus.len(), |n| look_at(surplus[n])));
+    let all_findings = walk
+        .map(own, look_at)
+        .chain(walk.map(0..surplus.len(), |n| look_at(surplus[n])));
 
     let mut problems = Problems::default();
     let mut work = Work::default();
@@ -124,11 +137,24 @@ pub fn prepare(
     }
     problems.extend(changes.faults(options.threads));
     problems.extend(demand.faults(plan));
-    Ok(Prepared { history, work, shared, bytes: demand.content_bytes(), listings, ungathered, problems })
+    Ok(Prepared {
+        history,
+        work,
+        shared,
+        bytes: demand.content_bytes(),
+        listings,
+        ungathered,
+        problems,
+    })
 }
 
 impl Findings {
-    fn new(survey: UnitSurvey, records: &Records, destination: &Destination<'_>, receipt: &Receipt) -> Self {
+    fn new(
+        survey: UnitSurvey,
+        records: &Records,
+        destination: &Destination<'_>,
+        receipt: &Receipt,
+    ) -> Self {
         let ungathered = if survey.has_folder && destination.has_rank_folders() {
             ungathered::find(destination, &survey, records, receipt)
         } else {
@@ -136,7 +162,11 @@ impl Findings {
         };
         let mut recorded_times: Vec<_> = records.times().collect();
         recorded_times.dedup();
-        Self { survey, recorded_times, ungathered }
+        Self {
+            survey,
+            recorded_times,
+            ungathered,
+        }
     }
 }
 
@@ -146,7 +176,10 @@ fn existing_ranks(destination: &Destination<'_>) -> Result<HashSet<usize>> {
         return Ok(HashSet::new());
     }
     let names = paths::names_in(destination.root)?;
-    Ok(names.iter().filter_map(|name| paths::rank_of_folder(name)).collect())
+    Ok(names
+        .iter()
+        .filter_map(|name| paths::rank_of_folder(name))
+        .collect())
 }
 
 fn standing_indexes(survey: &UnitSurvey, destination: &Destination<'_>) -> Vec<PathBuf> {
@@ -155,6 +188,11 @@ fn standing_indexes(survey: &UnitSurvey, destination: &Destination<'_>) -> Vec<P
         Action::Replace { .. } => true,
         Action::Keep(placed) => placed.method != Method::Found,
     };
-    let indexes = survey.files.iter().filter(|(planned, action)| planned.file.role == Role::Index && is_frms(action));
-    indexes.map(|(planned, _)| destination.path(survey.unit, &planned.file.name)).collect()
+    let indexes = survey
+        .files
+        .iter()
+        .filter(|(planned, action)| planned.file.role == Role::Index && is_frms(action));
+    indexes
+        .map(|(planned, _)| destination.path(survey.unit, &planned.file.name))
+        .collect()
 }

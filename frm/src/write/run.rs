@@ -48,8 +48,17 @@ impl<'a> Run<'a> {
     pub fn new(setup: &'a Setup<'a>, checked: &'a Checked<'a>, claim: Claim) -> Self {
         let plan = checked.plan;
         let destination = Destination::new(&plan.root, plan.arrangement, &setup.disk);
-        let placer = Placer { checked, device: destination.free_space.map(|free| free.device) };
-        Self { setup, placer, destination, claim, lock: OnceLock::new() }
+        let placer = Placer {
+            checked,
+            device: destination.free_space.map(|free| free.device),
+        };
+        Self {
+            setup,
+            placer,
+            destination,
+            claim,
+            lock: OnceLock::new(),
+        }
     }
 
     /// Fails after a signal, or if the lock is lost. Calling it is what keeps the lock alive.
@@ -57,7 +66,9 @@ impl<'a> Run<'a> {
         match (self.setup.signal.load(Ordering::Relaxed), self.lock.get()) {
             (0, None) => Ok(()),
             (0, Some(lock)) => lock.confirm(),
-            (signal, _) => bail!(Interrupted { signal: signal as i32 }),
+            (signal, _) => bail!(Interrupted {
+                signal: signal as i32
+            }),
         }
     }
 
@@ -70,9 +81,17 @@ impl<'a> Run<'a> {
     /// Works out what is left to do. Fails with all that stands in the way.
     pub fn prepare(&self) -> Result<Prepared> {
         let may_go_on = || self.may_go_on();
-        let mut prepared = prepare(self.placer, &self.destination, &self.claim, self.setup.options, &may_go_on)?;
+        let mut prepared = prepare(
+            self.placer,
+            &self.destination,
+            &self.claim,
+            self.setup.options,
+            &may_go_on,
+        )?;
         if let Some(warning) = ungathered::warning(self.destination.root, &prepared.ungathered) {
-            self.setup.warning.call_once(|| self.setup.messages.warn(warning));
+            self.setup
+                .warning
+                .call_once(|| self.setup.messages.warn(warning));
         }
         std::mem::take(&mut prepared.problems).into_result()?;
         Ok(prepared)
@@ -101,16 +120,31 @@ impl<'a> Run<'a> {
     }
 
     /// `listings` are another run's indexes of this one's files. They go first if any file is replaced.
-    pub fn write(self, listings: &[PathBuf], progress: &dyn Progress, outcome: &mut Outcome) -> Result<()> {
+    pub fn write(
+        self,
+        listings: &[PathBuf],
+        progress: &dyn Progress,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
         let disk = &self.setup.disk;
         let prepared = self.lock_and_prepare()?;
-        let journal =
-            Journal::open(Ledger::journal(self.destination.root, self.destination.arrangement, &self.claim), disk)?;
+        let journal = Journal::open(
+            Ledger::journal(
+                self.destination.root,
+                self.destination.arrangement,
+                &self.claim,
+            ),
+            disk,
+        )?;
         self.clear(&prepared, listings)?;
         outcome.removed += prepared.work.obsolete.count;
         outcome.spared.add(prepared.work.spared.clone());
 
-        let manifest = Ledger::manifest(self.destination.root, self.destination.arrangement, &self.claim);
+        let manifest = Ledger::manifest(
+            self.destination.root,
+            self.destination.arrangement,
+            &self.claim,
+        );
         self.write_units(&prepared, &journal, &manifest, progress, outcome)?;
         for path in prepared.history.superseded(&self.destination, &manifest)? {
             disk.remove(&path).with_context(|| cannot_remove(&path))?;
@@ -130,7 +164,10 @@ impl<'a> Run<'a> {
         clearer.temporary_files(&prepared.history.dead_runs(), &self.claim)?;
         if prepared.work.replaces_a_file {
             for path in listings {
-                self.setup.disk.discard(path).with_context(|| cannot_remove(path))?;
+                self.setup
+                    .disk
+                    .discard(path)
+                    .with_context(|| cannot_remove(path))?;
             }
         }
         clearer.obsolete_files(&prepared.work)
@@ -158,15 +195,30 @@ impl<'a> Run<'a> {
             modified: prepared.work.unused_time(),
             bytes_written: 0.into(),
         };
-        let committer = Committer { destination: &self.destination, filler: &filler, journal, names: &names };
-        let header = Header { plan: self.setup.identity, unit_count: plan.unit_count() };
+        let committer = Committer {
+            destination: &self.destination,
+            filler: &filler,
+            journal,
+            names: &names,
+        };
+        let header = Header {
+            plan: self.setup.identity,
+            unit_count: plan.unit_count(),
+        };
         let mut manifest = NewManifest::new(manifest, &names.next_of_run(), header, disk);
 
         progress.expect(prepared.bytes);
         let units = self.claim.units.start..self.claim.units.end.min(plan.unit_count());
         let written = plan.walk(threads).stretches(units).try_for_each(|units| {
             self.may_go_on()?;
-            let records = stretch::write(units, self.placer, &prepared.work, &committer, threads, outcome)?;
+            let records = stretch::write(
+                units,
+                self.placer,
+                &prepared.work,
+                &committer,
+                threads,
+                outcome,
+            )?;
             records.iter().try_for_each(|record| manifest.add(record))
         });
         let tidied = filler.linker.finish();

@@ -39,16 +39,29 @@ struct KeptLink {
 impl SharedContent {
     /// Notes a link that is to be made, and tells whether it is the first to its content.
     pub fn add_new_link(&mut self, planned: &Placement, checked: &Checked<'_>) -> bool {
-        let digest = checked.digest(&planned.file).unwrap_or_else(|| checked.identity(&planned.file));
+        let digest = checked
+            .digest(&planned.file)
+            .unwrap_or_else(|| checked.identity(&planned.file));
         let links = self.0.entry(digest).or_default();
         links.to_make += 1;
         links.to_make == 1
     }
 
     pub fn add_kept_links(&mut self, survey: &UnitSurvey) {
-        for (planned, placed) in survey.kept().filter(|(_, placed)| placed.method == Method::Shared) {
-            let link = || KeptLink { unit: survey.unit, name: planned.file.name.as_str().into(), stamp: placed.stamp };
-            self.0.entry(placed.digest).or_default().kept.get_or_insert_with(|| Box::new(link()));
+        for (planned, placed) in survey
+            .kept()
+            .filter(|(_, placed)| placed.method == Method::Shared)
+        {
+            let link = || KeptLink {
+                unit: survey.unit,
+                name: planned.file.name.as_str().into(),
+                stamp: placed.stamp,
+            };
+            self.0
+                .entry(placed.digest)
+                .or_default()
+                .kept
+                .get_or_insert_with(|| Box::new(link()));
         }
     }
 }
@@ -85,12 +98,26 @@ impl<'a> Linker<'a> {
         disk: &'a Disk,
         names: &'a TemporaryNames,
     ) -> Self {
-        Self { content, destination, disk, names, under_way: Mutex::default(), lacks_links: false.into() }
+        Self {
+            content,
+            destination,
+            disk,
+            names,
+            under_way: Mutex::default(),
+            lacks_links: false.into(),
+        }
     }
 
     /// Puts the content of `digest` at `path`. `fill` writes a copy of it to any path.
-    pub fn link(&self, digest: u64, path: &Path, fill: impl Fn(&Path) -> Result<Stamp>) -> Result<Stamp> {
-        let Some(sharing) = self.sharing(digest) else { return fill(path) };
+    pub fn link(
+        &self,
+        digest: u64,
+        path: &Path,
+        fill: impl Fn(&Path) -> Result<Stamp>,
+    ) -> Result<Stamp> {
+        let Some(sharing) = self.sharing(digest) else {
+            return fill(path);
+        };
         let mut sharing = sharing.lock().unwrap_or_else(PoisonError::into_inner);
         let Some(stamp) = self.link_to_original(&mut sharing.original, path, &fill)? else {
             self.lacks_links.store(true, Ordering::Relaxed);
@@ -99,7 +126,10 @@ impl<'a> Linker<'a> {
         sharing.links_left -= 1;
         if sharing.links_left == 0 {
             self.retire(sharing.original.take())?;
-            self.under_way.lock().unwrap_or_else(PoisonError::into_inner).remove(&digest);
+            self.under_way
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .remove(&digest);
         }
         Ok(stamp)
     }
@@ -117,9 +147,15 @@ impl<'a> Linker<'a> {
                 stamp: kept.stamp,
                 is_temporary: false,
             });
-            Arc::new(Mutex::new(Sharing { links_left: links.to_make, original }))
+            Arc::new(Mutex::new(Sharing {
+                links_left: links.to_make,
+                original,
+            }))
         };
-        let mut under_way = self.under_way.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut under_way = self
+            .under_way
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
         Some(under_way.entry(digest).or_insert_with(begin).clone())
     }
 
@@ -141,7 +177,11 @@ impl<'a> Linker<'a> {
         }
         let fresh = self.destination.own_folder().join(self.names.next_of_run());
         let stamp = fill(&fresh).inspect_err(|_| drop(self.disk.remove(&fresh)))?;
-        let fresh = original.insert(Original { path: fresh, stamp, is_temporary: true });
+        let fresh = original.insert(Original {
+            path: fresh,
+            stamp,
+            is_temporary: true,
+        });
         match self.disk.link(&fresh.path, path) {
             Ok(()) => Ok(Some(stamp)),
             Err(error) if is_exhausted(&error) || means_no_links(&error) => Ok(None),
@@ -158,9 +198,20 @@ impl<'a> Linker<'a> {
 
     /// Removes the originals that a failure has left in `.frm/`. Their links stay.
     pub fn finish(&self) -> io::Result<()> {
-        let under_way = std::mem::take(&mut *self.under_way.lock().unwrap_or_else(PoisonError::into_inner));
+        let under_way = std::mem::take(
+            &mut *self
+                .under_way
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner),
+        );
         for sharing in under_way.into_values() {
-            self.retire(sharing.lock().unwrap_or_else(PoisonError::into_inner).original.take())?;
+            self.retire(
+                sharing
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .original
+                    .take(),
+            )?;
         }
         Ok(())
     }

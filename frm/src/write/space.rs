@@ -49,7 +49,10 @@ impl Demand {
             threads,
             files: 0,
             content_bytes: 0,
-            taken: Amount { bytes: 0, inodes: LEDGER_INODES },
+            taken: Amount {
+                bytes: 0,
+                inodes: LEDGER_INODES,
+            },
             freed: Amount::default(),
             held: BinaryHeap::new(),
         }
@@ -75,7 +78,8 @@ impl Demand {
             };
             self.files += 1;
             self.content_bytes = self.content_bytes.saturating_add(bytes);
-            self.taken.add(self.on_disk(bytes).saturating_add(LEDGER_BYTES_PER_FILE), 0);
+            self.taken
+                .add(self.on_disk(bytes).saturating_add(LEDGER_BYTES_PER_FILE), 0);
             match *action {
                 Action::Replace { frees } => self.add_replaced(frees),
                 _ => self.taken.add(0, inodes),
@@ -103,12 +107,19 @@ impl Demand {
 
     pub fn faults(&self, plan: &Plan) -> Vec<String> {
         let mut faults = Vec::new();
-        let Some(free) = self.free_space.filter(|_| self.files > 0) else { return faults };
+        let Some(free) = self.free_space.filter(|_| self.files > 0) else {
+            return faults;
+        };
         let root = plan.root.display();
         let bytes = self.taken.bytes.saturating_sub(self.freed.bytes);
         if bytes > free.bytes {
-            let is_plain_stage = plan.arrangement == Arrangement::RankFolders && plan.mode == Mode::Copy;
-            let way_out = if is_plain_stage { "\n  fewer steps (-s) or another --mode need less" } else { "" };
+            let is_plain_stage =
+                plan.arrangement == Arrangement::RankFolders && plan.mode == Mode::Copy;
+            let way_out = if is_plain_stage {
+                "\n  fewer steps (-s) or another --mode need less"
+            } else {
+                ""
+            };
             faults.push(format!(
                 "not enough space in {root}: {} needed, {} free{way_out}",
                 size(bytes),
@@ -118,7 +129,9 @@ impl Demand {
         let inodes = self.taken.inodes.saturating_sub(self.freed.inodes);
         if let Some(free) = free.inodes.filter(|&free| inodes > free) {
             let needed = count(inodes as usize, "file");
-            faults.push(format!("not enough inodes in {root}: room for {needed} needed, {free} free"));
+            faults.push(format!(
+                "not enough inodes in {root}: room for {needed} needed, {free} free"
+            ));
         }
         faults
     }

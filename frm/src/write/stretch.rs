@@ -42,8 +42,14 @@ impl OpenUnit {
         for (planned, action) in files.into_iter().zip(work.actions(number)) {
             match action {
                 Action::Keep(placed) => kept.push(placed.record(&planned.file, placer.checked)),
-                Action::Replace { .. } => pending.push(Pending { planned, replaces: true }),
-                Action::Create => pending.push(Pending { planned, replaces: false }),
+                Action::Replace { .. } => pending.push(Pending {
+                    planned,
+                    replaces: true,
+                }),
+                Action::Create => pending.push(Pending {
+                    planned,
+                    replaces: false,
+                }),
             }
         }
         let batches = cut_into_batches(&pending);
@@ -55,7 +61,11 @@ impl OpenUnit {
             batches_left: batches.len().into(),
             batches,
             kept: kept.len(),
-            record: Mutex::new(UnitRecord { unit: number, reads, files: kept }),
+            record: Mutex::new(UnitRecord {
+                unit: number,
+                reads,
+                files: kept,
+            }),
         })
     }
 
@@ -78,14 +88,23 @@ impl OpenUnit {
         } else {
             FolderState::Missing
         };
-        let records = committer.commit(Batch { unit: self.number, folder, files: &self.pending[part] })?;
-        self.record.lock().unwrap_or_else(PoisonError::into_inner).files.extend(records);
+        let records = committer.commit(Batch {
+            unit: self.number,
+            folder,
+            files: &self.pending[part],
+        })?;
+        self.record
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .files
+            .extend(records);
         Ok(())
     }
 
     /// Gives the unit's part of the manifest.
     fn close(&self, committer: &Committer<'_>) -> Result<Vec<u8>> {
-        let mut record = std::mem::take(&mut *self.record.lock().unwrap_or_else(PoisonError::into_inner));
+        let mut record =
+            std::mem::take(&mut *self.record.lock().unwrap_or_else(PoisonError::into_inner));
         record.files.sort_unstable_by(|a, b| a.name.cmp(&b.name));
         if committer.filler.disk.syncs {
             self.flush_older_files(&record.files, committer)?;
@@ -96,9 +115,13 @@ impl OpenUnit {
     /// Flushes what this run did not write itself: hard links, and earlier runs' files.
     fn flush_older_files(&self, records: &[Record], committer: &Committer<'_>) -> Result<()> {
         let filler = committer.filler;
-        let older = records.iter().filter(|record| record.modified != filler.modified);
+        let older = records
+            .iter()
+            .filter(|record| record.modified != filler.modified);
         let files = older.map(|record| committer.destination.path(self.number, &record.name));
-        let with_folders: BTreeSet<_> = files.flat_map(|path| [paths::folder_of(&path).to_owned(), path]).collect();
+        let with_folders: BTreeSet<_> = files
+            .flat_map(|path| [paths::folder_of(&path).to_owned(), path])
+            .collect();
         for path in with_folders {
             (filler.may_go_on)()?;
             filler.disk.flush_path(&path)?;
@@ -108,7 +131,12 @@ impl OpenUnit {
 }
 
 fn read_record(read: Read) -> ReadRecord {
-    ReadRecord { index: read.index, cells: read.cells.into(), refined: read.refined, steps: read.steps }
+    ReadRecord {
+        index: read.index,
+        cells: read.cells.into(),
+        refined: read.refined,
+        steps: read.steps,
+    }
 }
 
 /// A small unit is one batch. Of a larger one, the indexes are in none.

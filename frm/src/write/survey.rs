@@ -56,12 +56,21 @@ pub struct UnitSurvey {
 impl UnitSurvey {
     /// For a rank whose folder is not there yet.
     pub fn of_nothing(unit: usize, files: Vec<Placement>) -> Self {
-        let files = files.into_iter().map(|file| (file, Action::Create)).collect();
-        Self { unit, files, ..Self::default() }
+        let files = files
+            .into_iter()
+            .map(|file| (file, Action::Create))
+            .collect();
+        Self {
+            unit,
+            files,
+            ..Self::default()
+        }
     }
 
     pub fn to_write(&self) -> impl Iterator<Item = &(Placement, Action)> {
-        self.files.iter().filter(|(_, action)| !matches!(action, Action::Keep(_)))
+        self.files
+            .iter()
+            .filter(|(_, action)| !matches!(action, Action::Keep(_)))
     }
 
     pub fn kept(&self) -> impl Iterator<Item = (&Placement, Placed)> {
@@ -83,7 +92,11 @@ pub struct Surveyor<'a> {
 
 impl Surveyor<'_> {
     pub fn survey(&self, files: Vec<Placement>) -> Result<UnitSurvey> {
-        let mut survey = UnitSurvey { unit: self.unit, has_folder: true, ..UnitSurvey::default() };
+        let mut survey = UnitSurvey {
+            unit: self.unit,
+            has_folder: true,
+            ..UnitSurvey::default()
+        };
         if survey.problems.note(self.check_folders(&files)).is_none() {
             return Ok(survey);
         }
@@ -96,7 +109,9 @@ impl Surveyor<'_> {
             let action = self.action_for(&file);
             // A comparison that was stopped is no fault of the file.
             (self.examiner.may_go_on)()?;
-            let Some(mut action) = survey.problems.note(action) else { continue };
+            let Some(mut action) = survey.problems.note(action) else {
+                continue;
+            };
             if is_rank && is_changing && file.file.role == Role::Index {
                 action = withdraw(&file, action, &mut survey.removals);
             }
@@ -111,23 +126,44 @@ impl Surveyor<'_> {
     /// Gives `look` what is under a name, if anything is.
     fn at<T>(&self, name: &str, look: impl FnOnce(Occupant<'_>) -> Result<T>) -> Result<Option<T>> {
         let path = self.examiner.destination.path(self.unit, name);
-        let Some(entry) = entry_at(&path)? else { return Ok(None) };
-        look(Occupant { unit: self.unit, name, path: &path, entry: &entry, records: self.records.of(name) }).map(Some)
+        let Some(entry) = entry_at(&path)? else {
+            return Ok(None);
+        };
+        look(Occupant {
+            unit: self.unit,
+            name,
+            path: &path,
+            entry: &entry,
+            records: self.records.of(name),
+        })
+        .map(Some)
     }
 
     /// A link among the folders would lead the files somewhere else, perhaps onto their sources.
     fn check_folders(&self, files: &[Placement]) -> Result<()> {
         let destination = self.examiner.destination;
-        let names = files.iter().map(|planned| planned.file.name.as_str()).filter(|name| !name.starts_with("../"));
+        let names = files
+            .iter()
+            .map(|planned| planned.file.name.as_str())
+            .filter(|name| !name.starts_with("../"));
         let inner: BTreeSet<_> = names.flat_map(paths::folders_above).collect();
         let is_written_to = destination.has_rank_folders() && !files.is_empty();
         let own = is_written_to.then(|| destination.folder_of(self.unit));
-        for path in own.into_iter().chain(inner.into_iter().map(|name| destination.path(self.unit, name))) {
+        for path in own.into_iter().chain(
+            inner
+                .into_iter()
+                .map(|name| destination.path(self.unit, name)),
+        ) {
             match entry_at(&path)? {
                 Some(entry) if entry.is_symlink() => {
-                    bail!("{} is a symbolic link; frm writes only into real folders", path.display())
+                    bail!(
+                        "{} is a symbolic link; frm writes only into real folders",
+                        path.display()
+                    )
                 }
-                Some(entry) if !entry.is_dir() => bail!("{} is a file, where a folder is needed", path.display()),
+                Some(entry) if !entry.is_dir() => {
+                    bail!("{} is a file, where a folder is needed", path.display())
+                }
                 _ => {}
             }
         }
@@ -135,7 +171,10 @@ impl Surveyor<'_> {
     }
 
     fn find_unneeded(&self, files: &[Placement], survey: &mut UnitSurvey) -> Result<()> {
-        let planned: HashSet<_> = files.iter().map(|planned| planned.file.name.as_str()).collect();
+        let planned: HashSet<_> = files
+            .iter()
+            .map(|planned| planned.file.name.as_str())
+            .collect();
         for (name, _) in self.records.by_name() {
             if planned.contains(name) || !paths::stays_inside(name) {
                 continue;
@@ -145,7 +184,9 @@ impl Surveyor<'_> {
                     Disposal::Remove => survey.removals.push(Removal {
                         name: name.to_owned(),
                         frees: own_bytes(occupant.entry),
-                        is_index: occupant.record().is_some_and(|record| record.role == Role::Index),
+                        is_index: occupant
+                            .record()
+                            .is_some_and(|record| record.role == Role::Index),
                         comes_back: false,
                     }),
                     Disposal::Leave => {}
@@ -161,7 +202,9 @@ impl Surveyor<'_> {
     }
 
     fn action_for(&self, planned: &Placement) -> Result<Action> {
-        let action = self.at(&planned.file.name, |occupant| self.action_over(occupant, planned))?;
+        let action = self.at(&planned.file.name, |occupant| {
+            self.action_over(occupant, planned)
+        })?;
         Ok(action.unwrap_or(Action::Create))
     }
 
@@ -174,7 +217,9 @@ impl Surveyor<'_> {
             bail!("{path} is a folder, where a file is needed");
         }
         let digest = self.examiner.checked.digest(&planned.file);
-        let existing = self.examiner.needed(occupant, planned, digest, self.leftover)?;
+        let existing = self
+            .examiner
+            .needed(occupant, planned, digest, self.leftover)?;
         match decision::if_needed(existing, self.force) {
             Decision::Keep(method) => {
                 let mut stamp = Stamp::from(occupant.entry);
@@ -183,9 +228,16 @@ impl Surveyor<'_> {
                     stamp.bytes = planned.bytes;
                 }
                 let was_result = occupant.record().is_some_and(|record| record.result);
-                Ok(Action::Keep(Placed { method, stamp, digest: digest.unwrap_or_default(), was_result }))
+                Ok(Action::Keep(Placed {
+                    method,
+                    stamp,
+                    digest: digest.unwrap_or_default(),
+                    was_result,
+                }))
             }
-            Decision::Replace => Ok(Action::Replace { frees: own_bytes(occupant.entry).unwrap_or(0) }),
+            Decision::Replace => Ok(Action::Replace {
+                frees: own_bytes(occupant.entry).unwrap_or(0),
+            }),
             Decision::Refuse(reason) => bail!("{path} {reason}"),
         }
     }
@@ -194,17 +246,26 @@ impl Surveyor<'_> {
     fn find_leftover(&self, survey: &mut UnitSurvey) -> Result<()> {
         let planned = || survey.files.iter().map(|(planned, _)| &planned.file);
         let is_unplanned = |leftover: &Leftover| planned().all(|file| file.name != leftover.name);
-        let Some(leftover) = self.leftover.filter(is_unplanned) else { return Ok(()) };
+        let Some(leftover) = self.leftover.filter(is_unplanned) else {
+            return Ok(());
+        };
         let must_go = self.at(leftover.name, |occupant| {
             let made = Stamp::from(occupant.entry).modified;
             // A hard link follows an edit of its source with nothing to write.
-            let mut sources = planned().filter_map(|file| self.examiner.checked.seen(file.copied_source()?));
-            let is_stale = survey.to_write().next().is_some() || sources.any(|seen| seen.stamp.modified > made);
+            let mut sources =
+                planned().filter_map(|file| self.examiner.checked.seen(file.copied_source()?));
+            let is_stale = survey.to_write().next().is_some()
+                || sources.any(|seen| seen.stamp.modified > made);
             Ok(is_stale && occupant.is(leftover) && !self.examiner.is_source(occupant))
         })?;
         if must_go == Some(true) {
             let name = leftover.name.to_owned();
-            survey.removals.push(Removal { name, frees: None, is_index: false, comes_back: false });
+            survey.removals.push(Removal {
+                name,
+                frees: None,
+                is_index: false,
+                comes_back: false,
+            });
         }
         Ok(())
     }
@@ -218,7 +279,12 @@ fn withdraw(index: &Placement, action: Action, removals: &mut Vec<Removal>) -> A
         Action::Keep(_) | Action::Create => return action,
     };
     let name = index.file.name.clone();
-    removals.push(Removal { name, frees: Some(frees), is_index: true, comes_back: true });
+    removals.push(Removal {
+        name,
+        frees: Some(frees),
+        is_index: true,
+        comes_back: true,
+    });
     Action::Create
 }
 

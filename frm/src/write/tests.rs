@@ -45,7 +45,14 @@ impl Case {
         let folder = Arc::new(tempfile::tempdir().unwrap());
         let testdata = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/old");
         fs_extra::dir::copy(testdata, folder.path(), &fs_extra::dir::CopyOptions::new()).unwrap();
-        Self { folder, ranks: 3, steps: "100", mode: Mode::Copy, recut: false, sync: false }
+        Self {
+            folder,
+            ranks: 3,
+            steps: "100",
+            mode: Mode::Copy,
+            recut: false,
+            sync: false,
+        }
     }
 
     fn out(&self) -> PathBuf {
@@ -58,7 +65,10 @@ impl Case {
 
     fn stage_hearing(&self, disk: Disk, signal: Arc<AtomicUsize>) -> Result<Outcome> {
         let stage = Stage {
-            consumer: Consumer::Divided { division: None, refine: false },
+            consumer: Consumer::Divided {
+                division: None,
+                refine: false,
+            },
             output: self.out(),
             ranks: Some(self.ranks),
             steps: self.steps.parse().unwrap(),
@@ -70,9 +80,20 @@ impl Case {
             extra_root: Vec::new(),
         };
         let messages = Messages::to(&Unseen);
-        let plan = Job::Stage(stage).plan(Access { threads: 1, sees_fields: true, messages })?.plan;
+        let plan = Job::Stage(stage)
+            .plan(Access {
+                threads: 1,
+                sees_fields: true,
+                messages,
+            })?
+            .plan;
         let checked = crate::check::check(&plan, plan.body(), 1, &mut Problems::default())?;
-        let options = Options { threads: 1, shard: Shard::WHOLE, force: false, sync: self.sync };
+        let options = Options {
+            threads: 1,
+            shard: Shard::WHOLE,
+            force: false,
+            sync: self.sync,
+        };
         let mut writer = Writer::new(&checked, options, messages)?;
         writer.setup.disk = disk;
         writer.setup.disk.syncs = self.sync;
@@ -96,10 +117,15 @@ impl Case {
 
     /// Every file but the manifest.
     fn tree(&self) -> BTreeMap<String, Vec<u8>> {
-        let files = walkdir::WalkDir::new(self.out()).into_iter().flatten().filter(|entry| !entry.file_type().is_dir());
+        let files = walkdir::WalkDir::new(self.out())
+            .into_iter()
+            .flatten()
+            .filter(|entry| !entry.file_type().is_dir());
         let name = |path: &Path| path.strip_prefix(self.out()).unwrap().display().to_string();
         let files = files.map(|entry| (name(entry.path()), fs::read(entry.path()).unwrap()));
-        files.filter(|(name, _)| name != ".frm/manifest.json").collect()
+        files
+            .filter(|(name, _)| name != ".frm/manifest.json")
+            .collect()
     }
 
     fn start_over(&self) {
@@ -114,7 +140,13 @@ fn disk_with(fault: impl Fn(Call) -> io::Result<()> + Send + Sync + 'static) -> 
 }
 
 fn failing(calls: &'static [Call], errno: Errno) -> Disk {
-    disk_with(move |call| if calls.contains(&call) { Err(errno.into()) } else { Ok(()) })
+    disk_with(move |call| {
+        if calls.contains(&call) {
+            Err(errno.into())
+        } else {
+            Ok(())
+        }
+    })
 }
 
 /// Cuts `after` off before each of its calls in turn, as `kill -9` would, on top of a finished `before`.
@@ -124,47 +156,78 @@ fn crash_everywhere(before: Option<&Case>, after: &Case) {
         case.stage(Disk::default()).unwrap();
         case.tree()
     };
-    let (old, new) = (before.map(clean_tree).unwrap_or_default(), clean_tree(after));
+    let (old, new) = (
+        before.map(clean_tree).unwrap_or_default(),
+        clean_tree(after),
+    );
     for survived in 0.. {
         after.start_over();
         before.map(clean_tree);
         let calls = AtomicUsize::new(0);
-        let dying =
-            disk_with(
-                move |_| if calls.fetch_add(1, Ordering::Relaxed) < survived { Ok(()) } else { Err(Errno::IO.into()) },
-            );
+        let dying = disk_with(move |_| {
+            if calls.fetch_add(1, Ordering::Relaxed) < survived {
+                Ok(())
+            } else {
+                Err(Errno::IO.into())
+            }
+        });
         if after.stage(dying).is_ok() {
             assert!(survived > 20);
             return;
         }
-        let visible: BTreeMap<_, _> =
-            after.tree().into_iter().filter(|(name, _)| !name.starts_with('.') && !name.contains("/.")).collect();
+        let visible: BTreeMap<_, _> = after
+            .tree()
+            .into_iter()
+            .filter(|(name, _)| !name.starts_with('.') && !name.contains("/."))
+            .collect();
         for (name, content) in &visible {
-            let whole = [&old, &new].into_iter().filter(|tree| tree.get(name) == Some(content));
+            let whole = [&old, &new]
+                .into_iter()
+                .filter(|tree| tree.get(name) == Some(content));
             let has_its_files = |tree: &&BTreeMap<String, Vec<u8>>| {
                 tree.iter()
                     .filter(|(other, _)| other[..7] == name[..7])
                     .all(|(other, content)| visible.get(other) == Some(content))
             };
-            assert!(whole.clone().count() > 0, "{name} is partial after {survived} calls");
+            assert!(
+                whole.clone().count() > 0,
+                "{name} is partial after {survived} calls"
+            );
             assert!(
                 !name.ends_with("/prs.dfi") || whole.clone().any(|tree| has_its_files(&tree)),
                 "{name} is early after {survived} calls"
             );
         }
         assert!(
-            after.verdict().is_none_or(|(ok, unfinished)| unfinished || (ok && visible == old)),
+            after
+                .verdict()
+                .is_none_or(|(ok, unfinished)| unfinished || (ok && visible == old)),
             "after {survived} calls"
         );
 
         // The lock of a process that lives on would hold.
-        let locks = after.tree().into_keys().filter(|name| name.starts_with(".frm/lock"));
+        let locks = after
+            .tree()
+            .into_keys()
+            .filter(|name| name.starts_with(".frm/lock"));
         locks.for_each(|lock| fs::remove_file(after.out().join(lock)).unwrap());
-        let done =
-            visible.iter().filter(|(name, content)| name.ends_with(".sph") && new.get(*name) == Some(content)).count();
-        assert!(after.stage(Disk::default()).unwrap().kept >= done, "after {survived} calls");
-        assert_eq!(after.tree().keys().collect::<Vec<_>>(), new.keys().collect::<Vec<_>>(), "after {survived} calls");
-        assert!(after.tree() == new && after.verdict() == Some((true, false)), "after {survived} calls");
+        let done = visible
+            .iter()
+            .filter(|(name, content)| name.ends_with(".sph") && new.get(*name) == Some(content))
+            .count();
+        assert!(
+            after.stage(Disk::default()).unwrap().kept >= done,
+            "after {survived} calls"
+        );
+        assert_eq!(
+            after.tree().keys().collect::<Vec<_>>(),
+            new.keys().collect::<Vec<_>>(),
+            "after {survived} calls"
+        );
+        assert!(
+            after.tree() == new && after.verdict() == Some((true, false)),
+            "after {survived} calls"
+        );
     }
 }
 
@@ -176,45 +239,89 @@ fn a_first_stage_survives_a_crash_at_any_call() {
 #[test]
 fn a_smaller_stage_of_other_steps_survives_a_crash_at_any_call() {
     let case = Case::new();
-    crash_everywhere(Some(&case), &Case { ranks: 2, steps: "0", mode: Mode::Dedup, ..case.clone() });
+    crash_everywhere(
+        Some(&case),
+        &Case {
+            ranks: 2,
+            steps: "0",
+            mode: Mode::Dedup,
+            ..case.clone()
+        },
+    );
 }
 
 #[test]
 fn a_recut_over_files_of_the_same_names_survives_a_crash_at_any_call() {
     let case = Case::new();
-    crash_everywhere(Some(&case), &Case { ranks: 2, recut: true, ..case.clone() });
+    crash_everywhere(
+        Some(&case),
+        &Case {
+            ranks: 2,
+            recut: true,
+            ..case.clone()
+        },
+    );
 }
 
 #[test]
 fn a_full_disk_a_quota_or_a_failing_close_names_the_file_and_leaves_no_part_of_it() {
-    for (calls, errno) in
-        [(&[Call::KernelCopy], Errno::NOSPC), (&[Call::KernelCopy], Errno::DQUOT), (&[Call::Close], Errno::DQUOT)]
-    {
+    for (calls, errno) in [
+        (&[Call::KernelCopy], Errno::NOSPC),
+        (&[Call::KernelCopy], Errno::DQUOT),
+        (&[Call::Close], Errno::DQUOT),
+    ] {
         let case = Case::new();
         let message = format!("{:#}", case.stage(failing(calls, errno)).unwrap_err());
         assert!(
-            message.contains("out/000000/prs_") && message.ends_with(&io::Error::from(errno).to_string()),
+            message.contains("out/000000/prs_")
+                && message.ends_with(&io::Error::from(errno).to_string()),
             "{message}"
         );
-        assert!(case.tree().keys().all(|name| name.ends_with(".journal")), "{:?}", case.tree().keys());
+        assert!(
+            case.tree().keys().all(|name| name.ends_with(".journal")),
+            "{:?}",
+            case.tree().keys()
+        );
         assert_eq!(case.verdict(), Some((false, true)));
     }
 }
 
 #[test]
 fn a_source_that_shrinks_or_changes_meanwhile_is_named() {
-    for (recut, length, cause) in
-        [(false, 100, "ended after 100 of"), (false, 9999, "changed while"), (true, 9999, "9999")]
-    {
-        let case = Case { recut, ..Case::new() };
-        let source = case.folder.path().join("old/SPH/prs_0000000100_id000000.sph");
-        let meddling = disk_with(move |_| fs::File::options().write(true).open(&source)?.set_len(length));
+    for (recut, length, cause) in [
+        (false, 100, "ended after 100 of"),
+        (false, 9999, "changed while"),
+        (true, 9999, "9999"),
+    ] {
+        let case = Case {
+            recut,
+            ..Case::new()
+        };
+        let source = case
+            .folder
+            .path()
+            .join("old/SPH/prs_0000000100_id000000.sph");
+        let meddling = disk_with(move |_| {
+            fs::File::options()
+                .write(true)
+                .open(&source)?
+                .set_len(length)
+        });
         let message = format!("{:#}", case.stage(meddling).unwrap_err());
-        assert!(message.contains("old/SPH/prs_0000000100_id000000.sph") && message.contains(cause), "{message}");
+        assert!(
+            message.contains("old/SPH/prs_0000000100_id000000.sph") && message.contains(cause),
+            "{message}"
+        );
         assert!(!case.out().join("000000").exists());
     }
-    let case = Case { recut: true, ..Case::new() };
-    let source = case.folder.path().join("old/SPH/prs_0000000100_id000000.sph");
+    let case = Case {
+        recut: true,
+        ..Case::new()
+    };
+    let source = case
+        .folder
+        .path()
+        .join("old/SPH/prs_0000000100_id000000.sph");
     let touching = disk_with(move |_| fs::File::open(&source)?.set_modified(std::time::UNIX_EPOCH));
     assert!(format!("{:#}", case.stage(touching).unwrap_err()).contains("changed while"));
 }
@@ -223,14 +330,32 @@ fn a_source_that_shrinks_or_changes_meanwhile_is_named() {
 fn too_little_space_or_too_few_inodes_is_refused_before_any_write() {
     for (bytes, inodes, word) in [(10_000, None, "space"), (u64::MAX, Some(10), "inodes")] {
         let (case, mut disk) = (Case::new(), Disk::default());
-        disk.free_space = Some(FreeSpace { bytes, block: 512, inodes, device: 0 });
-        assert!(case.stage(disk).unwrap_err().to_string().contains(&format!("not enough {word}")));
+        disk.free_space = Some(FreeSpace {
+            bytes,
+            block: 512,
+            inodes,
+            device: 0,
+        });
+        assert!(
+            case.stage(disk)
+                .unwrap_err()
+                .to_string()
+                .contains(&format!("not enough {word}"))
+        );
         assert!(!case.out().exists());
     }
 }
 
 fn links_of_the_proc_dfi(case: &Case) -> Vec<u64> {
-    (0..case.ranks).map(|rank| case.out().join(format!("{rank:06}/prs_proc.dfi")).metadata().unwrap().nlink()).collect()
+    (0..case.ranks)
+        .map(|rank| {
+            case.out()
+                .join(format!("{rank:06}/prs_proc.dfi"))
+                .metadata()
+                .unwrap()
+                .nlink()
+        })
+        .collect()
 }
 
 #[test]
@@ -240,23 +365,47 @@ fn the_fallbacks_give_the_same_tree() {
     assert_eq!(links_of_the_proc_dfi(&case), [3, 3, 3]);
     let expected = case.tree();
     case.start_over();
-    case.stage(failing(&[Call::KernelCopy, Call::Link, Call::RenameNew], Errno::OPNOTSUPP)).unwrap();
+    case.stage(failing(
+        &[Call::KernelCopy, Call::Link, Call::RenameNew],
+        Errno::OPNOTSUPP,
+    ))
+    .unwrap();
     assert_eq!(links_of_the_proc_dfi(&case), [1, 1, 1]);
     assert!(case.tree() == expected);
 }
 
 #[test]
 fn the_link_limit_starts_a_new_copy() {
-    let (case, links) = (Case { ranks: 5, ..Case::new() }, AtomicUsize::new(0));
-    let every_third = move |call| call == Call::Link && links.fetch_add(1, Ordering::Relaxed) % 3 == 2;
-    case.stage(disk_with(move |call| if every_third(call) { Err(Errno::MLINK.into()) } else { Ok(()) })).unwrap();
+    let (case, links) = (
+        Case {
+            ranks: 5,
+            ..Case::new()
+        },
+        AtomicUsize::new(0),
+    );
+    let every_third =
+        move |call| call == Call::Link && links.fetch_add(1, Ordering::Relaxed) % 3 == 2;
+    case.stage(disk_with(move |call| {
+        if every_third(call) {
+            Err(Errno::MLINK.into())
+        } else {
+            Ok(())
+        }
+    }))
+    .unwrap();
     assert_eq!(links_of_the_proc_dfi(&case), [2, 2, 2, 2, 1]);
     assert_eq!(case.verdict(), Some((true, false)));
 }
 
 #[test]
 fn sync_flushes_every_file_before_it_is_closed_and_reports_a_failure() {
-    let (case, calls) = (Case { sync: true, ..Case::new() }, Arc::new(Mutex::new(Vec::new())));
+    let (case, calls) = (
+        Case {
+            sync: true,
+            ..Case::new()
+        },
+        Arc::new(Mutex::new(Vec::new())),
+    );
     let noted = calls.clone();
     case.stage(disk_with(move |call| {
         noted.lock().unwrap().push(call);
@@ -265,7 +414,10 @@ fn sync_flushes_every_file_before_it_is_closed_and_reports_a_failure() {
     .unwrap();
     let calls = calls.lock().unwrap();
     assert!(
-        calls.contains(&Call::Close) && calls.windows(2).all(|pair| pair[1] != Call::Close || pair[0] == Call::Sync)
+        calls.contains(&Call::Close)
+            && calls
+                .windows(2)
+                .all(|pair| pair[1] != Call::Close || pair[0] == Call::Sync)
     );
     case.start_over();
     assert!(case.stage(failing(&[Call::Sync], Errno::IO)).is_err());
@@ -277,14 +429,33 @@ fn a_file_that_appears_meanwhile_is_not_replaced() {
     case.stage(Disk::default()).unwrap();
     let theirs = case.out().join("000000/prs_0000000000_id000000.sph");
     let path = theirs.clone();
-    let racing = disk_with(move |call| if call == Call::KernelCopy { fs::write(&path, "theirs") } else { Ok(()) });
-    assert!(Case { steps: "0", ..case.clone() }.stage(racing).is_err());
+    let racing = disk_with(move |call| {
+        if call == Call::KernelCopy {
+            fs::write(&path, "theirs")
+        } else {
+            Ok(())
+        }
+    });
+    assert!(
+        Case {
+            steps: "0",
+            ..case.clone()
+        }
+        .stage(racing)
+        .is_err()
+    );
     assert_eq!(fs::read(theirs).unwrap(), b"theirs");
 }
 
 #[test]
 fn a_signal_at_any_call_is_reported_as_an_interruption() {
-    for case in [Case::new(), Case { recut: true, ..Case::new() }] {
+    for case in [
+        Case::new(),
+        Case {
+            recut: true,
+            ..Case::new()
+        },
+    ] {
         for undisturbed in 0.. {
             case.start_over();
             let (signal, calls) = (Arc::new(AtomicUsize::new(0)), AtomicUsize::new(0));
@@ -299,7 +470,10 @@ fn a_signal_at_any_call_is_reported_as_an_interruption() {
                 assert!(undisturbed > 20);
                 break;
             };
-            assert!(error.is::<Interrupted>(), "after {undisturbed} calls: {error:#}");
+            assert!(
+                error.is::<Interrupted>(),
+                "after {undisturbed} calls: {error:#}"
+            );
         }
     }
 }

@@ -38,7 +38,12 @@ pub struct Names(Box<str>);
 
 impl Names {
     fn new<'a>(names: impl Iterator<Item = &'a String>) -> Self {
-        Self(names.flat_map(|name| [name, "\0"]).collect::<String>().into())
+        Self(
+            names
+                .flat_map(|name| [name, "\0"])
+                .collect::<String>()
+                .into(),
+        )
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &str> {
@@ -50,7 +55,11 @@ impl Work {
     pub fn add(&mut self, survey: UnitSurvey, destination: &Destination<'_>) {
         let unit = survey.unit;
         let obsolete = survey.removals.iter().filter(|removal| !removal.comes_back);
-        self.obsolete.add(obsolete.map(|removal| destination.path(unit, &removal.name)).collect::<FileCount>());
+        self.obsolete.add(
+            obsolete
+                .map(|removal| destination.path(unit, &removal.name))
+                .collect::<FileCount>(),
+        );
         self.spared.add(survey.spared.into_iter().collect());
 
         let actions = || survey.files.iter().map(|(_, action)| *action);
@@ -59,7 +68,11 @@ impl Work {
         let has_own_folder = survey.has_folder && destination.has_rank_folders();
         if has_own_folder || !creates_all {
             let work = UnitWork {
-                actions: if creates_all { Box::default() } else { actions().collect() },
+                actions: if creates_all {
+                    Box::default()
+                } else {
+                    actions().collect()
+                },
                 removals: Names::new(survey.removals.iter().map(|removal| &removal.name)),
                 gone: Names::new(survey.gone.iter()),
             };
@@ -79,11 +92,18 @@ impl Work {
     /// For each of a unit's files, in the placer's order, and without end.
     pub fn actions(&self, unit: usize) -> impl Iterator<Item = Action> {
         let found = self.units.get(&unit).map_or(&[][..], |work| &work.actions);
-        found.iter().copied().chain(std::iter::repeat(Action::Create))
+        found
+            .iter()
+            .copied()
+            .chain(std::iter::repeat(Action::Create))
     }
 
     pub fn note_times(&mut self, times: Vec<i64>) {
-        self.used_times.extend(times.into_iter().filter(|time| time % NANOSECONDS_IN_TWO_SECONDS == 0));
+        self.used_times.extend(
+            times
+                .into_iter()
+                .filter(|time| time % NANOSECONDS_IN_TWO_SECONDS == 0),
+        );
     }
 
     /// The time of last change that this run gives its files.
@@ -91,7 +111,9 @@ impl Work {
     /// It is in the past, so any later write changes it, and an even second, which every file system stores. It differs
     /// from all earlier ones, so a record that is written ahead of its file cannot match the file before it.
     pub fn unused_time(&self) -> i64 {
-        let seconds = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs() as i64);
+        let seconds = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .map_or(0, |elapsed| elapsed.as_secs() as i64);
         let mut time = (seconds / 2 - 1) * NANOSECONDS_IN_TWO_SECONDS;
         while self.used_times.contains(&time) {
             time -= NANOSECONDS_IN_TWO_SECONDS;

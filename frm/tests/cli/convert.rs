@@ -8,18 +8,29 @@ use proptest::prelude::*;
 use crate::support::*;
 
 fn write_input(work: &Work, keys: &str) {
-    work.write("c.tp", format!("ConvData {{\n InputDFI[@]=\"run/f.dfi\" OutputDir=\"out\"\n {keys} }}"));
+    work.write(
+        "c.tp",
+        format!("ConvData {{\n InputDFI[@]=\"run/f.dfi\" OutputDir=\"out\"\n {keys} }}"),
+    );
 }
 
 fn floats(bytes: &[u8]) -> Vec<f64> {
-    bytes.as_chunks().0.iter().map(|&word| f32::from_le_bytes(word).into()).collect()
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&word| f32::from_le_bytes(word).into())
+        .collect()
 }
 
 /// The mean of the cells around each node of `piece`, for which `value` has one.
 fn node_means(piece: CellBox, value: impl Fn([i64; 3], usize) -> Option<f64>) -> Vec<f64> {
     let mean = |node: [i64; 3], n| {
-        let around: Vec<_> =
-            CellBox::new(node.map(|c| c - 1), node).unwrap().iter().filter_map(|cell| value(cell, n)).collect();
+        let around: Vec<_> = CellBox::new(node.map(|c| c - 1), node)
+            .unwrap()
+            .iter()
+            .filter_map(|cell| value(cell, n))
+            .collect();
         f64::from((around.iter().sum::<f64>() / around.len().max(1) as f64) as f32)
     };
     CellBox::new(piece.head(), piece.tail().map(|c| c + 1))
@@ -82,14 +93,19 @@ fn a_field_larger_than_one_piece_has_no_seams() {
     work.frm("convert --to avs -o out run/f.dfi");
     // The formula is linear, so a mean is its value at the middle of the cells that exist.
     let middle = |node: [i64; 3], n| {
-        let ends = [node.map(|c| (c - 1).max(1)), from_fn(|axis| node[axis].min(cells[axis]))];
+        let ends = [
+            node.map(|c| (c - 1).max(1)),
+            from_fn(|axis| node[axis].min(cells[axis])),
+        ];
         (formula(ends[0], n, 10) + formula(ends[1], n, 10)) / 2.0
     };
     let nodes = CellBox::new([1; 3], cells.map(|n| n + 1)).unwrap();
     assert!(
         floats(&work.bytes("out/f_0000000010.dat"))
             .into_iter()
-            .eq(nodes.iter().flat_map(|node| [0, 1, 2].map(|n| middle(node, n))))
+            .eq(nodes
+                .iter()
+                .flat_map(|node| [0, 1, 2].map(|n| middle(node, n))))
     );
 }
 
@@ -98,19 +114,36 @@ fn holes_are_zero_in_cells_and_left_out_of_node_means() {
     let work = Work::empty();
     work.write_run_with_a_hole();
     let whole = Grid::new([4, 4, 2]).unwrap().whole();
-    let value =
-        |cell: [i64; 3], n| whole.offset_of(cell).filter(|_| cell[0] < 3 || cell[1] < 3).map(|_| formula(cell, n, 10));
-    work.frm("convert --to sph -o cells run/f.dfi").mentions(&["hole", "zeros"]);
-    assert_values(&work.path("cells/f.dfi"), Request::new(10, whole), |cell, n| value(cell, n).unwrap_or(0.0));
+    let value = |cell: [i64; 3], n| {
+        whole
+            .offset_of(cell)
+            .filter(|_| cell[0] < 3 || cell[1] < 3)
+            .map(|_| formula(cell, n, 10))
+    };
+    work.frm("convert --to sph -o cells run/f.dfi")
+        .mentions(&["hole", "zeros"]);
+    assert_values(
+        &work.path("cells/f.dfi"),
+        Request::new(10, whole),
+        |cell, n| value(cell, n).unwrap_or(0.0),
+    );
     work.frm("convert --to avs -o nodes run/f.dfi");
-    assert_eq!(floats(&work.bytes("nodes/f_0000000010.dat")), node_means(whole, value));
+    assert_eq!(
+        floats(&work.bytes("nodes/f_0000000010.dat")),
+        node_means(whole, value)
+    );
 }
 
 #[test]
 fn headers_point_at_the_right_bytes_and_places() {
     let work = Work::empty();
-    work.write_run(&regular([4, 2, 2], [2, 1, 1]), FileFormat::Plot3d, |info| info.guide_cells = 1);
-    write_input(&work, "ConvType=\"MxM\" OutputFormat=\"bov\" OutputGuideCell=1");
+    work.write_run(&regular([4, 2, 2], [2, 1, 1]), FileFormat::Plot3d, |info| {
+        info.guide_cells = 1
+    });
+    write_input(
+        &work,
+        "ConvType=\"MxM\" OutputFormat=\"bov\" OutputGuideCell=1",
+    );
     work.frm("convert -f c.tp");
     let header = work.text("out/f_0000000010_id000001.bov");
     for line in [
@@ -126,7 +159,10 @@ fn headers_point_at_the_right_bytes_and_places() {
     write_input(&work, "ConvType=\"Mx1\" OutputFormat=\"avs\" ThinningOut=3");
     work.frm("convert -f c.tp");
     assert_eq!(
-        work.text("out/cord.cod").split_whitespace().filter_map(|word| word.parse().ok()).collect::<Vec<f64>>(),
+        work.text("out/cord.cod")
+            .split_whitespace()
+            .filter_map(|word| word.parse().ok())
+            .collect::<Vec<f64>>(),
         [0.0, 9.0, 16.0, 0.0, 4.0, 0.0, 4.0]
     );
     for line in [
@@ -134,7 +170,10 @@ fn headers_point_at_the_right_bytes_and_places() {
         "variable 3 file=f_0000000010.dat filetype=binary skip=8 stride=3",
         "coord 3 file=cord.cod filetype=ascii skip=8",
     ] {
-        assert!(work.text("out/f.fld").lines().any(|own| own == line), "{line}");
+        assert!(
+            work.text("out/f.fld").lines().any(|own| own == line),
+            "{line}"
+        );
     }
     work.refuses("convert --to vti -o new run/f.dfi", &["non-uniform"]);
 }
@@ -142,12 +181,17 @@ fn headers_point_at_the_right_bytes_and_places() {
 #[test]
 fn impossible_combinations_are_refused_with_their_line() {
     let work = Work::empty();
-    work.write_run(&regular([4, 4, 4], [2, 1, 1]), FileFormat::Sph, |info| info.guide_cells = 1);
+    work.write_run(&regular([4, 4, 4], [2, 1, 1]), FileFormat::Sph, |info| {
+        info.guide_cells = 1
+    });
     for (keys, word) in [
         ("OutputDataType=\"Int32\"", "sph holds Float32 or Float64"),
         ("OutputFormat=\"avs\" OutputDataType=\"UInt8\"", "avs holds"),
         ("OutputFormatType=\"ascii\"", "not sph"),
-        ("OutputFormat=\"vtk\" OutputFormatType=\"Fortran_Binary\"", "not vtk"),
+        (
+            "OutputFormat=\"vtk\" OutputFormatType=\"Fortran_Binary\"",
+            "not vtk",
+        ),
         ("OutputFormat=\"vtk\" OutputDFI[@]=\"n.dfi\"", "not vtk"),
         ("OutputFormat=\"vtk\" OutputGuideCell=1", "not vtk"),
         ("OutputFormat=\"png\"", "one of sph"),
@@ -178,7 +222,12 @@ fn a_log_replaces_an_earlier_log_and_with_force_any_other_file() {
 
     work.write("job.out", "earlier\n");
     let mut command = work.command("convert --to vtk -o out -l /dev/stdout old/vel.dfi");
-    command.stdout(std::fs::File::options().append(true).open(work.path("job.out")).unwrap());
+    command.stdout(
+        std::fs::File::options()
+            .append(true)
+            .open(work.path("job.out"))
+            .unwrap(),
+    );
     Work::finish(command, 0);
     assert!(work.text("job.out").starts_with("earlier\n# frm log\n"));
 }
@@ -186,7 +235,11 @@ fn a_log_replaces_an_earlier_log_and_with_force_any_other_file() {
 #[test]
 fn a_log_overwrites_no_input_or_output_and_a_dry_run_says_so() {
     let work = Work::new();
-    std::fs::hard_link(work.path("old/SPH/vel_0000000000_id000001.sph"), work.path("hard")).unwrap();
+    std::fs::hard_link(
+        work.path("old/SPH/vel_0000000000_id000001.sph"),
+        work.path("hard"),
+    )
+    .unwrap();
     std::os::unix::fs::symlink("old/vel.dfi", work.path("soft")).unwrap();
     for (log, cause) in [
         ("old/proc.dfi", "would overwrite"),
@@ -200,7 +253,10 @@ fn a_log_overwrites_no_input_or_output_and_a_dry_run_says_so() {
         ("old/SPH/prs_0000000000_id000000.sph", "not a log"),
     ] {
         for dry_run in ["", "--dry-run"] {
-            work.refuses(&format!("convert --to vtk -o out -l {log} old/vel.dfi {dry_run}"), &[log, cause]);
+            work.refuses(
+                &format!("convert --to vtk -o out -l {log} old/vel.dfi {dry_run}"),
+                &[log, cause],
+            );
         }
     }
 }
@@ -210,8 +266,15 @@ fn a_value_that_does_not_fit_is_an_error() {
     let work = Work::empty();
     work.write_run(&regular([2, 2, 2], [1; 3]), FileFormat::Sph, |_| {});
     for format in ["bov", "vtk"] {
-        write_input(&work, &format!("ConvType=\"Mx1\" OutputFormat=\"{format}\" OutputDataType=\"UInt16\""));
-        work.fails("convert -f c.tp -l log").mentions(&["the value 95641", "does not fit UInt16", "step 10"]);
+        write_input(
+            &work,
+            &format!("ConvType=\"Mx1\" OutputFormat=\"{format}\" OutputDataType=\"UInt16\""),
+        );
+        work.fails("convert -f c.tp -l log").mentions(&[
+            "the value 95641",
+            "does not fit UInt16",
+            "step 10",
+        ]);
         assert!(work.names("out").is_empty() && work.text("log").contains("does not fit"));
     }
 }
@@ -222,26 +285,46 @@ fn the_last_shard_writes_the_index_with_the_true_ranges() {
     work.frm("convert --to sph -n 3 -o whole old/vel.dfi");
     for shard in [2, 0, 1] {
         assert!(!work.path("parts/vel.dfi").exists());
-        work.frm(&format!("convert --to sph -n 3 -o parts --shard {shard}/3 old/vel.dfi"));
+        work.frm(&format!(
+            "convert --to sph -n 3 -o parts --shard {shard}/3 old/vel.dfi"
+        ));
     }
     assert!(work.tree("parts") == work.tree("whole"));
-    let slice = |path| Dataset::open(work.path(path)).unwrap().index().slice(100).cloned();
+    let slice = |path| {
+        Dataset::open(work.path(path))
+            .unwrap()
+            .index()
+            .slice(100)
+            .cloned()
+    };
     assert_eq!(slice("parts/vel.dfi"), slice("old/vel.dfi"));
     work.frm("verify parts");
-    work.frm("convert --to sph -n 3 -o parts old/vel.dfi").mentions(&["0 new files"]);
+    work.frm("convert --to sph -n 3 -o parts old/vel.dfi")
+        .mentions(&["0 new files"]);
 }
 
 #[test]
 fn a_shard_does_not_count_on_another_to_write_the_index() {
-    let (work, line) = (Work::new(), "convert --to sph -n 3 -o parts -q old/vel.dfi --shard");
+    let (work, line) = (
+        Work::new(),
+        "convert --to sph -n 3 -o parts -q old/vel.dfi --shard",
+    );
     work.frm(&format!("{line} 0/2"));
-    let first = std::fs::read_dir(work.path("parts/.frm")).unwrap().next().unwrap().unwrap().file_name();
+    let first = std::fs::read_dir(work.path("parts/.frm"))
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap()
+        .file_name();
     let tag = first.to_str().unwrap().split('.').nth(1).unwrap();
     // Two steps of three pieces are units 0 to 5, so the DFIs are unit 6.
     let lock = format!("parts/.frm/lock.{tag}.6-7.elsewhere.1.1");
     work.write(&lock, "a shard that dies");
     let mut last = work.command(&format!("{line} 1/2")).spawn().unwrap();
-    while !work.path(&format!("parts/.frm/output.{tag}.3-6.json")).exists() {
+    while !work
+        .path(&format!("parts/.frm/output.{tag}.3-6.json"))
+        .exists()
+    {
         assert!(last.try_wait().unwrap().is_none());
     }
     std::thread::sleep(std::time::Duration::from_millis(300));
@@ -255,11 +338,15 @@ fn a_shard_does_not_count_on_another_to_write_the_index() {
 fn conversions_into_one_folder_add_up() {
     let work = Work::new();
     work.frm("convert --to vti -o out -s 0 old/vel.dfi");
-    work.frm("convert --to vti -o out old/prs.dfi -v").mentions(&["prs_0000000100.vti from 0-3"]);
-    work.frm("convert --to vti -o out old/vel.dfi").mentions(&["2 new files", "1 file already there"]);
+    work.frm("convert --to vti -o out old/prs.dfi -v")
+        .mentions(&["prs_0000000100.vti from 0-3"]);
+    work.frm("convert --to vti -o out old/vel.dfi")
+        .mentions(&["2 new files", "1 file already there"]);
     assert_eq!(
         work.names("out"),
-        ["prs", "vel"].map(|f| format!("{f}.pvd {f}_0000000000.vti {f}_0000000100.vti")).join(" ")
+        ["prs", "vel"]
+            .map(|f| format!("{f}.pvd {f}_0000000000.vti {f}_0000000100.vti"))
+            .join(" ")
     );
 }
 
@@ -270,7 +357,10 @@ fn an_output_dfi_in_the_way_is_refused_before_the_output_folder_exists() {
     work.write("mine.dfi", "mine");
     write_input(&work, "ConvType=\"Mx1\" OutputDFI[@]=\"mine.dfi\"");
     for dry_run in ["", "--dry-run"] {
-        work.refuses(&format!("convert -f c.tp {dry_run}"), &["mine.dfi was not written by frm"]);
+        work.refuses(
+            &format!("convert -f c.tp {dry_run}"),
+            &["mine.dfi was not written by frm"],
+        );
     }
 }
 
@@ -284,16 +374,36 @@ fn a_file_that_earlier_output_needs_changes_only_with_force() {
     };
     for (first, (field, format, steps), needed, dependant) in [
         ("avs", ("vel", "avs", "all"), "cord.cod", "prs.fld"),
-        ("bov", ("prs", "avs", "all"), "prs_0000000100.dat", "prs_0000000100.bov"),
-        ("sph", ("prs", "sph", "100"), "prs_0000000100.sph", "prs.dfi"),
-        ("plot3d", ("prs", "plot3d", "100"), "prs.xyz", "prs_0000000000.func"),
+        (
+            "bov",
+            ("prs", "avs", "all"),
+            "prs_0000000100.dat",
+            "prs_0000000100.bov",
+        ),
+        (
+            "sph",
+            ("prs", "sph", "100"),
+            "prs_0000000100.sph",
+            "prs.dfi",
+        ),
+        (
+            "plot3d",
+            ("prs", "plot3d", "100"),
+            "prs.xyz",
+            "prs_0000000000.func",
+        ),
     ] {
         let (work, second) = (Work::new(), format!("convert -f c.tp -s {steps} -o out"));
         work.frm(&format!("convert --to {first} -o out old/prs.dfi"));
         cropped(&work, field, format);
         work.refuses(&second, &["still needs it"]);
         work.set_modified(&format!("out/{dependant}"), std::time::UNIX_EPOCH);
-        work.refuses(&second, &[&format!("out/{needed} would change, but out/{dependant} still needs it")]);
+        work.refuses(
+            &second,
+            &[&format!(
+                "out/{needed} would change, but out/{dependant} still needs it"
+            )],
+        );
         work.frm(&format!("{second} --force"));
     }
     // Nothing stays that needs the old files here.
@@ -311,19 +421,31 @@ fn frames_that_share_a_time_are_told_apart_by_step() {
     // A BOV file has no header that could disagree.
     work.frm("convert --to bov -o raw old/prs.dfi");
     work.edit("raw/prs.dfi", "Time = 5.000000e-01", "Time = 0");
-    work.frm("convert --to vti -o out raw/prs.dfi").mentions(&["step numbers for times"]);
-    assert!(work.text("out/prs.pvd").contains("timestep=\"100\" part=\"0\" file=\"prs_0000000100.vti\""));
+    work.frm("convert --to vti -o out raw/prs.dfi")
+        .mentions(&["step numbers for times"]);
+    assert!(
+        work.text("out/prs.pvd")
+            .contains("timestep=\"100\" part=\"0\" file=\"prs_0000000100.vti\"")
+    );
 }
 
 #[test]
 fn a_bov_vector_is_interleaved_for_visit_unless_a_tp_file_leaves_it_to_the_source() {
     let work = Work::empty();
-    work.write_run(&regular([2, 1, 1], [1; 3]), FileFormat::Bov, |info| info.shape = dfi::ArrayShape::Ijkn);
+    work.write_run(&regular([2, 1, 1], [1; 3]), FileFormat::Bov, |info| {
+        info.shape = dfi::ArrayShape::Ijkn
+    });
     let value = |i, n| formula([i, 1, 1], n, 10);
     work.frm("convert --to bov -o view run/f.dfi");
-    assert_eq!(floats(&work.bytes("view/f_0000000010.dat"))[..3], [value(1, 0), value(1, 1), value(1, 2)]);
+    assert_eq!(
+        floats(&work.bytes("view/f_0000000010.dat"))[..3],
+        [value(1, 0), value(1, 1), value(1, 2)]
+    );
     // The manual takes any thinning below 2 as none.
     write_input(&work, "ConvType=\"Mx1\" ThinningOut=-1");
     work.frm("convert -f c.tp").mentions(&["VisIt misreads"]);
-    assert_eq!(floats(&work.bytes("out/f_0000000010.dat"))[..3], [value(1, 0), value(2, 0), value(1, 1)]);
+    assert_eq!(
+        floats(&work.bytes("out/f_0000000010.dat"))[..3],
+        [value(1, 0), value(2, 0), value(1, 1)]
+    );
 }

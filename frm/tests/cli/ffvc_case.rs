@@ -49,15 +49,31 @@ pub fn case() -> Work {
 
 pub fn write_fields(work: &Work, folder: &str, prefixes: &[&str], steps: &[u64]) {
     for prefix in prefixes {
-        let variables = if prefix.contains("vel") { &["u", "v", "w"][..] } else { &["p"] };
-        let info = FileInfo::new(Dialect::Cdm, prefix, FileFormat::Sph, DataType::Float32, variables);
+        let variables = if prefix.contains("vel") {
+            &["u", "v", "w"][..]
+        } else {
+            &["p"]
+        };
+        let info = FileInfo::new(
+            Dialect::Cdm,
+            prefix,
+            FileFormat::Sph,
+            DataType::Float32,
+            variables,
+        );
         write_field(work, folder, &info, GRID, steps);
     }
 }
 
 pub fn write_plot3d(work: &Work, prefix: &str, variables: &str) {
     let variables: Vec<_> = variables.split_whitespace().collect();
-    let info = FileInfo::new(Dialect::Cdm, prefix, FileFormat::Plot3d, DataType::Float32, &variables);
+    let info = FileInfo::new(
+        Dialect::Cdm,
+        prefix,
+        FileFormat::Plot3d,
+        DataType::Float32,
+        &variables,
+    );
     write_field(work, "old", &info, GRID, &[10, 20]);
 }
 
@@ -70,7 +86,11 @@ pub fn write_field(work: &Work, folder: &str, info: &FileInfo, grid: [i64; 3], s
     let is_average = info.prefix.ends_with('a') || info.prefix.ends_with("stat");
     for &step in steps {
         let instant = Moment::new(step, step as f64 / 40.0);
-        let moment = if is_average { instant.averaged_over(5, 0.125) } else { instant };
+        let moment = if is_average {
+            instant.averaged_over(5, 0.125)
+        } else {
+            instant
+        };
         let mut ranges = Ranges::new(info.components);
         for (rank, cells) in ranks.boxes().iter().enumerate() {
             let values = vec![step as f32; cells.cells() as usize * info.components];
@@ -83,7 +103,9 @@ pub fn write_field(work: &Work, folder: &str, info: &FileInfo, grid: [i64; 3], s
 /// The value of a key in the input that rank 0 of `stage` has, as it is spelt.
 pub fn staged(work: &Work, key: &str) -> String {
     let document = Document::read(work.path("stage/000000/case.tp")).unwrap();
-    let leaf = key.split('/').fold(document.root(), |node, label| node.require(label).unwrap());
+    let leaf = key
+        .split('/')
+        .fold(document.root(), |node, label| node.require(label).unwrap());
     leaf.value().unwrap().to_string().replace('"', "")
 }
 

@@ -3,12 +3,18 @@
 use crate::support::*;
 
 pub const STAGE: &str = "--frontistr case/hecmw_ctrl.dat -o out";
-pub const DISTRIBUTED: &str = "!MESH, NAME=fstrMSH, TYPE=HECMW-DIST\n m\n!CONTROL, NAME=fstrCNT\n a.cnt\n";
+pub const DISTRIBUTED: &str =
+    "!MESH, NAME=fstrMSH, TYPE=HECMW-DIST\n m\n!CONTROL, NAME=fstrCNT\n a.cnt\n";
 
 pub fn case(control: &str, files: &[&str]) -> Work {
     let work = Work::empty();
     work.write("case/hecmw_ctrl.dat", control);
-    work.touch(files.iter().chain(&["a.cnt"]).map(|name| format!("case/{name}")));
+    work.touch(
+        files
+            .iter()
+            .chain(&["a.cnt"])
+            .map(|name| format!("case/{name}")),
+    );
     work
 }
 
@@ -18,23 +24,37 @@ fn each_rank_gets_its_own_mesh_restart_and_temperatures() {
                    !RESULT, NAME=fstrTEMP, IO=IN\r\nt\r\n!RESULT, NAME=result, IO=IN\r\nother\r\n!RESTART,NAME=o,IO=OUT\r\nlater\r\n";
     let work = case(
         &format!("\u{FEFF}{control}{DISTRIBUTED}"),
-        &["m.0", "m.1", "m.1.bak", "t.0.1", "t.1.1", "t.0.12", "t.1.12"],
+        &[
+            "m.0", "m.1", "m.1.bak", "t.0.1", "t.1.1", "t.0.12", "t.1.12",
+        ],
     );
-    work.frm(STAGE).mentions(&["first run", ":3: FrontISTR itself reads headers and keywords only in capitals"]);
-    assert_eq!(work.names("out/000001"), "a.cnt hecmw_ctrl.dat m.1 t.1.1 t.1.12");
+    work.frm(STAGE).mentions(&[
+        "first run",
+        ":3: FrontISTR itself reads headers and keywords only in capitals",
+    ]);
+    assert_eq!(
+        work.names("out/000001"),
+        "a.cnt hecmw_ctrl.dat m.1 t.1.1 t.1.12"
+    );
     assert!(work.text("out/000001/hecmw_ctrl.dat").starts_with('#'));
     work.touch(["case/rs/x.0", "case/rs/x.1"]);
     work.write("case/a.cnt", "!RESTART, FREQUENCY=-1\n");
     work.frm(&format!("{STAGE} -s latest --mode symlink"));
-    assert_eq!(work.names("out/000001"), "a.cnt hecmw_ctrl.dat m.1 rs/x.1 t.1.12");
-    assert!(work.path("out/000001/m.1").is_symlink() && !work.path("out/000001/rs/x.1").is_symlink());
+    assert_eq!(
+        work.names("out/000001"),
+        "a.cnt hecmw_ctrl.dat m.1 rs/x.1 t.1.12"
+    );
+    assert!(
+        work.path("out/000001/m.1").is_symlink() && !work.path("out/000001/rs/x.1").is_symlink()
+    );
     work.frm("verify out --deep");
 }
 
 #[test]
 fn subdir_and_limit_give_trunk_folders() {
-    let control =
-        format!("{DISTRIBUTED}!RESTART,NAME=Again,IO=IN\nr\n!RESULT,NAME=fstrTEMP,IO=IN\nt\n!SUBDIR,ON,LIMIT=2\n");
+    let control = format!(
+        "{DISTRIBUTED}!RESTART,NAME=Again,IO=IN\nr\n!RESULT,NAME=fstrTEMP,IO=IN\nt\n!SUBDIR,ON,LIMIT=2\n"
+    );
     for (ranks, trunks) in [(2, ["", "", ""]), (3, ["TRUNK0/", "TRUNK0/", "TRUNK1/"])] {
         let work = case(&control, &[]);
         let names = |r: usize| {
@@ -44,7 +64,11 @@ fn subdir_and_limit_give_trunk_folders() {
                 format!("fstrTEMP/STEP5/{}t.{r}.5", trunks[r]),
             ]
         };
-        work.touch((0..ranks).flat_map(names).map(|name| format!("case/{name}")));
+        work.touch(
+            (0..ranks)
+                .flat_map(names)
+                .map(|name| format!("case/{name}")),
+        );
         work.frm(STAGE);
         let [restart, mesh, temperature] = names(ranks - 1);
         assert_eq!(
@@ -53,7 +77,10 @@ fn subdir_and_limit_give_trunk_folders() {
         );
         work.refuses(
             &format!("{STAGE} -n {}", 5 - ranks),
-            &[&format!("made for {ranks} ranks, but the job has {}", 5 - ranks)],
+            &[&format!(
+                "made for {ranks} ranks, but the job has {}",
+                5 - ranks
+            )],
         );
     }
 }
@@ -68,60 +95,120 @@ fn a_mesh_includes_from_its_own_folder() {
         "!HEADER, INPUT=title\n!NODE, INPUT=nodes.dat\n!!INCLUDE, INPUT=no\n#!INCLUDE, INPUT=no\n*INCLUDE, INPUT=no\n\
          !INCLUDE , INPUT = /far/away\n!NGROUP, NGRP=A, INPUT=../groups\n!INCLUDE, INPUT=last\n!INCLUDE, INPUT=no\n",
     );
-    work.frm(STAGE).mentions(&["case/mesh/m:6: /far/away is an absolute path", "missing on this machine"]);
-    assert_eq!(work.names("out/000000"), "a.cnt groups hecmw_ctrl.dat mesh/.keep mesh/last mesh/m mesh/nodes.dat");
-    assert_eq!(work.text("out/000000/mesh/nodes.dat"), "case/mesh/nodes.dat");
+    work.frm(STAGE).mentions(&[
+        "case/mesh/m:6: /far/away is an absolute path",
+        "missing on this machine",
+    ]);
+    assert_eq!(
+        work.names("out/000000"),
+        "a.cnt groups hecmw_ctrl.dat mesh/.keep mesh/last mesh/m mesh/nodes.dat"
+    );
+    assert_eq!(
+        work.text("out/000000/mesh/nodes.dat"),
+        "case/mesh/nodes.dat"
+    );
 
     work.remove("case/mesh/nodes.dat");
     work.refuses(STAGE, &["case/mesh/m:2: case/mesh/nodes.dat is missing"]);
     work.write("case/mesh/nodes.dat", " 1, 0, 0, 0\n!INCLUDE, INPUT=more\n");
-    work.refuses(STAGE, &["case/mesh/nodes.dat:2: FrontISTR takes no INPUT=", "case/mesh/m:2"]);
+    work.refuses(
+        STAGE,
+        &[
+            "case/mesh/nodes.dat:2: FrontISTR takes no INPUT=",
+            "case/mesh/m:2",
+        ],
+    );
     work.write("case/mesh/m", "!HEADER a title\n!NODE, input=nodes.dat\n");
-    work.refuses(STAGE, &["case/mesh/m:2: FrontISTR reads a mesh's keywords only in capitals, not input"]);
+    work.refuses(
+        STAGE,
+        &["case/mesh/m:2: FrontISTR reads a mesh's keywords only in capitals, not input"],
+    );
 }
 
 #[test]
 fn an_abaqus_mesh_has_its_own_keywords_and_comments() {
-    let work =
-        case(&format!("{}!SUBDIR, ON\n", DISTRIBUTED.replace("HECMW-DIST", "INP")), &["n", "s", "MESH/n", "MESH/s"]);
+    let work = case(
+        &format!("{}!SUBDIR, ON\n", DISTRIBUTED.replace("HECMW-DIST", "INP")),
+        &["n", "s", "MESH/n", "MESH/s"],
+    );
     let mesh = "*NODE, INPUT=n\n**INCLUDE, INPUT=no\n*PARAMETER, INPUT=no\n!END\n*END PART\n*Include, input=s\n";
     work.write("case/m", mesh);
     work.write("case/MESH/m", mesh);
     work.frm(STAGE);
     assert_eq!(work.names("out/000000"), "a.cnt hecmw_ctrl.dat m n s");
-    work.frm(&format!("{STAGE} -n 2")).mentions(&[":1: the mesh is not partitioned"]);
-    assert_eq!(work.names("out/000001"), "MESH/m MESH/n MESH/s a.cnt hecmw_ctrl.dat");
+    work.frm(&format!("{STAGE} -n 2"))
+        .mentions(&[":1: the mesh is not partitioned"]);
+    assert_eq!(
+        work.names("out/000001"),
+        "MESH/m MESH/n MESH/s a.cnt hecmw_ctrl.dat"
+    );
 }
 
 #[test]
 fn a_whole_mesh_runs_on_several_ranks_only_in_a_group() {
     let whole = DISTRIBUTED.replace("DIST", "ENTIRE");
-    case(&whole, &["m"])
-        .refuses(&format!("{STAGE} -n 2"), &[":1: FrontISTR runs a whole mesh on 1 rank", "hecmw_part1"]);
-    let group = format!("{}!MESH GROUP, NAME=fstrMSH\none\n", whole.replace("fstrMSH", "one"));
+    case(&whole, &["m"]).refuses(
+        &format!("{STAGE} -n 2"),
+        &[":1: FrontISTR runs a whole mesh on 1 rank", "hecmw_part1"],
+    );
+    let group = format!(
+        "{}!MESH GROUP, NAME=fstrMSH\none\n",
+        whole.replace("fstrMSH", "one")
+    );
     let work = case(&group, &["m"]);
     work.frm(&format!("{STAGE} -n 2"));
     assert_eq!(work.names("out/000001"), "a.cnt hecmw_ctrl.dat m");
-    case(&group.replace("ENTIRE", "DIST"), &["m.0"]).refuses(STAGE, &[":5: a group takes only whole meshes"]);
-    case(&DISTRIBUTED.replace("HECMW-DIST", "NASTRAN"), &["m"]).refuses(STAGE, &[":1: FrontISTR cannot read"]);
+    case(&group.replace("ENTIRE", "DIST"), &["m.0"])
+        .refuses(STAGE, &[":5: a group takes only whole meshes"]);
+    case(&DISTRIBUTED.replace("HECMW-DIST", "NASTRAN"), &["m"])
+        .refuses(STAGE, &[":1: FrontISTR cannot read"]);
 }
 
 #[test]
 fn refining_takes_the_shapes_at_the_first_dot_of_the_path() {
-    for (mesh, refine, shapes) in [("m", 1, "m.rnf "), ("m.p", 2, "m.rnf "), ("v1.0/m", 1, "v1.rnf "), ("m", 0, "")] {
+    for (mesh, refine, shapes) in [
+        ("m", 1, "m.rnf "),
+        ("m.p", 2, "m.rnf "),
+        ("v1.0/m", 1, "v1.rnf "),
+        ("m", 0, ""),
+    ] {
         let control = DISTRIBUTED.replace("DIST\n m", &format!("DIST, REFINE={refine}\n {mesh}"));
-        let work = case(&control, &[&format!("{mesh}.0"), &format!("{mesh}.1"), "m.rnf", "m.p.rnf", "v1.rnf"]);
+        let work = case(
+            &control,
+            &[
+                &format!("{mesh}.0"),
+                &format!("{mesh}.1"),
+                "m.rnf",
+                "m.p.rnf",
+                "v1.rnf",
+            ],
+        );
         work.frm(STAGE);
         let names = work.names("out/000001");
-        let staged: String =
-            names.split(' ').filter(|name| name.ends_with(".rnf")).flat_map(|name| [name, " "]).collect();
+        let staged: String = names
+            .split(' ')
+            .filter(|name| name.ends_with(".rnf"))
+            .flat_map(|name| [name, " "])
+            .collect();
         assert_eq!(staged, shapes, "{mesh}");
     }
-    let control = format!("{}!SUBDIR, ON, LIMIT=1\n", DISTRIBUTED.replace("DIST", "DIST, REFINE=1"));
-    let work = case(&control, &["MESH/TRUNK0/m.0", "MESH/TRUNK1/m.1", "MESH/TRUNK1/m.rnf"]);
+    let control = format!(
+        "{}!SUBDIR, ON, LIMIT=1\n",
+        DISTRIBUTED.replace("DIST", "DIST, REFINE=1")
+    );
+    let work = case(
+        &control,
+        &["MESH/TRUNK0/m.0", "MESH/TRUNK1/m.1", "MESH/TRUNK1/m.rnf"],
+    );
     work.frm(STAGE);
-    assert_eq!(work.names("out/000000"), "MESH/TRUNK0/m.0 a.cnt hecmw_ctrl.dat");
-    assert_eq!(work.names("out/000001"), "MESH/TRUNK1/m.1 MESH/TRUNK1/m.rnf a.cnt hecmw_ctrl.dat");
+    assert_eq!(
+        work.names("out/000000"),
+        "MESH/TRUNK0/m.0 a.cnt hecmw_ctrl.dat"
+    );
+    assert_eq!(
+        work.names("out/000001"),
+        "MESH/TRUNK1/m.1 MESH/TRUNK1/m.rnf a.cnt hecmw_ctrl.dat"
+    );
 }
 
 #[test]
@@ -136,7 +223,10 @@ fn a_control_file_that_the_solver_cannot_read_is_mended_line_for_line() {
         ("a.cnt\n", "a.cnt", 4),
     ] {
         let work = case(&DISTRIBUTED.replace(old, new), &["m.0"]);
-        work.frm(STAGE).mentions(&[&format!("hecmw_ctrl.dat:{line}: FrontISTR itself"), "mended"]);
+        work.frm(STAGE).mentions(&[
+            &format!("hecmw_ctrl.dat:{line}: FrontISTR itself"),
+            "mended",
+        ]);
         assert_eq!(work.text("out/000000/hecmw_ctrl.dat"), DISTRIBUTED, "{new}");
     }
     let readable = "# a\r\n\r\n!MESH ,NAME = one,\tTYPE=HECMW-ENTIRE \r\n  m\r\n!MESH GROUP, NAME=fstrMSH\r\n one\r\n\
@@ -159,7 +249,10 @@ fn the_mesh_itself_says_how_many_parts_there_are() {
     work.write("case/m.0", part(5));
     work.refuses(STAGE, &["hecmw_ctrl.dat:1: case/m.4 is missing"]);
 
-    let trunks = case(&format!("{DISTRIBUTED}!SUBDIR,ON,LIMIT=2"), &["MESH/TRUNK0/m.1"]);
+    let trunks = case(
+        &format!("{DISTRIBUTED}!SUBDIR,ON,LIMIT=2"),
+        &["MESH/TRUNK0/m.1"],
+    );
     trunks.write("case/MESH/TRUNK0/m.0", part(3));
     trunks.refuses(STAGE, &["case/MESH/TRUNK1/m.2 is missing"]);
 }
@@ -168,8 +261,14 @@ fn the_mesh_itself_says_how_many_parts_there_are() {
 fn faults_are_named_with_their_line() {
     for (more, words) in [
         ("!RESULT, NAME=x\nr\n", &[":5: !RESULT needs IO"][..]),
-        ("!RESULT, NAME=x, IO=OUT\nr+1\n", &[":5: FrontISTR cannot read the '+'"]),
-        ("!RESULT, NAME=1x, IO=OUT\nr\n", &[":5: NAME must begin with a letter"]),
+        (
+            "!RESULT, NAME=x, IO=OUT\nr+1\n",
+            &[":5: FrontISTR cannot read the '+'"],
+        ),
+        (
+            "!RESULT, NAME=1x, IO=OUT\nr\n",
+            &[":5: NAME must begin with a letter"],
+        ),
         ("!RESTART, NAME=r\nx\n", &[":5: !RESTART needs IO"]),
         ("!RESTART, NAME=r, IO=BOTH\nx\n", &[":5: IO must be one of"]),
         ("!RESTRAT, NAME=r\n", &[":5: !RESTRAT is not one of"]),

@@ -8,17 +8,33 @@ mod solver;
 
 pub fn run_job(work: &Work, folder: &str, division: [i64; 3], directory: &str, appends: bool) {
     for rank in (0..division.iter().product::<i64>()).rev() {
-        solver::advance(&work.path(&format!("{folder}/{rank:06}")), division, 100, directory, appends).unwrap();
+        solver::advance(
+            &work.path(&format!("{folder}/{rank:06}")),
+            division,
+            100,
+            directory,
+            appends,
+        )
+        .unwrap();
     }
 }
 
 pub fn assert_run(work: &Work, folder: &str, steps: &[u64]) {
     for index in ["prs", "vel"].map(|field| work.path(&format!("{folder}/{field}.dfi"))) {
-        assert_eq!(Dataset::open(&index).unwrap().index().steps().collect::<Vec<_>>(), steps);
+        assert_eq!(
+            Dataset::open(&index)
+                .unwrap()
+                .index()
+                .steps()
+                .collect::<Vec<_>>(),
+            steps
+        );
         for &step in steps {
-            assert_values(&index, Request::new(step, Grid::new(TESTDATA_GRID).unwrap().whole()), |cell, n| {
-                formula(cell, n, step)
-            });
+            assert_values(
+                &index,
+                Request::new(step, Grid::new(TESTDATA_GRID).unwrap().whole()),
+                |cell, n| formula(cell, n, step),
+            );
         }
     }
 }
@@ -26,15 +42,27 @@ pub fn assert_run(work: &Work, folder: &str, steps: &[u64]) {
 #[test]
 fn three_restarts_on_three_divisions_keep_the_values() {
     let (work, mut run) = (Work::new(), "old".to_owned());
-    for (link, (division, mode, directory)) in
-        [([3, 2, 1], "copy", "SPH"), ([1, 5, 2], "recut", "./"), ([1, 1, 1], "symlink", "./")].into_iter().enumerate()
+    for (link, (division, mode, directory)) in [
+        ([3, 2, 1], "copy", "SPH"),
+        ([1, 5, 2], "recut", "./"),
+        ([1, 1, 1], "symlink", "./"),
+    ]
+    .into_iter()
+    .enumerate()
     {
-        work.frm(&format!("--division {} --mode {mode} -s latest -o stage {run}/*.dfi", commas(division)));
+        work.frm(&format!(
+            "--division {} --mode {mode} -s latest -o stage {run}/*.dfi",
+            commas(division)
+        ));
         work.frm("verify stage");
         run_job(&work, "stage", division, directory, false);
         run = format!("run{link}");
         work.frm(&format!("gather stage -o {run} --move"));
-        assert!(!work.names("stage").contains(&format!("{:010}", 200 + 100 * link)));
+        assert!(
+            !work
+                .names("stage")
+                .contains(&format!("{:010}", 200 + 100 * link))
+        );
     }
     assert_run(&work, &run, &[400]);
     work.frm(&format!("convert --to vtk -o view {run}/vel.dfi"));
@@ -58,7 +86,8 @@ fn staged_inputs_do_not_pass_for_the_jobs_files() {
             _ => {}
         }
         let before = work.tree("stage");
-        work.frm("gather stage -o new").mentions(&["step 100", "left out"]);
+        work.frm("gather stage -o new")
+            .mentions(&["step 100", "left out"]);
         assert_run(&work, "new", &[200]);
         assert!(work.tree("stage") == before, "{damage}");
     }
@@ -81,7 +110,10 @@ fn a_step_that_is_asked_for_must_be_whole_or_nothing_moves() {
     work.write("stage/000001/SPH/vel_0000000200_id000001.sph", "cut");
     work.refuses(
         "gather stage -s 200 -o new --move",
-        &["000002/SPH/vel_0000000200_id000002.sph is missing", "id000001.sph: the size in bytes is 3"],
+        &[
+            "000002/SPH/vel_0000000200_id000002.sph is missing",
+            "id000001.sph: the size in bytes is 3",
+        ],
     );
     work.refuses("gather stage -o stage/000001/x", &["in a rank folder"]);
     work.frm("gather stage -o new prs.dfi");
@@ -89,7 +121,10 @@ fn a_step_that_is_asked_for_must_be_whole_or_nothing_moves() {
 }
 
 pub fn finished_job(work: &Work, from: &str, folder: &str, division: [i64; 3]) {
-    work.frm(&format!("--division {} -s latest -o {folder} {from}/*.dfi", commas(division)));
+    work.frm(&format!(
+        "--division {} -s latest -o {folder} {from}/*.dfi",
+        commas(division)
+    ));
     run_job(work, folder, division, "SPH", false);
 }
 
@@ -99,13 +134,25 @@ fn gathered_results_are_replaced_only_with_force() {
     finished_job(&work, "old", "first", [3, 1, 1]);
     work.frm("gather first -o run --move");
     finished_job(&work, "old", "again", [2, 1, 1]);
-    work.refuses("gather again -o run", &["run/SPH/prs_0000000200_id000000.sph holds gathered results"]);
+    work.refuses(
+        "gather again -o run",
+        &["run/SPH/prs_0000000200_id000000.sph holds gathered results"],
+    );
     finished_job(&work, "run", "next", [3, 1, 1]);
-    work.refuses("gather next -o run --move", &["run/prs.dfi holds gathered results"]);
-    work.refuses("convert --to sph -o run old/prs.dfi", &["run/prs.dfi holds gathered results"]);
+    work.refuses(
+        "gather next -o run --move",
+        &["run/prs.dfi holds gathered results"],
+    );
+    work.refuses(
+        "convert --to sph -o run old/prs.dfi",
+        &["run/prs.dfi holds gathered results"],
+    );
 
     work.frm("gather again -o run --force --shard 0/2");
-    assert!(!work.path("run/prs.dfi").exists(), "an index stands over the files of two jobs");
+    assert!(
+        !work.path("run/prs.dfi").exists(),
+        "an index stands over the files of two jobs"
+    );
     work.frm("gather again -o run --force --shard 1/2");
     assert_run(&work, "run", &[200]);
 }
@@ -130,22 +177,35 @@ fn steps_can_be_moved_one_at_a_time() {
         assert_run(&work, "run", &[100]);
         work.frm(&format!("gather stage {rest} -o run --move"));
         assert_run(&work, "run", &[100, 200]);
-        assert!(!work.names("stage").contains(".sph") && !work.path("stage/000000/prs.dfi").exists());
+        assert!(
+            !work.names("stage").contains(".sph") && !work.path("stage/000000/prs.dfi").exists()
+        );
     }
 }
 
 #[test]
 fn a_staged_file_does_not_fill_a_gap_in_a_step_that_was_written_anew() {
-    let (work, name) = (Work::new(), |rank| format!("stage/{rank:06}/prs_0000000100_id{rank:06}.sph"));
+    let (work, name) = (Work::new(), |rank| {
+        format!("stage/{rank:06}/prs_0000000100_id{rank:06}.sph")
+    });
     work.frm("--division 2,1,2 -o stage old/prs.dfi");
-    work.write("stage/000000/prs.dfi", work.text("stage/000000/prs.dfi") + "// rewritten\n");
+    work.write(
+        "stage/000000/prs.dfi",
+        work.text("stage/000000/prs.dfi") + "// rewritten\n",
+    );
     work.flip_a_bit(&name(0));
     // Ranks whose values came out as before.
-    [1, 2].into_iter().for_each(|rank| work.write(&name(rank), work.bytes(&name(rank))));
+    [1, 2]
+        .into_iter()
+        .for_each(|rank| work.write(&name(rank), work.bytes(&name(rank))));
     let said = work.fails("gather stage -s 100 -o run");
-    said.mentions(&["rank 3's file of step 100 is missing", "other ranks wrote the step anew"]);
+    said.mentions(&[
+        "rank 3's file of step 100 is missing",
+        "other ranks wrote the step anew",
+    ]);
     assert_eq!(said.err.lines().count(), 1);
-    work.frm("gather stage -s latest -o earlier").mentions(&["passing over step 100"]);
+    work.frm("gather stage -s latest -o earlier")
+        .mentions(&["passing over step 100"]);
     work.write(&name(3), work.bytes(&name(3)));
     work.frm("gather stage -o run");
 }
@@ -155,10 +215,16 @@ fn an_earlier_jobs_file_does_not_fill_a_gap() {
     let (work, name) = (Work::new(), "stage/000001/SPH/prs_0000000200_id000001.sph");
     finished_job(&work, "old", "other", [1, 2, 1]);
     finished_job(&work, "old", "stage", [2, 1, 1]);
-    work.set_modified(name, std::time::SystemTime::now() - std::time::Duration::from_secs(3600));
+    work.set_modified(
+        name,
+        std::time::SystemTime::now() - std::time::Duration::from_secs(3600),
+    );
     work.refuses("gather stage -s 200 -o run", &[name, "of an earlier job"]);
     work.write(name, work.bytes(&name.replace("stage", "other")));
-    work.refuses("gather stage -s 200 -o run", &[name, "is (16, 6, 8), but the DFI implies (8, 12, 8)"]);
+    work.refuses(
+        "gather stage -s 200 -o run",
+        &[name, "is (16, 6, 8), but the DFI implies (8, 12, 8)"],
+    );
 }
 
 #[test]
@@ -174,7 +240,9 @@ fn a_move_copies_what_it_cannot_remove() {
 
 /// A finished job of steps 100 and 200 in `folder`.
 pub fn job_of_two_steps(work: &Work, folder: &str) {
-    work.frm(&format!("--division 3,1,1 --mode recut -s 100 -o {folder} old/*.dfi"));
+    work.frm(&format!(
+        "--division 3,1,1 --mode recut -s 100 -o {folder} old/*.dfi"
+    ));
     run_job(work, folder, [3, 1, 1], "./", true);
 }
 
@@ -185,7 +253,11 @@ fn a_moved_step_stays_listed_when_shards_replace_another() {
     work.frm("gather stage -s 100 -o run --move");
     work.frm("gather stage -s 200 -o run");
     work.write("run/prs_0000000200_id000000.sph", "damaged");
-    (0..2).for_each(|shard| drop(work.frm(&format!("gather stage -s 200 -o run --force --shard {shard}/2"))));
+    (0..2).for_each(|shard| {
+        drop(work.frm(&format!(
+            "gather stage -s 200 -o run --force --shard {shard}/2"
+        )))
+    });
     assert_run(&work, "run", &[100, 200]);
     work.remove("run/prs.dfi");
     work.frm("gather stage -o run");
@@ -205,9 +277,17 @@ fn a_diverged_step_can_be_moved_by_itself() {
 #[test]
 fn another_job_with_a_like_step_is_not_merged() {
     let work = Work::new();
-    ["first", "second"].into_iter().for_each(|folder| job_of_two_steps(&work, folder));
+    ["first", "second"]
+        .into_iter()
+        .for_each(|folder| job_of_two_steps(&work, folder));
     work.frm("gather first -s 100 -o run --move");
-    work.refuses("gather second -s 200 -o run", &["run/prs.dfi holds gathered results"]);
+    work.refuses(
+        "gather second -s 200 -o run",
+        &["run/prs.dfi holds gathered results"],
+    );
     work.frm("gather second -s 100 -o elsewhere --move");
-    work.refuses("gather second -s 200 -o run", &["run/prs.dfi holds gathered results"]);
+    work.refuses(
+        "gather second -s 200 -o run",
+        &["run/prs.dfi holds gathered results"],
+    );
 }

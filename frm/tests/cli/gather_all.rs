@@ -4,7 +4,10 @@ use crate::gather::{assert_run, finished_job, job_of_two_steps, run_job};
 use crate::support::*;
 
 fn names_but_fields(work: &Work, folder: &str) -> String {
-    let names = work.tree(folder).into_keys().filter(|name| !name.ends_with(".sph") && !name.ends_with(".dfi"));
+    let names = work
+        .tree(folder)
+        .into_keys()
+        .filter(|name| !name.ends_with(".sph") && !name.ends_with(".dfi"));
     names.collect::<Vec<_>>().join(" ")
 }
 
@@ -13,9 +16,15 @@ fn every_file_of_the_job_comes_home_and_no_staged_one() {
     for mode in ["copy", "dedup", "symlink"] {
         let work = Work::new();
         work.touch(["in.tp"]);
-        work.frm(&format!("--division 3,1,1 -s 100 --mode {mode} --extra in.tp -o stage old/*.dfi"));
+        work.frm(&format!(
+            "--division 3,1,1 -s 100 --mode {mode} --extra in.tp -o stage old/*.dfi"
+        ));
         run_job(&work, "stage", [3, 1, 1], "SPH", false);
-        work.touch(["stage/000000/history.txt", "stage/000002/SPH/grid_2.xyz", "stage/000001/.hidden"]);
+        work.touch([
+            "stage/000000/history.txt",
+            "stage/000002/SPH/grid_2.xyz",
+            "stage/000001/.hidden",
+        ]);
         work.touch((0..3).map(|rank| format!("stage/{rank:06}/log/domain.txt")));
         work.touch((1..3).map(|rank| format!("stage/{rank:06}/monitor")));
         (0..3).for_each(|rank| work.write(&format!("stage/{rank:06}/banner"), "the same in all"));
@@ -28,10 +37,19 @@ fn every_file_of_the_job_comes_home_and_no_staged_one() {
              ranks/000001/log/domain.txt ranks/000002/log/domain.txt ranks/000002/monitor"
         );
         assert!(!work.names("run/ranks").contains(".dfi"), "{mode}");
-        assert_eq!(work.text("run/log/domain.txt"), "stage/000000/log/domain.txt");
-        assert_eq!(work.text("run/ranks/000002/log/domain.txt"), "stage/000002/log/domain.txt");
+        assert_eq!(
+            work.text("run/log/domain.txt"),
+            "stage/000000/log/domain.txt"
+        );
+        assert_eq!(
+            work.text("run/ranks/000002/log/domain.txt"),
+            "stage/000002/log/domain.txt"
+        );
         assert_eq!(work.text("run/monitor"), "stage/000001/monitor");
-        assert_eq!(names_but_fields(&work, "stage"), "000000/in.tp 000001/in.tp 000002/in.tp");
+        assert_eq!(
+            names_but_fields(&work, "stage"),
+            "000000/in.tp 000001/in.tp 000002/in.tp"
+        );
         work.frm("verify run");
         assert_eq!(work.frm("-n 2 -s latest -o stage run/*.dfi").err, "");
     }
@@ -41,7 +59,11 @@ fn every_file_of_the_job_comes_home_and_no_staged_one() {
 fn a_file_and_a_folder_of_one_name_both_survive() {
     let work = Work::new();
     finished_job(&work, "old", "stage", [2, 1, 1]);
-    work.touch(["stage/000000/out", "stage/000001/out/a", "stage/000001/prs.dfi"]);
+    work.touch([
+        "stage/000000/out",
+        "stage/000001/out/a",
+        "stage/000001/prs.dfi",
+    ]);
     work.frm("gather stage -o run");
     assert_eq!(work.names("run/ranks"), "000001/out/a 000001/prs.dfi");
     assert_run(&work, "run", &[200]);
@@ -58,9 +80,13 @@ fn a_log_may_grow_between_gathers_but_is_not_replaced_unasked() {
     work.frm("gather stage -o run");
     assert_eq!(work.text("run/history.txt"), "100\n200\n");
     work.write("stage/000000/history.txt", "another job's lines\n");
-    work.frm("gather stage -o run --move").mentions(&["left stage/000000/history.txt"]);
+    work.frm("gather stage -o run --move")
+        .mentions(&["left stage/000000/history.txt"]);
     assert_eq!(work.text("run/history.txt"), "100\n200\n");
-    assert_eq!(work.text("stage/000000/history.txt"), "another job's lines\n");
+    assert_eq!(
+        work.text("stage/000000/history.txt"),
+        "another job's lines\n"
+    );
 }
 
 #[test]
@@ -71,23 +97,34 @@ fn after_a_kill_the_whole_steps_are_taken_and_the_rest_is_named() {
     work.write("stage/000001/prs_0000000200_id000001.sph", "cut");
     work.remove("stage/000002/vel_0000000200_id000002.sph");
     let said = work.frm("gather stage -o run --move");
-    said.mentions(&["step 200", "prs_0000000200_id000001.sph: the size", "vel_0000000200_id000002.sph is missing"]);
+    said.mentions(&[
+        "step 200",
+        "prs_0000000200_id000001.sph: the size",
+        "vel_0000000200_id000002.sph is missing",
+    ]);
     assert_run(&work, "run", &[100]);
     assert!(work.names("run").contains("history.txt") && !work.names("run").contains("0000000200"));
     assert_eq!(work.names("stage").matches("0000000200").count(), 5);
-    assert!(work.path("stage/000000/prs.dfi").exists() && work.path("stage/000000/proc.dfi").exists());
+    assert!(
+        work.path("stage/000000/prs.dfi").exists() && work.path("stage/000000/proc.dfi").exists()
+    );
 }
 
 #[test]
 fn a_step_that_the_index_did_not_get_to_list_is_taken_only_if_it_looks_whole() {
     let work = Work::new();
     finished_job(&work, "old", "stage", [2, 1, 1]);
-    let name = |field: &str, step: u64, rank: usize| format!("stage/{rank:06}/SPH/{field}_{step:010}_id{rank:06}.sph");
+    let name = |field: &str, step: u64, rank: usize| {
+        format!("stage/{rank:06}/SPH/{field}_{step:010}_id{rank:06}.sph")
+    };
     for (field, rank) in [("prs", 0), ("prs", 1), ("vel", 0)] {
         work.write(&name(field, 300, rank), work.bytes(&name(field, 200, rank)));
     }
     work.write(&name("vel", 300, 1), "cut");
-    work.frm("gather stage -o run").mentions(&["prs.dfi does not list step 300;", "vel_0000000300_id000001.sph"]);
+    work.frm("gather stage -o run").mentions(&[
+        "prs.dfi does not list step 300;",
+        "vel_0000000300_id000001.sph",
+    ]);
     assert_run(&work, "run", &[200]);
     assert_eq!(work.names("run").matches("prs_0000000300").count(), 2);
     assert_eq!(work.names("run").matches("vel_0000000300").count(), 0);
@@ -98,7 +135,8 @@ fn an_empty_index_is_named_and_its_files_are_saved() {
     let work = Work::new();
     finished_job(&work, "old", "stage", [2, 1, 1]);
     work.write("stage/000000/vel.dfi", "");
-    work.frm("gather stage -o run").mentions(&["000000/vel.dfi is not whole"]);
+    work.frm("gather stage -o run")
+        .mentions(&["000000/vel.dfi is not whole"]);
     assert_eq!(work.names("run/SPH").matches("vel_0000000200").count(), 2);
     assert!(work.path("run/prs.dfi").exists() && !work.path("run/vel.dfi").exists());
     work.refuses("gather stage vel.dfi -o other", &["vel.dfi"]);
@@ -110,7 +148,8 @@ fn without_a_whole_step_the_logs_are_saved_and_gather_fails() {
     finished_job(&work, "old", "stage", [2, 1, 1]);
     work.touch(["stage/000000/history.txt"]);
     work.remove("stage/000001");
-    work.fails("gather stage -o run").mentions(&["lacks 1 rank folder: 000001", "no whole step"]);
+    work.fails("gather stage -o run")
+        .mentions(&["lacks 1 rank folder: 000001", "no whole step"]);
     assert_eq!(work.names("run"), "history.txt");
 }
 
@@ -121,13 +160,16 @@ fn staging_warns_of_output_until_it_is_gathered() {
     finished_job(&work, "old", "stage", [2, 1, 1]);
     work.touch(["stage/000001/sampling.txt"]);
     // Two indexes, the proc DFI, two fields on two ranks, and the monitor.
-    work.frm(&format!("{stage} --dry-run")).mentions(&["has not been gathered: 8 files", "frm gather stage"]);
+    work.frm(&format!("{stage} --dry-run"))
+        .mentions(&["has not been gathered: 8 files", "frm gather stage"]);
     work.frm("gather stage -o run prs.dfi");
-    work.frm(&format!("{stage} --dry-run")).mentions(&["has not been gathered: 5 files"]);
+    work.frm(&format!("{stage} --dry-run"))
+        .mentions(&["has not been gathered: 5 files"]);
     work.frm("gather stage -o run");
     assert_eq!(work.frm(stage).err, "");
     work.write("stage/000001/sampling.txt", "of the next job");
-    work.frm(stage).mentions(&["1 file, such as 000001/sampling.txt"]);
+    work.frm(stage)
+        .mentions(&["1 file, such as 000001/sampling.txt"]);
 }
 
 #[test]
@@ -138,9 +180,12 @@ fn what_an_earlier_job_left_is_not_gathered_twice() {
     work.frm("gather stage -o run1");
     work.frm("--division 2,1,1 -s latest -o stage run1/*.dfi");
     run_job(&work, "stage", [2, 1, 1], "SPH", false);
-    work.frm("gather stage -o run2").mentions(&["left what an earlier gather has taken"]);
+    work.frm("gather stage -o run2")
+        .mentions(&["left what an earlier gather has taken"]);
     assert_run(&work, "run2", &[300]);
-    assert!(!work.names("run2").contains("first.log") && !work.names("run2").contains("0000000200"));
+    assert!(
+        !work.names("run2").contains("first.log") && !work.names("run2").contains("0000000200")
+    );
 }
 
 #[test]
@@ -163,7 +208,8 @@ fn an_ungathered_step_of_a_larger_job_is_not_torn_apart() {
     work.remove("stage/.frm/gathered.json");
     work.frm("--division 2,1,1 -s latest -o stage elsewhere/*.dfi --force");
     run_job(&work, "stage", [2, 1, 1], "SPH", false);
-    work.frm("gather stage -o run --move").mentions(&["is mixed with 8 files", "000003/SPH/prs_0000000200"]);
+    work.frm("gather stage -o run --move")
+        .mentions(&["is mixed with 8 files", "000003/SPH/prs_0000000200"]);
     assert!(!work.names("run").contains("0000000200"));
     assert_eq!(work.names("stage").matches("SPH/prs_0000000200").count(), 4);
 }
@@ -171,7 +217,10 @@ fn an_ungathered_step_of_a_larger_job_is_not_torn_apart() {
 /// Two ranks of a solver without DFIs, which write two steps, the last on rank 0 alone.
 fn job_without_dfis(work: &Work) {
     let file = "<SphFile type='in' prefix='start' format='sph'/>";
-    work.write("case/config.xml", format!("<SphereConfig><SphFileList>{file}</SphFileList></SphereConfig>"));
+    work.write(
+        "case/config.xml",
+        format!("<SphereConfig><SphFileList>{file}</SphFileList></SphereConfig>"),
+    );
     work.touch((0..2).map(|rank| format!("case/start_00000000_id{rank:06}.sph")));
     work.frm("--sphere case/config.xml -n 2 -o stage");
     work.refuses("gather stage -o run", &["has the job run"]);
@@ -183,11 +232,18 @@ fn job_without_dfis(work: &Work) {
 fn the_result_of_a_solver_without_dfis_is_a_case_for_the_next_job() {
     let work = Work::empty();
     job_without_dfis(&work);
-    work.frm("gather stage -o run --move").mentions(&["start_00000060_id*.sph is missing or empty in 000001"]);
+    work.frm("gather stage -o run --move")
+        .mentions(&["start_00000060_id*.sph is missing or empty in 000001"]);
     assert_eq!(work.text("run/config.xml"), work.text("case/config.xml"));
-    assert_eq!(work.names("stage/000001"), "config.xml start_00000000_id000001.sph");
+    assert_eq!(
+        work.names("stage/000001"),
+        "config.xml start_00000000_id000001.sph"
+    );
     work.frm("--sphere run/config.xml -n 2 -s latest -o next");
-    assert_eq!(work.text("next/000001/start_00000050_id000001.sph"), "stage/000001/start_00000050_id000001.sph");
+    assert_eq!(
+        work.text("next/000001/start_00000050_id000001.sph"),
+        "stage/000001/start_00000050_id000001.sph"
+    );
 }
 
 #[test]

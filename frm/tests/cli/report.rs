@@ -15,7 +15,12 @@ fn json_and_csv_list_exactly_what_a_stage_writes() {
     assert!(!work.path("out").exists());
     let last = &plan["ranks"][7];
     assert_eq!(
-        [&plan["version"], &last["rank"], &last["head"], &last["tail"]],
+        [
+            &plan["version"],
+            &last["rank"],
+            &last["head"],
+            &last["tail"]
+        ],
         [&json!(1), &json!(7), &json!([9, 7, 5]), &json!([16, 12, 8])]
     );
     assert!(
@@ -31,15 +36,28 @@ fn json_and_csv_list_exactly_what_a_stage_writes() {
         for file in rank["files"].as_array().unwrap() {
             assert!(work.path(file["source"].as_str().unwrap()).is_file());
             planned.insert(
-                format!("{}/{}", rank["folder"].as_str().unwrap(), file["name"].as_str().unwrap()),
+                format!(
+                    "{}/{}",
+                    rank["folder"].as_str().unwrap(),
+                    file["name"].as_str().unwrap()
+                ),
                 file["bytes"].as_u64().unwrap() as usize,
             );
         }
     }
-    assert_eq!(planned, work.tree("out").into_iter().map(|(name, content)| (name, content.len())).collect());
+    assert_eq!(
+        planned,
+        work.tree("out")
+            .into_iter()
+            .map(|(name, content)| (name, content.len()))
+            .collect()
+    );
     assert_eq!(
         [&plan["totals"]["files"], &plan["totals"]["bytes"]],
-        [&json!(csv.lines().count() - 1), &json!(planned.values().sum::<usize>())]
+        [
+            &json!(csv.lines().count() - 1),
+            &json!(planned.values().sum::<usize>())
+        ]
     );
 }
 
@@ -54,8 +72,13 @@ fn csv_cells_stay_text() {
 #[test]
 fn a_closed_pipe_ends_quietly() {
     let work = Work::new();
-    let mut command = work.command("--division 16,12,8 --dry-run --format json old/prs.dfi --mode dedup");
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut command =
+        work.command("--division 16,12,8 --dry-run --format json old/prs.dfi --mode dedup");
+    let mut child = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     drop(child.stdout.take());
     let done = child.wait_with_output().unwrap();
     assert!(done.status.success() && done.stderr.is_empty());
@@ -72,8 +95,14 @@ fn the_picture_is_well_formed_marks_holes_and_stays_small() {
             && holed.contains("cut at j = 3"),
         "{holed}"
     );
-    let crowded = work.frm("--division 32,24,16 --refine --dry-run --no-check --format svg old/prs.dfi").out;
-    assert!(crowded.len() < 60_000 && crowded.contains("12,288 ranks") && crowded.contains("the whole cut"));
+    let crowded = work
+        .frm("--division 32,24,16 --refine --dry-run --no-check --format svg old/prs.dfi")
+        .out;
+    assert!(
+        crowded.len() < 60_000
+            && crowded.contains("12,288 ranks")
+            && crowded.contains("the whole cut")
+    );
     for picture in [holed, crowded] {
         let mut reader = quick_xml::Reader::from_str(&picture);
         while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
@@ -85,18 +114,38 @@ fn the_picture_is_well_formed_marks_holes_and_stays_small() {
 fn info_tells_complete_steps_from_the_rest() {
     let work = Work::new();
     work.remove("old/SPH/prs_0000000100_id000002.sph");
-    work.frm("info old/prs.dfi").mentions(&["16 x 12 x 8", "2 x 1 x 2", "1 of 2 steps complete", "3 of 4 files"]);
+    work.frm("info old/prs.dfi").mentions(&[
+        "16 x 12 x 8",
+        "2 x 1 x 2",
+        "1 of 2 steps complete",
+        "3 of 4 files",
+    ]);
     let info = work.frm("info old/*.dfi --format json").json();
     let (field, steps) = (&info["fields"][0], &info["fields"][0]["steps"]);
     assert_eq!(
-        [&field["grid"], &field["bytes"], &info["fields"][1]["variables"]],
-        [&json!(TESTDATA_GRID), &json!(7 * PRS_BYTES), &json!(["u", "v", "w"])]
+        [
+            &field["grid"],
+            &field["bytes"],
+            &info["fields"][1]["variables"]
+        ],
+        [
+            &json!(TESTDATA_GRID),
+            &json!(7 * PRS_BYTES),
+            &json!(["u", "v", "w"])
+        ]
     );
     assert_eq!(
-        [&steps[0]["complete"], &steps[1]["complete"], &steps[1]["time"]],
+        [
+            &steps[0]["complete"],
+            &steps[1]["complete"],
+            &steps[1]["time"]
+        ],
         [&json!(true), &json!(false), &json!(0.5)]
     );
-    assert_eq!(steps[1]["ranges"], json!([{"min": formula([1, 1, 1], 0, 100), "max": formula(TESTDATA_GRID, 0, 100)}]));
+    assert_eq!(
+        steps[1]["ranges"],
+        json!([{"min": formula([1, 1, 1], 0, 100), "max": formula(TESTDATA_GRID, 0, 100)}])
+    );
 }
 
 #[test]
@@ -104,10 +153,14 @@ fn help_fits_two_screens_and_the_man_page_has_every_command() {
     let work = Work::empty();
     let help = work.frm("--help").out;
     assert!(help.lines().count() <= 60 && help.contains("Examples:"));
-    work.frm("generate man").mentions(&[".TH frm 1", "FRM VERIFY", "FRM GATHER", "\\-\\-deep"]);
-    ["bash", "zsh", "fish"]
-        .into_iter()
-        .for_each(|shell| work.frm(&format!("generate {shell}")).mentions(&["frontistr"]));
-    work.frm("generate fish")
-        .mentions(&["-d 'How files are placed'", "hardlink\\t'links to the source; a write DESTROYS it'"]);
+    work.frm("generate man")
+        .mentions(&[".TH frm 1", "FRM VERIFY", "FRM GATHER", "\\-\\-deep"]);
+    ["bash", "zsh", "fish"].into_iter().for_each(|shell| {
+        work.frm(&format!("generate {shell}"))
+            .mentions(&["frontistr"])
+    });
+    work.frm("generate fish").mentions(&[
+        "-d 'How files are placed'",
+        "hardlink\\t'links to the source; a write DESTROYS it'",
+    ]);
 }

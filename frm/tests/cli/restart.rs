@@ -10,8 +10,9 @@ fn the_old_command_line_stages_four_ranks_to_eight() {
     let work = Work::new();
     work.frm("-i solvproc.txt -s 100 -o hoge old/prs.dfi old/vel.dfi");
     for (rank, source) in [0, 1, 0, 1, 2, 3, 2, 3].into_iter().enumerate() {
-        let expected =
-            ["prs", "vel"].map(|f| format!("{f}.dfi {f}_0000000100_id{source:06}.sph {f}_proc.dfi")).join(" ");
+        let expected = ["prs", "vel"]
+            .map(|f| format!("{f}.dfi {f}_0000000100_id{source:06}.sph {f}_proc.dfi"))
+            .join(" ");
         assert_eq!(work.names(&format!("hoge/{rank:06}")), expected);
     }
     for same in [
@@ -61,23 +62,31 @@ proptest! {
 #[test]
 fn a_recut_to_the_same_division_is_the_source_bit_for_bit() {
     let work = Work::empty();
-    work.write_run(&regular([6, 5, 4], [2, 1, 2]), FileFormat::Sph, |info| info.guide_cells = 2);
+    work.write_run(&regular([6, 5, 4], [2, 1, 2]), FileFormat::Sph, |info| {
+        info.guide_cells = 2
+    });
     work.edit("run/f.dfi", "Step = 10", "Note = \"kept\" Step = 10");
     work.frm("--division 2,1,2 --mode recut -o out run/f.dfi");
     for rank in 0..4 {
         let name = format!("f_0000000010_id{rank:06}.sph");
-        assert_eq!(work.bytes(&format!("out/{rank:06}/{name}")), work.bytes(&format!("run/{name}")));
+        assert_eq!(
+            work.bytes(&format!("out/{rank:06}/{name}")),
+            work.bytes(&format!("run/{name}"))
+        );
     }
     assert_eq!(
         work.text("out/000003/f.dfi"),
-        work.text("run/f.dfi").replace("proc.dfi", "f_proc.dfi").replace("\" Step", "\"\n    Step")
+        work.text("run/f.dfi")
+            .replace("proc.dfi", "f_proc.dfi")
+            .replace("\" Step", "\"\n    Step")
     );
 }
 
 #[test]
 fn a_stage_that_multiplies_its_source_mentions_recut() {
     let work = Work::new();
-    work.frm("-n 27 -o a old/prs.dfi").mentions(&["--mode recut"]);
+    work.frm("-n 27 -o a old/prs.dfi")
+        .mentions(&["--mode recut"]);
     assert_eq!(work.frm("--division 2,1,2 -o b old/prs.dfi").err, "");
 }
 
@@ -87,12 +96,19 @@ fn a_coordinate_file_comes_along_and_is_refined_by_a_recut() {
     work.write_run(&regular([2, 1, 1], [2, 1, 1]), FileFormat::Plot3d, |_| {});
     work.stretch_run([2, 1, 1]);
     let nodes = |folder: &str| {
-        Dataset::open(work.path(folder).join("000000/f.dfi")).unwrap().node_coordinates().unwrap()[0].clone()
+        Dataset::open(work.path(folder).join("000000/f.dfi"))
+            .unwrap()
+            .node_coordinates()
+            .unwrap()[0]
+            .clone()
     };
     work.frm("-n 1 -o whole run/f.dfi");
     work.frm("-n 1 --refine --mode recut -o fine run/f.dfi");
     work.remove("grid");
-    assert_eq!((nodes("whole"), nodes("fine")), (vec![0.0, 1.0, 4.0], vec![0.0, 0.5, 1.0, 2.5, 4.0]));
+    assert_eq!(
+        (nodes("whole"), nodes("fine")),
+        (vec![0.0, 1.0, 4.0], vec![0.0, 0.5, 1.0, 2.5, 4.0])
+    );
 }
 
 #[test]
@@ -107,18 +123,28 @@ fn all_problems_are_reported_together_and_no_check_needs_no_field_file() {
         "prs.dfi was not written by frm",
     ];
     work.refuses("-n 8 -o out old/*.dfi", &words);
-    work.refuses("-n 8 -o out old/*.dfi --dry-run", &[&words[..], &["000007"]].concat());
+    work.refuses(
+        "-n 8 -o out old/*.dfi --dry-run",
+        &[&words[..], &["000007"]].concat(),
+    );
     work.remove("old/SPH");
-    work.frm("-n 8 -o out old/*.dfi --dry-run --no-check -s latest").mentions(&["8 ranks, 48 files"]);
+    work.frm("-n 8 -o out old/*.dfi --dry-run --no-check -s latest")
+        .mentions(&["8 ranks, 48 files"]);
 }
 
 #[test]
 fn latest_passes_over_a_half_written_step() {
     let work = Work::new();
     work.write("old/SPH/vel_0000000100_id000003.sph", "half");
-    work.frm("-n 1 -s latest -o out old/*.dfi").mentions(&["passing over step 100", "vel_0000000100_id000003.sph"]);
-    assert!(work.names("out").contains("prs_0000000000") && !work.names("out").contains("0000000100"));
-    work.refuses("-n 1 -s 101..200 old/prs.dfi", &["no step from 101 to 200", "0, 100"]);
+    work.frm("-n 1 -s latest -o out old/*.dfi")
+        .mentions(&["passing over step 100", "vel_0000000100_id000003.sph"]);
+    assert!(
+        work.names("out").contains("prs_0000000000") && !work.names("out").contains("0000000100")
+    );
+    work.refuses(
+        "-n 1 -s 101..200 old/prs.dfi",
+        &["no step from 101 to 200", "0, 100"],
+    );
 }
 
 #[test]
@@ -142,18 +168,43 @@ fn holes_and_misspelt_keys_are_warned_of() {
 fn ffvc_input_gives_the_target() {
     let work = Work::new();
     let last_box = |keys: &str, flags: &str| {
-        work.write("case/cavity.tp", format!("Other {{ a = 1 }}\nDomainInfo {{ GlobalRegion=(2,1.5,1) {keys} }}"));
-        let plan = work.frm(&format!("-i case/cavity.tp {flags} --dry-run --format json old/prs.dfi")).json();
+        work.write(
+            "case/cavity.tp",
+            format!("Other {{ a = 1 }}\nDomainInfo {{ GlobalRegion=(2,1.5,1) {keys} }}"),
+        );
+        let plan = work
+            .frm(&format!(
+                "-i case/cavity.tp {flags} --dry-run --format json old/prs.dfi"
+            ))
+            .json();
         let last = plan["ranks"].as_array().unwrap().last().unwrap();
         format!("{} {} {}", last["rank"], last["head"], last["tail"])
     };
-    work.write("case/mask", b"SBDM\x02\0\0\0\x02\0\0\0\x01\0\0\0\x01\x01\x01\0");
-    assert_eq!(last_box("GlobalVoxel=(16,12,8) GlobalDivision=(1,3,1)", ""), "2 [1,9,1] [16,12,8]");
-    assert_eq!(last_box("GlobalPitch=(0.0625,0.0626,0.0624)", "-n 2"), "1 [17,1,1] [32,24,16]");
-    assert_eq!(last_box("GlobalVoxel=(16,12,8) ActiveSubDomainFile=\"mask\"", ""), "2 [1,7,1] [8,12,8]");
-    work.refuses("-i case/cavity.tp -n 4 old/prs.dfi", &["gives 3 ranks, but -n asks for 4"]);
+    work.write(
+        "case/mask",
+        b"SBDM\x02\0\0\0\x02\0\0\0\x01\0\0\0\x01\x01\x01\0",
+    );
+    assert_eq!(
+        last_box("GlobalVoxel=(16,12,8) GlobalDivision=(1,3,1)", ""),
+        "2 [1,9,1] [16,12,8]"
+    );
+    assert_eq!(
+        last_box("GlobalPitch=(0.0625,0.0626,0.0624)", "-n 2"),
+        "1 [17,1,1] [32,24,16]"
+    );
+    assert_eq!(
+        last_box("GlobalVoxel=(16,12,8) ActiveSubDomainFile=\"mask\"", ""),
+        "2 [1,7,1] [8,12,8]"
+    );
+    work.refuses(
+        "-i case/cavity.tp -n 4 old/prs.dfi",
+        &["gives 3 ranks, but -n asks for 4"],
+    );
     work.edit("case/cavity.tp", "\"mask\"", "\"\"");
-    work.refuses("-i case/cavity.tp old/prs.dfi", &["cavity.tp:2", "-n RANKS"]);
+    work.refuses(
+        "-i case/cavity.tp old/prs.dfi",
+        &["cavity.tp:2", "-n RANKS"],
+    );
 }
 
 #[test]
@@ -161,23 +212,33 @@ fn extras_are_planned_checked_and_verified() {
     let work = Work::new();
     work.touch(["in/a.tp", "in/b.tp", "geometry/deep/car.stl", "notes.txt"]);
     work.frm("-n 2 -s 0 -o out old/prs.dfi --extra in/*.tp --extra geometry/ --extra-root notes.txt --extra in/a.tp");
-    assert!(work.names("out/000000").starts_with("a.tp b.tp geometry/deep/car.stl notes.txt prs.dfi"));
-    assert!(work.names("out/000001").starts_with("a.tp b.tp geometry/deep/car.stl prs.dfi"));
+    assert!(
+        work.names("out/000000")
+            .starts_with("a.tp b.tp geometry/deep/car.stl notes.txt prs.dfi")
+    );
+    assert!(
+        work.names("out/000001")
+            .starts_with("a.tp b.tp geometry/deep/car.stl prs.dfi")
+    );
     work.remove("out/000001/geometry");
-    work.fails("verify out").mentions(&["rank 000001: geometry/deep/car.stl: is missing"]);
+    work.fails("verify out")
+        .mentions(&["rank 000001: geometry/deep/car.stl: is missing"]);
     work.refuses(
         "-n 2 -o new old/prs.dfi --extra gone.tp --extra old/prs.dfi",
         &["gone.tp is missing", "two files would be named prs.dfi"],
     );
-    work.refuses("-n 2 -o in/new old/prs.dfi --extra in", &["holds the output folder"]);
+    work.refuses(
+        "-n 2 -o in/new old/prs.dfi --extra in",
+        &["holds the output folder"],
+    );
 }
 
 #[test]
 fn each_mode_shares_what_it_says() {
     let work = Work::new();
     let inode = |name: &str| work.path(name).metadata().unwrap().ino();
-    let [first, second, source] =
-        ["out/000000", "out/000001", "old/SPH"].map(|folder| format!("{folder}/prs_0000000000_id000000.sph"));
+    let [first, second, source] = ["out/000000", "out/000001", "old/SPH"]
+        .map(|folder| format!("{folder}/prs_0000000000_id000000.sph"));
     for (mode, among_ranks, with_source) in [
         ("hardlink", true, true),
         ("copy", false, false),
@@ -187,14 +248,24 @@ fn each_mode_shares_what_it_says() {
     ] {
         work.frm(&format!("--division 1,2,1 --mode {mode} -o out old/*.dfi"));
         assert_eq!(
-            (inode(&first) == inode(&second), inode(&first) == inode(&source)),
+            (
+                inode(&first) == inode(&second),
+                inode(&first) == inode(&source)
+            ),
             (among_ranks, with_source),
             "{mode}"
         );
         assert_eq!(work.path(&first).is_symlink(), mode == "symlink");
-        assert_eq!(inode("out/000000/prs.dfi") == inode("out/000001/prs.dfi"), mode == "dedup");
-        assert_eq!(inode("out/000000/prs_proc.dfi"), inode("out/000001/vel_proc.dfi"));
-        work.frm(&format!("--division 1,2,1 --mode {mode} -o out old/*.dfi")).mentions(&["0 new files, 0 B written"]);
+        assert_eq!(
+            inode("out/000000/prs.dfi") == inode("out/000001/prs.dfi"),
+            mode == "dedup"
+        );
+        assert_eq!(
+            inode("out/000000/prs_proc.dfi"),
+            inode("out/000001/vel_proc.dfi")
+        );
+        work.frm(&format!("--division 1,2,1 --mode {mode} -o out old/*.dfi"))
+            .mentions(&["0 new files, 0 B written"]);
     }
 }
 
@@ -223,14 +294,22 @@ fn wrong_usage_exits_with_two() {
 #[test]
 fn slips_on_the_command_line_are_explained() {
     let work = Work::new();
-    work.refuses("-n 4 solvproc.txt old/prs.dfi", &["solvproc.txt is not a DFI", "-i"]);
+    work.refuses(
+        "-n 4 solvproc.txt old/prs.dfi",
+        &["solvproc.txt is not a DFI", "-i"],
+    );
     work.refuses("-n 4 old", &["'old/*.dfi'"]);
-    work.refuses("info old/SPH/prs_0000000000_id000000.sph", &["is a field file"]);
+    work.refuses(
+        "info old/SPH/prs_0000000000_id000000.sph",
+        &["is a field file"],
+    );
     Work::finish(work.command("verfy out"), 2).mentions(&["did you mean `frm verify`"]);
     Work::finish(work.command("-q convert --to vti old/prs.dfi"), 2).mentions(&["`frm convert …`"]);
     assert_eq!(work.frm("help gather").out, work.frm("gather --help").out);
-    work.frm("-n 1 -s 0 -s 100 -o verify old/prs.dfi").mentions(&["10 new files"]);
-    work.frm("-n 1 -s 0 -o verify old/prs.dfi --dry-run").mentions(&["would remove 4 files"]);
+    work.frm("-n 1 -s 0 -s 100 -o verify old/prs.dfi")
+        .mentions(&["10 new files"]);
+    work.frm("-n 1 -s 0 -o verify old/prs.dfi --dry-run")
+        .mentions(&["would remove 4 files"]);
 }
 
 #[test]
@@ -240,16 +319,21 @@ fn a_damaged_coordinate_file_is_refused() {
     work.stretch_run([4, 2, 2]);
     work.write("grid/xyz.crd", "5\n0\n1\n");
     for mode in ["copy", "recut"] {
-        work.refuses(&format!("-n 2 --mode {mode} -o out run/f.dfi"), &["xyz.crd", "ends before the last coordinate"]);
+        work.refuses(
+            &format!("-n 2 --mode {mode} -o out run/f.dfi"),
+            &["xyz.crd", "ends before the last coordinate"],
+        );
     }
-    work.frm("info run/f.dfi").mentions(&["without its coordinates"]);
+    work.frm("info run/f.dfi")
+        .mentions(&["without its coordinates"]);
 }
 
 #[test]
 fn latest_passes_over_a_file_whose_blocks_were_never_written() {
     let (work, name) = (Work::new(), "old/SPH/prs_0000000100_id000002.sph");
     work.write(name, vec![0; work.bytes(name).len()]);
-    work.frm("-n 1 -s latest -o out old/prs.dfi").mentions(&["passing over step 100"]);
+    work.frm("-n 1 -s latest -o out old/prs.dfi")
+        .mentions(&["passing over step 100"]);
     work.frm("verify out");
 }
 
@@ -259,7 +343,12 @@ fn folders_may_be_named_in_the_dfis_own_encoding() {
     for encoding in [encoding_rs::EUC_JP, encoding_rs::SHIFT_JIS] {
         let (work, name) = (Work::new(), encoding.encode("結果").0);
         let folder = std::path::Path::new(std::ffi::OsStr::from_bytes(&name));
-        work.write("old/prs.dfi", encoding.encode(&work.text("old/prs.dfi").replace("\"SPH\"", "\"結果\"")).0);
+        work.write(
+            "old/prs.dfi",
+            encoding
+                .encode(&work.text("old/prs.dfi").replace("\"SPH\"", "\"結果\""))
+                .0,
+        );
         std::fs::rename(work.path("old/SPH"), work.path("old").join(folder)).unwrap();
         std::fs::rename(work.path("old"), work.path("").join(folder)).unwrap();
         let mut command = work.command("-n 2 -o out");

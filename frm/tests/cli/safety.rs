@@ -12,7 +12,11 @@ const LONG_STAGE: &str = "--division 8,12,8 -j 1 -s 0 -o out old/prs.dfi";
 fn in_shell(work: &Work, setting: &str, line: &str) -> Command {
     let mut command = Command::new("/bin/sh");
     command
-        .args(["-c", &format!("{setting}; exec \"$0\" {line}"), env!("CARGO_BIN_EXE_frm")])
+        .args([
+            "-c",
+            &format!("{setting}; exec \"$0\" {line}"),
+            env!("CARGO_BIN_EXE_frm"),
+        ])
         .current_dir(work.path(""));
     command
 }
@@ -21,7 +25,12 @@ fn in_shell(work: &Work, setting: &str, line: &str) -> Command {
 fn frozen_midway(work: &Work) -> (std::process::Child, Pid) {
     loop {
         work.remove("out");
-        let mut child = work.command(LONG_STAGE).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = work
+            .command(LONG_STAGE)
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         while !work.path("out/000003").exists() {
             assert!(child.try_wait().unwrap().is_none() || work.path("out/000003").exists());
         }
@@ -42,16 +51,23 @@ fn after_ctrl_c_or_kill_the_same_command_finishes_the_job() {
         let work = Work::new();
         work.frm(&LONG_STAGE.replace("out", "clean"));
         let (child, pid) = frozen_midway(&work);
-        work.fails("-n 2 -o out old/prs.dfi").mentions(&["another frm is writing", &format!("process {}", child.id())]);
+        work.fails("-n 2 -o out old/prs.dfi")
+            .mentions(&["another frm is writing", &format!("process {}", child.id())]);
         kill_process(pid, signal).unwrap();
         let _ = kill_process(pid, Signal::CONT);
-        assert_eq!(child.wait_with_output().unwrap().status.signal(), Some(signal.as_raw()));
+        assert_eq!(
+            child.wait_with_output().unwrap().status.signal(),
+            Some(signal.as_raw())
+        );
 
         let clean = work.tree("clean");
         assert!(
             work.tree("out")
                 .iter()
-                .all(|(name, content)| (signal == Signal::KILL && name.starts_with('.')) || clean[name] == *content)
+                .all(
+                    |(name, content)| (signal == Signal::KILL && name.starts_with('.'))
+                        || clean[name] == *content
+                )
         );
         work.fails("verify out").mentions(&["unfinished"]);
         work.frm(LONG_STAGE).mentions(&["already there"]);
@@ -64,8 +80,11 @@ fn after_ctrl_c_or_kill_the_same_command_finishes_the_job() {
 #[test]
 fn a_real_limit_on_file_size_names_the_file() {
     let work = Work::new();
-    Work::finish(in_shell(&work, "ulimit -f 4", "-n 2 -j 1 -o out old/vel.dfi"), 1)
-        .mentions(&["out/000000/vel_0000000000_id000000.sph", "too large"]);
+    Work::finish(
+        in_shell(&work, "ulimit -f 4", "-n 2 -j 1 -o out old/vel.dfi"),
+        1,
+    )
+    .mentions(&["out/000000/vel_0000000000_id000000.sph", "too large"]);
     assert_eq!(work.names("out"), "");
 }
 
@@ -94,13 +113,21 @@ fn staging_again_removes_only_what_frm_wrote_and_nobody_changed() {
     let work = Work::new();
     work.frm("-n 8 -s 0 -o out old/*.dfi");
     work.frm("-n 2 -s 100 -o clean old/prs.dfi");
-    let theirs = ["000000/history.txt", "000001/vel.dfi", "000007/prs_0000000000_id000003.sph"];
+    let theirs = [
+        "000000/history.txt",
+        "000001/vel.dfi",
+        "000007/prs_0000000000_id000003.sph",
+    ];
     work.write(&format!("out/{}", theirs[0]), "new");
     work.edit(&format!("out/{}", theirs[1]), "Step = 0", "Step = 9");
-    work.write(&format!("out/{}", theirs[2]), work.bytes("old/SPH/prs_0000000100_id000003.sph"));
+    work.write(
+        &format!("out/{}", theirs[2]),
+        work.bytes("old/SPH/prs_0000000100_id000003.sph"),
+    );
     let (mut expected, before) = (work.tree("clean"), work.tree("out"));
     expected.extend(theirs.map(|name| (name.to_owned(), before[name].clone())));
-    work.frm("-n 2 -s 100 -o out --force old/prs.dfi").mentions(&["left 2 files that changed"]);
+    work.frm("-n 2 -s 100 -o out --force old/prs.dfi")
+        .mentions(&["left 2 files that changed"]);
     assert!(work.tree("out") == expected && !work.path("out/000006").exists());
 }
 
@@ -108,10 +135,18 @@ fn staging_again_removes_only_what_frm_wrote_and_nobody_changed() {
 fn a_changed_file_is_replaced_only_with_force_and_never_through_a_link() {
     let (work, name) = (Work::new(), "out/000000/prs_0000000000_id000000.sph");
     let source = work.tree("old");
-    for plant in [|to, at| symlink(to, at), |to, at| fs::hard_link(to, at), |to, at| fs::copy(to, at).map(drop)] {
+    for plant in [
+        |to, at| symlink(to, at),
+        |to, at| fs::hard_link(to, at),
+        |to, at| fs::copy(to, at).map(drop),
+    ] {
         work.frm("-n 2 -o out old/prs.dfi");
         work.remove(name);
-        plant(work.path("old/SPH/prs_0000000100_id000001.sph"), work.path(name)).unwrap();
+        plant(
+            work.path("old/SPH/prs_0000000100_id000001.sph"),
+            work.path(name),
+        )
+        .unwrap();
         work.refuses("-n 2 -o out old/prs.dfi", &[name, "has changed", "--force"]);
         work.frm("-n 2 -o out old/prs.dfi --force");
         work.frm("verify out --deep");
@@ -128,7 +163,10 @@ fn a_source_that_was_rewritten_is_staged_again() {
         bytes[500] = byte;
         work.remove(name);
         work.write(name, bytes);
-        work.set_modified(name, std::time::UNIX_EPOCH + std::time::Duration::from_secs(byte.into()));
+        work.set_modified(
+            name,
+            std::time::UNIX_EPOCH + std::time::Duration::from_secs(byte.into()),
+        );
         work.fails("verify out --deep");
         work.frm(&format!("-n 6 --mode {mode} -o out old/prs.dfi"));
         work.frm("verify out --deep");
@@ -139,13 +177,17 @@ fn a_source_that_was_rewritten_is_staged_again() {
 fn no_destination_is_a_source_even_with_force() {
     let work = Work::new();
     work.frm("-n 1 -o out old/prs.dfi");
-    work.refuses("-n 2 -o out --force out/000000/prs.dfi", &["out/000000/prs.dfi is a source"]);
+    work.refuses(
+        "-n 2 -o out --force out/000000/prs.dfi",
+        &["out/000000/prs.dfi is a source"],
+    );
     symlink("out", work.path("alias")).unwrap();
     work.fails("-n 2 --mode recut -o alias --force out/000000/prs.dfi")
         .mentions(&["alias/000000/prs_0000000000_id000000.sph is a source"]);
     fs::create_dir(work.path("new")).unwrap();
     symlink("../old/SPH", work.path("new/000000")).unwrap();
-    work.fails("-n 2 --mode recut -o new --force old/prs.dfi").mentions(&["new/000000 is a symbolic link"]);
+    work.fails("-n 2 --mode recut -o new --force old/prs.dfi")
+        .mentions(&["new/000000 is a symbolic link"]);
 }
 
 #[test]
@@ -155,11 +197,22 @@ fn shards_that_run_at_once_make_the_whole_stage() {
     for (ranks, shards) in [(12, 5), (3, 4), (20, 3)] {
         work.frm(&format!("-n {ranks} -o clean{ranks} old/prs.dfi"));
         let start = |shard| {
-            work.command(&format!("-n {ranks} -q -o out --shard {shard}/{shards} old/prs.dfi")).spawn().unwrap()
+            work.command(&format!(
+                "-n {ranks} -q -o out --shard {shard}/{shards} old/prs.dfi"
+            ))
+            .spawn()
+            .unwrap()
         };
-        assert!((0..shards).map(start).collect::<Vec<_>>().iter_mut().all(|child| child.wait().unwrap().success()));
+        assert!(
+            (0..shards)
+                .map(start)
+                .collect::<Vec<_>>()
+                .iter_mut()
+                .all(|child| child.wait().unwrap().success())
+        );
         assert!(work.tree("out") == work.tree(&format!("clean{ranks}")));
-        work.frm("verify out --deep").mentions(&[&format!("{ranks} ranks")]);
+        work.frm("verify out --deep")
+            .mentions(&[&format!("{ranks} ranks")]);
         assert_eq!(fs::read_dir(work.path("out/.frm")).unwrap().count(), shards);
     }
 }
@@ -171,31 +224,47 @@ fn a_shard_takes_its_numbers_from_the_launcher() {
         &[("SLURM_PROCID", "1"), ("SLURM_NTASKS", "3")][..],
         &[("PMI_RANK", "1"), ("PMI_SIZE", "3")],
         &[("PMIX_RANK", "1"), ("SLURM_STEP_NUM_TASKS", "3")],
-        &[("OMPI_COMM_WORLD_RANK", "1"), ("OMPI_COMM_WORLD_SIZE", "3"), ("SLURM_PROCID", "0"), ("SLURM_NTASKS", "9")],
+        &[
+            ("OMPI_COMM_WORLD_RANK", "1"),
+            ("OMPI_COMM_WORLD_SIZE", "3"),
+            ("SLURM_PROCID", "0"),
+            ("SLURM_NTASKS", "9"),
+        ],
     ] {
         work.remove("out");
         let mut command = work.command("-n 8 -o out --shard auto old/prs.dfi");
         command.envs(variables.iter().copied());
         Work::finish(command, 0);
         work.frm("verify out --shard 1/3").mentions(&["3 ranks"]);
-        work.fails("verify out").mentions(&["ranks 000000 to 000002", "ranks 000006 to 000007"]);
+        work.fails("verify out")
+            .mentions(&["ranks 000000 to 000002", "ranks 000006 to 000007"]);
     }
     let mut command = work.command("-n 8 -o out --shard auto old/prs.dfi");
-    command.envs([("SLURM_PROCID", "0"), ("SLURM_NTASKS", "3"), ("ENVIRONMENT", "BATCH")]);
+    command.envs([
+        ("SLURM_PROCID", "0"),
+        ("SLURM_NTASKS", "3"),
+        ("ENVIRONMENT", "BATCH"),
+    ]);
     Work::finish(command, 2).mentions(&["srun"]);
 }
 
 #[test]
 fn links_outlive_their_manifest_but_never_pass_for_copies() {
     for mode in ["symlink", "hardlink"] {
-        let (work, stage) = (Work::new(), format!("-n 2 --mode {mode} -o out old/prs.dfi"));
+        let (work, stage) = (
+            Work::new(),
+            format!("-n 2 --mode {mode} -o out old/prs.dfi"),
+        );
         work.frm(&stage);
         work.remove("out/.frm");
         work.frm(&stage).mentions(&["0 new files"]);
         work.frm("verify out --deep");
         work.refuses("-n 2 -o out old/prs.dfi", &["was not written by frm"]);
         work.frm("-n 2 -o out old/prs.dfi --force");
-        let entry = work.path("out/000000/prs_0000000100_id000000.sph").symlink_metadata().unwrap();
+        let entry = work
+            .path("out/000000/prs_0000000100_id000000.sph")
+            .symlink_metadata()
+            .unwrap();
         assert!(entry.is_file() && entry.nlink() == 1);
     }
 }
@@ -205,7 +274,9 @@ fn folders_that_a_stopped_run_emptied_are_removed() {
     let work = Work::new();
     work.touch(["more/inner/a"]);
     work.frm("-n 3 -o out --extra more old/prs.dfi");
-    ["000000", "000002"].into_iter().for_each(|rank| work.remove(&format!("out/{rank}/more/inner/a")));
+    ["000000", "000002"]
+        .into_iter()
+        .for_each(|rank| work.remove(&format!("out/{rank}/more/inner/a")));
     work.frm("-n 2 -o out old/prs.dfi");
     assert!(!work.path("out/000000/more").exists() && !work.path("out/000002").exists());
 }
@@ -218,31 +289,51 @@ fn as_plain_user(work: &Work, line: &str) -> Command {
     const NOBODY: u32 = 65534;
     if !work.path("frm").exists() {
         // A copy made here would be open for writing in other tests' children, and so could not be run.
-        assert!(Command::new("cp").arg(env!("CARGO_BIN_EXE_frm")).arg(work.path("frm")).status().unwrap().success());
+        assert!(
+            Command::new("cp")
+                .arg(env!("CARGO_BIN_EXE_frm"))
+                .arg(work.path("frm"))
+                .status()
+                .unwrap()
+                .success()
+        );
         std::os::unix::fs::chown(work.path(""), Some(NOBODY), None).unwrap();
     }
     let mut command = Command::new(work.path("frm"));
-    command.args(line.split_whitespace()).current_dir(work.path("")).uid(NOBODY).gid(NOBODY);
+    command
+        .args(line.split_whitespace())
+        .current_dir(work.path(""))
+        .uid(NOBODY)
+        .gid(NOBODY);
     command
 }
 
 #[test]
 fn a_missing_permission_is_refused_before_the_first_change() {
     let work = Work::new();
-    let allow = |mode| fs::set_permissions(work.path("out/000002"), fs::Permissions::from_mode(mode)).unwrap();
+    let allow = |mode| {
+        fs::set_permissions(work.path("out/000002"), fs::Permissions::from_mode(mode)).unwrap()
+    };
     Work::finish(as_plain_user(&work, "-n 4 -o out old/prs.dfi"), 0);
     allow(0o555);
     for dry_run in ["", "--dry-run"] {
-        Work::finish(as_plain_user(&work, &format!("-n 4 -s 0 -o out old/prs.dfi {dry_run}")), 1)
-            .mentions(&["cannot write in out/000002"]);
+        Work::finish(
+            as_plain_user(&work, &format!("-n 4 -s 0 -o out old/prs.dfi {dry_run}")),
+            1,
+        )
+        .mentions(&["cannot write in out/000002"]);
     }
     allow(0o755);
     work.frm("verify out");
 
-    if work.path("frm").exists() && fs::read("/proc/sys/fs/protected_hardlinks").is_ok_and(|setting| setting[0] == b'1')
+    if work.path("frm").exists()
+        && fs::read("/proc/sys/fs/protected_hardlinks").is_ok_and(|setting| setting[0] == b'1')
     {
-        Work::finish(as_plain_user(&work, "-n 2 --mode hardlink -o links old/prs.dfi"), 1)
-            .mentions(&["belongs to another user"]);
+        Work::finish(
+            as_plain_user(&work, "-n 2 --mode hardlink -o links old/prs.dfi"),
+            1,
+        )
+        .mentions(&["belongs to another user"]);
         assert!(!work.path("links").exists());
     }
 }

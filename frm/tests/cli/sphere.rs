@@ -39,16 +39,32 @@ fn each_rank_gets_the_inputs_that_it_reads() {
     let work = case(files, &[]);
     work.touch(names.map(|name| format!("case/in/{name}")));
     work.frm(&format!("{STAGE} -s 10"));
-    assert_eq!(work.names("out/000000"), "c.xml in/a&b.sbx in/p_0000.spx in/q_00000010.sph in/v0_010.sph");
-    assert_eq!(work.names("out/000001"), "c.xml in/a&b.sbx in/p_0001.spx in/t.spx in/v1_010.sph");
+    assert_eq!(
+        work.names("out/000000"),
+        "c.xml in/a&b.sbx in/p_0000.spx in/q_00000010.sph in/v0_010.sph"
+    );
+    assert_eq!(
+        work.names("out/000001"),
+        "c.xml in/a&b.sbx in/p_0001.spx in/t.spx in/v1_010.sph"
+    );
     work.frm(STAGE);
-    assert!(work.names("out/000001").ends_with("in/v1_010.sph in/v1_020.sph"));
+    assert!(
+        work.names("out/000001")
+            .ends_with("in/v1_010.sph in/v1_020.sph")
+    );
     work.frm("verify out --deep");
     work.touch(["case/in/v0_030.sph"]);
     work.refuses(STAGE, &["case/in/v1_030.sph is missing"]);
-    work.frm(&format!("{STAGE} -s latest")).mentions(&["passing over step 30"]);
-    work.refuses(&format!("{STAGE} -s 20"), &["c.xml:9: case/in/q_00000020.sph is missing"]);
-    work.refuses(&format!("{STAGE} -n 3"), &["c.xml:7:", "made for 2 ranks, but the job has 3"]);
+    work.frm(&format!("{STAGE} -s latest"))
+        .mentions(&["passing over step 30"]);
+    work.refuses(
+        &format!("{STAGE} -s 20"),
+        &["c.xml:9: case/in/q_00000020.sph is missing"],
+    );
+    work.refuses(
+        &format!("{STAGE} -n 3"),
+        &["c.xml:7:", "made for 2 ranks, but the job has 3"],
+    );
 }
 
 #[test]
@@ -60,32 +76,61 @@ fn the_declared_encoding_is_honoured() {
             config("<SphFile type=\"in\" file_name=\"圧力表.sph\"/>")
         )
     };
-    let utf16: Vec<u8> = format!("\u{FEFF}{}", text("UTF-16")).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = format!("\u{FEFF}{}", text("UTF-16"))
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     for bytes in [
         encoding_rs::SHIFT_JIS.encode(&text("Shift_JIS")).0.to_vec(),
-        encoding_rs::ISO_2022_JP.encode(&text("ISO-2022-JP")).0.to_vec(),
+        encoding_rs::ISO_2022_JP
+            .encode(&text("ISO-2022-JP"))
+            .0
+            .to_vec(),
         utf16,
     ] {
         work.write("case/c.xml", &bytes);
         work.frm(STAGE);
-        assert_eq!((work.names("out/000001").as_str(), work.bytes("out/000001/c.xml")), ("c.xml 圧力表.sph", bytes));
+        assert_eq!(
+            (
+                work.names("out/000001").as_str(),
+                work.bytes("out/000001/c.xml")
+            ),
+            ("c.xml 圧力表.sph", bytes)
+        );
     }
 }
 
 #[test]
 fn faults_are_named_with_their_line() {
     let formatted = |format: &str| {
-        format!("<SphFile type=\"in\"><SphFileNameFormat format=\"{format}\" value=\"rank\"/></SphFile>")
+        format!(
+            "<SphFile type=\"in\"><SphFileNameFormat format=\"{format}\" value=\"rank\"/></SphFile>"
+        )
     };
     for (files, word) in [
-        ("<SphFile type=\"in\" file_name=\"gone\"/>".to_owned(), "gone is missing"),
-        ("<SphFile type=\"in\" file_name=\"../x\"/>".into(), "leads out"),
-        ("<SphFile type=\"in\" file_name=\"x\" mode=\"cent\" io_nodeid=\"2\"/>".into(), "has 2 ranks"),
-        ("<SphFile type=\"in\" file_name=\"x\" mode=\"all\"/>".into(), "one of multi, cent"),
+        (
+            "<SphFile type=\"in\" file_name=\"gone\"/>".to_owned(),
+            "gone is missing",
+        ),
+        (
+            "<SphFile type=\"in\" file_name=\"../x\"/>".into(),
+            "leads out",
+        ),
+        (
+            "<SphFile type=\"in\" file_name=\"x\" mode=\"cent\" io_nodeid=\"2\"/>".into(),
+            "has 2 ranks",
+        ),
+        (
+            "<SphFile type=\"in\" file_name=\"x\" mode=\"all\"/>".into(),
+            "one of multi, cent",
+        ),
         ("<SphFile type=\"in\"/>".into(), "neither"),
         ("<SphFile type=in/>".into(), "attribute"),
         ("<SphFile type=\"in\"></SphFiel>".into(), "SphFiel"),
-        ("<SphFile type=\"in\" file_name=\"&secret;\"/>".into(), "entity"),
+        (
+            "<SphFile type=\"in\" file_name=\"&secret;\"/>".into(),
+            "entity",
+        ),
         ("&more;".into(), "entity &more;"),
         ("<a>".repeat(100_000), "nest deeper"),
         (formatted("%s"), "integer conversions"),
@@ -99,8 +144,14 @@ fn faults_are_named_with_their_line() {
 fn serial_and_parallel_names_are_told_apart() {
     let file = r#"<SphFile type="in" format="sph" prefix="p"/>"#;
     case(file, &["p_00000010.sph"]).refuses(STAGE, &["made for 1 rank, but the job has 2"]);
-    case(file, &["p_00000010_id000000.sph", "p_00000010_id000001.sph"])
-        .refuses(&format!("{STAGE} -n 1 -s 10"), &["made for 2 ranks, but the job has 1"]);
+    case(
+        file,
+        &["p_00000010_id000000.sph", "p_00000010_id000001.sph"],
+    )
+    .refuses(
+        &format!("{STAGE} -n 1 -s 10"),
+        &["made for 2 ranks, but the job has 1"],
+    );
 }
 
 #[test]
@@ -109,5 +160,6 @@ fn a_choice_between_folders_or_steps_is_said_aloud() {
         <SphFile type="in" format="sph" prefix="b" mode="cent"/>"#;
     let work = case(files, &["in/other"]);
     work.touch(["in/a_00000002.sph", "in/b_00000001.sph"]);
-    work.frm(&format!("{STAGE} -s latest")).mentions(&["not from case/in", "different latest steps: 1, 2"]);
+    work.frm(&format!("{STAGE} -s latest"))
+        .mentions(&["not from case/in", "different latest steps: 1, 2"]);
 }

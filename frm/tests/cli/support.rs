@@ -7,8 +7,8 @@ use std::process::Command;
 use std::time::SystemTime;
 
 use dfi::{
-    ArrayShape, CellBox, DataType, Dataset, Decomposition, Dialect, Division, Element, FileFormat, FileInfo, Grid,
-    Index, Moment, Process, Ranges, Request, Writer,
+    ArrayShape, CellBox, DataType, Dataset, Decomposition, Dialect, Division, Element, FileFormat,
+    FileInfo, Grid, Index, Moment, Process, Ranges, Request, Writer,
 };
 use proptest::prelude::ProptestConfig;
 
@@ -16,7 +16,13 @@ pub const TESTDATA_GRID: [i64; 3] = [16, 12, 8];
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(2013);
-    ProptestConfig { cases, rng_seed, failure_persistence: None, max_shrink_iters: 50, ..ProptestConfig::default() }
+    ProptestConfig {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        max_shrink_iters: 50,
+        ..ProptestConfig::default()
+    }
 }
 
 pub fn formula([i, j, k]: [i64; 3], component: usize, step: u64) -> f64 {
@@ -34,12 +40,19 @@ pub fn commas([i, j, k]: [i64; 3]) -> String {
 /// Turns six random numbers into a box within `cells`.
 pub fn box_within(cells: CellBox, random: [u16; 6]) -> CellBox {
     let end = |n: usize| cells.head()[n % 3] + i64::from(random[n]) % cells.size()[n % 3] as i64;
-    CellBox::new([0, 1, 2].map(|a| end(a).min(end(a + 3))), [0, 1, 2].map(|a| end(a).max(end(a + 3)))).unwrap()
+    CellBox::new(
+        [0, 1, 2].map(|a| end(a).min(end(a + 3))),
+        [0, 1, 2].map(|a| end(a).max(end(a + 3))),
+    )
+    .unwrap()
 }
 
 /// Reads a box of any of the test runs' types.
 pub fn read(dataset: &Dataset, request: Request) -> impl Fn([i64; 3], usize) -> f64 + use<> {
-    fn typed<T: Element>(dataset: &Dataset, request: Request) -> Box<dyn Fn([i64; 3], usize) -> f64> {
+    fn typed<T: Element>(
+        dataset: &Dataset,
+        request: Request,
+    ) -> Box<dyn Fn([i64; 3], usize) -> f64> {
         let field = dataset.read::<T>(request).unwrap();
         Box::new(move |cell, component| field.get(cell, component).unwrap().to_f64())
     }
@@ -54,10 +67,17 @@ pub fn read(dataset: &Dataset, request: Request) -> impl Fn([i64; 3], usize) -> 
 pub fn assert_values(index: &Path, request: Request, expected: impl Fn([i64; 3], usize) -> f64) {
     let dataset = Dataset::open(index).unwrap();
     let value = read(&dataset, request);
-    for (cell, n) in
-        request.stored().iter().flat_map(|cell| (0..dataset.index().info().components).map(move |n| (cell, n)))
+    for (cell, n) in request
+        .stored()
+        .iter()
+        .flat_map(|cell| (0..dataset.index().info().components).map(move |n| (cell, n)))
     {
-        assert_eq!(value(cell, n), expected(cell, n), "{} {cell:?} {n}", index.display());
+        assert_eq!(
+            value(cell, n),
+            expected(cell, n),
+            "{} {cell:?} {n}",
+            index.display()
+        );
     }
 }
 
@@ -72,7 +92,9 @@ impl Said {
     #[track_caller]
     pub fn mentions(&self, words: &[&str]) {
         let all = format!("{}{}", self.out, self.err);
-        words.iter().for_each(|word| assert!(all.contains(word), "{word:?} is not in:\n{all}"));
+        words
+            .iter()
+            .for_each(|word| assert!(all.contains(word), "{word:?} is not in:\n{all}"));
     }
 
     pub fn json(&self) -> serde_json::Value {
@@ -88,13 +110,21 @@ impl Work {
     /// With a copy of `testdata`.
     pub fn new() -> Self {
         let work = Self::empty();
-        work.copy_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../testdata"), "");
+        work.copy_in(
+            &Path::new(env!("CARGO_MANIFEST_DIR")).join("../testdata"),
+            "",
+        );
         work
     }
 
     pub fn copy_in(&self, folder: &Path, name: &str) {
         fs::create_dir_all(self.path(name)).unwrap();
-        fs_extra::dir::copy(folder, self.path(name), &fs_extra::dir::CopyOptions::new().content_only(true)).unwrap();
+        fs_extra::dir::copy(
+            folder,
+            self.path(name),
+            &fs_extra::dir::CopyOptions::new().content_only(true),
+        )
+        .unwrap();
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -108,7 +138,9 @@ impl Work {
 
     /// Files whose content is their own name.
     pub fn touch<'a>(&self, names: impl IntoIterator<Item = impl AsRef<str> + 'a>) {
-        names.into_iter().for_each(|name| self.write(name.as_ref(), name.as_ref()));
+        names
+            .into_iter()
+            .for_each(|name| self.write(name.as_ref(), name.as_ref()));
     }
 
     pub fn bytes(&self, name: &str) -> Vec<u8> {
@@ -132,7 +164,10 @@ impl Work {
     }
 
     pub fn set_modified(&self, name: &str, time: SystemTime) {
-        fs::File::open(self.path(name)).unwrap().set_modified(time).unwrap();
+        fs::File::open(self.path(name))
+            .unwrap()
+            .set_modified(time)
+            .unwrap();
     }
 
     pub fn remove(&self, name: &str) {
@@ -141,11 +176,23 @@ impl Work {
 
     /// The files below a folder, without `.frm/`.
     pub fn tree(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
-        let walk =
-            walkdir::WalkDir::new(self.path(folder)).into_iter().filter_entry(|entry| entry.file_name() != ".frm");
-        let files = walk.flatten().filter(|entry| !entry.file_type().is_dir()).map(walkdir::DirEntry::into_path);
+        let walk = walkdir::WalkDir::new(self.path(folder))
+            .into_iter()
+            .filter_entry(|entry| entry.file_name() != ".frm");
+        let files = walk
+            .flatten()
+            .filter(|entry| !entry.file_type().is_dir())
+            .map(walkdir::DirEntry::into_path);
         files
-            .map(|path| (path.strip_prefix(self.path(folder)).unwrap().display().to_string(), fs::read(path).unwrap()))
+            .map(|path| {
+                (
+                    path.strip_prefix(self.path(folder))
+                        .unwrap()
+                        .display()
+                        .to_string(),
+                    fs::read(path).unwrap(),
+                )
+            })
             .collect()
     }
 
@@ -155,14 +202,18 @@ impl Work {
 
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_frm"));
-        command.args(line.split_whitespace()).current_dir(self.0.path()).env_clear();
+        command
+            .args(line.split_whitespace())
+            .current_dir(self.0.path())
+            .env_clear();
         command
     }
 
     #[track_caller]
     pub fn finish(mut command: Command, status: i32) -> Said {
         let done = command.output().unwrap();
-        let [out, err] = [done.stdout, done.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        let [out, err] =
+            [done.stdout, done.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         assert_eq!(done.status.code(), Some(status), "{command:?}\n{out}{err}");
         Said { out, err }
     }
@@ -186,14 +237,35 @@ impl Work {
     }
 
     /// Writes `run/f.dfi`: Float32 values of the formula at step 10, with cells of 0.5 from the corner (1, 2, 3).
-    pub fn write_run(&self, ranks: &Decomposition, format: FileFormat, adjust: impl FnOnce(&mut FileInfo)) -> FileInfo {
-        let dialect = if format == FileFormat::Plot3d { Dialect::Cdm } else { Dialect::Cio };
+    pub fn write_run(
+        &self,
+        ranks: &Decomposition,
+        format: FileFormat,
+        adjust: impl FnOnce(&mut FileInfo),
+    ) -> FileInfo {
+        let dialect = if format == FileFormat::Plot3d {
+            Dialect::Cdm
+        } else {
+            Dialect::Cio
+        };
         let mut info = FileInfo::new(dialect, "f", format, DataType::Float32, &["u", "v", "w"]);
         adjust(&mut info);
-        let process =
-            Process::new(dialect, ranks, [1.0, 2.0, 3.0], ranks.grid().size().map(|n| n as f64 / 2.0)).unwrap();
-        let mut writer = Writer::new(self.path("run/f.dfi"), Index::new(&info, "proc.dfi").unwrap(), process);
-        let (moment, mut ranges) = (Moment::new(10, 0.1).averaged_over(4, 0.3), Ranges::new(info.components));
+        let process = Process::new(
+            dialect,
+            ranks,
+            [1.0, 2.0, 3.0],
+            ranks.grid().size().map(|n| n as f64 / 2.0),
+        )
+        .unwrap();
+        let mut writer = Writer::new(
+            self.path("run/f.dfi"),
+            Index::new(&info, "proc.dfi").unwrap(),
+            process,
+        );
+        let (moment, mut ranges) = (
+            Moment::new(10, 0.1).averaged_over(4, 0.3),
+            Ranges::new(info.components),
+        );
         for (rank, cells) in ranks.boxes().iter().enumerate() {
             let mut values: Vec<_> = cells
                 .widened(info.guide_cells)
@@ -203,7 +275,10 @@ impl Work {
             if info.shape == ArrayShape::Ijkn {
                 values.sort_by_key(|&(n, _)| n);
             }
-            let values: Vec<_> = values.into_iter().map(|(n, cell)| formula(cell, n, 10) as f32).collect();
+            let values: Vec<_> = values
+                .into_iter()
+                .map(|(n, cell)| formula(cell, n, 10) as f32)
+                .collect();
             ranges.merge(&writer.write_field(rank, moment, &values).unwrap());
         }
         writer.write_dfis(moment, &ranges).unwrap();
@@ -218,14 +293,26 @@ impl Work {
             "GlobalVoxel",
             "CoordinateFile = \"../grid/xyz.crd\" CoordinateFileType = \"ascii\" GlobalVoxel",
         );
-        let axis =
-            |cells: i64| format!("{}\n", cells + 1) + &(0..=cells).map(|n| format!("{}\n", n * n)).collect::<String>();
+        let axis = |cells: i64| {
+            format!("{}\n", cells + 1)
+                + &(0..=cells)
+                    .map(|n| format!("{}\n", n * n))
+                    .collect::<String>()
+        };
         self.write("grid/xyz.crd", cells.map(axis).concat());
     }
 
     /// Writes `run/f.dfi` for four ranks, of which the one in the corner (3..4, 3..4) is inactive.
     pub fn write_run_with_a_hole(&self) {
-        let mask = dfi::SubdomainMask::new(Division::new([2, 2, 1]).unwrap(), vec![true, true, true, false]).unwrap();
-        self.write_run(&Decomposition::masked(Grid::new([4, 4, 2]).unwrap(), &mask).unwrap(), FileFormat::Sph, |_| {});
+        let mask = dfi::SubdomainMask::new(
+            Division::new([2, 2, 1]).unwrap(),
+            vec![true, true, true, false],
+        )
+        .unwrap();
+        self.write_run(
+            &Decomposition::masked(Grid::new([4, 4, 2]).unwrap(), &mask).unwrap(),
+            FileFormat::Sph,
+            |_| {},
+        );
     }
 }

@@ -10,7 +10,8 @@ fn a_stage_is_verified_after_it_has_moved_and_its_source_is_gone() {
         work.frm("verify far/away --deep");
         work.remove("old");
         work.frm("verify far/away").mentions(&["is ready: 6 ranks"]);
-        work.fails("verify far/away --deep").mentions(&["cannot compare"]);
+        work.fails("verify far/away --deep")
+            .mentions(&["cannot compare"]);
     }
 }
 
@@ -20,7 +21,10 @@ fn each_fault_is_listed_by_rank_and_file() {
     work.frm("-i solvproc.txt -o out old/prs.dfi");
     work.remove("out/000001/prs_0000000100_id000001.sph");
     work.write("out/000002/prs_0000000100_id000000.sph", "short");
-    work.write("out/000003/prs_0000000100_id000001.sph", work.bytes("old/SPH/prs_0000000000_id000001.sph"));
+    work.write(
+        "out/000003/prs_0000000100_id000001.sph",
+        work.bytes("old/SPH/prs_0000000000_id000001.sph"),
+    );
     work.edit("out/000004/prs.dfi", "Step = 100", "Step = 101");
     work.remove("out/000005/prs_proc.dfi");
     work.remove("out/000006");
@@ -32,8 +36,14 @@ fn each_fault_is_listed_by_rank_and_file() {
         "rank 000005: prs_proc.dfi: is missing",
         "rank 000006: the folder is missing",
     ];
-    assert_eq!(work.fails("verify out").out.lines().collect::<Vec<_>>(), expected);
-    assert_eq!(work.fails("verify out --format json").json()["faults"][4]["file"], "prs_proc.dfi");
+    assert_eq!(
+        work.fails("verify out").out.lines().collect::<Vec<_>>(),
+        expected
+    );
+    assert_eq!(
+        work.fails("verify out --format json").json()["faults"][4]["file"],
+        "prs_proc.dfi"
+    );
 }
 
 #[test]
@@ -50,11 +60,15 @@ fn gather_is_suggested_when_rank_0s_dfis_were_rewritten_but_not_when_they_are_lo
 fn deep_finds_one_wrong_bit() {
     for mode in ["copy", "recut"] {
         let (work, name) = (Work::new(), "out/000001/vel_0000000100_id000001.sph");
-        work.frm(&format!("--division 2,1,1 --mode {mode} -o out old/vel.dfi"));
+        work.frm(&format!(
+            "--division 2,1,1 --mode {mode} -o out old/vel.dfi"
+        ));
         work.flip_a_bit(name);
         work.frm("verify out");
-        work.fails("verify out --deep")
-            .mentions(&["rank 000001: vel_0000000100_id000001.sph: differs from its source", "1 fault"]);
+        work.fails("verify out --deep").mentions(&[
+            "rank 000001: vel_0000000100_id000001.sph: differs from its source",
+            "1 fault",
+        ]);
     }
 }
 
@@ -64,30 +78,42 @@ fn a_missing_damaged_or_newer_manifest_is_explained() {
     work.fails("verify old").mentions(&["no manifest"]);
     work.frm("-n 2 -o out old/prs.dfi");
     work.edit("out/.frm/manifest.json", "\"version\":1", "\"version\":2");
-    work.fails("verify out").mentions(&["version 2", "newer frm"]);
+    work.fails("verify out")
+        .mentions(&["version 2", "newer frm"]);
     work.refuses("-n 3 -o out old/prs.dfi", &["version 2"]);
     work.write("out/.frm/manifest.json", "{\"version\":1,");
-    work.fails("verify out").mentions(&["manifest.json", "damaged"]);
+    work.fails("verify out")
+        .mentions(&["manifest.json", "damaged"]);
     work.remove("out/.frm/manifest.json");
-    work.frm("-n 2 -o out old/prs.dfi").mentions(&["0 new files"]);
+    work.frm("-n 2 -o out old/prs.dfi")
+        .mentions(&["0 new files"]);
 }
 
 /// Every later release must go on reading this tree, which the first one wrote. Never write it again.
 #[test]
 fn a_stage_of_manifest_version_1_is_verified_and_restaged() {
     let work = Work::new();
-    work.copy_in(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stage-v1"), "out");
+    work.copy_in(
+        &std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stage-v1"),
+        "out",
+    );
     // Git keeps no times, so they are put back as the manifest has them.
-    let manifest: serde_json::Value = serde_json::from_str(&work.text("out/.frm/manifest.json")).unwrap();
+    let manifest: serde_json::Value =
+        serde_json::from_str(&work.text("out/.frm/manifest.json")).unwrap();
     for (rank, unit) in manifest["units"].as_array().unwrap().iter().enumerate() {
         for file in unit["files"].as_array().unwrap() {
             let path = work.path(&format!("out/{rank:06}/{}", file["name"].as_str().unwrap()));
-            let modified = std::time::UNIX_EPOCH + std::time::Duration::from_nanos(file["modified"].as_u64().unwrap());
-            std::fs::File::open(path).unwrap().set_modified(modified).unwrap();
+            let modified = std::time::UNIX_EPOCH
+                + std::time::Duration::from_nanos(file["modified"].as_u64().unwrap());
+            std::fs::File::open(path)
+                .unwrap()
+                .set_modified(modified)
+                .unwrap();
         }
     }
     work.frm("verify out").mentions(&["2 ranks, 7 files"]);
-    work.frm("-n 1 -s 0 -o out old/vel.dfi").mentions(&["7 files removed"]);
+    work.frm("-n 1 -s 0 -o out old/vel.dfi")
+        .mentions(&["7 files removed"]);
 }
 
 #[test]
@@ -96,7 +122,8 @@ fn shards_of_two_versions_of_the_source_are_a_fault() {
     work.frm("--division 1,2,1 -s 0 -o out old/prs.dfi");
     work.set_modified("old/SPH/prs_0000000000_id000002.sph", std::time::UNIX_EPOCH);
     work.frm("--division 1,2,1 -s 0 -o out --shard 0/2 old/prs.dfi");
-    work.fails("verify out").mentions(&["rank 000001: prs_0000000000_id000002.sph: its source changed"]);
+    work.fails("verify out")
+        .mentions(&["rank 000001: prs_0000000000_id000002.sph: its source changed"]);
 }
 
 #[test]
@@ -107,7 +134,10 @@ fn deep_finds_a_source_that_was_overwritten_through_its_link() {
         work.frm(&format!("-n 1 --mode {mode} -o out old/prs.dfi"));
         work.frm("verify out --deep");
         work.flip_a_bit(name);
-        work.fails("verify out --deep").mentions(&["id000000.sph, which has changed since it was staged", "1 fault"]);
+        work.fails("verify out --deep").mentions(&[
+            "id000000.sph, which has changed since it was staged",
+            "1 fault",
+        ]);
     }
 }
 
@@ -117,5 +147,6 @@ fn shards_with_other_arguments_are_named_as_such() {
     work.frm("-n 4 -o out --shard 0/2 -s 0 old/prs.dfi");
     assert!(!work.fails("verify out").out.contains("other arguments"));
     work.frm("-n 4 -o out --shard 1/2 -s 100 old/prs.dfi");
-    work.fails("verify out").mentions(&["no shard has written", "staged with other arguments"]);
+    work.fails("verify out")
+        .mentions(&["no shard has written", "staged with other arguments"]);
 }

@@ -62,8 +62,14 @@ pub struct Range {
 
 pub fn describe(dataset: &Arc<Dataset>, threads: usize, messages: Messages<'_>) -> Field {
     let (index, process, info) = (dataset.index(), dataset.process(), dataset.index().info());
-    if let Some(Err(fault)) = process.coordinate_file().map(|_| dataset.node_coordinates()) {
-        messages.warn(format!("no step of {} can be read without its coordinates: {fault}", dataset.path().display()));
+    if let Some(Err(fault)) = process
+        .coordinate_file()
+        .map(|_| dataset.node_coordinates())
+    {
+        messages.warn(format!(
+            "no step of {} can be read without its coordinates: {fault}",
+            dataset.path().display()
+        ));
     }
     let range = |&MinMax { min, max }| Range { min, max };
     let steps = index.slices().map(|slice| {
@@ -91,7 +97,11 @@ pub fn describe(dataset: &Arc<Dataset>, threads: usize, messages: Messages<'_>) 
         difference: unit.difference,
     };
     // With one file for all steps, every step counts the same bytes.
-    let counted = if info.naming == dfi::FileNaming::Rank { 1 } else { steps.len() };
+    let counted = if info.naming == dfi::FileNaming::Rank {
+        1
+    } else {
+        steps.len()
+    };
     Field {
         index: dataset.path().display().to_string(),
         prefix: info.prefix.clone(),

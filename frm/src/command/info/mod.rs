@@ -30,8 +30,14 @@ struct Info {
 pub fn run(request: &Request, console: Console) -> Result<()> {
     let messages = console.messages();
     let datasets = open_datasets(&request.dfis, messages)?;
-    let fields = datasets.iter().map(|dataset| describe(dataset, request.threads, messages)).collect();
-    let info = Info { version: JSON_VERSION, fields };
+    let fields = datasets
+        .iter()
+        .map(|dataset| describe(dataset, request.threads, messages))
+        .collect();
+    let info = Info {
+        version: JSON_VERSION,
+        fields,
+    };
     if request.as_json {
         return console::print_json(&info);
     }

@@ -40,9 +40,20 @@ pub fn run(request: &Request, console: Console) -> Result<()> {
     if verdict.ok {
         return Ok(());
     }
-    let state = if verdict.unfinished { "unfinished" } else { "not ready" };
-    let has_run = verdict.faults.iter().any(|fault| is_rewritten_dfi(fault, &request.folder));
-    let hint = if has_run { "\n  if the job has run, it rewrote rank 0's DFIs, and `frm gather` is next" } else { "" };
+    let state = if verdict.unfinished {
+        "unfinished"
+    } else {
+        "not ready"
+    };
+    let has_run = verdict
+        .faults
+        .iter()
+        .any(|fault| is_rewritten_dfi(fault, &request.folder));
+    let hint = if has_run {
+        "\n  if the job has run, it rewrote rank 0's DFIs, and `frm gather` is next"
+    } else {
+        ""
+    };
     let faults = count(verdict.faults.len(), "fault");
     bail!("{} is {state}: {faults}{hint}", request.folder.display())
 }
@@ -56,13 +67,17 @@ fn summary(request: &Request, verdict: &Verdict) -> String {
     match verdict.uncompared {
         _ if !request.deep => line,
         0 => line + ", all equal to the source",
-        converted => format!("{line}; {} checked by size alone", count(converted, "converted file")),
+        converted => format!(
+            "{line}; {} checked by size alone",
+            count(converted, "converted file")
+        ),
     }
 }
 
 fn is_rewritten_dfi(fault: &Fault, stage: &Path) -> bool {
-    let is_present_dfi =
-        |name: &String| name.ends_with(".dfi") && stage.join(paths::rank_folder(0)).join(name).is_file();
+    let is_present_dfi = |name: &String| {
+        name.ends_with(".dfi") && stage.join(paths::rank_folder(0)).join(name).is_file()
+    };
     fault.rank == Some(0) && fault.file.as_ref().is_some_and(is_present_dfi)
 }
 

@@ -26,12 +26,16 @@ pub struct Stage {
 impl Stage {
     pub fn load(folder: &Path, shard: Shard) -> Result<Self> {
         let (arrangement, ledgers) = newest_ledgers(folder)?;
-        let (journals, manifests): (Vec<_>, Vec<_>) = ledgers.into_iter().partition(|ledger| ledger.is_journal);
+        let (journals, manifests): (Vec<_>, Vec<_>) =
+            ledgers.into_iter().partition(|ledger| ledger.is_journal);
 
         let mut older = manifests.iter();
         let scan_all = |ledger| Scanned::new(ledger, &(0..OPEN_END)).transpose();
         let newest = older.find_map(scan_all).transpose()?;
-        let header: Header = newest.as_ref().and_then(|newest| newest.header).unwrap_or_default();
+        let header: Header = newest
+            .as_ref()
+            .and_then(|newest| newest.header)
+            .unwrap_or_default();
         let share = shard.of(header.unit_count);
 
         let mut of_other_plans = Vec::new();
@@ -43,7 +47,12 @@ impl Stage {
             scanned => Some(scanned),
         };
         let older = older.filter(|ledger| shard == Shard::WHOLE || ledger.claim.meets(&share));
-        let archive = Archive::new(newest.into_iter().map(Ok).chain(older.filter_map(of_this_plan)))?;
+        let archive = Archive::new(
+            newest
+                .into_iter()
+                .map(Ok)
+                .chain(older.filter_map(of_this_plan)),
+        )?;
         Ok(Self {
             arrangement,
             unit_count: header.unit_count,
@@ -69,7 +78,9 @@ impl Stage {
 
     /// The units of the share that a manifest has, ascending.
     pub fn written_units(&self) -> impl Iterator<Item = usize> {
-        self.archive.units().filter(|unit| self.share.contains(unit))
+        self.archive
+            .units()
+            .filter(|unit| self.share.contains(unit))
     }
 
     pub fn has_manifest(&self) -> bool {
@@ -82,7 +93,11 @@ impl Stage {
 
     /// One of the written units.
     pub fn unit(&self, unit: usize) -> Result<UnitRecord> {
-        let entry = self.archive.entries_of(unit).first().context("no manifest has this unit")?;
+        let entry = self
+            .archive
+            .entries_of(unit)
+            .first()
+            .context("no manifest has this unit")?;
         let path = self.archive.ledgers()[entry.ledger].path.display();
         let replaced = || format!("{path} changed while it was read; is another frm at work?");
         self.archive.read(entry)?.with_context(replaced)
@@ -96,7 +111,9 @@ fn newest_ledgers(folder: &Path) -> Result<(Arrangement, Vec<Ledger>)> {
     for arrangement in [Arrangement::RankFolders, Arrangement::OneFolder] {
         let mut ledgers = Ledger::list(folder, arrangement)?;
         ledgers.sort_by_cached_key(|ledger| Reverse((ledger.modified(), ledger.is_journal)));
-        let Some(newest) = ledgers.first().map(|ledger| ledger.claim.tag) else { continue };
+        let Some(newest) = ledgers.first().map(|ledger| ledger.claim.tag) else {
+            continue;
+        };
         // One folder holds the output of many jobs. Only the last is judged, since it may have replaced the others' files.
         if arrangement == Arrangement::OneFolder {
             ledgers.retain(|ledger| ledger.claim.tag == newest);

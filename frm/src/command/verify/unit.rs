@@ -71,7 +71,9 @@ struct Findings {
 impl Findings {
     fn note(&mut self, name: &str, result: Result<()>) {
         if let Err(error) = result {
-            self.faults.entry(name.to_owned()).or_insert(format!("{error:#}"));
+            self.faults
+                .entry(name.to_owned())
+                .or_insert(format!("{error:#}"));
         }
     }
 }
@@ -101,7 +103,11 @@ impl<'a> Verifier<'a> {
             (self.arrangement == Arrangement::RankFolders).then_some(unit.unit),
         );
         if !folder.is_dir() {
-            return vec![Fault { rank, file: None, cause: "the folder is missing".into() }];
+            return vec![Fault {
+                rank,
+                file: None,
+                cause: "the folder is missing".into(),
+            }];
         }
         let mut findings = Findings::default();
         for record in &unit.files {
@@ -118,20 +124,41 @@ impl<'a> Verifier<'a> {
                 findings.note(&record.name, result);
             }
         }
-        findings.faults.into_iter().map(|(file, cause)| Fault { rank, file: Some(file), cause }).collect()
+        findings
+            .faults
+            .into_iter()
+            .map(|(file, cause)| Fault {
+                rank,
+                file: Some(file),
+                cause,
+            })
+            .collect()
     }
 
     fn check_listed(&self, path: &Path, record: &Record, findings: &mut Findings) -> Result<()> {
-        let entry = path.metadata().map_err(|error| match (error.kind(), fs::read_link(path)) {
-            (io::ErrorKind::NotFound, Ok(target)) => anyhow!("is a link to {}, which is missing", target.display()),
-            (io::ErrorKind::NotFound, Err(_)) => anyhow!("is missing"),
-            _ => error.into(),
-        })?;
+        let entry = path
+            .metadata()
+            .map_err(|error| match (error.kind(), fs::read_link(path)) {
+                (io::ErrorKind::NotFound, Ok(target)) => {
+                    anyhow!("is a link to {}, which is missing", target.display())
+                }
+                (io::ErrorKind::NotFound, Err(_)) => anyhow!("is missing"),
+                _ => error.into(),
+            })?;
         ensure!(entry.is_file(), "is not a plain file");
-        ensure!(entry.len() == record.bytes, "has {} bytes, but {} were staged", entry.len(), record.bytes);
+        ensure!(
+            entry.len() == record.bytes,
+            "has {} bytes, but {} were staged",
+            entry.len(),
+            record.bytes
+        );
         if let Provenance::Text = record.from {
             let read = || Ok(xxh3_64(&fs::read(path)?));
-            let digest = if entry.nlink() > 1 { self.digests.get(paths::inode(&entry), read) } else { read() }?;
+            let digest = if entry.nlink() > 1 {
+                self.digests.get(paths::inode(&entry), read)
+            } else {
+                read()
+            }?;
             ensure!(digest == record.digest.0, "has changed since it was staged");
             findings.intact.insert(record.name.clone(), digest);
         }
@@ -139,28 +166,73 @@ impl<'a> Verifier<'a> {
     }
 
     /// Opens what the rank's reader will, going by the staged DFIs and not by the manifest's list of files.
-    fn check_read(&self, folder: &Path, unit: &UnitRecord, read: &ReadRecord, findings: &mut Findings) -> Result<()> {
+    fn check_read(
+        &self,
+        folder: &Path,
+        unit: &UnitRecord,
+        read: &ReadRecord,
+        findings: &mut Findings,
+    ) -> Result<()> {
         // A DFI that is not intact already has its fault.
-        let Some(&index_digest) = findings.intact.get(&read.index) else { return Ok(()) };
+        let Some(&index_digest) = findings.intact.get(&read.index) else {
+            return Ok(());
+        };
         let path = folder.join(&read.index);
         let index = self.indexes.get(index_digest, || Ok(Index::read(&path)?))?;
-        let Some(&digest) = findings.intact.get(index.process_file()) else { return Ok(()) };
-        let process = self.processes.get(digest, || Ok(Process::read(folder.join(index.process_file()))?))?;
+        let Some(&digest) = findings.intact.get(index.process_file()) else {
+            return Ok(());
+        };
+        let process = self.processes.get(digest, || {
+            Ok(Process::read(folder.join(index.process_file()))?)
+        })?;
         let dataset = Dataset::new(path, index, process);
 
         let source = dataset.process().decomposition();
-        let planner = Planner::new(source, if read.refined { source.grid().doubled()? } else { source.grid() })?;
-        let steps = read.steps.as_deref().map_or_else(|| dataset.index().steps().collect(), <[u64]>::to_vec);
-        let fault = self.unreadable.get(index_digest, || Ok(dataset.index().check_finite().err()))?;
-        findings.note(&read.index, fault.map_or(Ok(()), |fault| Err(anyhow!("{}", fault.cause()))));
-        findings.note(&read.index, check_divergence(&dataset, &steps, folder, unit));
-        let steps = last_record(dataset.index(), |step| steps.contains(&step)).map_or(steps, |last| vec![last]);
-        for rank in planner.overlaps(read.cells.to_box()?).into_iter().map(|overlap| overlap.rank) {
+        let planner = Planner::new(
+            source,
+            if read.refined {
+                source.grid().doubled()?
+            } else {
+                source.grid()
+            },
+        )?;
+        let steps = read
+            .steps
+            .as_deref()
+            .map_or_else(|| dataset.index().steps().collect(), <[u64]>::to_vec);
+        let fault = self
+            .unreadable
+            .get(index_digest, || Ok(dataset.index().check_finite().err()))?;
+        findings.note(
+            &read.index,
+            fault.map_or(Ok(()), |fault| Err(anyhow!("{}", fault.cause()))),
+        );
+        findings.note(
+            &read.index,
+            check_divergence(&dataset, &steps, folder, unit),
+        );
+        let steps = last_record(dataset.index(), |step| steps.contains(&step))
+            .map_or(steps, |last| vec![last]);
+        for rank in planner
+            .overlaps(read.cells.to_box()?)
+            .into_iter()
+            .map(|overlap| overlap.rank)
+        {
             for &step in &steps {
-                let coordinates = dataset.fub_coordinates_name(step, rank).filter(|name| folder.join(name).exists());
-                for name in [dataset.field_name(step, rank)].into_iter().chain(coordinates) {
+                let coordinates = dataset
+                    .fub_coordinates_name(step, rank)
+                    .filter(|name| folder.join(name).exists());
+                for name in [dataset.field_name(step, rank)]
+                    .into_iter()
+                    .chain(coordinates)
+                {
                     let checked = dataset.check_field(&dataset.directory().join(&name), step, rank);
-                    findings.note(&name, checked.map(drop).map_err(|error| anyhow!("{}", error.cause())));
+                    findings.note(
+                        &name,
+                        checked
+                            .map(drop)
+                            .map_err(|error| anyhow!("{}", error.cause())),
+                    );
                 }
             }
         }
@@ -178,12 +250,22 @@ impl<'a> Verifier<'a> {
             Provenance::File(source) => {
                 let (source, entry) = (source.as_path(), path.metadata()?);
                 // A link always equals its source, so only the time can tell that both were overwritten.
-                if source.metadata().is_ok_and(|original| paths::inode(&original) == paths::inode(&entry)) {
+                if source
+                    .metadata()
+                    .is_ok_and(|original| paths::inode(&original) == paths::inode(&entry))
+                {
                     let is_as_staged = record.is_copy_of(source, &entry);
-                    ensure!(is_as_staged, "is a link to {}, which has changed since it was staged", source.display());
+                    ensure!(
+                        is_as_staged,
+                        "is a link to {}, which has changed since it was staged",
+                        source.display()
+                    );
                     return Ok(());
                 }
-                (compare::holds_copy_of(path, source, compare::ALWAYS)?, source)
+                (
+                    compare::holds_copy_of(path, source, compare::ALWAYS)?,
+                    source,
+                )
             }
             Provenance::Recut { index, step } => {
                 let index = index.as_path();
@@ -195,9 +277,13 @@ impl<'a> Verifier<'a> {
                     let source = with_averages(&Arc::new(Dataset::open(index)?), &steps)?;
                     Ok(Arc::new(Cutter::new(&source, staged.process().clone())))
                 };
-                let cells = record.cells.context("the manifest gives no box")?.to_box()?;
-                let compare =
-                    |cutter: Arc<Cutter>| compare::holds(path, compare::ALWAYS, |out| cutter.write(*step, cells, out));
+                let cells = record
+                    .cells
+                    .context("the manifest gives no box")?
+                    .to_box()?;
+                let compare = |cutter: Arc<Cutter>| {
+                    compare::holds(path, compare::ALWAYS, |out| cutter.write(*step, cells, out))
+                };
                 (
                     self.cutters
                         .get(index.to_owned(), open)
@@ -213,15 +299,25 @@ impl<'a> Verifier<'a> {
 }
 
 /// No solver can go on from a diverged step, but the converter may be given one.
-fn check_divergence(dataset: &Dataset, steps: &[u64], folder: &Path, unit: &UnitRecord) -> Result<()> {
+fn check_divergence(
+    dataset: &Dataset,
+    steps: &[u64],
+    folder: &Path,
+    unit: &UnitRecord,
+) -> Result<()> {
     let diverged = diverged_among(dataset, steps);
     let is_converters_input = |record: &Record| {
-        let is_written_input = record.role == Role::Input && matches!(record.from, Provenance::Text);
+        let is_written_input =
+            record.role == Role::Input && matches!(record.from, Provenance::Text);
         is_written_input
-            && Document::read(folder.join(&record.name)).is_ok_and(|input| input.root().get("ConvData").is_some())
+            && Document::read(folder.join(&record.name))
+                .is_ok_and(|input| input.root().get("ConvData").is_some())
     };
     if diverged.is_empty() || unit.files.iter().any(is_converters_input) {
         return Ok(());
     }
-    bail!("shows that the run had diverged at step {}; stage an earlier one", some_of(&diverged))
+    bail!(
+        "shows that the run had diverged at step {}; stage an earlier one",
+        some_of(&diverged)
+    )
 }

@@ -42,7 +42,12 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
     let unfinished = !faults.is_empty();
 
     // What an unfinished run has already changed would only bury that one fault under many.
-    let is_settled = |unit: &usize| !stage.unfinished.iter().any(|claim| claim.units.contains(unit));
+    let is_settled = |unit: &usize| {
+        !stage
+            .unfinished
+            .iter()
+            .any(|claim| claim.units.contains(unit))
+    };
     let units: Vec<_> = stage.written_units().filter(is_settled).collect();
     let walk = Walk::new(request.threads, stage.most_files());
     let verifier = Verifier::new(&request.folder, stage.arrangement, request.deep);
@@ -92,18 +97,24 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
 
 fn unfinished_parts(stage: &Stage, shard: Shard) -> Vec<Fault> {
     // Without a manifest there is no telling which units are this shard's.
-    let is_own = |claim: &Claim| shard == Shard::WHOLE || !stage.has_manifest() || claim.meets(&stage.share);
+    let is_own =
+        |claim: &Claim| shard == Shard::WHOLE || !stage.has_manifest() || claim.meets(&stage.share);
     if stage.unfinished.iter().any(is_own) {
         return vec![Fault::of_the_stage(
             "the stage is unfinished: frm is still at work, or was stopped; \
              the same command will finish it",
         )];
     }
-    let what = if stage.arrangement == Arrangement::RankFolders { "ranks" } else { "parts" };
+    let what = if stage.arrangement == Arrangement::RankFolders {
+        "ranks"
+    } else {
+        "parts"
+    };
     let describe = |gap: Range<usize>| {
         let first = paths::rank_folder(gap.start);
         let last = paths::rank_folder(gap.end - 1);
-        let mut cause = format!("the stage is unfinished: no shard has written {what} {first} to {last}");
+        let mut cause =
+            format!("the stage is unfinished: no shard has written {what} {first} to {last}");
         if stage.of_other_plans.iter().any(|claim| claim.meets(&gap)) {
             cause += "; what is there was staged with other arguments, or from other DFIs";
         }
@@ -123,13 +134,18 @@ struct Versions {
 impl Versions {
     fn compare(&mut self, unit: &UnitRecord) {
         for record in &unit.files {
-            let Provenance::File(source) = &record.from else { continue };
+            let Provenance::File(source) = &record.from else {
+                continue;
+            };
             let first = self.first_copies.entry(paths::digest(source.as_path()));
             let (other, digest) = *first.or_insert((unit.unit, record.digest.0));
             if digest != record.digest.0 {
                 let other = paths::rank_folder(other);
-                let cause = format!("its source changed between this copy and that of rank {other}; stage again");
-                self.faults.push(Fault::of_a_file(unit.unit, &record.name, cause));
+                let cause = format!(
+                    "its source changed between this copy and that of rank {other}; stage again"
+                );
+                self.faults
+                    .push(Fault::of_a_file(unit.unit, &record.name, cause));
             }
         }
     }

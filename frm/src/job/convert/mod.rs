@@ -43,7 +43,8 @@ impl Convert {
         let fields = choose_steps_to_convert(settings.datasets.clone(), &self.steps, access)?;
 
         let mut plan = Plan::new(&root, Arrangement::OneFolder);
-        plan.inputs.extend(settings.document.path().map(Path::to_owned));
+        plan.inputs
+            .extend(settings.document.path().map(Path::to_owned));
         let ranks = self.ranks.unwrap_or(1);
         let mut problems = Problems::default();
         let mut outputs = Vec::new();
@@ -52,7 +53,12 @@ impl Convert {
             outputs.extend(problems.note(output).map(Arc::new));
         }
         problems.into_result()?;
-        check_file_count(outputs.iter().map(|output| 2 * output.pieces().len() * output.steps.len()).sum())?;
+        check_file_count(
+            outputs
+                .iter()
+                .map(|output| 2 * output.pieces().len() * output.steps.len())
+                .sum(),
+        )?;
 
         let mut closing = Vec::new();
         for (number, (field, output)) in fields.iter().zip(&outputs).enumerate() {
@@ -73,17 +79,31 @@ impl Convert {
             Instructions::File(path) => {
                 let settings = Settings::read(path, messages)?;
                 let root = self.output.clone().or(settings.directory.clone());
-                let lack = || format!("{}: ConvData has no OutputDir; add one, or give -o", path.display());
+                let lack = || {
+                    format!(
+                        "{}: ConvData has no OutputDir; add one, or give -o",
+                        path.display()
+                    )
+                };
                 Ok((settings, root.with_context(lack)?))
             }
             Instructions::To(format, dfis) => {
                 let root = self.output.clone().unwrap_or(".".into());
-                let pieces = if self.ranks.is_some_and(|ranks| ranks > 1) { Pieces::MxN } else { Pieces::Mx1 };
+                let pieces = if self.ranks.is_some_and(|ranks| ranks > 1) {
+                    Pieces::MxN
+                } else {
+                    Pieces::Mx1
+                };
                 let mut settings = Settings::plain(open_datasets(dfis, messages)?, pieces);
                 settings.format = Some(format.traits().name);
                 if format.traits().indexed_as.is_some() {
-                    let names = settings.datasets.iter().map(|dataset| dataset.path().file_name().unwrap_or_default());
-                    settings.output_dfis = names.map(|name| OutputDfis::beside(root.join(name), None)).collect();
+                    let names = settings
+                        .datasets
+                        .iter()
+                        .map(|dataset| dataset.path().file_name().unwrap_or_default());
+                    settings.output_dfis = names
+                        .map(|name| OutputDfis::beside(root.join(name), None))
+                        .collect();
                 }
                 Ok((settings, root))
             }
@@ -91,12 +111,17 @@ impl Convert {
     }
 
     fn check_ranks(&self, settings: &Settings) -> Result<()> {
-        let Some(division) = settings.division.filter(|_| settings.pieces == Pieces::MxN) else { return Ok(()) };
+        let Some(division) = settings.division.filter(|_| settings.pieces == Pieces::MxN) else {
+            return Ok(());
+        };
         let pieces = division.subdomains();
         if let Some(ranks) = self.ranks
             && ranks as u64 != pieces
         {
-            bail!(settings.fault("OutputDivision", format!("gives {pieces} pieces, but -n asks for {ranks}")));
+            bail!(settings.fault(
+                "OutputDivision",
+                format!("gives {pieces} pieces, but -n asks for {ranks}")
+            ));
         }
         Ok(())
     }
@@ -104,15 +129,27 @@ impl Convert {
 
 fn warn_of_zeros(field: &Field, output: &Output, messages: Messages<'_>) -> Result<()> {
     let sampling = output.series.form.sampling;
-    let in_source = output.pieces().iter().filter_map(|&cells| sampling.to_source(cells).ok());
-    warn_of_holes(field, sampling.planner(&field.dataset)?, in_source, "those cells are written as zeros", messages);
+    let in_source = output
+        .pieces()
+        .iter()
+        .filter_map(|&cells| sampling.to_source(cells).ok());
+    warn_of_holes(
+        field,
+        sampling.planner(&field.dataset)?,
+        in_source,
+        "those cells are written as zeros",
+        messages,
+    );
     Ok(())
 }
 
 /// Fields of one grid can name the same proc DFI.
 fn add_once(closing: &mut Vec<File>, files: [File; 2]) {
     for file in files {
-        if !closing.iter().any(|other| other.name == file.name && other.has_text_of(&file)) {
+        if !closing
+            .iter()
+            .any(|other| other.name == file.name && other.has_text_of(&file))
+        {
             closing.push(file);
         }
     }

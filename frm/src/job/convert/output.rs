@@ -21,16 +21,24 @@ pub fn of_field(
     let dataset = &field.dataset;
     // Fails for a format that cannot be read.
     dataset.layout(field.steps[0], 0)?;
-    let name = settings.format.unwrap_or(dataset.index().info().format.as_str());
+    let name = settings
+        .format
+        .unwrap_or(dataset.index().info().format.as_str());
     let Some(format) = export::format_named(name) else {
-        bail!(settings.fault("OutputFormat", format!("is {name}, which frm does not write")));
+        bail!(settings.fault(
+            "OutputFormat",
+            format!("is {name}, which frm does not write")
+        ));
     };
     let file_type = settings.file_type.unwrap_or(FileType::Binary);
     let info = describe(field, settings, &format.traits(), messages);
     check(field, settings, &format.traits(), file_type, &info)?;
 
     let sampling = Sampling::thinned(settings.crop(dataset, messages)?, settings.stride)?;
-    let pieces = export::Pieces { sampling, decomposition: divide(field, settings, sampling, ranks)? };
+    let pieces = export::Pieces {
+        sampling,
+        decomposition: divide(field, settings, sampling, ranks)?,
+    };
     let mut output = Output::new(field, format, file_type, info, &pieces, sources)?;
     if !settings.output_dfis.is_empty() {
         output.keep_ranges();
@@ -38,7 +46,12 @@ pub fn of_field(
     Ok(output)
 }
 
-fn describe(field: &Field, settings: &Settings, format: &Traits, messages: Messages<'_>) -> FileInfo {
+fn describe(
+    field: &Field,
+    settings: &Settings,
+    format: &Traits,
+    messages: Messages<'_>,
+) -> FileInfo {
     let source = field.dataset.index().info();
     let mut info = source.clone();
     // Where no index is written, this decides nothing.
@@ -52,19 +65,27 @@ fn describe(field: &Field, settings: &Settings, format: &Traits, messages: Messa
     if info.guide_cells < settings.guide_cells && format.indexed_as.is_some() {
         let path = field.dataset.path().display();
         let stored = info.guide_cells;
-        let predicate = format!("is more than the {stored} that {path} stores, so {stored} are written");
+        let predicate =
+            format!("is more than the {stored} that {path} stores, so {stored} are written");
         messages.warn(settings.fault("OutputGuideCell", predicate));
     }
     info
 }
 
-fn shape(field: &Field, settings: &Settings, format: &Traits, messages: Messages<'_>) -> ArrayShape {
+fn shape(
+    field: &Field,
+    settings: &Settings,
+    format: &Traits,
+    messages: Messages<'_>,
+) -> ArrayShape {
     let source = field.dataset.index().info();
     match (format.shape, settings.shape) {
         (Some(only), asked) => {
             if asked.is_some_and(|asked| asked != only) {
-                messages
-                    .warn(settings.fault("OutputArrayShape", format!("is ignored: {} is always {only}", format.name)));
+                messages.warn(settings.fault(
+                    "OutputArrayShape",
+                    format!("is ignored: {} is always {only}", format.name),
+                ));
             }
             only
         }
@@ -89,7 +110,13 @@ fn shape(field: &Field, settings: &Settings, format: &Traits, messages: Messages
 }
 
 /// Refuses what the format cannot hold.
-fn check(field: &Field, settings: &Settings, format: &Traits, file_type: FileType, info: &FileInfo) -> Result<()> {
+fn check(
+    field: &Field,
+    settings: &Settings,
+    format: &Traits,
+    file_type: FileType,
+    info: &FileInfo,
+) -> Result<()> {
     let wish = Wish {
         source: field.dataset.path(),
         info,
@@ -99,7 +126,11 @@ fn check(field: &Field, settings: &Settings, format: &Traits, file_type: FileTyp
         has_index: !settings.output_dfis.is_empty(),
     };
     let mut problems = Problems::default();
-    for (aspect, predicate) in export::objections(format, &wish, &export::FORMATS.map(|format| format.traits())) {
+    for (aspect, predicate) in export::objections(
+        format,
+        &wish,
+        &export::FORMATS.map(|format| format.traits()),
+    ) {
         let key = match aspect {
             Aspect::Format => "OutputFormat",
             Aspect::DataType => "OutputDataType",
@@ -112,8 +143,11 @@ fn check(field: &Field, settings: &Settings, format: &Traits, file_type: FileTyp
     // CDMlib's index has no key for the shape.
     let is_chosen_nijk = format.shape.is_none() && info.shape == ArrayShape::Nijk;
     if wish.has_index && info.dialect == Dialect::Cdm && is_chosen_nijk {
-        let predicate =
-            format!("is nijk, which the CDMlib index of {} cannot describe for {}", wish.source.display(), format.name);
+        let predicate = format!(
+            "is nijk, which the CDMlib index of {} cannot describe for {}",
+            wish.source.display(),
+            format.name
+        );
         problems.add(settings.fault("OutputArrayShape", predicate));
     }
     if info.naming == FileNaming::Rank {
@@ -122,19 +156,25 @@ fn check(field: &Field, settings: &Settings, format: &Traits, file_type: FileTyp
     problems.into_result()
 }
 
-fn divide(field: &Field, settings: &Settings, sampling: Sampling, ranks: usize) -> Result<Decomposition> {
+fn divide(
+    field: &Field,
+    settings: &Settings,
+    sampling: Sampling,
+    ranks: usize,
+) -> Result<Decomposition> {
     let source = field.dataset.process().decomposition();
     let (division, boxes) = match settings.pieces {
         Pieces::Mx1 => (Division::new([1; 3])?, vec![sampling.crop]),
         Pieces::MxM => (source.division(), source.boxes().to_vec()),
-        Pieces::MxN => {
-            settings.divide(sampling.crop, ranks).with_context(|| field.dataset.path().display().to_string())?
-        }
+        Pieces::MxN => settings
+            .divide(sampling.crop, ranks)
+            .with_context(|| field.dataset.path().display().to_string())?,
     };
     let mut thinned = Vec::with_capacity(boxes.len());
     for (piece, cells) in boxes.into_iter().enumerate() {
         let Some(kept) = sampling.to_output(cells) else {
-            let predicate = format!("leaves no cell of piece {piece}, {cells}; thin less, or use fewer pieces");
+            let predicate =
+                format!("leaves no cell of piece {piece}, {cells}; thin less, or use fewer pieces");
             bail!(settings.fault("ThinningOut", predicate));
         };
         thinned.push(kept);

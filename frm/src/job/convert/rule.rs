@@ -38,20 +38,32 @@ impl Conversion {
             numbered.push((first_unit, output));
         }
         // The values, and a header or the coordinates.
-        Self { outputs: numbered, extent: extent.with_common_files(2) }
+        Self {
+            outputs: numbered,
+            extent: extent.with_common_files(2),
+        }
     }
 
     fn place_of(&self, unit: usize) -> Place {
-        let field = self.outputs.partition_point(|(first_unit, _)| *first_unit <= unit) - 1;
+        let field = self
+            .outputs
+            .partition_point(|(first_unit, _)| *first_unit <= unit)
+            - 1;
         let (first_unit, output) = &self.outputs[field];
         let pieces = output.pieces().len();
-        Place { field, step_place: (unit - first_unit) / pieces, piece: (unit - first_unit) % pieces }
+        Place {
+            field,
+            step_place: (unit - first_unit) / pieces,
+            piece: (unit - first_unit) % pieces,
+        }
     }
 
     /// A piece's coordinates, unless an earlier field of the same grid has them under the same name.
     fn coordinate_file(&self, field: usize, piece: usize) -> Result<Option<File>> {
         let of = |output: &Output| output.format().coordinate_file(output, piece);
-        let Some(file) = of(&self.outputs[field].1)? else { return Ok(None) };
+        let Some(file) = of(&self.outputs[field].1)? else {
+            return Ok(None);
+        };
         for (_, earlier) in self.outputs[..field].iter().rev() {
             if piece < earlier.pieces().len()
                 && let Some(other) = of(earlier)?
@@ -70,12 +82,20 @@ impl Rule for Conversion {
     }
 
     fn unit(&self, number: usize) -> Result<Unit> {
-        let Place { field, step_place, piece } = self.place_of(number);
+        let Place {
+            field,
+            step_place,
+            piece,
+        } = self.place_of(number);
         let (_, output) = &self.outputs[field];
         let mut unit = Unit::of_box(piece, output.pieces()[piece]);
         unit.source_ranks = output.source_ranks(piece)?.to_vec();
         unit.files.push(output.values_file(step_place, piece)?);
-        unit.files.extend(output.format().header_file(output, output.steps[step_place], piece));
+        unit.files.extend(
+            output
+                .format()
+                .header_file(output, output.steps[step_place], piece),
+        );
         if step_place == 0 {
             unit.files.extend(self.coordinate_file(field, piece)?);
         }
@@ -101,7 +121,8 @@ impl Rule for Conversion {
         for (first_unit, output) in &self.outputs {
             let pieces = output.pieces().len();
             samples.extend(*first_unit..first_unit + pieces);
-            samples.extend((1..output.steps.len()).map(|step_place| first_unit + step_place * pieces));
+            samples
+                .extend((1..output.steps.len()).map(|step_place| first_unit + step_place * pieces));
         }
         samples
     }

@@ -44,12 +44,23 @@ impl ConverterRanks {
         input: File,
         placeholder: Option<File>,
     ) -> Result<Self> {
-        let mut for_all: Vec<_> = fields.iter().flat_map(|field| field.dfis.files.clone()).collect();
+        let mut for_all: Vec<_> = fields
+            .iter()
+            .flat_map(|field| field.dfis.files.clone())
+            .collect();
         for_all.push(input);
         let common_files = for_all.len() + 1;
         check_file_count(ranks * common_files)?;
-        let mut rule = Self { ranks, fields, work, for_all, placeholder, extent: Extent::default() };
-        rule.extent = Extent::of((0..ranks).map(|rank| rule.field_files(rank))).with_common_files(common_files);
+        let mut rule = Self {
+            ranks,
+            fields,
+            work,
+            for_all,
+            placeholder,
+            extent: Extent::default(),
+        };
+        rule.extent = Extent::of((0..ranks).map(|rank| rule.field_files(rank)))
+            .with_common_files(common_files);
         if matches!(rule.work, Work::Boxes { .. }) {
             check_file_count(rule.extent.files)?;
         }
@@ -66,7 +77,8 @@ impl ConverterRanks {
         let mut before = 0;
         self.fields.iter().map(move |field| {
             let items = items_of(field);
-            let [first, end] = [own.start, own.end].map(|item| item.saturating_sub(before).min(items));
+            let [first, end] =
+                [own.start, own.end].map(|item| item.saturating_sub(before).min(items));
             before += items;
             (field, first..end)
         })
@@ -75,7 +87,12 @@ impl ConverterRanks {
     /// The most field files that a rank gets.
     fn field_files(&self, rank: usize) -> usize {
         if let Work::Boxes { reads, .. } = &self.work {
-            return self.fields.iter().zip(reads).map(|(field, (_, coverage))| coverage.files(field, rank)).sum();
+            return self
+                .fields
+                .iter()
+                .zip(reads)
+                .map(|(field, (_, coverage))| coverage.files(field, rank))
+                .sum();
         }
         let files = |(field, hand): (&CopiedField, Range<usize>)| {
             let pieces = match self.work {
@@ -94,7 +111,12 @@ impl Rule for ConverterRanks {
     }
 
     fn unit(&self, rank: usize) -> Result<Unit> {
-        let mut unit = Unit { rank, cells: self.cells(rank), files: self.for_all.clone(), ..Unit::default() };
+        let mut unit = Unit {
+            rank,
+            cells: self.cells(rank),
+            files: self.for_all.clone(),
+            ..Unit::default()
+        };
         match &self.work {
             Work::Boxes { reads, .. } => {
                 for (field, (boxes, coverage)) in self.fields.iter().zip(reads) {
@@ -147,7 +169,8 @@ fn add_box(unit: &mut Unit, field: &CopiedField, cells: CellBox, coverage: &Cove
     pieces.sort_unstable();
     add_pieces(unit, field, pieces.into_iter().map(|(_, piece)| piece));
     unit.add_source_ranks(coverage.ranks_of(unit.rank));
-    unit.reads.push(field.read(cells, field.source().grid(), &field.field.steps));
+    unit.reads
+        .push(field.read(cells, field.source().grid(), &field.field.steps));
 }
 
 fn add_slices(unit: &mut Unit, field: &CopiedField, slices: Range<usize>, cells: CellBox) {
@@ -157,16 +180,25 @@ fn add_slices(unit: &mut Unit, field: &CopiedField, slices: Range<usize>, cells:
     // The converter goes by the slices, which may repeat a step or be out of order.
     let steps = &field.dfis.listed_steps[slices];
     let mut seen = HashSet::new();
-    let places = steps.iter().map(|&step| field.place_of(step)).filter(|&place| seen.insert(place));
+    let places = steps
+        .iter()
+        .map(|&step| field.place_of(step))
+        .filter(|&place| seen.insert(place));
     let overlaps = Planner::same_grid(field.source()).overlaps(cells);
     let ranks: Vec<_> = overlaps.iter().map(|overlap| overlap.rank).collect();
-    add_pieces(unit, field, places.flat_map(|step_place| ranks.iter().map(move |&rank| Piece { step_place, rank })));
+    add_pieces(
+        unit,
+        field,
+        places.flat_map(|step_place| ranks.iter().map(move |&rank| Piece { step_place, rank })),
+    );
     unit.add_source_ranks(ranks);
-    unit.reads.push(field.read(cells, field.source().grid(), steps));
+    unit.reads
+        .push(field.read(cells, field.source().grid(), steps));
 }
 
 fn add_source_ranks(unit: &mut Unit, field: &CopiedField, ranks: Range<usize>) {
-    let of_rank = |rank| (0..field.stored_steps()).map(move |step_place| Piece { step_place, rank });
+    let of_rank =
+        |rank| (0..field.stored_steps()).map(move |step_place| Piece { step_place, rank });
     add_pieces(unit, field, ranks.clone().flat_map(of_rank));
     unit.add_source_ranks(ranks.clone());
     let source = field.source();

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail};
 use dfi::text::{Document, Entry};
-use dfi::{ArrayShape, CellBox, DataType, Dataset, Decomposition, Division, FileNaming, Grid, limits};
+use dfi::{
+    ArrayShape, CellBox, DataType, Dataset, Decomposition, Division, FileNaming, Grid, limits,
+};
 
 use crate::export::{self, FileType};
 use crate::feedback::{Messages, Problems};
@@ -53,8 +55,15 @@ pub struct OutputDfis {
 
 impl OutputDfis {
     pub fn beside(index: PathBuf, process_name: Option<String>) -> Self {
-        let stem = index.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        Self { index, process_name: process_name.unwrap_or(stem + "_proc.dfi") }
+        let stem = index
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        Self {
+            index,
+            process_name: process_name.unwrap_or(stem + "_proc.dfi"),
+        }
     }
 }
 
@@ -114,16 +123,23 @@ impl Settings {
                 .open_index(Path::new(leaf.string()?), messages)
                 .map_err(|error| anyhow!(leaf.error(format!("cannot be used: {error}"))))
         };
-        let datasets = node.all("InputDFI").filter_map(|leaf| problems.note(open(leaf))).collect();
+        let datasets = node
+            .all("InputDFI")
+            .filter_map(|leaf| problems.note(open(leaf)))
+            .collect();
 
         macro_rules! key {
             ($label:expr, |$leaf:ident| $read:expr) => {
                 node.get($label).and_then(|$leaf| problems.note($read))
             };
         }
-        let pieces = node
-            .require("ConvType")
-            .and_then(|leaf| leaf.one_of(&[("Mx1", Pieces::Mx1), ("MxM", Pieces::MxM), ("MxN", Pieces::MxN)]));
+        let pieces = node.require("ConvType").and_then(|leaf| {
+            leaf.one_of(&[
+                ("Mx1", Pieces::Mx1),
+                ("MxM", Pieces::MxM),
+                ("MxN", Pieces::MxN),
+            ])
+        });
         let pieces = problems.note(pieces).unwrap_or(Pieces::MxN);
         let file_types = [
             ("ascii", FileType::Ascii),
@@ -131,10 +147,13 @@ impl Settings {
             ("Fortran_Binary", FileType::FortranBinary),
             ("FortranBinary", FileType::FortranBinary),
         ];
-        let formats = export::FORMATS.map(|format| format.traits().name).into_iter().chain(OTHER_FORMATS);
+        let formats = export::FORMATS
+            .map(|format| format.traits().name)
+            .into_iter()
+            .chain(OTHER_FORMATS);
         let formats: Vec<_> = formats.map(|name| (name, name)).collect();
-        let namings =
-            [FileNaming::StepRank, FileNaming::RankStep, FileNaming::Rank].map(|naming| (naming.as_str(), naming));
+        let namings = [FileNaming::StepRank, FileNaming::RankStep, FileNaming::Rank]
+            .map(|naming| (naming.as_str(), naming));
         let settings = Self {
             output_dfis: problems.note(output_dfis(node)).unwrap_or_default(),
             division: key!("OutputDivision", |leaf| Division::from_entry(leaf)),
@@ -142,16 +161,23 @@ impl Settings {
             data_type: key!("OutputDataType", |leaf| leaf.keyword()),
             file_type: key!("OutputFormatType", |leaf| leaf.one_of(&file_types))
                 .or(key!("OutputFileType", |leaf| leaf.one_of(&file_types))),
-            directory: key!("OutputDir", |leaf| leaf.string()).filter(|name| !name.is_empty()).map(PathBuf::from),
-            stride: key!("ThinningOut", |leaf| leaf.integer(-limits::AXIS_CELLS..=limits::AXIS_CELLS))
-                .unwrap_or(1)
-                .max(1),
+            directory: key!("OutputDir", |leaf| leaf.string())
+                .filter(|name| !name.is_empty())
+                .map(PathBuf::from),
+            stride: key!("ThinningOut", |leaf| leaf
+                .integer(-limits::AXIS_CELLS..=limits::AXIS_CELLS))
+            .unwrap_or(1)
+            .max(1),
             shape: key!("OutputArrayShape", |leaf| leaf.keyword()),
-            naming: key!("OutputFilenameFormat", |leaf| leaf.one_of(&namings)).unwrap_or(FileNaming::StepRank),
-            guide_cells: key!("OutputGuideCell", |leaf| leaf.integer(0..=u32::MAX.into())).unwrap_or(0) as u32,
-            deals_by_rank: key!("MultiFileCasting", |leaf| leaf.one_of(&[("step", false), ("rank", true)]))
-                .unwrap_or(false),
-            crop: ["CropIndexStart", "CropIndexEnd"].map(|label| key!(label, |leaf| leaf.integers())),
+            naming: key!("OutputFilenameFormat", |leaf| leaf.one_of(&namings))
+                .unwrap_or(FileNaming::StepRank),
+            guide_cells: key!("OutputGuideCell", |leaf| leaf.integer(0..=u32::MAX.into()))
+                .unwrap_or(0) as u32,
+            deals_by_rank: key!("MultiFileCasting", |leaf| leaf
+                .one_of(&[("step", false), ("rank", true)]))
+            .unwrap_or(false),
+            crop: ["CropIndexStart", "CropIndexEnd"]
+                .map(|label| key!(label, |leaf| leaf.integers())),
             document: document.clone(),
             ..Self::plain(datasets, pieces)
         };
@@ -164,7 +190,9 @@ impl Settings {
         let node = self.document.root().get("ConvData");
         match (node.and_then(|node| node.get(key)), node) {
             (Some(leaf), _) => leaf.error(predicate).into(),
-            (None, Some(node)) => node.error(format!("leaves {key} to the source, which {predicate}")).into(),
+            (None, Some(node)) => node
+                .error(format!("leaves {key} to the source, which {predicate}"))
+                .into(),
             (None, None) => anyhow!("the output {predicate}"),
         }
     }
@@ -172,14 +200,21 @@ impl Settings {
     /// What no converter can do, whatever the source.
     fn check_combinations(&self, problems: &mut Problems, messages: Messages<'_>) {
         if self.deals_by_rank && self.pieces == Pieces::Mx1 {
-            problems.add(self.fault("MultiFileCasting", "cannot be \"rank\" with Mx1, which is always dealt by step"));
+            problems.add(self.fault(
+                "MultiFileCasting",
+                "cannot be \"rank\" with Mx1, which is always dealt by step",
+            ));
         }
-        for (key, _) in
-            ["CropIndexStart", "CropIndexEnd"].into_iter().zip(self.crop).filter(|(_, corner)| corner.is_some())
+        for (key, _) in ["CropIndexStart", "CropIndexEnd"]
+            .into_iter()
+            .zip(self.crop)
+            .filter(|(_, corner)| corner.is_some())
         {
             if self.pieces == Pieces::MxM {
-                problems
-                    .add(self.fault(key, "cannot be used with MxM, which keeps the source's boxes; use MxN or Mx1"));
+                problems.add(self.fault(
+                    key,
+                    "cannot be used with MxM, which keeps the source's boxes; use MxN or Mx1",
+                ));
             }
         }
         if self.guide_cells > 0 && self.stride > 1 {
@@ -192,16 +227,32 @@ impl Settings {
 
     /// The cells of a dataset that are converted.
     pub fn crop(&self, dataset: &Dataset, messages: Messages<'_>) -> Result<CellBox> {
-        let (grid, path) = (dataset.process().decomposition().grid(), dataset.path().display());
-        let (head, tail) = (self.crop[0].unwrap_or([1; 3]), self.crop[1].unwrap_or(grid.size()));
-        let inside = (head.map(|c| c.max(1)), std::array::from_fn(|axis| tail[axis].min(grid.size()[axis])));
-        let key = if inside.0 != head || self.crop[1].is_none() { "CropIndexStart" } else { "CropIndexEnd" };
+        let (grid, path) = (
+            dataset.process().decomposition().grid(),
+            dataset.path().display(),
+        );
+        let (head, tail) = (
+            self.crop[0].unwrap_or([1; 3]),
+            self.crop[1].unwrap_or(grid.size()),
+        );
+        let inside = (
+            head.map(|c| c.max(1)),
+            std::array::from_fn(|axis| tail[axis].min(grid.size()[axis])),
+        );
+        let key = if inside.0 != head || self.crop[1].is_none() {
+            "CropIndexStart"
+        } else {
+            "CropIndexEnd"
+        };
         let cells = CellBox::new(inside.0, inside.1)
             .map_err(|_| self.fault(key, format!("leaves no cell of the {grid} in {path}")))?;
         if inside != (head, tail) {
-            messages.warn(
-                self.fault(key, format!("reaches outside the {grid} cells of {path}; the crop is clamped to {cells}")),
-            );
+            messages.warn(self.fault(
+                key,
+                format!(
+                    "reaches outside the {grid} cells of {path}; the crop is clamped to {cells}"
+                ),
+            ));
         }
         Ok(cells)
     }
@@ -209,10 +260,17 @@ impl Settings {
     /// The MxN boxes of a crop, in the source's indexes. `ranks` is for automatic division.
     pub fn divide(&self, crop: CellBox, ranks: usize) -> Result<(Division, Vec<CellBox>)> {
         let grid = Grid::new(crop.size().map(|n| n as i64))?;
-        let division = self.division.map_or_else(|| Division::automatic(grid, ranks), Ok)?;
-        let parts = Decomposition::regular(grid, division).map_err(|error| self.fault("OutputDivision", error))?;
-        let shifted = |corner: [i64; 3]| std::array::from_fn(|axis| corner[axis] + crop.head()[axis] - 1);
-        let boxes = parts.boxes().iter().map(|cells| CellBox::new(shifted(cells.head()), shifted(cells.tail())));
+        let division = self
+            .division
+            .map_or_else(|| Division::automatic(grid, ranks), Ok)?;
+        let parts = Decomposition::regular(grid, division)
+            .map_err(|error| self.fault("OutputDivision", error))?;
+        let shifted =
+            |corner: [i64; 3]| std::array::from_fn(|axis| corner[axis] + crop.head()[axis] - 1);
+        let boxes = parts
+            .boxes()
+            .iter()
+            .map(|cells| CellBox::new(shifted(cells.head()), shifted(cells.tail())));
         Ok((division, boxes.collect::<Result<_, _>>()?))
     }
 
@@ -226,11 +284,18 @@ fn output_dfis(node: Entry<'_>) -> Result<Vec<OutputDfis>> {
         let leaves: Vec<_> = node.all(key).collect();
         let inputs = node.all("InputDFI").count();
         if let Some(first) = leaves.first().filter(|_| leaves.len() != inputs) {
-            bail!(first.error(format!("must be given once for each InputDFI: {inputs} times, not {}", leaves.len())));
+            bail!(first.error(format!(
+                "must be given once for each InputDFI: {inputs} times, not {}",
+                leaves.len()
+            )));
         }
         let name = |leaf: Entry<'_>| match leaf.string()?.trim_start_matches("./") {
-            name if crate::sys::paths::stays_inside(name) && !name.contains('/') => Ok(name.to_owned()),
-            _ => bail!(leaf.error("must be a file name without a folder; it is written in the current folder")),
+            name if crate::sys::paths::stays_inside(name) && !name.contains('/') => {
+                Ok(name.to_owned())
+            }
+            _ => bail!(leaf.error(
+                "must be a file name without a folder; it is written in the current folder"
+            )),
         };
         leaves.into_iter().map(name).collect::<Result<Vec<_>>>()
     };
@@ -238,5 +303,8 @@ fn output_dfis(node: Entry<'_>) -> Result<Vec<OutputDfis>> {
     if indexes.is_empty() && processes.len() > 0 {
         bail!(node.require("OutputProcDFI")?.error("needs OutputDFI"));
     }
-    Ok(indexes.into_iter().map(|index| OutputDfis::beside(index.into(), processes.next())).collect())
+    Ok(indexes
+        .into_iter()
+        .map(|index| OutputDfis::beside(index.into(), processes.next()))
+        .collect())
 }

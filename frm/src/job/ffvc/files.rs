@@ -25,16 +25,26 @@ pub struct Named<'a> {
 
 pub fn named(input: &Input) -> Result<Vec<Named<'_>>> {
     let subdomain_file = Domain::of(input.root())?.subdomain_file()?;
-    let mut files = Vec::from_iter(subdomain_file.map(|(leaf, name)| Named { leaf, name, is_for_all: true }));
+    let mut files = Vec::from_iter(subdomain_file.map(|(leaf, name)| Named {
+        leaf,
+        name,
+        is_for_all: true,
+    }));
     // The built-in models make their own shapes, and so does a solid of revolution.
-    let boundaries = input.get("BcTable/Boundary").filter(|_| input.says("GeometryModel/Source", "polygon"));
+    let boundaries = input
+        .get("BcTable/Boundary")
+        .filter(|_| input.says("GeometryModel/Source", "polygon"));
     for boundary in boundaries.iter().flat_map(Entry::children) {
         let says = |label, word| boundary.get(label).is_some_and(|leaf| is_word(leaf, word));
         if says("kind", "inner") && !says("class", "SolidRevolution") {
             let leaf = boundary.require("filepath")?;
             let name = leaf.string()?;
             ensure!(!name.is_empty(), leaf.error("names no file"));
-            files.push(Named { leaf, name, is_for_all: false });
+            files.push(Named {
+                leaf,
+                name,
+                is_for_all: false,
+            });
         }
     }
     Ok(files)
@@ -50,8 +60,9 @@ pub fn add(
 ) -> Result<()> {
     let mut added: HashMap<String, (PathBuf, FileId)> = HashMap::new();
     for file in named(input)? {
-        let path =
-            subdomain_file.filter(|_| file.is_for_all).map_or_else(|| input.find(file.name, messages), Path::to_owned);
+        let path = subdomain_file
+            .filter(|_| file.is_for_all)
+            .map_or_else(|| input.find(file.name, messages), Path::to_owned);
         let real = paths::real(&path);
         let is_free = |name: &String| added.get(name).is_none_or(|(other, _)| *other == real);
         let name = names_for(file.name).find(is_free).unwrap_or_default();
@@ -75,10 +86,19 @@ pub fn add(
 
 /// The paths that a file could have in a rank folder, best first. There is no end to them.
 fn names_for(given: &str) -> impl Iterator<Item = String> {
-    let readable: String = given.chars().map(|c| if is_readable(c) { c } else { '_' }).collect();
-    let plain = paths::without_dots(Path::new(&readable)).to_string_lossy().into_owned();
+    let readable: String = given
+        .chars()
+        .map(|c| if is_readable(c) { c } else { '_' })
+        .collect();
+    let plain = paths::without_dots(Path::new(&readable))
+        .to_string_lossy()
+        .into_owned();
     let last_part = plain.rsplit('/').next().unwrap_or_default().to_owned();
     let moved = format!("{MOVED_FOLDER}/{last_part}");
     let numbered = (2..).map(move |number: u64| format!("{MOVED_FOLDER}/{number}/{last_part}"));
-    paths::stays_inside(&plain).then_some(plain).into_iter().chain([moved]).chain(numbered)
+    paths::stays_inside(&plain)
+        .then_some(plain)
+        .into_iter()
+        .chain([moved])
+        .chain(numbered)
 }

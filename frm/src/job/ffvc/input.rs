@@ -20,9 +20,15 @@ pub struct Input {
 
 impl Input {
     pub fn read(path: &Path) -> Result<Self> {
-        let input = Self { path: path.to_owned(), document: Document::read(path)? };
+        let input = Self {
+            path: path.to_owned(),
+            document: Document::read(path)?,
+        };
         if input.get("DomainInfo").is_none() {
-            bail!("{} has no DomainInfo, so it is not an input of FFVC\n  a proc.txt goes with -i", path.display());
+            bail!(
+                "{} has no DomainInfo, so it is not an input of FFVC\n  a proc.txt goes with -i",
+                path.display()
+            );
         }
         input.require("TimeControl/Session")?;
         Ok(input)
@@ -30,12 +36,16 @@ impl Input {
 
     /// `None` for any other kind of file, and an error for an input that cannot be parsed.
     pub fn recognise(path: &Path) -> Option<Result<Self>> {
-        path.metadata().ok().filter(|entry| entry.is_file() && entry.len() <= LARGEST_CANDIDATE)?;
+        path.metadata()
+            .ok()
+            .filter(|entry| entry.is_file() && entry.len() <= LARGEST_CANDIDATE)?;
         let text = dfi::text::read_to_string(path).ok()?.to_ascii_lowercase();
         if !text.contains("domaininfo") || !text.contains("timecontrol") {
             return None;
         }
-        let is_named_as_one = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tp"));
+        let is_named_as_one = path
+            .extension()
+            .is_some_and(|ending| ending.eq_ignore_ascii_case("tp"));
         let is_broken_input = || is_named_as_one && Document::read(path).is_err();
         Some(Self::read(path)).filter(|input| input.is_ok() || is_broken_input())
     }
@@ -50,16 +60,23 @@ impl Input {
 
     /// The entry at a path of labels, such as `TimeControl/Session/Start`.
     pub fn get(&self, key: &str) -> Option<Entry<'_>> {
-        key.split('/').try_fold(self.root(), |node, label| node.get(label))
+        key.split('/')
+            .try_fold(self.root(), |node, label| node.get(label))
     }
 
     pub fn require(&self, key: &str) -> Result<Entry<'_>> {
-        Ok(key.split('/').try_fold(self.root(), |node, label| node.require(label))?)
+        Ok(key
+            .split('/')
+            .try_fold(self.root(), |node, label| node.require(label))?)
     }
 
     /// The string at `key`, unless it is absent or empty.
     pub fn name(&self, key: &str) -> Result<Option<&str>> {
-        Ok(self.get(key).map(|leaf| leaf.string()).transpose()?.filter(|name| !name.is_empty()))
+        Ok(self
+            .get(key)
+            .map(|leaf| leaf.string())
+            .transpose()?
+            .filter(|name| !name.is_empty()))
     }
 
     /// Whether the string at `key` is `word`.
@@ -70,12 +87,23 @@ impl Input {
     /// As in `case.tp:12: Start`. An absent key is placed at the nearest node above it.
     pub fn place(&self, key: &str) -> String {
         let mut above = paths::folders_above(key).chain([key]).rev();
-        let line = above.find_map(|key| self.get(key)?.position()).map_or(1, |at| at.line);
-        format!("{}:{line}: {}", self.path.display(), key.rsplit('/').next().unwrap_or(key))
+        let line = above
+            .find_map(|key| self.get(key)?.position())
+            .map_or(1, |at| at.line);
+        format!(
+            "{}:{line}: {}",
+            self.path.display(),
+            key.rsplit('/').next().unwrap_or(key)
+        )
     }
 
     pub fn place_of(&self, entry: Entry<'_>) -> String {
-        format!("{}:{}: {}", self.path.display(), entry.position().map_or(1, |at| at.line), entry.label())
+        format!(
+            "{}:{}: {}",
+            self.path.display(),
+            entry.position().map_or(1, |at| at.line),
+            entry.label()
+        )
     }
 
     /// Where a file that the input names lies: beside the input, or else from the current folder.
@@ -88,7 +116,10 @@ impl Input {
             return here.to_owned();
         }
         if paths::real(here) != paths::real(&beside) {
-            messages.warn(format!("{} is taken, and not the {name} of the current folder", beside.display()));
+            messages.warn(format!(
+                "{} is taken, and not the {name} of the current folder",
+                beside.display()
+            ));
         }
         beside
     }
@@ -97,7 +128,9 @@ impl Input {
     pub fn set(&mut self, key: &str, value: impl Into<Value>) -> Result<()> {
         let (nodes, label) = key.rsplit_once('/').unwrap_or(("", key));
         let root = self.root().id();
-        let parent = nodes.split('/').try_fold(root, |parent, label| self.document.open(parent, label))?;
+        let parent = nodes
+            .split('/')
+            .try_fold(root, |parent, label| self.document.open(parent, label))?;
         Ok(self.document.set(parent, label, &value.into())?)
     }
 
@@ -114,9 +147,16 @@ impl Input {
 
     /// frm can do without these keys, so it only warns.
     pub fn warn_of_missing_keys(&self, messages: Messages<'_>) {
-        let keys = ["TimeControl/Statistic", "Output/Data/Format", "Output/Data/DirectoryPath"];
+        let keys = [
+            "TimeControl/Statistic",
+            "Output/Data/Format",
+            "Output/Data/DirectoryPath",
+        ];
         for key in keys.into_iter().filter(|key| self.get(key).is_none()) {
-            messages.warn(format!("{} has no {key}, without which FFVC 3.2.3 stops", self.path.display()));
+            messages.warn(format!(
+                "{} has no {key}, without which FFVC 3.2.3 stops",
+                self.path.display()
+            ));
         }
     }
 
@@ -125,7 +165,11 @@ impl Input {
         let mut waiting = vec![self.root()];
         while let Some(entry) = waiting.pop() {
             waiting.extend(entry.children());
-            if let Some(text) = entry.string().ok().filter(|text| !text.chars().all(is_readable)) {
+            if let Some(text) = entry
+                .string()
+                .ok()
+                .filter(|text| !text.chars().all(is_readable))
+            {
                 bail!(entry.error(format!(
                     "is {text:.60?}, which FFVC cannot read\n  its strings may have only letters, digits and _ - . /"
                 )));
@@ -136,7 +180,8 @@ impl Input {
 }
 
 pub fn is_word(leaf: Entry<'_>, word: &str) -> bool {
-    leaf.string().is_ok_and(|own| own.eq_ignore_ascii_case(word))
+    leaf.string()
+        .is_ok_and(|own| own.eq_ignore_ascii_case(word))
 }
 
 /// Whether FFVC's parser takes this character in a string.

@@ -34,14 +34,28 @@ pub fn folder_of_run(arguments: &[PathBuf]) -> Result<Option<PathBuf>> {
     let mut folders: Vec<PathBuf> = Vec::new();
     for argument in arguments {
         for path in paths::expand(argument)? {
-            ensure!(path.exists(), "{} is missing\n  a first run takes no folder", path.display());
-            let folder = if path.is_dir() { path } else { paths::folder_of(&path).to_owned() };
-            if folders.iter().all(|known| paths::real(known) != paths::real(&folder)) {
+            ensure!(
+                path.exists(),
+                "{} is missing\n  a first run takes no folder",
+                path.display()
+            );
+            let folder = if path.is_dir() {
+                path
+            } else {
+                paths::folder_of(&path).to_owned()
+            };
+            if folders
+                .iter()
+                .all(|known| paths::real(known) != paths::real(&folder))
+            {
                 folders.push(folder);
             }
         }
     }
-    ensure!(folders.len() <= 1, Usage("--ffvc takes one folder, the run to go on from".into()));
+    ensure!(
+        folders.len() <= 1,
+        Usage("--ffvc takes one folder, the run to go on from".into())
+    );
     Ok(folders.pop())
 }
 
@@ -59,30 +73,50 @@ impl Search<'_> {
         } else if named_step == Some(0) {
             return Ok(None);
         }
-        let (averages, instants): (Vec<_>, Vec<_>) = indexes::keys(self.input)?.iter().partition(|key| key.is_average);
+        let (averages, instants): (Vec<_>, Vec<_>) = indexes::keys(self.input)?
+            .iter()
+            .partition(|key| key.is_average);
         let mut opener = Opener::new(messages);
         let mut indexes = self.open_all(&instants, &mut opener, messages)?;
         let first = indexes[0].1.clone();
         // Whether the averages are needed depends on the step, and `latest` on the averages.
-        let may_need_averages = first.index().slices().any(|slice| self.needs_averages(slice.moment));
-        let averages = if may_need_averages { self.open_all(&averages, &mut opener, messages) } else { Ok(Vec::new()) };
+        let may_need_averages = first
+            .index()
+            .slices()
+            .any(|slice| self.needs_averages(slice.moment));
+        let averages = if may_need_averages {
+            self.open_all(&averages, &mut opener, messages)
+        } else {
+            Ok(Vec::new())
+        };
 
         let step = match named_step {
             Some(step) => step,
             None => self.choose(steps, &indexes, averages.as_deref().unwrap_or_default())?,
         };
         if step == 0 {
-            messages.note(format!("{} has only come to step 0, so this is a first run", first.path().display()));
+            messages.note(format!(
+                "{} has only come to step 0, so this is a first run",
+                first.path().display()
+            ));
             return Ok(None);
         }
-        let why = if steps.is_all() { format!("{} is {step}, but ", self.session.place()) } else { String::new() };
+        let why = if steps.is_all() {
+            format!("{} is {step}, but ", self.session.place())
+        } else {
+            String::new()
+        };
         let moment = moment_of(&first, step, &why)?;
         if self.session.would_read_averages(moment)? {
             indexes.extend(averages.map_err(|fault| self.with_way_round(fault, &first))?);
         }
         let mut problems = Problems::default();
         for (key, dataset) in &indexes {
-            problems.note(moment_of(dataset, step, &format!("{}: ", self.input.place(&key.key()))));
+            problems.note(moment_of(
+                dataset,
+                step,
+                &format!("{}: ", self.input.place(&key.key())),
+            ));
         }
         problems.into_result()?;
         Ok(Some(Origin { moment, indexes }))
@@ -101,7 +135,8 @@ impl Search<'_> {
     /// A job that is killed soon after its statistics began has written no averages yet.
     fn with_way_round(&self, fault: anyhow::Error, run: &Dataset) -> anyhow::Error {
         let mut moments = run.index().slices().map(|slice| slice.moment);
-        let Some(before) = moments.rfind(|&moment| moment.step > 0 && !self.needs_averages(moment)) else {
+        let Some(before) = moments.rfind(|&moment| moment.step > 0 && !self.needs_averages(moment))
+        else {
             return fault;
         };
         anyhow!("{fault:#}\n  `-s {}` needs no averages", before.step)
@@ -118,21 +153,29 @@ impl Search<'_> {
         averages: &[(IndexKey, Arc<Dataset>)],
     ) -> Result<u64> {
         let first = &instants[0].1;
-        let datasets =
-            |indexes: &[(IndexKey, Arc<Dataset>)]| indexes.iter().map(|(_, dataset)| dataset.clone()).collect();
+        let datasets = |indexes: &[(IndexKey, Arc<Dataset>)]| {
+            indexes.iter().map(|(_, dataset)| dataset.clone()).collect()
+        };
         let [instants, averages]: [Vec<_>; 2] = [instants, averages].map(datasets);
         let more_at = |step| match first.index().slice(step) {
             Some(slice) if self.needs_averages(slice.moment) => &averages[..],
             _ => &[],
         };
-        let latest = steps.wants_latest().then(|| latest_for_restart(&instants, more_at, self.access)).transpose()?;
+        let latest = steps
+            .wants_latest()
+            .then(|| latest_for_restart(&instants, more_at, self.access))
+            .transpose()?;
         let listed: Vec<_> = first.index().steps().collect();
         if latest == Some(0) && listed.len() > 1 {
-            bail!("no step after 0 is whole, and FFVC would compute everything again\n  `-s 0` stages that");
+            bail!(
+                "no step after 0 is whole, and FFVC would compute everything again\n  `-s 0` stages that"
+            );
         }
         match steps.pick(&listed, latest, first.path().display())?[..] {
             [step] => Ok(step),
-            _ => bail!(Usage("FFVC goes on from one step, so -s must choose just one".into())),
+            _ => bail!(Usage(
+                "FFVC goes on from one step, so -s must choose just one".into()
+            )),
         }
     }
 
@@ -144,8 +187,13 @@ impl Search<'_> {
     ) -> Result<Vec<(IndexKey, Arc<Dataset>)>> {
         let mut problems = Problems::default();
         let mut open = |key: IndexKey| {
-            let dataset = self.locate(key, messages).and_then(|path| opener.open_index(&path, messages));
-            Some((key, problems.note(dataset.with_context(|| self.input.place(&key.key())))?))
+            let dataset = self
+                .locate(key, messages)
+                .and_then(|path| opener.open_index(&path, messages));
+            Some((
+                key,
+                problems.note(dataset.with_context(|| self.input.place(&key.key())))?,
+            ))
         };
         let indexes = keys.iter().filter_map(|&key| open(key)).collect();
         problems.into_result().map(|()| indexes)
@@ -157,7 +205,11 @@ impl Search<'_> {
         let name = self.input.name(&key.key())?.unwrap_or(&written_name);
         let Some(folder) = self.folder else {
             let path = self.input.find(name, messages);
-            ensure!(path.exists(), "{} is missing\n  name the folder of the run to go on from", path.display());
+            ensure!(
+                path.exists(),
+                "{} is missing\n  name the folder of the run to go on from",
+                path.display()
+            );
             return Ok(path);
         };
         let last_part = name.rsplit('/').next().unwrap_or(name);
@@ -166,7 +218,11 @@ impl Search<'_> {
             return Ok(path.clone());
         }
         let is_stage = folder.join(paths::rank_folder(0)).is_dir();
-        let hint = if is_stage { "\n  this is a stage; `frm gather` makes a run of it" } else { "" };
+        let hint = if is_stage {
+            "\n  this is a stage; `frm gather` makes a run of it"
+        } else {
+            ""
+        };
         bail!("{} is missing{hint}", candidates[0].display())
     }
 }
@@ -175,7 +231,11 @@ impl Search<'_> {
 fn moment_of(dataset: &Dataset, step: u64, why: &str) -> Result<Moment> {
     let listed: Vec<_> = dataset.index().steps().collect();
     let owner = format!("{why}{}", dataset.path().display());
-    Ok(dataset.index().slice(step).ok_or_else(|| no_such_step(owner, &format!("step {step}"), &listed))?.moment)
+    Ok(dataset
+        .index()
+        .slice(step)
+        .ok_or_else(|| no_such_step(owner, &format!("step {step}"), &listed))?
+        .moment)
 }
 
 impl Origin {
@@ -195,7 +255,11 @@ impl Origin {
     }
 
     pub fn check_contents(&self, input: &Input) -> Result<()> {
-        let indexes: Vec<_> = self.indexes.iter().map(|(key, dataset)| (*key, &**dataset)).collect();
+        let indexes: Vec<_> = self
+            .indexes
+            .iter()
+            .map(|(key, dataset)| (*key, &**dataset))
+            .collect();
         indexes::check_contents(input, &indexes, self.moment.step)
     }
 }

@@ -24,14 +24,20 @@ pub struct Particles {
 impl Particles {
     /// `None` without tracking, and where the particles start anew.
     pub fn of(input: &Input) -> Result<Option<Self>> {
-        let Some(leaf) = input.get(STEP).filter(|_| is_tracking(input)) else { return Ok(None) };
+        let Some(leaf) = input.get(STEP).filter(|_| is_tracking(input)) else {
+            return Ok(None);
+        };
         let step = leaf.integer(0..=i32::MAX.into())? as u64;
         let is_binary = input.says("ParticleTracking/restart/format", "binary");
         Ok((step > 0).then_some(Self { step, is_binary }))
     }
 
     pub fn file_name(&self, rank: usize) -> String {
-        let (start, ending) = if self.is_binary { ("restart", "brpt") } else { ("pt", "npt") };
+        let (start, ending) = if self.is_binary {
+            ("restart", "brpt")
+        } else {
+            ("pt", "npt")
+        };
         format!("Particle/{start}_{:08}_{rank:06}.{ending}", self.step)
     }
 
@@ -48,10 +54,22 @@ fn is_tracking(input: &Input) -> bool {
 pub fn listed_ranks(path: &Path) -> Result<Vec<usize>> {
     let text = dfi::text::read_to_string(path)?;
     let mut words = text.split_whitespace();
-    let count = words.next().and_then(|word| word.parse().ok()).filter(|&count: &usize| count > 0);
-    let ranks: Option<Vec<usize>> = words.skip(1).take(count.unwrap_or(0)).map(|word| word.parse().ok()).collect();
+    let count = words
+        .next()
+        .and_then(|word| word.parse().ok())
+        .filter(|&count: &usize| count > 0);
+    let ranks: Option<Vec<usize>> = words
+        .skip(1)
+        .take(count.unwrap_or(0))
+        .map(|word| word.parse().ok())
+        .collect();
     let ranks = ranks.filter(|ranks| Some(ranks.len()) == count);
-    ranks.with_context(|| format!("{}:1: expected a number of ranks, a word, and so many ranks", path.display()))
+    ranks.with_context(|| {
+        format!(
+            "{}:1: expected a number of ranks, a word, and so many ranks",
+            path.display()
+        )
+    })
 }
 
 /// Where the particles of an old run are, and how they relate to the new job.
@@ -82,17 +100,26 @@ impl Handover<'_> {
         if particles.step == 0 {
             return Ok(());
         }
-        if let Some(source) = self.origin.map(|origin| origin.first().process().decomposition()) {
+        if let Some(source) = self
+            .origin
+            .map(|origin| origin.first().process().decomposition())
+        {
             ensure!(
-                source.division() == self.target.division() && source.ranks() == self.target.ranks(),
+                source.division() == self.target.division()
+                    && source.ranks() == self.target.ranks(),
                 "{place}: each rank reads its own particles, so the division must stay {}\n  with 0 here they start anew",
                 source.division()
             );
         }
-        let ranks = self.ranks_with(&particles, messages).with_context(|| place.clone())?;
+        let ranks = self
+            .ranks_with(&particles, messages)
+            .with_context(|| place.clone())?;
         for &rank in &ranks {
             let name = particles.file_name(rank);
-            ensure!(plan.body().contains(&rank), "{place}: the job has no rank for {name}");
+            ensure!(
+                plan.body().contains(&rank),
+                "{place}: the job has no rank for {name}"
+            );
             let source = Source::named_by(self.find(&name, messages), place.as_str());
             let file = plan.copy_of(name, Role::Input, source);
             let file = plan.listed.add(file);
@@ -106,7 +133,10 @@ impl Handover<'_> {
     }
 
     fn find(&self, name: &str, messages: Messages<'_>) -> PathBuf {
-        self.folder.map_or_else(|| self.input.find(name, messages), |folder| folder.join(name))
+        self.folder.map_or_else(
+            || self.input.find(name, messages),
+            |folder| folder.join(name),
+        )
     }
 
     /// A rank without particles writes no file.
@@ -115,9 +145,15 @@ impl Handover<'_> {
         let mut ranks = if !self.has_moved && list.exists() {
             listed_ranks(&list)?
         } else {
-            (0..self.target.ranks()).filter(|&rank| self.find(&particles.file_name(rank), messages).exists()).collect()
+            (0..self.target.ranks())
+                .filter(|&rank| self.find(&particles.file_name(rank), messages).exists())
+                .collect()
         };
-        ensure!(!ranks.is_empty(), "there is no file like {}", self.find(&particles.file_name(0), messages).display());
+        ensure!(
+            !ranks.is_empty(),
+            "there is no file like {}",
+            self.find(&particles.file_name(0), messages).display()
+        );
         ranks.sort_unstable();
         ranks.dedup();
         Ok(ranks)

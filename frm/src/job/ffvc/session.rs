@@ -30,10 +30,20 @@ impl Span {
         let number = |label| {
             let leaf = node.require(label)?;
             let value = leaf.number()?;
-            if value.is_finite() { Ok(value) } else { Err(leaf.error("must be a finite number")) }
+            if value.is_finite() {
+                Ok(value)
+            } else {
+                Err(leaf.error("must be a finite number"))
+            }
         };
-        let is_in_time = node.require("TemporalType")?.one_of(&[("step", false), ("time", true)])?;
-        Ok(Self { is_in_time, start: number("Start")?, end: number("End")? })
+        let is_in_time = node
+            .require("TemporalType")?
+            .one_of(&[("step", false), ("time", true)])?;
+        Ok(Self {
+            is_in_time,
+            start: number("Start")?,
+            end: number("End")?,
+        })
     }
 }
 
@@ -50,16 +60,32 @@ impl<'a> Session<'a> {
         if own.start < 0.0 {
             bail!("{} is below zero", input.place(START));
         } else if own.end <= own.start {
-            bail!("{} is {}, and FFVC stops unless that is after Start, {}", input.place(END), own.end, own.start);
+            bail!(
+                "{} is {}, and FFVC stops unless that is after Start, {}",
+                input.place(END),
+                own.end,
+                own.start
+            );
         }
         let has_statistics = input.get("TimeControl/Statistic").is_some();
-        let statistics = has_statistics.then(|| Span::read(input, "TimeControl/Statistic")).transpose()?;
-        Ok(Self { input, own, statistics })
+        let statistics = has_statistics
+            .then(|| Span::read(input, "TimeControl/Statistic"))
+            .transpose()?;
+        Ok(Self {
+            input,
+            own,
+            statistics,
+        })
     }
 
     /// The file, line and name of the key that says which step is read.
     pub fn place(&self) -> String {
-        self.input.place(if self.own.is_in_time && !self.is_first_run() { RESTART_STEP } else { START })
+        self.input
+            .place(if self.own.is_in_time && !self.is_first_run() {
+                RESTART_STEP
+            } else {
+                START
+            })
     }
 
     fn is_first_run(&self) -> bool {
@@ -70,25 +96,42 @@ impl<'a> Session<'a> {
     pub fn step(&self) -> Result<Option<u64>> {
         Ok(match self.own.is_in_time {
             _ if self.is_first_run() => None,
-            true => Some(self.input.require(RESTART_STEP)?.integer(0..=u32::MAX.into())? as u64),
+            true => Some(
+                self.input
+                    .require(RESTART_STEP)?
+                    .integer(0..=u32::MAX.into())? as u64,
+            ),
             false => Some(self.own.start as u64),
         })
     }
 
     /// The last step that the job can write, where the input tells.
     pub fn last_step(&self) -> u64 {
-        if self.own.is_in_time { u64::MAX } else { self.own.end as u64 }
+        if self.own.is_in_time {
+            u64::MAX
+        } else {
+            self.own.end as u64
+        }
     }
 
     /// Fails where FFVC would stop at the statistics of this job.
     pub fn check_statistics(&self) -> Result<()> {
-        let Some(statistics) = self.statistics else { return Ok(()) };
+        let Some(statistics) = self.statistics else {
+            return Ok(());
+        };
         if statistics.end < statistics.start {
-            bail!("{} is before Start, at which FFVC stops", self.input.place("TimeControl/Statistic/End"));
+            bail!(
+                "{} is before Start, at which FFVC stops",
+                self.input.place("TimeControl/Statistic/End")
+            );
         } else if statistics.is_in_time && !self.is_first_run() {
             self.input.require(STATISTIC_RESTART_STEP)?;
         }
-        let other_unit = if statistics.is_in_time { "step" } else { "time" };
+        let other_unit = if statistics.is_in_time {
+            "step"
+        } else {
+            "time"
+        };
         if statistics.end > self.own.start && self.input.says(STATISTIC_OUTPUT, other_unit) {
             bail!(
                 "{} is {other_unit}, and FFVC stops unless Statistic has the same",
@@ -104,7 +147,8 @@ impl<'a> Session<'a> {
     }
 
     fn counts_statistics_in_time(&self) -> bool {
-        self.statistics.is_some_and(|statistics| statistics.is_in_time)
+        self.statistics
+            .is_some_and(|statistics| statistics.is_in_time)
     }
 
     /// Whether FFVC reads the averages.
@@ -146,7 +190,11 @@ impl<'a> Session<'a> {
 
     /// Makes `copy` a first run.
     pub fn start_afresh(&self, copy: &mut Input) -> Result<()> {
-        if self.is_first_run() { Ok(()) } else { copy.set(START, 0) }
+        if self.is_first_run() {
+            Ok(())
+        } else {
+            copy.set(START, 0)
+        }
     }
 
     /// Makes `copy` go on from `moment`: to `End`, or for as long again if that has been reached.
@@ -154,7 +202,10 @@ impl<'a> Session<'a> {
         let step = i64::try_from(moment.step)?;
         let start = self.start_of(moment)?;
         if !start.is_finite() || start < NEAR_ZERO {
-            bail!("{} cannot be {start:e}, the time of step {step}: FFVC would start afresh", self.input.place(START));
+            bail!(
+                "{} cannot be {start:e}, the time of step {step}: FFVC would start afresh",
+                self.input.place(START)
+            );
         }
         if self.counts_statistics_in_time() {
             copy.set(STATISTIC_RESTART_STEP, step)?;
@@ -166,7 +217,9 @@ impl<'a> Session<'a> {
         if self.has_ended_at(start, moment.step) {
             let end = self.spelt(start + (self.own.end - self.own.start));
             let (place, old_end) = (self.input.place(END), self.own.end);
-            messages.note(format!("{place} is {old_end}, which the run has reached; the job goes on to {end}"));
+            messages.note(format!(
+                "{place} is {old_end}, which the run has reached; the job goes on to {end}"
+            ));
             copy.set(END, end)?;
         }
         Ok(())
@@ -182,6 +235,10 @@ impl<'a> Session<'a> {
     }
 
     fn spelt(&self, number: f64) -> Value {
-        if self.own.is_in_time { number.into() } else { (number.ceil() as i64).into() }
+        if self.own.is_in_time {
+            number.into()
+        } else {
+            (number.ceil() as i64).into()
+        }
     }
 }

@@ -59,7 +59,11 @@ impl<'a> Job<'a> {
         };
 
         let domain = Domain::of(input.root())?;
-        let grid = domain.grid(indexes.first().map(|index| index.dataset.process().decomposition()))?;
+        let grid = domain.grid(
+            indexes
+                .first()
+                .map(|index| index.dataset.process().decomposition()),
+        )?;
         let subdomain_file = domain.subdomain_file()?.map(|(_, name)| folder.join(name));
         let target = domain.divide(grid, subdomain_file.as_deref(), Some(ranks.count))?;
         let place = input.place_of(domain.division_entry());
@@ -71,12 +75,23 @@ impl<'a> Job<'a> {
         );
         let place = input.place_of(domain.grid_leaf()?);
         check_grids(indexes.iter().map(|index| &index.dataset), &target, &place)?;
-        Ok(Self { ranks, input, step: step.unwrap_or(0), indexes, target })
+        Ok(Self {
+            ranks,
+            input,
+            step: step.unwrap_or(0),
+            indexes,
+            target,
+        })
     }
 
     fn faults(&self) -> Result<Vec<Fault>> {
-        let is_refined = |index: &Opened| index.dataset.process().decomposition().grid() != self.target.grid();
-        let outputs = Outputs::of(self.input, self.ranks.count, self.indexes.iter().any(is_refined))?;
+        let is_refined =
+            |index: &Opened| index.dataset.process().decomposition().grid() != self.target.grid();
+        let outputs = Outputs::of(
+            self.input,
+            self.ranks.count,
+            self.indexes.iter().any(is_refined),
+        )?;
 
         outputs.check_outside(&self.ranks.folder(self.ranks.first.unit))?;
         let needs = self.other_needs()?;
@@ -99,11 +114,23 @@ impl<'a> Job<'a> {
         });
         let mut needs: Vec<_> = named.collect();
         if let Some(particles) = Particles::of(self.input)? {
-            let need = |rank, name| Need { rank: Some(rank), name, place: Particles::place(self.input) };
+            let need = |rank, name| Need {
+                rank: Some(rank),
+                name,
+                place: Particles::place(self.input),
+            };
             needs.push(need(0, RANK_LIST.to_owned()));
             let list = self.ranks.folder(0).join(RANK_LIST);
-            let listed = if list.exists() { particles::listed_ranks(&list)? } else { Vec::new() };
-            needs.extend(listed.into_iter().map(|rank| need(rank, particles.file_name(rank))));
+            let listed = if list.exists() {
+                particles::listed_ranks(&list)?
+            } else {
+                Vec::new()
+            };
+            needs.extend(
+                listed
+                    .into_iter()
+                    .map(|rank| need(rank, particles.file_name(rank))),
+            );
         }
         needs.sort_by_key(|need| need.rank);
         Ok(needs)
@@ -113,25 +140,41 @@ impl<'a> Job<'a> {
         let folder = self.ranks.folder(unit.unit);
         let needs_of = |rank: Option<usize>| {
             let first = needs.partition_point(|need| need.rank < rank);
-            needs[first..].iter().take_while(move |need| need.rank == rank)
+            needs[first..]
+                .iter()
+                .take_while(move |need| need.rank == rank)
         };
         let own = needs_of(None).chain(needs_of(Some(unit.unit)));
         let missing = own.filter(|need| !folder.join(&need.name).is_file());
         missing
-            .map(|need| Fault::of_a_file(unit.unit, &need.name, format!("is missing, and {} names it", need.place)))
+            .map(|need| {
+                Fault::of_a_file(
+                    unit.unit,
+                    &need.name,
+                    format!("is missing, and {} names it", need.place),
+                )
+            })
             .collect()
     }
 
     fn unsafe_links(&self, unit: &UnitRecord, outputs: &Outputs<'_>) -> Vec<Fault> {
         let is_link_to_source = |record: &&Record| {
-            let entry = self.ranks.folder(unit.unit).join(&record.name).symlink_metadata();
+            let entry = self
+                .ranks
+                .folder(unit.unit)
+                .join(&record.name)
+                .symlink_metadata();
             entry.is_ok_and(|entry| entry.is_symlink() || entry.nlink() > 1)
         };
         let may_be_link = |record: &&Record| {
-            matches!(record.from, Provenance::File(_)) && !matches!(record.method, Method::Copy | Method::Shared)
+            matches!(record.from, Provenance::File(_))
+                && !matches!(record.method, Method::Copy | Method::Shared)
         };
-        let overwritten =
-            unit.files.iter().filter(may_be_link).filter(|record| outputs.include(unit.unit, &record.name));
+        let overwritten = unit
+            .files
+            .iter()
+            .filter(may_be_link)
+            .filter(|record| outputs.include(unit.unit, &record.name));
         overwritten
             .filter(is_link_to_source)
             .map(|record| Fault::of_a_file(unit.unit, &record.name, outputs.danger(&record.name)))
@@ -139,13 +182,25 @@ impl<'a> Job<'a> {
     }
 
     /// Opens the field files of the box that FFVC gives this rank, unless that has been done for the manifest's sake.
-    fn check_fields(&self, unit: &UnitRecord, index: &Opened, faults: &mut Vec<Fault>) -> Result<()> {
+    fn check_fields(
+        &self,
+        unit: &UnitRecord,
+        index: &Opened,
+        faults: &mut Vec<Fault>,
+    ) -> Result<()> {
         let cells = self.target.box_of(unit.unit)?;
         let planner = Planner::new(index.dataset.process().decomposition(), self.target.grid())?;
-        let staged =
-            unit.reads.iter().find(|read| paths::without_dots(Path::new(&index.name)) == Path::new(&read.index));
-        let is_this_box = |read: &ReadRecord| read.cells == cells.into() && read.refined == planner.is_refined();
-        let has_this_step = |read: &ReadRecord| read.steps.as_ref().is_none_or(|steps| steps.contains(&self.step));
+        let staged = unit
+            .reads
+            .iter()
+            .find(|read| paths::without_dots(Path::new(&index.name)) == Path::new(&read.index));
+        let is_this_box =
+            |read: &ReadRecord| read.cells == cells.into() && read.refined == planner.is_refined();
+        let has_this_step = |read: &ReadRecord| {
+            read.steps
+                .as_ref()
+                .is_none_or(|steps| steps.contains(&self.step))
+        };
         if staged.is_some_and(|read| is_this_box(read) && has_this_step(read)) {
             return Ok(());
         }
@@ -159,13 +214,25 @@ impl<'a> Job<'a> {
             ));
             return Ok(());
         }
-        let dataset = Dataset::new(path, index.dataset.index().clone(), index.dataset.process().clone());
-        for rank in planner.overlaps(cells).into_iter().map(|overlap| overlap.rank) {
-            let Err(error) = dataset.check_field(&dataset.field_path(self.step, rank), self.step, rank) else {
+        let dataset = Dataset::new(
+            path,
+            index.dataset.index().clone(),
+            index.dataset.process().clone(),
+        );
+        for rank in planner
+            .overlaps(cells)
+            .into_iter()
+            .map(|overlap| overlap.rank)
+        {
+            let Err(error) =
+                dataset.check_field(&dataset.field_path(self.step, rank), self.step, rank)
+            else {
                 continue;
             };
             if let Some(read) = staged.filter(|read| !is_this_box(read)) {
-                let place = self.input.place_of(Domain::of(self.input.root())?.division_entry());
+                let place = self
+                    .input
+                    .place_of(Domain::of(self.input.root())?.division_entry());
                 bail!(
                     "{place} means the division {} of {} cells, and the stage was made for another\n  \
                      rank {} computes {cells}, but has the files for {}",
@@ -206,8 +273,15 @@ fn check_encoding(path: &Path) -> Result<()> {
 }
 
 fn check_first_run(session: &Session<'_>, folder: &Path, unit: &UnitRecord) -> Result<()> {
-    let indexes = unit.reads.iter().filter_map(|read| Index::read(folder.join(&read.index)).ok());
-    let Some(step) = indexes.filter_map(|index| index.steps().next_back()).max().filter(|&step| step > 0) else {
+    let indexes = unit
+        .reads
+        .iter()
+        .filter_map(|read| Index::read(folder.join(&read.index)).ok());
+    let Some(step) = indexes
+        .filter_map(|index| index.steps().next_back())
+        .max()
+        .filter(|&step| step > 0)
+    else {
         return Ok(());
     };
     bail!(
@@ -217,21 +291,40 @@ fn check_first_run(session: &Session<'_>, folder: &Path, unit: &UnitRecord) -> R
     )
 }
 
-fn open_indexes(input: &Input, session: &Session<'_>, folder: &Path, step: u64) -> Result<Vec<Opened>> {
+fn open_indexes(
+    input: &Input,
+    session: &Session<'_>,
+    folder: &Path,
+    step: u64,
+) -> Result<Vec<Opened>> {
     let open = |key: IndexKey| {
         let name = key.opened_name(input)?;
         let place = input.place(&key.key());
         let path = folder.join(&name);
-        ensure!(path.is_file(), "{place}: {} is missing\n  --ffvc stages all that the input needs", path.display());
+        ensure!(
+            path.is_file(),
+            "{place}: {} is missing\n  --ffvc stages all that the input needs",
+            path.display()
+        );
         let dataset = Dataset::open(path).context(place)?;
         let listed: Vec<_> = dataset.index().steps().collect();
-        ensure!(listed.contains(&step), "{} is {step}, but the stage has step {}", session.place(), some_of(&listed));
+        ensure!(
+            listed.contains(&step),
+            "{} is {step}, but the stage has step {}",
+            session.place(),
+            some_of(&listed)
+        );
         Ok(Opened { name, key, dataset })
     };
     let mut problems = Problems::default();
-    let keys = indexes::keys(input)?.into_iter().filter(|key| !key.is_average || session.reads_averages());
+    let keys = indexes::keys(input)?
+        .into_iter()
+        .filter(|key| !key.is_average || session.reads_averages());
     let opened: Vec<_> = keys.filter_map(|key| problems.note(open(key))).collect();
     problems.into_result()?;
-    let datasets: Vec<_> = opened.iter().map(|index| (index.key, &index.dataset)).collect();
+    let datasets: Vec<_> = opened
+        .iter()
+        .map(|index| (index.key, &index.dataset))
+        .collect();
     indexes::check_contents(input, &datasets, step).map(|()| opened)
 }

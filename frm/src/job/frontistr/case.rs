@@ -54,8 +54,13 @@ pub struct Case<'a> {
 pub fn parse_control(text: &str, path: &Path) -> Result<ControlFile> {
     let control = ControlFile::parse(text, path)?;
     let lacks = |entry: &str| format!("{} has no {entry}, which the solver reads", path.display());
-    control.meshes()?.first().with_context(|| lacks("!MESH with NAME=fstrMSH"))?;
-    control.find(Header::Control, "fstrCNT").with_context(|| lacks("!CONTROL with NAME=fstrCNT"))?;
+    control
+        .meshes()?
+        .first()
+        .with_context(|| lacks("!MESH with NAME=fstrMSH"))?;
+    control
+        .find(Header::Control, "fstrCNT")
+        .with_context(|| lacks("!CONTROL with NAME=fstrCNT"))?;
     spelling::check(&control).map(|()| control)
 }
 
@@ -65,7 +70,10 @@ impl<'a> Case<'a> {
         let mut case = Self {
             folder,
             control,
-            layout: Layout { ranks, limit: control.subdir_limit() },
+            layout: Layout {
+                ranks,
+                limit: control.subdir_limit(),
+            },
             needs: Vec::new(),
             left: Vec::new(),
             spares: Vec::new(),
@@ -79,21 +87,35 @@ impl<'a> Case<'a> {
         };
         let mut problems = Problems::default();
         problems.note(mesh::add(&mut case));
-        let entry = control.find(Header::Control, "fstrCNT").context("there is no analysis")?;
-        let deck = problems.note(Deck::read(&mut case, entry.file(), &entry.place)).unwrap_or_default();
+        let entry = control
+            .find(Header::Control, "fstrCNT")
+            .context("there is no analysis")?;
+        let deck = problems
+            .note(Deck::read(&mut case, entry.file(), &entry.place))
+            .unwrap_or_default();
         if let Some(analysis) = problems.note(Analysis::new(&deck)) {
-            for add in [restart::add, temperature::add, modes::add, visual::add, outputs::add] {
+            for add in [
+                restart::add,
+                temperature::add,
+                modes::add,
+                visual::add,
+                outputs::add,
+            ] {
                 problems.note(add(&mut case, &analysis));
             }
             case.add_files_of_other_builds(&analysis);
         }
         problems.into_result()?;
-        (case.left, case.needs) = std::mem::take(&mut case.needs).into_iter().partition(|need| case.is_left(need));
+        (case.left, case.needs) = std::mem::take(&mut case.needs)
+            .into_iter()
+            .partition(|need| case.is_left(need));
         Ok(case)
     }
 
     fn is_left(&self, need: &Need) -> bool {
-        let Some((earlier, &step)) = self.folder.earlier.as_ref().zip(need.steps.last()) else { return false };
+        let Some((earlier, &step)) = self.folder.earlier.as_ref().zip(need.steps.last()) else {
+            return false;
+        };
         !self.folder.has(&need.pattern.fill(need.ranks.start, step))
             && earlier.left_all(need, self.layout.ranks, self.folder.threads)
     }
@@ -118,7 +140,12 @@ impl<'a> Case<'a> {
 
     /// Files of every rank.
     pub fn of_all_ranks(&self, pattern: Pattern, steps: Vec<u64>, place: &str) -> Need {
-        Need { pattern, ranks: 0..self.layout.ranks, steps, place: place.to_owned() }
+        Need {
+            pattern,
+            ranks: 0..self.layout.ranks,
+            steps,
+            place: place.to_owned(),
+        }
     }
 
     pub fn need(&mut self, pattern: Pattern, place: &str) {
@@ -138,17 +165,25 @@ impl<'a> Case<'a> {
                 self.folder.path(name).display()
             ));
         } else if name.starts_with('/') || inside(name).is_some() {
-            self.spares.push(self.of_all_ranks(Pattern::default().text(name), vec![0], place));
+            self.spares
+                .push(self.of_all_ranks(Pattern::default().text(name), vec![0], place));
         } else {
-            self.warnings.push(format!("{place}: {name} leads out of the rank folder, and is left out"));
+            self.warnings.push(format!(
+                "{place}: {name} leads out of the rank folder, and is left out"
+            ));
         }
     }
 
     /// Whether every rank has the folder `name` already, for the inputs in it.
     pub fn fills(&self, name: &str) -> bool {
-        let common = self.needs.iter().filter(|need| need.ranks.len() == self.layout.ranks);
-        let mut examples = common.filter_map(|need| inside(&need.pattern.fill(0, *need.steps.first()?)));
-        name.is_empty() || examples.any(|example| paths::folders_above(&example).any(|folder| folder == name))
+        let common = self
+            .needs
+            .iter()
+            .filter(|need| need.ranks.len() == self.layout.ranks);
+        let mut examples =
+            common.filter_map(|need| inside(&need.pattern.fill(0, *need.steps.first()?)));
+        name.is_empty()
+            || examples.any(|example| paths::folders_above(&example).any(|folder| folder == name))
     }
 
     /// `None` if the file is missing, which is reported with the other needs.
@@ -157,13 +192,16 @@ impl<'a> Case<'a> {
             return Ok(None);
         }
         let file = TextFile::open(&self.folder.path(name))?;
-        self.texts.insert(name.to_owned(), (file.path.clone(), file.encoding));
+        self.texts
+            .insert(name.to_owned(), (file.path.clone(), file.encoding));
         Ok(Some(file))
     }
 
     /// The `!RESULT` entry that the analysis needs at `place`. The solver goes by its name, whatever its `IO`.
     pub fn result_entry(&self, name: &str, place: &str) -> Result<&'a Entry> {
         let entry = self.control.find(Header::Result, name);
-        entry.with_context(|| format!("{place}: this needs a !RESULT with NAME={name}, which the control file lacks"))
+        entry.with_context(|| {
+            format!("{place}: this needs a !RESULT with NAME={name}, which the control file lacks")
+        })
     }
 }

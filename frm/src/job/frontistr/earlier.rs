@@ -19,7 +19,10 @@ pub struct EarlierJob {
 
 impl EarlierJob {
     pub fn new(stage: &Path) -> Self {
-        Self { stage: stage.to_owned(), staged: OnceLock::new() }
+        Self {
+            stage: stage.to_owned(),
+            staged: OnceLock::new(),
+        }
     }
 
     fn staged(&self) -> &Recorded {
@@ -30,11 +33,21 @@ impl EarlierJob {
 
     /// Whether a rank has a file that will stay. One that frm staged goes when the new plan does not have it.
     fn left(&self, rank: usize, name: &str) -> bool {
-        let Some(name) = inside(name) else { return false };
-        let Ok(file) = self.stage.join(paths::rank_folder(rank)).join(&name).symlink_metadata() else { return false };
+        let Some(name) = inside(name) else {
+            return false;
+        };
+        let Ok(file) = self
+            .stage
+            .join(paths::rank_folder(rank))
+            .join(&name)
+            .symlink_metadata()
+        else {
+            return false;
+        };
         let place = Arrangement::RankFolders.place(rank, &name);
         let mut records = self.staged().by_place.get(&place).into_iter().flatten();
-        file.len() > 0 && !records.any(|record| record.method != Method::Found && record.describes(&file))
+        file.len() > 0
+            && !records.any(|record| record.method != Method::Found && record.describes(&file))
     }
 
     /// Whether a job of as many ranks left all the files of `need`.
@@ -46,14 +59,20 @@ impl EarlierJob {
         let by_rank = parallel::map(threads, need.ranks.len(), |n| {
             let rank = need.ranks.start + n;
             let is_here = self.stage.join(paths::rank_folder(rank)).is_dir();
-            is_here.then(|| need.steps.iter().all(|&step| self.left(rank, &need.pattern.fill(rank, step))))
+            is_here.then(|| {
+                need.steps
+                    .iter()
+                    .all(|&step| self.left(rank, &need.pattern.fill(rank, step)))
+            })
         });
         by_rank.contains(&Some(true)) && !by_rank.contains(&Some(false))
     }
 
     /// The files that rank 0 left under a pattern.
     pub fn scan(&self, pattern: &Pattern) -> Vec<Found> {
-        let mut found = pattern.scan(&self.stage.join(paths::rank_folder(0))).unwrap_or_default();
+        let mut found = pattern
+            .scan(&self.stage.join(paths::rank_folder(0)))
+            .unwrap_or_default();
         found.retain(|found| self.left(0, &pattern.fill(0, found.step.unwrap_or_default())));
         found
     }

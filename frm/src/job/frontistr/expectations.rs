@@ -36,24 +36,40 @@ impl Expectations {
             return Ok(None);
         }
         folder.origin = unit.files.iter().find_map(|record| match &record.from {
-            Provenance::File(source) if record.name == CONTROL_FILE => Some(paths::folder_of(source.as_path()).into()),
+            Provenance::File(source) if record.name == CONTROL_FILE => {
+                Some(paths::folder_of(source.as_path()).into())
+            }
             _ => None,
         });
         let path = folder.path(CONTROL_FILE);
         let text = dfi::text::read_to_string(&path)?;
         let control = case::parse_control(&text, &path)?;
         if let Some(respelt) = spelling::respell(&text, &control) {
-            bail!("{}:{}: {}; stage again, which mends that", path.display(), respelt.line, respelt.cause);
+            bail!(
+                "{}:{}: {}; stage again, which mends that",
+                path.display(),
+                respelt.line,
+                respelt.cause
+            );
         }
         let case = Case::read(&folder, &control, ranks)?;
         let control_text = (path.clone(), TextFile::open(&path)?.encoding);
-        if let Some((path, _)) = case.texts.values().chain([&control_text]).find(|(_, code)| *code != Encoding::Plain) {
+        if let Some((path, _)) = case
+            .texts
+            .values()
+            .chain([&control_text])
+            .find(|(_, code)| *code != Encoding::Plain)
+        {
             bail!(
                 "{} has a byte-order mark or is UTF-16, which FrontISTR misreads; save it as plain UTF-8",
                 path.display()
             );
         }
-        Ok(Some(Self { needs: case.needs, outputs: case.outputs, visual: case.visual }))
+        Ok(Some(Self {
+            needs: case.needs,
+            outputs: case.outputs,
+            visual: case.visual,
+        }))
     }
 
     /// What a rank lacks. The files of its manifest are taken to be there, since they have a check of their own.
@@ -61,19 +77,41 @@ impl Expectations {
         let folder = root.join(paths::rank_folder(unit.unit));
         let mut lacks = self.missing_files(&folder, unit);
         lacks.extend(self.missing_folders(&folder));
-        lacks.extend(unit.files.iter().filter_map(|record| self.written_through(record)));
+        lacks.extend(
+            unit.files
+                .iter()
+                .filter_map(|record| self.written_through(record)),
+        );
         lacks.extend(self.stale_settings(&folder, unit.unit));
         lacks
     }
 
     fn missing_files(&self, folder: &Path, unit: &UnitRecord) -> Vec<Lack> {
-        let listed: HashMap<_, _> = unit.files.iter().map(|record| (record.name.as_str(), record.bytes)).collect();
+        let listed: HashMap<_, _> = unit
+            .files
+            .iter()
+            .map(|record| (record.name.as_str(), record.bytes))
+            .collect();
         let mut lacks = Vec::new();
-        for need in self.needs.iter().filter(|need| need.ranks.contains(&unit.unit)) {
-            for name in need.steps.iter().map(|&step| need.pattern.fill(unit.unit, step)) {
+        for need in self
+            .needs
+            .iter()
+            .filter(|need| need.ranks.contains(&unit.unit))
+        {
+            for name in need
+                .steps
+                .iter()
+                .map(|&step| need.pattern.fill(unit.unit, step))
+            {
                 let recorded = inside(&name).and_then(|name| listed.get(name.as_str()).copied());
-                let on_disk =
-                    || folder.join(&name).metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
+                let on_disk = || {
+                    folder
+                        .join(&name)
+                        .metadata()
+                        .ok()
+                        .filter(|file| file.is_file())
+                        .map(|file| file.len())
+                };
                 let state = match recorded.or_else(on_disk) {
                     None => "missing",
                     // The user may well include an empty file, but no rank writes one.
@@ -87,23 +125,38 @@ impl Expectations {
     }
 
     fn missing_folders(&self, folder: &Path) -> impl Iterator<Item = Lack> {
-        self.outputs.destinations.iter().filter(|destination| destination.needs_folder).filter_map(|destination| {
-            let name = folder_of(&destination.example).filter(|name| !folder.join(name).is_dir())?;
-            Some((name.to_owned(), format!("is missing, but {} writes into it", destination.place)))
-        })
+        self.outputs
+            .destinations
+            .iter()
+            .filter(|destination| destination.needs_folder)
+            .filter_map(|destination| {
+                let name =
+                    folder_of(&destination.example).filter(|name| !folder.join(name).is_dir())?;
+                Some((
+                    name.to_owned(),
+                    format!("is missing, but {} writes into it", destination.place),
+                ))
+            })
     }
 
     fn written_through(&self, record: &Record) -> Option<Lack> {
-        let is_link = matches!(record.method, Method::Hardlink | Method::Symlink | Method::Shared);
+        let is_link = matches!(
+            record.method,
+            Method::Hardlink | Method::Symlink | Method::Shared
+        );
         let cause = "is a link, and the job would write through it; stage again";
-        (is_link && self.outputs.includes(&record.name)).then(|| (record.name.clone(), cause.to_owned()))
+        (is_link && self.outputs.includes(&record.name))
+            .then(|| (record.name.clone(), cause.to_owned()))
     }
 
     /// Only rank 0 writes over the settings that an earlier job left.
     fn stale_settings(&self, folder: &Path, rank: usize) -> Option<Lack> {
         let header = self.visual.first().filter(|_| rank > 0)?;
         let text = dfi::text::read_to_string(folder.join(SETTINGS_FILE)).ok()?;
-        let cause = format!("differs from {}, which rank 0 will follow, so the job may hang; remove it", header.place);
+        let cause = format!(
+            "differs from {}, which rank 0 will follow, so the job may hang; remove it",
+            header.place
+        );
         (!is_made_from(&text, &self.visual)).then(|| (SETTINGS_FILE.to_owned(), cause))
     }
 }
@@ -112,8 +165,17 @@ impl Expectations {
 fn is_made_from(text: &str, visual: &[Card]) -> bool {
     // The solver cuts long lines.
     const KEPT_CHARACTERS: usize = 100;
-    let start = |line: &str| line.chars().take(KEPT_CHARACTERS).collect::<String>().trim_end().to_owned();
-    let headers = text.lines().filter(|line| line.starts_with('!') && !line.starts_with("!!")).map(start);
+    let start = |line: &str| {
+        line.chars()
+            .take(KEPT_CHARACTERS)
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+    };
+    let headers = text
+        .lines()
+        .filter(|line| line.starts_with('!') && !line.starts_with("!!"))
+        .map(start);
     headers
         .take_while(|line| !line.to_ascii_uppercase().starts_with("!END"))
         .eq(visual.iter().map(|card| start(&card.text)))

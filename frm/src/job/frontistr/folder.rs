@@ -32,7 +32,13 @@ pub struct Folder {
 
 impl Folder {
     pub fn new(base: &Path) -> Self {
-        Self { base: base.to_owned(), extras: BTreeMap::new(), origin: None, earlier: None, threads: 1 }
+        Self {
+            base: base.to_owned(),
+            extras: BTreeMap::new(),
+            origin: None,
+            earlier: None,
+            threads: 1,
+        }
     }
 
     /// The file that the solver gets when it opens `name`.
@@ -48,14 +54,26 @@ impl Folder {
     /// Where the case has a file that the solver reads only if it is there.
     pub fn offered(&self, name: &str) -> Option<PathBuf> {
         let in_origin = self.origin.iter().map(|origin| origin.join(name));
-        [self.path(name)].into_iter().chain(in_origin).find(|path| path.is_file())
+        [self.path(name)]
+            .into_iter()
+            .chain(in_origin)
+            .find(|path| path.is_file())
     }
 
     /// The files that the case offers under a pattern, each once.
     pub fn scan(&self, pattern: &Pattern) -> Result<Vec<Found>> {
         let mut found = pattern.scan(&self.base)?;
-        found.extend(self.extras.keys().filter_map(|name| pattern.recognise(name)));
-        found.extend(self.origin.iter().filter_map(|origin| pattern.scan(origin).ok()).flatten());
+        found.extend(
+            self.extras
+                .keys()
+                .filter_map(|name| pattern.recognise(name)),
+        );
+        found.extend(
+            self.origin
+                .iter()
+                .filter_map(|origin| pattern.scan(origin).ok())
+                .flatten(),
+        );
         found.sort_unstable_by_key(|found| (found.step, found.rank));
         found.dedup();
         Ok(found)
@@ -64,7 +82,9 @@ impl Folder {
 
 /// A name as a plan spells it. `None` if it is absolute or leads out.
 pub fn inside(name: &str) -> Option<String> {
-    resolve(name).filter(|_| !name.starts_with('/')).map(|(name, _)| name)
+    resolve(name)
+        .filter(|_| !name.starts_with('/'))
+        .map(|(name, _)| name)
 }
 
 /// How the solver makes file names from the entries of its control file.
@@ -88,10 +108,18 @@ impl Layout {
             Header::Mesh if self.ranks == 1 && !entry.is_partitioned_mesh() => return none,
             Header::Mesh => none.text("MESH/"),
             Header::Result if name == "vis_out" => return none.text("vis_out/"),
-            Header::Result => none.text(name).text("/STEP").number(Slot::Step, 0).text("/"),
+            Header::Result => none
+                .text(name)
+                .text("/STEP")
+                .number(Slot::Step, 0)
+                .text("/"),
             _ => none.text(name).text("/"),
         };
-        if self.ranks > limit { folder.text("TRUNK").number(Slot::Group(limit), 0).text("/") } else { folder }
+        if self.ranks > limit {
+            folder.text("TRUNK").number(Slot::Group(limit), 0).text("/")
+        } else {
+            folder
+        }
     }
 
     pub fn pattern(self, entry: &Entry) -> Pattern {
@@ -100,16 +128,28 @@ impl Layout {
 
     /// An entry's files where this run has them, or else where a run of another size would.
     pub fn scan(self, entry: &Entry, folder: &Folder) -> Result<Vec<Found>> {
-        let sizes = if self.limit.is_some() { vec![self.ranks, 1, usize::MAX] } else { vec![self.ranks] };
-        let mut scans = sizes.into_iter().map(|ranks| folder.scan(&Self { ranks, ..self }.pattern(entry)));
-        scans.find(|found| !found.as_ref().is_ok_and(Vec::is_empty)).unwrap_or(Ok(Vec::new()))
+        let sizes = if self.limit.is_some() {
+            vec![self.ranks, 1, usize::MAX]
+        } else {
+            vec![self.ranks]
+        };
+        let mut scans = sizes
+            .into_iter()
+            .map(|ranks| folder.scan(&Self { ranks, ..self }.pattern(entry)));
+        scans
+            .find(|found| !found.as_ref().is_ok_and(Vec::is_empty))
+            .unwrap_or(Ok(Vec::new()))
     }
 }
 
 /// Appends the rank and the step, as far as the entry's files have them.
 pub fn with_numbers(name: Pattern, entry: &Entry) -> Pattern {
     match entry.header {
-        Header::Result => name.text(".").number(Slot::Rank, 0).text(".").number(Slot::Step, 0),
+        Header::Result => name
+            .text(".")
+            .number(Slot::Rank, 0)
+            .text(".")
+            .number(Slot::Step, 0),
         Header::Control => name,
         Header::Mesh if !entry.is_partitioned_mesh() => name,
         _ => name.text(".").number(Slot::Rank, 0),
@@ -136,9 +176,12 @@ pub struct TextFile {
 impl TextFile {
     pub fn open(path: &Path) -> Result<Self> {
         let unreadable = || format!("cannot read {}", path.display());
-        let mut file = BufReader::with_capacity(1 << 18, File::open(path).with_context(unreadable)?);
+        let mut file =
+            BufReader::with_capacity(1 << 18, File::open(path).with_context(unreadable)?);
         let encoding = match file.fill_buf().with_context(unreadable)? {
-            [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [1..=127, 0, ..] | [0, 1..=127, ..] => Encoding::Utf16,
+            [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [1..=127, 0, ..] | [0, 1..=127, ..] => {
+                Encoding::Utf16
+            }
             start if start.starts_with(BYTE_ORDER_MARK) => Encoding::MarkedUtf8,
             _ => Encoding::Plain,
         };
@@ -146,7 +189,13 @@ impl TextFile {
             Encoding::Plain => Box::new(file),
             _ => Box::new(Cursor::new(dfi::text::read_to_string(path)?)),
         };
-        Ok(Self { path: path.to_owned(), encoding, reader, line: Vec::new(), number: 0 })
+        Ok(Self {
+            path: path.to_owned(),
+            encoding,
+            reader,
+            line: Vec::new(),
+            number: 0,
+        })
     }
 
     pub fn next_line(&mut self) -> Result<Option<&[u8]>> {

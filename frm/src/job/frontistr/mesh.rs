@@ -15,22 +15,53 @@ use crate::source::pattern::Pattern;
 
 const MOST_INCLUDED_FILES: usize = 10_000;
 /// The solver skips the other keywords of an ABAQUS mesh, with whatever they name.
-const ABAQUS_INCLUDERS: [&str; 6] = ["*AMPLITUDE", "*ELEMENT", "*EQUATION", "*INCLUDE", "*INITIAL", "*NODE"];
+const ABAQUS_INCLUDERS: [&str; 6] = [
+    "*AMPLITUDE",
+    "*ELEMENT",
+    "*EQUATION",
+    "*INCLUDE",
+    "*INITIAL",
+    "*NODE",
+];
 
 /// The number of ranks of the job: `asked`, which must fit a partitioned mesh, or else the mesh's own.
-pub fn count_ranks(folder: &Folder, limit: Option<usize>, mesh: &Entry, asked: Option<usize>) -> Result<usize> {
+pub fn count_ranks(
+    folder: &Folder,
+    limit: Option<usize>,
+    mesh: &Entry,
+    asked: Option<usize>,
+) -> Result<usize> {
     if !mesh.is_partitioned_mesh() {
         return Ok(asked.unwrap_or(1));
     }
-    let counted = rank_count(&Layout { ranks: asked.unwrap_or(usize::MAX), limit }.scan(mesh, folder)?);
-    let patterns = [counted.or(asked).unwrap_or(1), usize::MAX, 1].map(|ranks| Layout { ranks, limit }.pattern(mesh));
-    let pattern = patterns.iter().find(|pattern| folder.has(&pattern.fill(0, 0))).unwrap_or(&patterns[0]);
+    let counted = rank_count(
+        &Layout {
+            ranks: asked.unwrap_or(usize::MAX),
+            limit,
+        }
+        .scan(mesh, folder)?,
+    );
+    let patterns = [counted.or(asked).unwrap_or(1), usize::MAX, 1]
+        .map(|ranks| Layout { ranks, limit }.pattern(mesh));
+    let pattern = patterns
+        .iter()
+        .find(|pattern| folder.has(&pattern.fill(0, 0)))
+        .unwrap_or(&patterns[0]);
     let first_part = folder.path(&pattern.fill(0, 0));
     let made_for = partition::stated_parts(&first_part).or(counted);
     let Some(ranks) = asked.or(made_for) else {
-        bail!("{}: the mesh file {} is missing\n  run the partitioner first", mesh.place, first_part.display());
+        bail!(
+            "{}: the mesh file {} is missing\n  run the partitioner first",
+            mesh.place,
+            first_part.display()
+        );
     };
-    ensure!(ranks <= dfi::limits::RANKS, "{}: {ranks} ranks are past the limit of {}", mesh.place, dfi::limits::RANKS);
+    ensure!(
+        ranks <= dfi::limits::RANKS,
+        "{}: {ranks} ranks are past the limit of {}",
+        mesh.place,
+        dfi::limits::RANKS
+    );
     check_rank_count(made_for, ranks, pattern, 0, &mesh.place).map(|()| ranks)
 }
 
@@ -51,11 +82,18 @@ pub fn add(case: &mut Case<'_>) -> Result<()> {
 
 fn check_whole(case: &mut Case<'_>, mesh: &Entry) -> Result<()> {
     let place = &mesh.place;
-    if let Some(format) = ["NASTRAN", "FEMAP"].into_iter().find(|format| mesh.is("TYPE", format)) {
-        bail!("{place}: FrontISTR cannot read a mesh of TYPE={format}\n  convert it to HECMW-ENTIRE");
+    if let Some(format) = ["NASTRAN", "FEMAP"]
+        .into_iter()
+        .find(|format| mesh.is("TYPE", format))
+    {
+        bail!(
+            "{place}: FrontISTR cannot read a mesh of TYPE={format}\n  convert it to HECMW-ENTIRE"
+        );
     }
     if mesh.is("TYPE", "ABAQUS") {
-        case.warnings.push(format!("{place}: FrontISTR after version 5.9 stops at TYPE=ABAQUS, and wants TYPE=INP"));
+        case.warnings.push(format!(
+            "{place}: FrontISTR after version 5.9 stops at TYPE=ABAQUS, and wants TYPE=INP"
+        ));
     }
     if case.layout.ranks > 1 {
         let ranks = count(case.layout.ranks, "rank");
@@ -64,14 +102,19 @@ fn check_whole(case: &mut Case<'_>, mesh: &Entry) -> Result<()> {
             "{place}: FrontISTR runs a whole mesh on 1 rank, but the job has {ranks}\n  \
              leave out -n, or partition it with hecmw_part1 and give the parts as TYPE=HECMW-DIST"
         );
-        case.warnings.push(format!("{place}: the mesh is not partitioned, so each of the {ranks} computes all of it"));
+        case.warnings.push(format!(
+            "{place}: the mesh is not partitioned, so each of the {ranks} computes all of it"
+        ));
     }
     Ok(())
 }
 
 /// With `REFINE`, new nodes go onto the shapes in a file that the solver does without if it is not there.
 fn add_shapes(case: &mut Case<'_>, mesh: &Entry) {
-    if mesh.get("REFINE").is_none_or(|levels| levels.parse() == Ok(0)) {
+    if mesh
+        .get("REFINE")
+        .is_none_or(|levels| levels.parse() == Ok(0))
+    {
         return;
     }
     let Layout { ranks, limit } = case.layout;
@@ -79,10 +122,16 @@ fn add_shapes(case: &mut Case<'_>, mesh: &Entry) {
     let ranks_in_a_folder = limit.unwrap_or(ranks);
     for first in (0..ranks).step_by(ranks_in_a_folder) {
         // The cut is at the first dot of the whole path, even one in a folder's name.
-        let name = format!("{}.rnf", pattern.fill(first, 0).split('.').next().unwrap_or_default());
+        let name = format!(
+            "{}.rnf",
+            pattern.fill(first, 0).split('.').next().unwrap_or_default()
+        );
         if case.folder.offered(&name).is_some() {
             let ranks = first..ranks.min(first.saturating_add(ranks_in_a_folder));
-            case.needs.push(Need { ranks, ..case.of_all_ranks(Pattern::default().text(&name), vec![0], &mesh.place) });
+            case.needs.push(Need {
+                ranks,
+                ..case.of_all_ranks(Pattern::default().text(&name), vec![0], &mesh.place)
+            });
         }
     }
 }
@@ -110,20 +159,35 @@ fn add_includes(case: &mut Case<'_>, mesh: &Entry) -> Result<()> {
     };
     let own_folder = &mesh.file()[..mesh.file().rfind('/').map_or(0, |slash| slash + 1)];
     let beside = case.layout.prefix(mesh).text(own_folder);
-    let Some(mut file) = case.open_text(&case.layout.pattern(mesh).fill(0, 0))? else { return Ok(()) };
+    let Some(mut file) = case.open_text(&case.layout.pattern(mesh).fill(0, 0))? else {
+        return Ok(());
+    };
     let mut named = BTreeSet::new();
     while let Line::Input { name, place } = next_line(&mut file, format)? {
         ensure!(!name.is_empty(), "{place}: INPUT= names no file");
-        ensure!(named.len() < MOST_INCLUDED_FILES, "{place}: more than {MOST_INCLUDED_FILES} included files");
+        ensure!(
+            named.len() < MOST_INCLUDED_FILES,
+            "{place}: more than {MOST_INCLUDED_FILES} included files"
+        );
         if !named.insert(name.clone()) {
             continue;
         }
-        let pattern = if name.starts_with('/') { Pattern::default() } else { beside.clone() }.text(&name);
+        let pattern = if name.starts_with('/') {
+            Pattern::default()
+        } else {
+            beside.clone()
+        }
+        .text(&name);
         let included = case.open_text(&pattern.fill(0, 0))?;
         case.need(pattern, &place);
-        match included.map(|mut included| next_line(&mut included, format)).transpose()? {
+        match included
+            .map(|mut included| next_line(&mut included, format))
+            .transpose()?
+        {
             Some(Line::Input { place: inner, .. }) => {
-                bail!("{inner}: FrontISTR takes no INPUT= in a file that a mesh includes\n  move it to {place}")
+                bail!(
+                    "{inner}: FrontISTR takes no INPUT= in a file that a mesh includes\n  move it to {place}"
+                )
             }
             Some(Line::EndOfMesh) => break,
             Some(Line::EndOfFile) | None => {}
@@ -150,7 +214,10 @@ fn next_line(file: &mut TextFile, format: Format) -> Result<Line> {
             Format::Abaqus => ABAQUS_INCLUDERS.contains(&keyword.trim_end()),
         };
         if let Some(name) = card.get("INPUT").filter(|_| can_include) {
-            return Ok(Line::Input { name: name.to_owned(), place: card.place.clone() });
+            return Ok(Line::Input {
+                name: name.to_owned(),
+                place: card.place.clone(),
+            });
         }
     }
     Ok(Line::EndOfFile)
@@ -159,10 +226,18 @@ fn next_line(file: &mut TextFile, format: Format) -> Result<Line> {
 /// Unlike an analysis or an ABAQUS mesh, the solver's own mesh format knows only capitals. A mesh is too large to mend.
 fn check_capitals(header: &Card) -> Result<()> {
     let has_title = header.text.starts_with("!HEADER");
-    let mut keywords = header.text.split(',').filter_map(|field| field.split('=').next());
-    match keywords.find(|keyword| !has_title && keyword.contains(|c: char| c.is_ascii_lowercase())) {
+    let mut keywords = header
+        .text
+        .split(',')
+        .filter_map(|field| field.split('=').next());
+    match keywords.find(|keyword| !has_title && keyword.contains(|c: char| c.is_ascii_lowercase()))
+    {
         Some(word) => {
-            bail!("{}: FrontISTR reads a mesh's keywords only in capitals, not {:.40}", header.place, word.trim())
+            bail!(
+                "{}: FrontISTR reads a mesh's keywords only in capitals, not {:.40}",
+                header.place,
+                word.trim()
+            )
         }
         None => Ok(()),
     }

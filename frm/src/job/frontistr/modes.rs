@@ -9,7 +9,10 @@ use super::folder::inside;
 const MOST_MODES: i64 = 1_000_000;
 
 pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
-    let Some(dynamic) = analysis.last("!DYNAMIC").filter(|_| analysis.solution == Solution::FrequencyResponse) else {
+    let Some(dynamic) = analysis
+        .last("!DYNAMIC")
+        .filter(|_| analysis.solution == Solution::FrequencyResponse)
+    else {
         return Ok(());
     };
     ensure!(
@@ -20,14 +23,22 @@ pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
         case.layout.ranks
     );
     let card = analysis.last("!EIGENREAD");
-    let card = card.with_context(|| format!("{}: a frequency response needs !EIGENREAD", dynamic.place))?;
+    let card =
+        card.with_context(|| format!("{}: a frequency response needs !EIGENREAD", dynamic.place))?;
     let place = &card.place;
-    let log = card.field(0, 0).with_context(|| format!("{place}: the name of a log must follow on the next line"))?;
+    let log = card
+        .field(0, 0)
+        .with_context(|| format!("{place}: the name of a log must follow on the next line"))?;
     let modes = card.integer_at(1, 0).zip(card.integer_at(1, 1));
     let modes = modes.filter(|&(first, last)| 1 <= first && first <= last && last <= MOST_MODES);
-    let (first, last) = modes
-        .with_context(|| format!("{place}: the first and last mode, from 1 to {MOST_MODES}, must follow the log"))?;
-    let own_log = if case.layout.limit.is_some() { "LOG/0.log" } else { "0.log" };
+    let (first, last) = modes.with_context(|| {
+        format!("{place}: the first and last mode, from 1 to {MOST_MODES}, must follow the log")
+    })?;
+    let own_log = if case.layout.limit.is_some() {
+        "LOG/0.log"
+    } else {
+        "0.log"
+    };
     ensure!(
         inside(log).as_deref() != Some(own_log),
         "{place}: the job empties {log} before it reads it\n  rename the log of the eigenvalue analysis"
@@ -37,18 +48,23 @@ pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
     warn_of_other_log(case, log, place)?;
 
     let steps = (first.unsigned_abs()..=last.unsigned_abs()).collect();
-    case.needs.push(case.of_all_ranks(case.layout.pattern(entry), steps, &entry.place));
+    case.needs
+        .push(case.of_all_ranks(case.layout.pattern(entry), steps, &entry.place));
     Ok(())
 }
 
 /// Every job writes `0.log`, so it is easy to keep the wrong one.
 fn warn_of_other_log(case: &mut Case<'_>, log: &str, place: &str) -> Result<()> {
-    let Some(mut file) = case.open_text(log)? else { return Ok(()) };
+    let Some(mut file) = case.open_text(log)? else {
+        return Ok(());
+    };
     while let Some(line) = file.next_line()? {
         if line.trim_ascii_start().starts_with(b"NO.  EIGENVALUE") {
             return Ok(());
         }
     }
-    case.warnings.push(format!("{place}: {log} shows no table of eigenvalues, and the job aborts without one"));
+    case.warnings.push(format!(
+        "{place}: {log} shows no table of eigenvalues, and the job aborts without one"
+    ));
     Ok(())
 }

@@ -22,7 +22,11 @@ struct Part {
 impl Part {
     /// Stops before the global numbers of the nodes. `None` for an unknown layout.
     fn open(path: &Path) -> Option<Self> {
-        let mut words = Words { file: BufReader::new(File::open(path).ok()?), line: Vec::new(), at: 0 };
+        let mut words = Words {
+            file: BufReader::new(File::open(path).ok()?),
+            line: Vec::new(),
+            at: 0,
+        };
         words.skip_line()?;
         words.line.starts_with(b"!HECMW-DMD-ASCII").then_some(())?;
         let [_adapted, has_initial_values, partition, _depth, version] = words.numbers()?;
@@ -37,8 +41,20 @@ impl Part {
         let nodes = words.number()?;
         words.skip((version >= 4).into())?;
         let own_nodes = words.number()?;
-        words.skip(if partition == NODE_BASED { 0 } else { own_nodes } + 2 * nodes)?;
-        Some(Self { words, has_initial_values: has_initial_values != 0, partition, nodes, own_nodes })
+        words.skip(
+            if partition == NODE_BASED {
+                0
+            } else {
+                own_nodes
+            } + 2 * nodes,
+        )?;
+        Some(Self {
+            words,
+            has_initial_values: has_initial_values != 0,
+            partition,
+            nodes,
+            own_nodes,
+        })
     }
 }
 
@@ -46,13 +62,25 @@ impl Part {
 ///
 /// Counting files cannot tell a missing last part, or the leftovers of a finer cut. `None` for an unknown layout.
 pub fn stated_parts(path: &Path) -> Option<usize> {
-    let Part { mut words, has_initial_values, partition, nodes, .. } = Part::open(path)?;
+    let Part {
+        mut words,
+        has_initial_values,
+        partition,
+        nodes,
+        ..
+    } = Part::open(path)?;
     words.skip(4 * nodes + 1)?;
     words.skip_groups()?;
     words.skip_table(if has_initial_values { nodes } else { 0 })?;
 
     let [_, elements, own_elements] = words.numbers()?;
-    words.skip(if partition == ELEMENT_BASED { 0 } else { own_elements } + 4 * elements)?;
+    words.skip(
+        if partition == ELEMENT_BASED {
+            0
+        } else {
+            own_elements
+        } + 4 * elements,
+    )?;
     words.skip_groups()?;
     words.skip_table(elements)?;
     words.skip(elements)?;
@@ -79,7 +107,9 @@ impl<R: BufRead> Words<R> {
     fn next(&mut self) -> Option<&[u8]> {
         while self.line[self.at..].trim_ascii_start().is_empty() {
             self.at = 0;
-            read_line(&mut self.file, &mut self.line).ok()?.then_some(())?;
+            read_line(&mut self.file, &mut self.line)
+                .ok()?
+                .then_some(())?;
         }
         let rest = self.line[self.at..].trim_ascii_start();
         let length = rest.iter().take_while(|b| !b.is_ascii_whitespace()).count();
@@ -88,11 +118,19 @@ impl<R: BufRead> Words<R> {
     }
 
     fn number(&mut self) -> Option<u64> {
-        std::str::from_utf8(self.next()?).ok()?.parse::<u32>().ok().map(u64::from)
+        std::str::from_utf8(self.next()?)
+            .ok()?
+            .parse::<u32>()
+            .ok()
+            .map(u64::from)
     }
 
     fn numbers<const N: usize>(&mut self) -> Option<[u64; N]> {
-        (0..N).map(|_| self.number()).collect::<Option<Vec<_>>>()?.try_into().ok()
+        (0..N)
+            .map(|_| self.number())
+            .collect::<Option<Vec<_>>>()?
+            .try_into()
+            .ok()
     }
 
     fn skip(&mut self, count: u64) -> Option<()> {

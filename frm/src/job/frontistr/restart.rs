@@ -18,9 +18,13 @@ use crate::sys::parallel;
 const QUANTITIES: [&str; 6] = ["disp", "velo", "acce", "force", "strain", "stress"];
 
 pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
-    let Some(place) = analysis.resumes() else { return Ok(()) };
+    let Some(place) = analysis.resumes() else {
+        return Ok(());
+    };
     let entry = case.control.restart("IN").with_context(|| {
-        format!("{place}: the job resumes, but the control file has no !RESTART with IO=IN or IO=INOUT")
+        format!(
+            "{place}: the job resumes, but the control file has no !RESTART with IO=IN or IO=INOUT"
+        )
     })?;
     case.need(case.layout.pattern(entry), &entry.place);
     case.resumed = Some((entry, place.to_owned()));
@@ -30,12 +34,18 @@ pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
 
 /// Checks the restart files that the job reads, and gives what else it takes over from an earlier job.
 pub fn choose(case: &Case<'_>, messages: Messages<'_>) -> Result<Vec<Need>> {
-    let Some((entry, place)) = &case.resumed else { return unread_restarts(case, messages) };
+    let Some((entry, place)) = &case.resumed else {
+        return unread_restarts(case, messages);
+    };
     if case.finds_in_stage(entry) {
         return Ok(Vec::new());
     }
     check_resumed(case, entry, place)?;
-    if case.continues_histories { histories(case) } else { Ok(Vec::new()) }
+    if case.continues_histories {
+        histories(case)
+    } else {
+        Ok(Vec::new())
+    }
 }
 
 fn check_resumed(case: &Case<'_>, entry: &Entry, place: &str) -> Result<()> {
@@ -50,11 +60,24 @@ fn check_resumed(case: &Case<'_>, entry: &Entry, place: &str) -> Result<()> {
             entry.place
         );
     }
-    check_rank_count(rank_count(&found), case.layout.ranks, &pattern, 0, &entry.place)?;
+    check_rank_count(
+        rank_count(&found),
+        case.layout.ranks,
+        &pattern,
+        0,
+        &entry.place,
+    )?;
     let is_empty = |rank| path(rank).metadata().is_ok_and(|file| file.len() == 0);
-    match parallel::map(case.folder.threads, case.layout.ranks, is_empty).iter().position(|&is_empty| is_empty) {
+    match parallel::map(case.folder.threads, case.layout.ranks, is_empty)
+        .iter()
+        .position(|&is_empty| is_empty)
+    {
         Some(rank) => {
-            bail!("{}: {} is empty, so the job that wrote it was cut short", entry.place, path(rank).display())
+            bail!(
+                "{}: {} is empty, so the job that wrote it was cut short",
+                entry.place,
+                path(rank).display()
+            )
         }
         None => Ok(()),
     }
@@ -68,10 +91,13 @@ fn unread_restarts(case: &Case<'_>, messages: Messages<'_>) -> Result<Vec<Need>>
         let pattern = case.layout.pattern(entry);
         let found = case.folder.scan(&pattern)?;
         let example = pattern.fill(0, 0);
-        let is_whole = found.len() == case.layout.ranks && rank_count(&found) == Some(case.layout.ranks);
+        let is_whole =
+            found.len() == case.layout.ranks && rank_count(&found) == Some(case.layout.ranks);
         let place = &entry.place;
         if found.is_empty() {
-            messages.note(format!("{place}: there is no {example} yet, so this is staged as a first run"));
+            messages.note(format!(
+                "{place}: there is no {example} yet, so this is staged as a first run"
+            ));
         } else {
             messages
                 .note(format!("{place}: the analysis has no negative FREQUENCY, so it does not resume from {example}"));
@@ -85,18 +111,32 @@ fn unread_restarts(case: &Case<'_>, messages: Messages<'_>) -> Result<Vec<Need>>
 
 /// Each history goes to the rank that owns its node, or to all where the mesh does not tell.
 fn histories(case: &Case<'_>) -> Result<Vec<Need>> {
-    let folder = if case.layout.limit.is_some() { "MONITOR/" } else { "" };
+    let folder = if case.layout.limit.is_some() {
+        "MONITOR/"
+    } else {
+        ""
+    };
     let mut by_node: BTreeMap<u64, Vec<String>> = BTreeMap::new();
     for quantity in QUANTITIES {
-        let pattern = Pattern::default().text(&format!("{folder}dyna_{quantity}_")).number(Slot::Step, 0).text(".txt");
-        for node in case.folder.scan(&pattern)?.into_iter().filter_map(|found| found.step) {
+        let pattern = Pattern::default()
+            .text(&format!("{folder}dyna_{quantity}_"))
+            .number(Slot::Step, 0)
+            .text(".txt");
+        for node in case
+            .folder
+            .scan(&pattern)?
+            .into_iter()
+            .filter_map(|found| found.step)
+        {
             by_node.entry(node).or_default().push(pattern.fill(0, node));
         }
     }
     let owners = owners(case, &by_node.keys().copied().collect())?;
     let mut needs = Vec::new();
     for (node, names) in by_node {
-        let ranks = owners.get(&node).map_or(0..case.layout.ranks, |&rank| rank..rank + 1);
+        let ranks = owners
+            .get(&node)
+            .map_or(0..case.layout.ranks, |&rank| rank..rank + 1);
         needs.extend(names.iter().map(|name| Need {
             pattern: Pattern::default().text(name),
             ranks: ranks.clone(),
@@ -108,12 +148,22 @@ fn histories(case: &Case<'_>) -> Result<Vec<Need>> {
 }
 
 fn owners(case: &Case<'_>, nodes: &BTreeSet<u64>) -> Result<BTreeMap<u64, usize>> {
-    let mesh = case.control.meshes()?.into_iter().find(|mesh| mesh.is_partitioned_mesh());
-    let Some(mesh) = mesh.filter(|_| !nodes.is_empty()) else { return Ok(BTreeMap::new()) };
+    let mesh = case
+        .control
+        .meshes()?
+        .into_iter()
+        .find(|mesh| mesh.is_partitioned_mesh());
+    let Some(mesh) = mesh.filter(|_| !nodes.is_empty()) else {
+        return Ok(BTreeMap::new());
+    };
     let pattern = case.layout.pattern(mesh);
     let owned = parallel::map(case.folder.threads, case.layout.ranks, |rank| {
-        let own = partition::own_nodes(&case.folder.path(&pattern.fill(rank, 0))).unwrap_or_default();
-        own.into_iter().filter(|node| nodes.contains(node)).map(|node| (node, rank)).collect::<Vec<_>>()
+        let own =
+            partition::own_nodes(&case.folder.path(&pattern.fill(rank, 0))).unwrap_or_default();
+        own.into_iter()
+            .filter(|node| nodes.contains(node))
+            .map(|node| (node, rank))
+            .collect::<Vec<_>>()
     });
     Ok(owned.into_iter().flatten().collect())
 }

@@ -28,15 +28,17 @@ pub struct Respelt {
 
 /// An entry's `NAME` as the solver spells it.
 pub fn name_of(entry: &Entry) -> &str {
-    let known = NAMES.iter().find(|(header, name)| *header == entry.header && entry.is("NAME", name));
+    let known = NAMES
+        .iter()
+        .find(|(header, name)| *header == entry.header && entry.is("NAME", name));
     known.map_or(entry.name(), |(_, name)| name)
 }
 
 /// `None` if the solver can read `text`, from which `control` was parsed.
 pub fn respell(text: &str, control: &ControlFile) -> Option<Respelt> {
-    const LAYOUT: &str = "FrontISTR itself takes no indented header or comment, and no stray blank or comma";
-    const CAPITALS: &str =
-        "FrontISTR itself reads headers and keywords only in capitals, and names only as it spells them";
+    const LAYOUT: &str =
+        "FrontISTR itself takes no indented header or comment, and no stray blank or comma";
+    const CAPITALS: &str = "FrontISTR itself reads headers and keywords only in capitals, and names only as it spells them";
     const LINE_END: &str = "FrontISTR itself wants a line feed at the end of every line";
 
     let mut entries = control.entries.iter().peekable();
@@ -51,7 +53,9 @@ pub fn respell(text: &str, control: &ControlFile) -> Option<Respelt> {
         };
         let is_indented = right.starts_with(['!', '#']) && !line.starts_with(['!', '#']);
         let cause = match (words(line), words(&right)) {
-            (given, right) if given != right && given.eq_ignore_ascii_case(&right) => Some(CAPITALS),
+            (given, right) if given != right && given.eq_ignore_ascii_case(&right) => {
+                Some(CAPITALS)
+            }
             _ if is_indented => Some(LAYOUT),
             _ if line.starts_with("!!") || line.starts_with('#') => None,
             (given, right) => (given != right).then_some(LAYOUT),
@@ -63,14 +67,21 @@ pub fn respell(text: &str, control: &ControlFile) -> Option<Respelt> {
     }
     let is_unended = !text.trim_end_matches([' ', '\t']).ends_with('\n');
     let (line, cause) = first_fault.or(is_unended.then_some((last_line, LINE_END)))?;
-    Some(Respelt { line, cause, text: mended })
+    Some(Respelt {
+        line,
+        cause,
+        text: mended,
+    })
 }
 
 /// A line without the differences that the solver does not mind.
 fn words(line: &str) -> String {
     let line = line.replacen("!MESH GROUP", "!MESHGROUP", 1);
     let trimmed = |field: &str| {
-        let sides: Vec<_> = field.split('=').map(|side| side.trim_matches([' ', '\t'])).collect();
+        let sides: Vec<_> = field
+            .split('=')
+            .map(|side| side.trim_matches([' ', '\t']))
+            .collect();
         match sides[..] {
             ["TYPE", form] if ["TEXT", "BINARY"].contains(&form.to_uppercase().as_str()) => {
                 field.to_uppercase().replace([' ', '\t'], "")
@@ -82,12 +93,15 @@ fn words(line: &str) -> String {
 }
 
 fn header_line(entry: &Entry) -> String {
-    let parameters = entry.parameters.iter().map(|(key, value)| match key.as_str() {
-        "NAME" => format!(", NAME={}", name_of(entry)),
-        _ if value.is_empty() => format!(", {key}"),
-        _ if value.eq_ignore_ascii_case("GeoFEM") => format!(", {key}=GeoFEM"),
-        _ => format!(", {key}={}", value.to_uppercase()),
-    });
+    let parameters = entry
+        .parameters
+        .iter()
+        .map(|(key, value)| match key.as_str() {
+            "NAME" => format!(", NAME={}", name_of(entry)),
+            _ if value.is_empty() => format!(", {key}"),
+            _ if value.eq_ignore_ascii_case("GeoFEM") => format!(", {key}=GeoFEM"),
+            _ => format!(", {key}={}", value.to_uppercase()),
+        });
     format!("!{}{}", entry.header.word(), parameters.collect::<String>())
 }
 
@@ -107,9 +121,14 @@ pub fn check(control: &ControlFile) -> Result<()> {
 
 fn check_file_entry(entry: &Entry) -> Result<()> {
     let place = &entry.place;
-    ensure!(entry.header != Header::Result || entry.get("IO").is_some(), "{place}: !RESULT needs IO");
     ensure!(
-        entry.name().starts_with(|c: char| c.is_ascii_alphabetic() || c == '_'),
+        entry.header != Header::Result || entry.get("IO").is_some(),
+        "{place}: !RESULT needs IO"
+    );
+    ensure!(
+        entry
+            .name()
+            .starts_with(|c: char| c.is_ascii_alphabetic() || c == '_'),
         "{place}: NAME must begin with a letter or _"
     );
     let is_readable = |c: char| c.is_ascii_alphanumeric() || "\\/._-:".contains(c);
@@ -124,9 +143,17 @@ fn check_file_entry(entry: &Entry) -> Result<()> {
 
 fn check_group(group: &Entry, above: &[Entry]) -> Result<()> {
     let place = &group.place;
-    let mesh = |name: &str| above.iter().find(|entry| entry.header == Header::Mesh && entry.name() == name);
+    let mesh = |name: &str| {
+        above
+            .iter()
+            .find(|entry| entry.header == Header::Mesh && entry.name() == name)
+    };
     if let Some(first) = mesh(group.name()) {
-        bail!("{place}: NAME={} is already used at {}", group.name(), first.place);
+        bail!(
+            "{place}: NAME={} is already used at {}",
+            group.name(),
+            first.place
+        );
     }
     for name in &group.data {
         match mesh(name) {

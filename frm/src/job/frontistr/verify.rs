@@ -13,8 +13,14 @@ pub fn ask(ranks: Ranks<'_>) -> Option<Opinion> {
     let found = expectations.and_then(|expectations| {
         ranks.faults(|unit| {
             let lacks = expectations.lacks(ranks.root, unit).into_iter();
-            Ok(lacks.map(|(file, cause)| Fault::of_a_file(unit.unit, &file, cause)).collect())
+            Ok(lacks
+                .map(|(file, cause)| Fault::of_a_file(unit.unit, &file, cause))
+                .collect())
         })
     });
-    Some(Opinion { solver: Some("frontistr"), faults: faults_or_errors(found), unchecked: Vec::new() })
+    Some(Opinion {
+        solver: Some("frontistr"),
+        faults: faults_or_errors(found),
+        unchecked: Vec::new(),
+    })
 }

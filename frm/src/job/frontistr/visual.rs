@@ -12,11 +12,16 @@ use crate::plan::Leftover;
 pub const SETTINGS_FILE: &str = "hecmw_vis.ini";
 /// Only rank 0 writes over an old copy, so in folders of their own the ranks would disagree about what to draw, and
 /// wait for each other for ever.
-pub const STALE_SETTINGS: Leftover = Leftover { name: SETTINGS_FILE, beginning: "!VISUAL" };
+pub const STALE_SETTINGS: Leftover = Leftover {
+    name: SETTINGS_FILE,
+    beginning: "!VISUAL",
+};
 const MOST_SETTINGS: usize = 100_000;
 
 pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
-    let Some(place) = analysis.visualizes() else { return Ok(()) };
+    let Some(place) = analysis.visualizes() else {
+        return Ok(());
+    };
     case.visual.clone_from(&analysis.deck.visual);
     let settings = if !case.visual.is_empty() {
         case.visual.clone()
@@ -34,10 +39,15 @@ pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
     let mut renders_volumes = false;
     for card in &settings {
         let text = card.text.to_ascii_lowercase();
-        let mut words = card.text.split([' ', ',', '=']).filter(|word| !word.is_empty());
+        let mut words = card
+            .text
+            .split([' ', ',', '='])
+            .filter(|word| !word.is_empty());
         match words.nth(1) {
             _ if text.starts_with("!visual") => renders_volumes = text.contains("pvr"),
-            Some(name) if renders_volumes && text.starts_with("!voxel_file") => case.need_file(name, &card.place),
+            Some(name) if renders_volumes && text.starts_with("!voxel_file") => {
+                case.need_file(name, &card.place)
+            }
             Some(name) if text.starts_with("!lookup_file") => case.spare_file(name, &card.place),
             _ => {}
         }
@@ -48,9 +58,18 @@ pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
 fn read_settings(case: &mut Case<'_>, name: &str, place: &str) -> Result<Vec<Card>> {
     case.need_file(name, place);
     let mut settings = Vec::new();
-    let Some(mut file) = case.open_text(name)? else { return Ok(settings) };
-    while let Some(line) = file.next_line()?.map(|line| line.trim_ascii_start().to_vec()) {
-        ensure!(settings.len() < MOST_SETTINGS, "{}: more than {MOST_SETTINGS} lines", file.place());
+    let Some(mut file) = case.open_text(name)? else {
+        return Ok(settings);
+    };
+    while let Some(line) = file
+        .next_line()?
+        .map(|line| line.trim_ascii_start().to_vec())
+    {
+        ensure!(
+            settings.len() < MOST_SETTINGS,
+            "{}: more than {MOST_SETTINGS} lines",
+            file.place()
+        );
         settings.push(Card::new(&line, file.place()));
     }
     Ok(settings)

@@ -28,7 +28,9 @@ impl Entry {
     }
 
     pub fn is_dfi(&self) -> bool {
-        Path::new(&self.name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("dfi"))
+        Path::new(&self.name)
+            .extension()
+            .is_some_and(|ending| ending.eq_ignore_ascii_case("dfi"))
     }
 }
 
@@ -54,20 +56,28 @@ impl<'a> Contents<'a> {
         threads: usize,
         messages: Messages<'_>,
     ) -> Result<Self> {
-        let mut ranks: Vec<_> = paths::names_in(root)?.iter().filter_map(|name| paths::rank_of_folder(name)).collect();
+        let mut ranks: Vec<_> = paths::names_in(root)?
+            .iter()
+            .filter_map(|name| paths::rank_of_folder(name))
+            .collect();
         ranks.sort_unstable();
         warn_of_absent_ranks(root, &ranks, staged.ranks(), messages);
 
         let mut entries = Vec::new();
         let mut oddities = Vec::new();
-        for listing in parallel::try_map(threads, ranks.len(), |n| list_folder(root, ranks[n], staged))? {
+        for listing in parallel::try_map(threads, ranks.len(), |n| {
+            list_folder(root, ranks[n], staged)
+        })? {
             entries.extend(listing.entries);
             oddities.extend(listing.oddities);
         }
         check_file_count(entries.len())?;
         if !oddities.is_empty() {
             let names: Vec<_> = oddities.iter().map(|path| path.display()).collect();
-            messages.warn(format!("left what is not a plain file with a name in UTF-8: {}", some_of(&names)));
+            messages.warn(format!(
+                "left what is not a plain file with a name in UTF-8: {}",
+                some_of(&names)
+            ));
         }
         if !staged.has_manifest() {
             guess_staged(&mut entries, staged);
@@ -93,23 +103,40 @@ impl<'a> Contents<'a> {
     /// Adds the job's files among `taken` to the receipt.
     pub fn note_in<'p>(&self, receipt: &mut Receipt, taken: impl Iterator<Item = Cow<'p, Path>>) {
         let taken: HashSet<_> = taken.map(|path| paths::without_dots(&path)).collect();
-        for entry in self.written().filter(|entry| taken.contains(&paths::without_dots(&self.path(entry)))) {
+        for entry in self
+            .written()
+            .filter(|entry| taken.contains(&paths::without_dots(&self.path(entry))))
+        {
             receipt.add(entry.place(), entry.stamp);
         }
     }
 }
 
 /// Once a job has run since the last staging, older output is another job's. It is taken only if it never was.
-fn drop_earlier_jobs(entries: &mut Vec<Entry>, staged: &Staged<'_>, receipt: &Receipt, messages: Messages<'_>) {
+fn drop_earlier_jobs(
+    entries: &mut Vec<Entry>,
+    staged: &Staged<'_>,
+    receipt: &Receipt,
+    messages: Messages<'_>,
+) {
     let is_earlier = |entry: &Entry| !entry.is_staged && staged.is_older(entry.stamp);
-    if entries.iter().all(|entry| entry.is_staged || is_earlier(entry)) {
+    if entries
+        .iter()
+        .all(|entry| entry.is_staged || is_earlier(entry))
+    {
         return;
     }
     let is_gathered = |entry: &Entry| receipt.covers(&entry.place(), entry.stamp);
-    let (gathered, ungathered): (Vec<_>, Vec<_>) =
-        entries.iter().filter(|entry| is_earlier(entry)).partition(|entry| is_gathered(entry));
+    let (gathered, ungathered): (Vec<_>, Vec<_>) = entries
+        .iter()
+        .filter(|entry| is_earlier(entry))
+        .partition(|entry| is_gathered(entry));
     let describe = |files: &[&Entry]| {
-        Some(format!("{} from before the last staging, such as {}", count(files.len(), "file"), files.first()?.place()))
+        Some(format!(
+            "{} from before the last staging, such as {}",
+            count(files.len(), "file"),
+            files.first()?.place()
+        ))
     };
     if let Some(files) = describe(&gathered) {
         messages.note(format!("left what an earlier gather has taken: {files}"));
@@ -125,13 +152,20 @@ fn warn_of_absent_ranks(root: &Path, present: &[usize], staged: usize, messages:
     let absent: Vec<_> = absent.map(paths::rank_folder).collect();
     if !absent.is_empty() {
         let folders = count(absent.len(), "rank folder");
-        messages.warn(format!("{} lacks {folders}: {}", root.display(), some_of(&absent)));
+        messages.warn(format!(
+            "{} lacks {folders}: {}",
+            root.display(),
+            some_of(&absent)
+        ));
     }
 }
 
 fn list_folder(root: &Path, rank: usize, staged: &Staged<'_>) -> Result<Listing> {
     let folder = root.join(paths::rank_folder(rank));
-    let walk = walkdir::WalkDir::new(&folder).min_depth(1).sort_by_file_name().into_iter();
+    let walk = walkdir::WalkDir::new(&folder)
+        .min_depth(1)
+        .sort_by_file_name()
+        .into_iter();
     let mut listing = Listing::default();
     for found in walk.filter_entry(|found| !is_own_name(found.file_name())) {
         let found = found.with_context(|| format!("cannot list {}", folder.display()))?;
@@ -145,11 +179,20 @@ fn list_folder(root: &Path, rank: usize, staged: &Staged<'_>) -> Result<Listing>
             own => own.with_context(|| format!("cannot look at {}", found.path().display()))?,
         };
         let is_staged = name.is_some_and(|name| staged.is_unchanged(rank, name, &own));
-        let followed = if own.is_symlink() { found.path().metadata().ok() } else { Some(own) };
+        let followed = if own.is_symlink() {
+            found.path().metadata().ok()
+        } else {
+            Some(own)
+        };
         let metadata = followed.filter(|metadata| metadata.is_file());
         match name.zip(metadata) {
             Some((name, metadata)) => {
-                listing.entries.push(Entry { rank, name: name.to_owned(), stamp: Stamp::from(&metadata), is_staged });
+                listing.entries.push(Entry {
+                    rank,
+                    name: name.to_owned(),
+                    stamp: Stamp::from(&metadata),
+                    is_staged,
+                });
             }
             // A staged link whose source has gone.
             None if is_staged => {}
@@ -162,8 +205,14 @@ fn list_folder(root: &Path, rank: usize, staged: &Staged<'_>) -> Result<Listing>
 /// Without a manifest, times have to tell: staging ends with the proc DFIs, and only rank 0 writes new DFIs.
 fn guess_staged(entries: &mut [Entry], staged: &Staged<'_>) {
     let last_rank = entries.last().map_or(0, |entry| entry.rank);
-    let is_staged_process = |entry: &&Entry| entry.name.ends_with("_proc.dfi") && (entry.rank > 0 || last_rank == 0);
-    let Some(staged_at) = entries.iter().filter(is_staged_process).map(|entry| entry.stamp.modified).max() else {
+    let is_staged_process =
+        |entry: &&Entry| entry.name.ends_with("_proc.dfi") && (entry.rank > 0 || last_rank == 0);
+    let Some(staged_at) = entries
+        .iter()
+        .filter(is_staged_process)
+        .map(|entry| entry.stamp.modified)
+        .max()
+    else {
         return;
     };
     for entry in entries {

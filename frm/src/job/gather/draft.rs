@@ -15,7 +15,11 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(output: &Path) -> Self {
-        Self { plan: Plan::new(output, Arrangement::OneFolder), units: Vec::new(), taken: HashSet::new() }
+        Self {
+            plan: Plan::new(output, Arrangement::OneFolder),
+            units: Vec::new(),
+            taken: HashSet::new(),
+        }
     }
 
     /// Whether this file is new under this name. Steps can share a file, and fields a proc DFI.
@@ -24,7 +28,10 @@ impl Draft {
     }
 
     pub fn files(&self) -> impl Iterator<Item = &File> {
-        self.units.iter().flat_map(|unit| &unit.files).chain(&self.plan.closing)
+        self.units
+            .iter()
+            .flat_map(|unit| &unit.files)
+            .chain(&self.plan.closing)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -18,7 +18,10 @@ pub struct Gathered<'a> {
 
 impl<'a> Gathered<'a> {
     pub fn load(output: &'a Path) -> Result<Self> {
-        Ok(Self { output, records: Recorded::read(output, Arrangement::OneFolder)?.by_place })
+        Ok(Self {
+            output,
+            records: Recorded::read(output, Arrangement::OneFolder)?.by_place,
+        })
     }
 
     /// Whether something that no gather wrote is at `place`, as the case's own file is in the case's folder.
@@ -36,12 +39,18 @@ impl<'a> Gathered<'a> {
 
     /// Whether the file at `place` is an unchanged copy of `source`, as that is now or was before it was moved.
     pub fn holds(&self, place: &str, source: &Path) -> bool {
-        let Some(records) = self.records.get(place) else { return false };
-        let Ok(entry) = self.output.join(place).symlink_metadata() else { return false };
+        let Some(records) = self.records.get(place) else {
+            return false;
+        };
+        let Ok(entry) = self.output.join(place).symlink_metadata() else {
+            return false;
+        };
         let (real, original) = (paths::in_real_folder(source), source.metadata().ok());
         records.iter().any(|record| {
             matches!(&record.from, Provenance::File(from) if from.as_path() == real)
-                && original.as_ref().is_none_or(|original| record.is_copy_of(&real, original))
+                && original
+                    .as_ref()
+                    .is_none_or(|original| record.is_copy_of(&real, original))
                 && record.describes(&entry)
         })
     }

@@ -46,7 +46,13 @@ impl Gather {
         let staged = Staged::load(&self.folder)?;
         let gathered = Gathered::load(&self.output)?;
         let mut receipt = Receipt::read(&self.folder);
-        let contents = Contents::list(&self.folder, &staged, &receipt, access.threads, access.messages)?;
+        let contents = Contents::list(
+            &self.folder,
+            &staged,
+            &receipt,
+            access.threads,
+            access.messages,
+        )?;
         let fields = Fields::survey(self, &contents, &staged, &gathered, access)?;
 
         let mut draft = Draft::new(&self.output);
@@ -56,10 +62,23 @@ impl Gather {
             let yields_to = (!fields.is_empty() && !self.force).then_some(&gathered);
             let mut others = Others::new(&contents, &draft, self.role_of_others(), yields_to);
             let written = fields.set_apart(&contents, access.messages);
-            let copies = others.add_written(&mut draft, written, &taken.dfis, access.threads, access.messages)?;
+            let copies = others.add_written(
+                &mut draft,
+                written,
+                &taken.dfis,
+                access.threads,
+                access.messages,
+            )?;
             spent.extend(copies);
             if fields.is_empty() {
-                self.complete_without_fields(&mut draft, &mut others, &contents, &staged, &gathered, access.messages)?;
+                self.complete_without_fields(
+                    &mut draft,
+                    &mut others,
+                    &contents,
+                    &staged,
+                    &gathered,
+                    access.messages,
+                )?;
             }
         }
         if draft.is_empty() {
@@ -68,18 +87,31 @@ impl Gather {
 
         let mut plan = draft.finish();
         if self.moves {
-            plan.mode = Mode::Move { real_folder: paths::real(&self.folder) };
+            plan.mode = Mode::Move {
+                real_folder: paths::real(&self.folder),
+            };
         }
         let sources = plan.sources.ids().map(|source| plan.sources.path(source));
         contents.note_in(&mut receipt, sources.chain(spent.iter().map(Into::into)));
-        Ok(Planned { handover: Some(Handover { receipt, spent }), shortfall: taken.shortfall, ..Planned::from(plan) })
+        Ok(Planned {
+            handover: Some(Handover { receipt, spent }),
+            shortfall: taken.shortfall,
+            ..Planned::from(plan)
+        })
     }
 
     fn check_folders(&self) -> Result<()> {
         let first_folder = self.folder.join(paths::rank_folder(0));
-        ensure!(first_folder.is_dir(), "{} has no rank folder 000000", self.folder.display());
+        ensure!(
+            first_folder.is_dir(),
+            "{} has no rank folder 000000",
+            self.folder.display()
+        );
         let way = paths::relative(&self.folder, &self.output);
-        let first_part = way.components().next().map(|part| part.as_os_str().to_string_lossy());
+        let first_part = way
+            .components()
+            .next()
+            .map(|part| part.as_os_str().to_string_lossy());
         ensure!(
             first_part.is_none_or(|name| name.parse::<usize>().is_err()),
             "{} is in a rank folder; gather somewhere else",
@@ -90,7 +122,11 @@ impl Gather {
 
     /// A move of some steps only leaves the logs where they are: the job may still be writing them.
     fn role_of_others(&self) -> Role {
-        if self.moves && !self.steps.is_all() { Role::Input } else { Role::Field }
+        if self.moves && !self.steps.is_all() {
+            Role::Input
+        } else {
+            Role::Field
+        }
     }
 
     /// The results of FrontISTR and SPHERE mean something only beside the case's own files.
@@ -104,9 +140,13 @@ impl Gather {
         messages: Messages<'_>,
     ) -> Result<()> {
         ensure!(!draft.is_empty(), self.nothing_to_gather());
-        let is_ffvc_input = |entry: &Entry| entry.rank == 0 && Input::recognise(&contents.path(entry)).is_some();
+        let is_ffvc_input =
+            |entry: &Entry| entry.rank == 0 && Input::recognise(&contents.path(entry)).is_some();
         if staged.has_dfis() || contents.staged().any(is_ffvc_input) {
-            messages.warn(format!("{} has no new index DFI, so the job has listed no step", self.folder.display()));
+            messages.warn(format!(
+                "{} has no new index DFI, so the job has listed no step",
+                self.folder.display()
+            ));
             return Ok(());
         }
         if !self.steps.is_all() {

@@ -35,9 +35,20 @@ struct Namesakes<'a> {
 
 impl<'a> Others<'a> {
     /// `draft` has the fields, whose names come first.
-    pub fn new(contents: &'a Contents<'a>, draft: &Draft, role: Role, yields_to: Option<&'a Gathered<'a>>) -> Self {
-        let mut others =
-            Self { contents, role, yields_to, left: Vec::new(), files: HashSet::new(), folders: HashSet::new() };
+    pub fn new(
+        contents: &'a Contents<'a>,
+        draft: &Draft,
+        role: Role,
+        yields_to: Option<&'a Gathered<'a>>,
+    ) -> Self {
+        let mut others = Self {
+            contents,
+            role,
+            yields_to,
+            left: Vec::new(),
+            files: HashSet::new(),
+            folders: HashSet::new(),
+        };
         for file in draft.files() {
             others.claim(&file.name);
         }
@@ -50,7 +61,8 @@ impl<'a> Others<'a> {
         if is_below_a_file || self.folders.contains(name) || !self.files.insert(name.to_owned()) {
             return false;
         }
-        self.folders.extend(paths::folders_above(name).map(str::to_owned));
+        self.folders
+            .extend(paths::folders_above(name).map(str::to_owned));
         true
     }
 
@@ -76,17 +88,29 @@ impl<'a> Others<'a> {
             if !dfis.contains(&paths::without_dots(&first)) {
                 taken.push(entry);
             }
-            by_name.insert(&entry.name, Namesakes { first, rest: Vec::new() });
+            by_name.insert(
+                &entry.name,
+                Namesakes {
+                    first,
+                    rest: Vec::new(),
+                },
+            );
         }
 
-        let pairs = by_name.values().flat_map(|group| group.rest.iter().map(|&entry| (entry, &group.first)));
+        let pairs = by_name
+            .values()
+            .flat_map(|group| group.rest.iter().map(|&entry| (entry, &group.first)));
         let pairs: Vec<_> = pairs.collect();
         let are_equal = parallel::try_map(threads, pairs.len(), |n| {
             let (entry, first) = pairs[n];
             compare::holds_copy_of(&self.contents.path(entry), first, compare::ALWAYS)
         })?;
         for entry in taken {
-            let name = if self.claim(&entry.name) { entry.name.clone() } else { aside(entry) };
+            let name = if self.claim(&entry.name) {
+                entry.name.clone()
+            } else {
+                aside(entry)
+            };
             self.add(draft, entry, name, self.role);
         }
         let left_firsts: HashSet<_> = self.left.iter().cloned().collect();
@@ -111,8 +135,12 @@ impl<'a> Others<'a> {
 
     /// Adds one staged file of each name that the job has not written.
     pub fn add_inputs<'e>(&mut self, draft: &mut Draft, inputs: impl Iterator<Item = &'e Entry>) {
-        let is_placeholder =
-            |input: &Entry| input.name.rsplit_once('/').is_some_and(|(_, last)| last == paths::PLACEHOLDER);
+        let is_placeholder = |input: &Entry| {
+            input
+                .name
+                .rsplit_once('/')
+                .is_some_and(|(_, last)| last == paths::PLACEHOLDER)
+        };
         for input in inputs.filter(|input| !is_placeholder(input)) {
             if self.claim(&input.name) {
                 self.add(draft, input, input.name.clone(), Role::Input);
@@ -122,13 +150,24 @@ impl<'a> Others<'a> {
 
     fn add(&mut self, draft: &mut Draft, entry: &Entry, name: String, role: Role) {
         let path = self.contents.path(entry);
-        if self.yields_to.is_some_and(|gathered| gathered.is_in_the_way(&name, &path)) {
+        if self
+            .yields_to
+            .is_some_and(|gathered| gathered.is_in_the_way(&name, &path))
+        {
             self.left.push(path);
             return;
         }
-        let source = Source { path, origin: Origin::Output };
+        let source = Source {
+            path,
+            origin: Origin::Output,
+        };
         let files = vec![draft.plan.copy_of(name, role, source)];
-        draft.units.push(Unit { rank: entry.rank, source_ranks: vec![entry.rank], files, ..Unit::default() });
+        draft.units.push(Unit {
+            rank: entry.rank,
+            source_ranks: vec![entry.rank],
+            files,
+            ..Unit::default()
+        });
     }
 }
 

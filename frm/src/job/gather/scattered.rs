@@ -54,7 +54,12 @@ impl Scattered {
             gathered: Vec::new(),
             ages: HashMap::new(),
         };
-        field.ages = field.first.index().steps().map(|step| (step, field.ages(step, staged, access))).collect();
+        field.ages = field
+            .first
+            .index()
+            .steps()
+            .map(|step| (step, field.ages(step, staged, access)))
+            .collect();
         field.gathered = field.gathered_steps(gathered, access);
         field.steps = field.own_steps(staged, access.messages);
         Ok(field)
@@ -66,13 +71,20 @@ impl Scattered {
 
     /// Whether `name`, a path from a rank's folder, is that of its field file of `step`, in a job of any size.
     pub fn has_file(&self, step: u64, rank: usize, name: &str) -> bool {
-        let with_or_without_rank = [1, 2].map(|ranks| self.first.index().field_name(step, rank, ranks));
-        with_or_without_rank.iter().any(|own| self.file_in_folder(own) == Path::new(name))
+        let with_or_without_rank =
+            [1, 2].map(|ranks| self.first.index().field_name(step, rank, ranks));
+        with_or_without_rank
+            .iter()
+            .any(|own| self.file_in_folder(own) == Path::new(name))
     }
 
     /// The paths of all files that the index lists, without dots.
     pub fn listed_files(&self) -> impl Iterator<Item = PathBuf> {
-        let pieces = self.first.index().steps().flat_map(|step| (0..self.ranks()).map(move |rank| (step, rank)));
+        let pieces = self
+            .first
+            .index()
+            .steps()
+            .flat_map(|step| (0..self.ranks()).map(move |rank| (step, rank)));
         let files = pieces.flat_map(|(step, rank)| self.files(step, rank, true));
         files.map(|(_, source)| paths::without_dots(&source.path))
     }
@@ -87,23 +99,45 @@ impl Scattered {
 
     /// The `DirectoryPath` of the gathered index.
     pub fn directory(&self) -> &str {
-        let directory = self.first.index().info().directory.trim_start_matches("./").trim_end_matches('/');
-        if paths::stays_inside(directory) { directory } else { "./" }
+        let directory = self
+            .first
+            .index()
+            .info()
+            .directory
+            .trim_start_matches("./")
+            .trim_end_matches('/');
+        if paths::stays_inside(directory) {
+            directory
+        } else {
+            "./"
+        }
     }
 
     /// A gathered file's path from the output folder.
     pub fn place(&self, name: &str) -> String {
-        if self.directory() == "./" { name.to_owned() } else { format!("{}/{name}", self.directory()) }
+        if self.directory() == "./" {
+            name.to_owned()
+        } else {
+            format!("{}/{name}", self.directory())
+        }
     }
 
     /// The path of a field file from its rank's folder, or its absolute path.
     fn file_in_folder(&self, name: &str) -> PathBuf {
-        let path = paths::folder_of(&self.path_in_folder).join(&self.first.index().info().directory).join(name);
-        path.components().filter(|part| *part != Component::CurDir).collect()
+        let path = paths::folder_of(&self.path_in_folder)
+            .join(&self.first.index().info().directory)
+            .join(name);
+        path.components()
+            .filter(|part| *part != Component::CurDir)
+            .collect()
     }
 
     pub fn path(&self, rank: usize, name: &str) -> PathBuf {
-        self.folder.join(paths::rank_folder(rank)).join(self.file_in_folder(name)).components().collect()
+        self.folder
+            .join(paths::rank_folder(rank))
+            .join(self.file_in_folder(name))
+            .components()
+            .collect()
     }
 
     pub fn source(&self, step: u64, rank: usize) -> Source {
@@ -118,22 +152,41 @@ impl Scattered {
     }
 
     /// One rank's files of a step, each with its name below `DirectoryPath`.
-    pub fn files(&self, step: u64, rank: usize, with_coordinates: bool) -> impl Iterator<Item = (String, Source)> {
-        let coordinates = self.first.fub_coordinates_name(step, rank).filter(|_| with_coordinates);
-        [self.first.field_name(step, rank)].into_iter().chain(coordinates).map(move |name| {
-            let source = Source::field_at(self.path(rank, &name), &self.first, step, rank);
-            (name, source)
-        })
+    pub fn files(
+        &self,
+        step: u64,
+        rank: usize,
+        with_coordinates: bool,
+    ) -> impl Iterator<Item = (String, Source)> {
+        let coordinates = self
+            .first
+            .fub_coordinates_name(step, rank)
+            .filter(|_| with_coordinates);
+        [self.first.field_name(step, rank)]
+            .into_iter()
+            .chain(coordinates)
+            .map(move |name| {
+                let source = Source::field_at(self.path(rank, &name), &self.first, step, rank);
+                (name, source)
+            })
     }
 
     /// For each rank; `None` where there is no file.
     fn ages(&self, step: u64, staged: &Staged<'_>, access: Access<'_>) -> Vec<Option<Age>> {
-        let (boxes, unrecorded) = (self.first.process().decomposition().boxes(), self.unrecorded.as_ref());
+        let (boxes, unrecorded) = (
+            self.first.process().decomposition().boxes(),
+            self.unrecorded.as_ref(),
+        );
         parallel::map(access.threads, boxes.len(), |rank| {
             let name = self.first.field_name(step, rank);
-            self.path(rank, &name)
-                .exists()
-                .then(|| staged.age(rank, &self.file_in_folder(&name).to_string_lossy(), boxes[rank], unrecorded))
+            self.path(rank, &name).exists().then(|| {
+                staged.age(
+                    rank,
+                    &self.file_in_folder(&name).to_string_lossy(),
+                    boxes[rank],
+                    unrecorded,
+                )
+            })
         })
     }
 
@@ -152,7 +205,9 @@ impl Scattered {
     fn own_steps(&self, staged: &Staged<'_>, messages: Messages<'_>) -> Vec<u64> {
         let is_own = |&step: &u64| {
             let ages = self.ages_at(step);
-            let is_whole = ages.iter().all(|age| age.is_some_and(|age| age != Age::Stale));
+            let is_whole = ages
+                .iter()
+                .all(|age| age.is_some_and(|age| age != Age::Stale));
             let was_staged = ages.iter().any(Option::is_some) || staged.lists(&self.first, step);
             let is_own = is_whole
                 || ages.contains(&Some(Age::New))
@@ -171,27 +226,49 @@ impl Scattered {
     }
 
     /// The whole ones of the steps that `asked` chooses. A step that is asked for by its number must be whole.
-    pub fn choose(&self, asked: &Steps, latest: Option<u64>, access: Access<'_>) -> Result<Vec<u64>> {
+    pub fn choose(
+        &self,
+        asked: &Steps,
+        latest: Option<u64>,
+        access: Access<'_>,
+    ) -> Result<Vec<u64>> {
         let path = self.first.path().display();
         if self.steps.is_empty() && asked.is_all() {
-            access.messages.warn(format!("{path} lists no step that the job wrote"));
+            access
+                .messages
+                .warn(format!("{path} lists no step that the job wrote"));
             return Ok(Vec::new());
         }
         let mut whole = Vec::new();
         let mut left = Vec::new();
         let mut faults = Vec::new();
         for step in asked.pick(&self.steps, latest, &path)? {
-            let own_faults = if latest == Some(step) { Vec::new() } else { self.faults_of(step, access) };
-            if own_faults.is_empty() { &mut whole } else { &mut left }.push(step);
+            let own_faults = if latest == Some(step) {
+                Vec::new()
+            } else {
+                self.faults_of(step, access)
+            };
+            if own_faults.is_empty() {
+                &mut whole
+            } else {
+                &mut left
+            }
+            .push(step);
             faults.extend(own_faults);
         }
         if asked.numbers().is_some() {
             Problems::from_iter(faults).into_result()?;
         } else if !left.is_empty() {
             let mut message = format!("{path}: left what is not whole, step {}", some_of(&left));
-            faults.iter().take(FAULTS_SHOWN).for_each(|fault| message += &format!("\n  {fault}"));
+            faults
+                .iter()
+                .take(FAULTS_SHOWN)
+                .for_each(|fault| message += &format!("\n  {fault}"));
             if faults.len() > FAULTS_SHOWN {
-                message += &format!("\n  and {} more; `-s STEP` names them all", faults.len() - FAULTS_SHOWN);
+                message += &format!(
+                    "\n  and {} more; `-s STEP` names them all",
+                    faults.len() - FAULTS_SHOWN
+                );
             }
             access.messages.warn(message);
         }
@@ -209,22 +286,36 @@ impl Scattered {
         let has_coordinates = self.has_coordinates(step);
         let fault = |rank| {
             let mut files = self.files(step, rank, has_coordinates);
-            let damage = || files.find_map(|(_, source)| Some(format!("{:#}", check::inspect(&source).err()?)));
+            let damage = || {
+                files.find_map(|(_, source)| Some(format!("{:#}", check::inspect(&source).err()?)))
+            };
             self.impostor(step, rank, has_new_files).or_else(damage)
         };
-        parallel::map(access.threads, self.ranks(), fault).into_iter().flatten().collect()
+        parallel::map(access.threads, self.ranks(), fault)
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// Says so if the file of this name is not the job's.
     fn impostor(&self, step: u64, rank: usize, has_new_files: bool) -> Option<String> {
         let impostor = match self.ages_at(step)[rank]? {
             Age::Stale => "the staged input of that name",
-            Age::StagedAndFitting if has_new_files => "the staged input, while other ranks wrote the step anew",
+            Age::StagedAndFitting if has_new_files => {
+                "the staged input, while other ranks wrote the step anew"
+            }
             Age::Earlier if has_new_files => "from before the stage, so of an earlier job",
             _ => return None,
         };
         let path = self.source(step, rank).path;
-        let doubt = if self.unrecorded.is_some() { ", going by its time, as there is no manifest" } else { "" };
-        Some(format!("rank {rank}'s file of step {step} is missing: {} is {impostor}{doubt}", path.display()))
+        let doubt = if self.unrecorded.is_some() {
+            ", going by its time, as there is no manifest"
+        } else {
+            ""
+        };
+        Some(format!(
+            "rank {rank}'s file of step {step} is missing: {} is {impostor}{doubt}",
+            path.display()
+        ))
     }
 }

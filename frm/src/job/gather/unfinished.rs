@@ -17,22 +17,36 @@ impl UnlistedStep<'_> {
     /// Whether every rank has its file, as large as its file of a listed step.
     pub fn looks_whole(&self, field: &Scattered) -> bool {
         let has_usual_size = |file: &&Entry| {
-            let earlier = field.steps.first().and_then(|&step| field.source(step, file.rank).path.metadata().ok());
+            let earlier = field
+                .steps
+                .first()
+                .and_then(|&step| field.source(step, file.rank).path.metadata().ok());
             file.stamp.bytes > 0 && earlier.is_none_or(|earlier| earlier.len() == file.stamp.bytes)
         };
-        self.files.iter().map(|file| file.rank).eq(0..field.ranks()) && self.files.iter().all(has_usual_size)
+        self.files.iter().map(|file| file.rank).eq(0..field.ranks())
+            && self.files.iter().all(has_usual_size)
     }
 }
 
 /// Takes the files that have the names of a field's files out of `files`.
-pub fn take_unlisted_steps<'a>(field: &Scattered, files: &mut Vec<&'a Entry>) -> Vec<UnlistedStep<'a>> {
+pub fn take_unlisted_steps<'a>(
+    field: &Scattered,
+    files: &mut Vec<&'a Entry>,
+) -> Vec<UnlistedStep<'a>> {
     let mut by_step: BTreeMap<u64, Vec<&Entry>> = BTreeMap::new();
     files.retain(|&file| {
-        let mut numbers = file.name.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse().ok());
+        let mut numbers = file
+            .name
+            .split(|c: char| !c.is_ascii_digit())
+            .filter_map(|digits| digits.parse().ok());
         let step = numbers.find(|&step| field.has_file(step, file.rank, &file.name));
-        step.inspect(|&step| by_step.entry(step).or_default().push(file)).is_none()
+        step.inspect(|&step| by_step.entry(step).or_default().push(file))
+            .is_none()
     });
-    by_step.into_iter().map(|(step, files)| UnlistedStep { step, files }).collect()
+    by_step
+        .into_iter()
+        .map(|(step, files)| UnlistedStep { step, files })
+        .collect()
 }
 
 /// Names the steps of FrontISTR's and SPHERE's results that only some ranks have written.
@@ -44,10 +58,21 @@ pub fn warn_of_uneven_steps(contents: &Contents<'_>, messages: Messages<'_>) {
         }
     }
     let all_writers: BTreeSet<_> = writers.values().flatten().copied().collect();
-    let mut uneven = writers.iter().filter(|(_, ranks)| ranks.len() < all_writers.len());
-    let Some((family, ranks)) = uneven.next() else { return };
-    let lacking: Vec<_> = all_writers.difference(ranks).copied().map(paths::rank_folder).collect();
-    let mut message = format!("{family} is missing or empty in {}, so that step is not whole", some_of(&lacking));
+    let mut uneven = writers
+        .iter()
+        .filter(|(_, ranks)| ranks.len() < all_writers.len());
+    let Some((family, ranks)) = uneven.next() else {
+        return;
+    };
+    let lacking: Vec<_> = all_writers
+        .difference(ranks)
+        .copied()
+        .map(paths::rank_folder)
+        .collect();
+    let mut message = format!(
+        "{family} is missing or empty in {}, so that step is not whole",
+        some_of(&lacking)
+    );
     let more: Vec<_> = uneven.map(|(family, _)| family).collect();
     if !more.is_empty() {
         message += &format!("\n  nor are {}", some_of(&more));
@@ -63,5 +88,7 @@ fn without_rank(file: &Entry) -> Option<String> {
     }
     let (rest, step) = name.rsplit_once('.')?;
     let stem = rest.strip_suffix(&format!(".{}", file.rank))?;
-    step.parse::<u64>().is_ok().then(|| format!("{stem}.*.{step}"))
+    step.parse::<u64>()
+        .is_ok()
+        .then(|| format!("{stem}.*.{step}"))
 }

@@ -21,20 +21,36 @@ pub struct Copies {
 
 impl Copies {
     pub fn new(fields: Vec<CopiedField>, target: &Decomposition) -> Result<Self> {
-        let dfis: Vec<_> = fields.iter().flat_map(|field| field.dfis.files.clone()).collect();
+        let dfis: Vec<_> = fields
+            .iter()
+            .flat_map(|field| field.dfis.files.clone())
+            .collect();
         let mut covered: Vec<(CopiedField, Arc<Coverage>)> = Vec::new();
         for field in fields {
             // The fields of one run share their boxes.
             let coverage = match covered.last() {
-                Some((before, coverage)) if std::ptr::eq(before.source(), field.source()) => coverage.clone(),
+                Some((before, coverage)) if std::ptr::eq(before.source(), field.source()) => {
+                    coverage.clone()
+                }
                 _ => Arc::new(Coverage::new(&field, target.boxes(), target.grid())?),
             };
             covered.push((field, coverage));
         }
-        let files_of = |rank| covered.iter().map(|(field, coverage)| coverage.files(field, rank)).sum();
+        let files_of = |rank| {
+            covered
+                .iter()
+                .map(|(field, coverage)| coverage.files(field, rank))
+                .sum()
+        };
         let extent = Extent::of((0..target.ranks()).map(files_of)).with_common_files(dfis.len());
         check_file_count(extent.files)?;
-        Ok(Self { grid: target.grid(), boxes: target.boxes().to_vec(), fields: covered, dfis, extent })
+        Ok(Self {
+            grid: target.grid(),
+            boxes: target.boxes().to_vec(),
+            fields: covered,
+            dfis,
+            extent,
+        })
     }
 }
 
@@ -46,12 +62,20 @@ impl Rule for Copies {
     fn unit(&self, rank: usize) -> Result<Unit> {
         let cells = self.boxes[rank];
         let mut unit = Unit::of_box(rank, cells);
-        let field_files = self.fields.iter().map(|(field, coverage)| coverage.files(field, rank));
+        let field_files = self
+            .fields
+            .iter()
+            .map(|(field, coverage)| coverage.files(field, rank));
         let mut pieces = Vec::with_capacity(field_files.sum());
         for (number, (field, coverage)) in self.fields.iter().enumerate() {
-            pieces.extend(coverage.pieces(field, rank).map(|(first_reader, piece)| (first_reader, number, piece)));
+            pieces.extend(
+                coverage
+                    .pieces(field, rank)
+                    .map(|(first_reader, piece)| (first_reader, number, piece)),
+            );
             unit.add_source_ranks(coverage.ranks_of(rank));
-            unit.reads.push(field.read(cells, self.grid, &field.field.steps));
+            unit.reads
+                .push(field.read(cells, self.grid, &field.field.steps));
         }
         pieces.sort_unstable();
 
@@ -59,7 +83,9 @@ impl Rule for Copies {
         unit.files.extend_from_slice(&self.dfis);
         let mut fub_names = vec![HashSet::new(); self.fields.len()];
         for (_, number, piece) in pieces {
-            self.fields[number].0.add_files(piece, &mut unit.files, &mut fub_names[number]);
+            self.fields[number]
+                .0
+                .add_files(piece, &mut unit.files, &mut fub_names[number]);
         }
         Ok(unit)
     }

@@ -24,17 +24,32 @@ use target::Target;
 
 /// The target is in a file: `proc.txt`, or FFVC's input.
 pub fn plan_described(stage: &Stage, path: &Path, access: Access<'_>) -> Result<Planned> {
-    let datasets = stage.require_dfis().and_then(|()| open_datasets(&stage.dfis, access.messages));
-    let source = datasets.as_ref().ok().map(|datasets| datasets[0].process().decomposition());
-    let target = target::read(path, stage.ranks, source, access.messages).map_err(|fault| or_related(fault, path));
+    let datasets = stage
+        .require_dfis()
+        .and_then(|()| open_datasets(&stage.dfis, access.messages));
+    let source = datasets
+        .as_ref()
+        .ok()
+        .map(|datasets| datasets[0].process().decomposition());
+    let target = target::read(path, stage.ranks, source, access.messages)
+        .map_err(|fault| or_related(fault, path));
     let mut planned = match target {
-        Ok((Target::Fconv { input, ranks, division }, _)) => fconv::plan(stage, &input, ranks, division, access)?,
+        Ok((
+            Target::Fconv {
+                input,
+                ranks,
+                division,
+            },
+            _,
+        )) => fconv::plan(stage, &input, ranks, division, access)?,
         target => {
             stage.require_dfis()?;
             let mut problems = Problems::default();
             let target = problems.note(target);
             let datasets = problems.note(datasets);
-            let Some(((Target::Solver { ranks, place }, also_read), datasets)) = target.zip(datasets) else {
+            let Some(((Target::Solver { ranks, place }, also_read), datasets)) =
+                target.zip(datasets)
+            else {
                 return Err(problems.into());
             };
             let mut planned = plan(stage, datasets, &ranks, &place, access)?;
@@ -47,16 +62,26 @@ pub fn plan_described(stage: &Stage, path: &Path, access: Access<'_>) -> Result<
 }
 
 /// The target is the first field's grid, or its double, divided as the command line says.
-pub fn plan_divided(stage: &Stage, division: Option<Division>, refine: bool, access: Access<'_>) -> Result<Planned> {
+pub fn plan_divided(
+    stage: &Stage,
+    division: Option<Division>,
+    refine: bool,
+    access: Access<'_>,
+) -> Result<Planned> {
     stage.require_dfis()?;
     let datasets = open_datasets(&stage.dfis, access.messages)?;
     let source = datasets[0].process().decomposition();
-    let grid = if refine { source.grid().doubled()? } else { source.grid() };
+    let grid = if refine {
+        source.grid().doubled()?
+    } else {
+        source.grid()
+    };
     let division = match division {
         Some(division) => division,
         None => Division::automatic(grid, stage.ranks.unwrap_or(1))?,
     };
-    let target = Decomposition::regular(grid, division).map_err(|error| anyhow!("--division {error}"))?;
+    let target =
+        Decomposition::regular(grid, division).map_err(|error| anyhow!("--division {error}"))?;
     let place = format!("the grid of {}", datasets[0].path().display());
     plan(stage, datasets, &target, &place, access)
 }
@@ -70,18 +95,31 @@ fn plan(
     access: Access<'_>,
 ) -> Result<Planned> {
     let mut problems = Problems::default();
-    problems.note(check_grids(datasets.iter().map(|dataset| &**dataset), target, place));
-    let fields = problems.note(choose_steps(datasets, &stage.steps, access)).unwrap_or_default();
+    problems.note(check_grids(
+        datasets.iter().map(|dataset| &**dataset),
+        target,
+        place,
+    ));
+    let fields = problems
+        .note(choose_steps(datasets, &stage.steps, access))
+        .unwrap_or_default();
     problems.into_result()?;
     plan_fields(stage, fields, target, access.messages)
 }
 
 /// Fails for each dataset that cannot be read on the target's grid. `place` says where that was given.
-pub fn check_grids<'a>(datasets: impl Iterator<Item = &'a Dataset>, target: &Decomposition, place: &str) -> Result<()> {
+pub fn check_grids<'a>(
+    datasets: impl Iterator<Item = &'a Dataset>,
+    target: &Decomposition,
+    place: &str,
+) -> Result<()> {
     let mut problems = Problems::default();
     for dataset in datasets {
         if let Err(error) = Planner::new(dataset.process().decomposition(), target.grid()) {
-            problems.add(format!("{place}: {error}, so {} cannot be read on it", dataset.path().display()));
+            problems.add(format!(
+                "{place}: {error}, so {} cannot be read on it",
+                dataset.path().display()
+            ));
         }
     }
     problems.into_result()
@@ -94,23 +132,39 @@ pub fn plan_fields(
     target: &Decomposition,
     messages: Messages<'_>,
 ) -> Result<Planned> {
-    let consequence =
-        if stage.recut { "those cells are written as zeros" } else { "the solver will find no values for them" };
+    let consequence = if stage.recut {
+        "those cells are written as zeros"
+    } else {
+        "the solver will find no values for them"
+    };
     for field in &fields {
         let planner = Planner::new(field.dataset.process().decomposition(), target.grid())?;
-        warn_of_holes(field, planner, target.boxes().iter().copied(), consequence, messages);
+        warn_of_holes(
+            field,
+            planner,
+            target.boxes().iter().copied(),
+            consequence,
+            messages,
+        );
         if matches!(stage.mode, Mode::Hardlink | Mode::Symlink) {
             warn_of_reused_names(field, messages);
         }
     }
     let mut planned = Planned::from(Plan::new(&stage.output, Arrangement::RankFolders));
-    planned.mapping = Some(Mapping { source: fields[0].dataset.process().clone(), grid: target.grid() });
+    planned.mapping = Some(Mapping {
+        source: fields[0].dataset.process().clone(),
+        grid: target.grid(),
+    });
     let plan = &mut planned.plan;
     if stage.recut {
         plan.rule = Box::new(Recut::new(plan, &fields, target)?);
         return Ok(planned);
     }
-    if stage.mode == Mode::Copy && fields.iter().all(|field| recut::check_format(field).is_ok()) {
+    if stage.mode == Mode::Copy
+        && fields
+            .iter()
+            .all(|field| recut::check_format(field).is_ok())
+    {
         planned.smaller_way = Some("`--mode recut` gives each rank only its own cells");
     }
     let fields = CopiedField::all(plan, fields, stage.coordinate_step, messages)?;

@@ -8,7 +8,9 @@ use dfi::{CellBox, Dataset, Decomposition, Process};
 use crate::export::Cutter;
 use crate::feedback::Problems;
 use crate::job::staging::{CoordinateFiles, StagedDfis};
-use crate::plan::{Extent, FieldFiles, FieldSources, File, Fingerprint, Plan, Read, Rule, Unit, check_file_count};
+use crate::plan::{
+    Extent, FieldFiles, FieldSources, File, Fingerprint, Plan, Read, Rule, Unit, check_file_count,
+};
 use crate::source::{Field, with_averages};
 
 pub fn check_format(field: &Field) -> Result<()> {
@@ -45,7 +47,12 @@ impl Recut {
             problems.note(check_format(field));
         }
         problems.into_result()?;
-        check_file_count(fields.iter().map(|field| field.steps.len() * target.ranks()).sum())?;
+        check_file_count(
+            fields
+                .iter()
+                .map(|field| field.steps.len() * target.ranks())
+                .sum(),
+        )?;
 
         let mut coordinate_files = CoordinateFiles::default();
         let mut recut = Vec::new();
@@ -59,36 +66,75 @@ impl Recut {
             };
             let dataset = with_averages(&field.dataset, &field.steps)?;
             let coordinates = refined_coordinates(&dataset, target)?;
-            let field = Field { dataset, steps: field.steps.clone() };
+            let field = Field {
+                dataset,
+                steps: field.steps.clone(),
+            };
             recut.push(RecutField {
-                dfis: StagedDfis::new(plan, &mut coordinate_files, &field, number, &process, coordinates)?,
+                dfis: StagedDfis::new(
+                    plan,
+                    &mut coordinate_files,
+                    &field,
+                    number,
+                    &process,
+                    coordinates,
+                )?,
                 cutter: Cutter::new(&field.dataset, process.clone()),
-                sources: plan.sources.add_field(&field.dataset, field.steps.clone(), FieldFiles::Values),
+                sources: plan.sources.add_field(
+                    &field.dataset,
+                    field.steps.clone(),
+                    FieldFiles::Values,
+                ),
                 field,
             });
             last_redivided = Some((old, process));
         }
-        let files_of_a_rank = recut.iter().map(|recut| recut.dfis.files.len() + recut.field.steps.len()).sum();
-        Ok(Self { boxes: target.boxes().to_vec(), fields: recut, files_of_a_rank })
+        let files_of_a_rank = recut
+            .iter()
+            .map(|recut| recut.dfis.files.len() + recut.field.steps.len())
+            .sum();
+        Ok(Self {
+            boxes: target.boxes().to_vec(),
+            fields: recut,
+            files_of_a_rank,
+        })
     }
 }
 
 impl Rule for Recut {
     fn extent(&self) -> Extent {
-        Extent { units: self.boxes.len(), ..Extent::default() }.with_common_files(self.files_of_a_rank)
+        Extent {
+            units: self.boxes.len(),
+            ..Extent::default()
+        }
+        .with_common_files(self.files_of_a_rank)
     }
 
     fn unit(&self, rank: usize) -> Result<Unit> {
         let cells = self.boxes[rank];
         let mut unit = Unit::of_box(rank, cells);
-        for RecutField { field, dfis, cutter, sources } in &self.fields {
+        for RecutField {
+            field,
+            dfis,
+            cutter,
+            sources,
+        } in &self.fields
+        {
             let source_ranks: Arc<[usize]> = cutter.series.source_ranks(cells)?.into();
             unit.add_source_ranks(source_ranks.iter().copied());
-            unit.reads.push(Read { index: dfis.index_name.clone(), cells, refined: false, steps: None });
+            unit.reads.push(Read {
+                index: dfis.index_name.clone(),
+                cells,
+                refined: false,
+                steps: None,
+            });
             unit.files.extend_from_slice(&dfis.files);
             let contents = cutter.contents(&field.steps, cells, *sources, &source_ranks);
             for (&step, content) in field.steps.iter().zip(contents) {
-                let name = field.dataset.index().field_name(step, rank, self.boxes.len());
+                let name = field
+                    .dataset
+                    .index()
+                    .field_name(step, rank, self.boxes.len());
                 unit.files.push(File::field(name, cells, content?));
             }
         }
@@ -112,8 +158,13 @@ impl Rule for Recut {
 /// For a non-uniform grid that doubles: its coordinate file with a new node in the middle of each cell.
 fn refined_coordinates(dataset: &Dataset, target: &Decomposition) -> Result<Option<Vec<u8>>> {
     let is_refined = target.grid() != dataset.process().decomposition().grid();
-    let Some(file) = dataset.process().coordinate_file().filter(|_| is_refined) else { return Ok(None) };
-    let halved =
-        |nodes: Vec<f64>| (0..2 * nodes.len() - 1).map(|n| nodes[n / 2].midpoint(nodes[n.div_ceil(2)])).collect();
+    let Some(file) = dataset.process().coordinate_file().filter(|_| is_refined) else {
+        return Ok(None);
+    };
+    let halved = |nodes: Vec<f64>| {
+        (0..2 * nodes.len() - 1)
+            .map(|n| nodes[n / 2].midpoint(nodes[n.div_ceil(2)]))
+            .collect()
+    };
     Ok(Some(file.encode(&dataset.node_coordinates()?.map(halved))))
 }

@@ -33,23 +33,49 @@ pub fn plan(stage: &Stage, path: &Path, messages: Messages<'_>) -> Result<Plan> 
     let case = Case {
         ranks,
         steps: &stage.steps,
-        folder: if folder.is_empty() { String::new() } else { format!("{folder}/") },
+        folder: if folder.is_empty() {
+            String::new()
+        } else {
+            format!("{folder}/")
+        },
         base: base(path, folder, messages),
     };
 
-    let (mut files, mut problems) = (RankFiles::new(&stage.output, ranks, None), Problems::default());
+    let (mut files, mut problems) = (
+        RankFiles::new(&stage.output, ranks, None),
+        Problems::default(),
+    );
     files.add_input(&paths::file_name(path)?, path, None);
     let mut newest = BTreeSet::new();
     // An SphFile elsewhere only refers to one of the list's.
     let is_listed = |element: &Element| {
-        element.is("SphFile") && element.parent.is_some_and(|parent| elements[parent].is("SphFileList"))
+        element.is("SphFile")
+            && element
+                .parent
+                .is_some_and(|parent| elements[parent].is("SphFileList"))
     };
-    for (count, (n, file)) in elements.iter().enumerate().filter(|(_, element)| is_listed(element)).enumerate() {
-        ensure!(count < MOST_INPUTS, "{}: more than {MOST_INPUTS} SphFile elements", file.place);
-        let inside = elements[n + 1..].iter().take_while(|element| element.parent >= Some(n));
-        let name_format =
-            inside.filter(|element| element.parent == Some(n)).find(|element| element.is("SphFileNameFormat"));
-        newest.extend(problems.note(case.add(&mut files, file, name_format, messages)).flatten());
+    for (count, (n, file)) in elements
+        .iter()
+        .enumerate()
+        .filter(|(_, element)| is_listed(element))
+        .enumerate()
+    {
+        ensure!(
+            count < MOST_INPUTS,
+            "{}: more than {MOST_INPUTS} SphFile elements",
+            file.place
+        );
+        let inside = elements[n + 1..]
+            .iter()
+            .take_while(|element| element.parent >= Some(n));
+        let name_format = inside
+            .filter(|element| element.parent == Some(n))
+            .find(|element| element.is("SphFileNameFormat"));
+        newest.extend(
+            problems
+                .note(case.add(&mut files, file, name_format, messages))
+                .flatten(),
+        );
     }
     if stage.steps.wants_latest() && newest.len() > 1 {
         let steps = some_of(&Vec::from_iter(newest));
@@ -70,18 +96,36 @@ fn base(configuration: &Path, folder: &str, messages: Messages<'_>) -> PathBuf {
         return beside.to_owned();
     }
     if there.is_dir() && paths::real(here) != paths::real(&there) {
-        messages
-            .warn(format!("the inputs are taken from {folder} in the current folder, not from {}", there.display()));
+        messages.warn(format!(
+            "the inputs are taken from {folder} in the current folder, not from {}",
+            there.display()
+        ));
     }
     PathBuf::new()
 }
 
 fn one_of<T: Copy>(element: &Element, attribute: &str, words: &[(&str, T)]) -> Result<Option<T>> {
-    let Some(given) = element.get(attribute) else { return Ok(None) };
-    let meaning =
-        words.iter().find(|(word, _)| word.eq_ignore_ascii_case(given.trim())).map(|&(_, meaning)| Some(meaning));
-    let choices = || words.iter().map(|(word, _)| *word).collect::<Vec<_>>().join(", ");
-    meaning.with_context(|| format!("{}: {attribute} must be one of {}, not {given:.40?}", element.place, choices()))
+    let Some(given) = element.get(attribute) else {
+        return Ok(None);
+    };
+    let meaning = words
+        .iter()
+        .find(|(word, _)| word.eq_ignore_ascii_case(given.trim()))
+        .map(|&(_, meaning)| Some(meaning));
+    let choices = || {
+        words
+            .iter()
+            .map(|(word, _)| *word)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    meaning.with_context(|| {
+        format!(
+            "{}: {attribute} must be one of {}, not {given:.40?}",
+            element.place,
+            choices()
+        )
+    })
 }
 
 struct Case<'a> {
@@ -107,38 +151,87 @@ impl Case<'_> {
         {
             return Ok(None);
         }
-        let is_central = one_of(file, "mode", &[("multi", false), ("cent", true)])?.unwrap_or(false);
+        let is_central =
+            one_of(file, "mode", &[("multi", false), ("cent", true)])?.unwrap_or(false);
         let readers = match file.get("io_nodeid").unwrap_or("0").trim() {
             _ if !is_central => 0..self.ranks,
             given => match given.parse::<usize>() {
                 Ok(rank) if rank < self.ranks => rank..rank + 1,
-                _ => bail!("{place}: io_nodeid is {given:.40}, but the job has {} ranks, counted from 0", self.ranks),
+                _ => bail!(
+                    "{place}: io_nodeid is {given:.40}, but the job has {} ranks, counted from 0",
+                    self.ranks
+                ),
             },
         };
         let pattern = self.pattern(file, name_format, is_central || self.ranks == 1)?;
         let is_numbered = pattern.has(Slot::Rank) || pattern.has(Slot::Step);
-        let found = if is_numbered { pattern.scan(&self.base)? } else { Vec::new() };
-        if found.is_empty() && !is_central && name_format.is_none() && file.get("prefix").is_some() {
+        let found = if is_numbered {
+            pattern.scan(&self.base)?
+        } else {
+            Vec::new()
+        };
+        if found.is_empty() && !is_central && name_format.is_none() && file.get("prefix").is_some()
+        {
             // Serial and parallel runs name their files differently.
             let other = self.pattern(file, None, self.ranks > 1)?;
             let found = other.scan(&self.base)?;
             if let Some(first) = found.first() {
                 let made_for = rank_count(&found).or(Some(1));
-                check_rank_count(made_for, self.ranks, &other, first.step.unwrap_or_default(), place)?;
+                check_rank_count(
+                    made_for,
+                    self.ranks,
+                    &other,
+                    first.step.unwrap_or_default(),
+                    place,
+                )?;
             }
         }
-        let steps = choose_steps(&found, self.steps, (!is_central).then_some(self.ranks), &pattern, place, messages)?;
+        let steps = choose_steps(
+            &found,
+            self.steps,
+            (!is_central).then_some(self.ranks),
+            &pattern,
+            place,
+            messages,
+        )?;
         files.add(
-            Wanted { pattern: &pattern, base: &self.base, ranks: readers, steps: &steps, role: Role::Input, place },
+            Wanted {
+                pattern: &pattern,
+                base: &self.base,
+                ranks: readers,
+                steps: &steps,
+                role: Role::Input,
+                place,
+            },
             messages,
         )?;
         Ok(steps.last().copied().filter(|_| pattern.has(Slot::Step)))
     }
 
     /// `SphFileNameFormat` comes before `prefix`, and that before `file_name`.
-    fn pattern(&self, file: &Element, name_format: Option<&Element>, is_one_file: bool) -> Result<Pattern> {
-        let start = |name: &str| Pattern::default().text(if name.starts_with('/') { "" } else { &self.folder });
-        let extension = one_of(file, "format", &[("sph", "sph"), ("sbx", "sbx"), ("spx", "spx"), ("text", "text")])?;
+    fn pattern(
+        &self,
+        file: &Element,
+        name_format: Option<&Element>,
+        is_one_file: bool,
+    ) -> Result<Pattern> {
+        let start = |name: &str| {
+            Pattern::default().text(if name.starts_with('/') {
+                ""
+            } else {
+                &self.folder
+            })
+        };
+        let extension = one_of(
+            file,
+            "format",
+            &[
+                ("sph", "sph"),
+                ("sbx", "sbx"),
+                ("spx", "spx"),
+                ("text", "text"),
+            ],
+        )?;
         if let Some(element) = name_format {
             let orders: [(&str, &[Slot]); 4] = [
                 ("rank", &[Slot::Rank]),
@@ -158,14 +251,26 @@ impl Case<'_> {
                 .printf(format, slots)
                 .with_context(|| format!("{place}: the format {format:.80?} cannot be used"));
         }
-        match (file.get("prefix"), file.get("file_name").filter(|name| !name.is_empty())) {
+        match (
+            file.get("prefix"),
+            file.get("file_name").filter(|name| !name.is_empty()),
+        ) {
             (Some(prefix), _) => {
                 let stem = start(prefix).text(prefix).text("_").number(Slot::Step, 8);
-                let stem = if is_one_file { stem } else { stem.text("_id").number(Slot::Rank, 6) };
-                Ok(stem.text(".").text(extension.with_context(|| format!("{}: SphFile has no format", file.place))?))
+                let stem = if is_one_file {
+                    stem
+                } else {
+                    stem.text("_id").number(Slot::Rank, 6)
+                };
+                Ok(stem.text(".").text(
+                    extension.with_context(|| format!("{}: SphFile has no format", file.place))?,
+                ))
             }
             (None, Some(name)) => Ok(start(name).text(name)),
-            (None, None) => bail!("{}: SphFile has neither a file_name nor an SphFileNameFormat", file.place),
+            (None, None) => bail!(
+                "{}: SphFile has neither a file_name nor an SphFileNameFormat",
+                file.place
+            ),
         }
     }
 }

@@ -25,31 +25,52 @@ impl Element {
     }
 
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, value)| value.as_str())
+        self.attributes
+            .iter()
+            .find(|(own, _)| own.eq_ignore_ascii_case(name))
+            .map(|(_, value)| value.as_str())
     }
 }
 
 fn declared_encoding(bytes: &[u8]) -> Option<String> {
-    let Ok(Event::Decl(declaration)) = quick_xml::Reader::from_reader(bytes.trim_ascii_start()).read_event() else {
+    let Ok(Event::Decl(declaration)) =
+        quick_xml::Reader::from_reader(bytes.trim_ascii_start()).read_event()
+    else {
         return None;
     };
     Some(String::from_utf8_lossy(&declaration.encoding()?.ok()?).into_owned())
 }
 
 fn decode(bytes: Vec<u8>, path: &Path) -> Result<String> {
-    let Some(label) = declared_encoding(&bytes).filter(|_| Encoding::for_bom(&bytes).is_none()) else {
+    let Some(label) = declared_encoding(&bytes).filter(|_| Encoding::for_bom(&bytes).is_none())
+    else {
         return Ok(dfi::text::decode(bytes));
     };
-    let known_as = if label.eq_ignore_ascii_case("cp932") { "Shift_JIS" } else { &label };
+    let known_as = if label.eq_ignore_ascii_case("cp932") {
+        "Shift_JIS"
+    } else {
+        &label
+    };
     let encoding = Encoding::for_label_no_replacement(known_as.as_bytes())
         .with_context(|| format!("{}:1: the encoding {label:.40} is unknown", path.display()))?;
     // The declaration was readable as ASCII, so the file is not in UTF-16 whatever it says.
-    match encoding.output_encoding().decode_without_bom_handling(&bytes) {
+    match encoding
+        .output_encoding()
+        .decode_without_bom_handling(&bytes)
+    {
         (text, false) => Ok(text.into_owned()),
         (_, true) if encoding == UTF_8 => Ok(dfi::text::decode(bytes)),
         (text, true) => {
-            let line = 1 + text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default().matches('\n').count();
-            bail!("{}:{line}: this is not {label}, which the file declares", path.display())
+            let line = 1 + text
+                .split(char::REPLACEMENT_CHARACTER)
+                .next()
+                .unwrap_or_default()
+                .matches('\n')
+                .count();
+            bail!(
+                "{}:{line}: this is not {label}, which the file declares",
+                path.display()
+            )
         }
     }
 }
@@ -57,12 +78,18 @@ fn decode(bytes: Vec<u8>, path: &Path) -> Result<String> {
 fn attributes(tag: &BytesStart<'_>) -> Result<Vec<(String, String)>> {
     let mut found = Vec::new();
     for attribute in tag.attributes() {
-        ensure!(found.len() < MOST_ATTRIBUTES, "more than {MOST_ATTRIBUTES} attributes");
+        ensure!(
+            found.len() < MOST_ATTRIBUTES,
+            "more than {MOST_ATTRIBUTES} attributes"
+        );
         let attribute = attribute.map_err(|error| anyhow!("{error}"))?;
         let value = attribute
             .unescape_value()
             .map_err(|error| anyhow!("{error}; frm expands no entity but the built-in ones"))?;
-        found.push((String::from_utf8_lossy(attribute.key.as_ref()).into_owned(), value.into_owned()));
+        found.push((
+            String::from_utf8_lossy(attribute.key.as_ref()).into_owned(),
+            value.into_owned(),
+        ));
     }
     Ok(found)
 }
@@ -81,16 +108,34 @@ pub fn read(path: &Path) -> Result<Vec<Element>> {
     );
     let text = decode(bytes, path)?;
     let line_ends: Vec<_> = text.match_indices('\n').map(|(at, _)| at as u64).collect();
-    let place = |offset: u64| format!("{}:{}", path.display(), 1 + line_ends.partition_point(|&end| end < offset));
+    let place = |offset: u64| {
+        format!(
+            "{}:{}",
+            path.display(),
+            1 + line_ends.partition_point(|&end| end < offset)
+        )
+    };
 
-    let (mut reader, mut elements, mut open) = (quick_xml::Reader::from_str(&text), Vec::<Element>::new(), Vec::new());
+    let (mut reader, mut elements, mut open) = (
+        quick_xml::Reader::from_str(&text),
+        Vec::<Element>::new(),
+        Vec::new(),
+    );
     loop {
         let start = reader.buffer_position();
-        let event = reader.read_event().map_err(|error| anyhow!("{}: {error}", place(reader.error_position())))?;
+        let event = reader
+            .read_event()
+            .map_err(|error| anyhow!("{}: {error}", place(reader.error_position())))?;
         match &event {
             Event::Start(tag) | Event::Empty(tag) => {
-                let (name, place) = (String::from_utf8_lossy(tag.local_name().as_ref()).into_owned(), place(start));
-                ensure!(!name.is_empty(), "{place}: a tag's name must follow `<` directly");
+                let (name, place) = (
+                    String::from_utf8_lossy(tag.local_name().as_ref()).into_owned(),
+                    place(start),
+                );
+                ensure!(
+                    !name.is_empty(),
+                    "{place}: a tag's name must follow `<` directly"
+                );
                 ensure!(
                     open.len() < dfi::limits::NESTING,
                     "{place}: elements nest deeper than {}",
@@ -107,7 +152,8 @@ pub fn read(path: &Path) -> Result<Vec<Element>> {
             Event::End(_) => drop(open.pop()),
             // It could stand for more SphFile elements, whose files would then be missed.
             Event::GeneralRef(name)
-                if !name.is_char_ref() && !matches!(&**name, b"lt" | b"gt" | b"amp" | b"quot" | b"apos") =>
+                if !name.is_char_ref()
+                    && !matches!(&**name, b"lt" | b"gt" | b"amp" | b"quot" | b"apos") =>
             {
                 bail!(
                     "{}: frm does not load the entity &{:.40};\n  write its content in place",

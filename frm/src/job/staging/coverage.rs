@@ -31,12 +31,18 @@ impl Coverage {
             starts.push(ranks.len());
             check_file_count(ranks.len().saturating_mul(field.stored_steps()))?;
         }
-        Ok(Self { ranks, starts, first_readers })
+        Ok(Self {
+            ranks,
+            starts,
+            first_readers,
+        })
     }
 
     /// Ascending.
     pub fn ranks_of(&self, reader: usize) -> impl ExactSizeIterator<Item = usize> {
-        self.ranks[self.starts[reader]..self.starts[reader + 1]].iter().map(|&rank| rank as usize)
+        self.ranks[self.starts[reader]..self.starts[reader + 1]]
+            .iter()
+            .map(|&rank| rank as usize)
     }
 
     /// The most field files that a reader gets.
@@ -49,7 +55,8 @@ impl Coverage {
     /// A unit lists its files in that order: those that earlier ranks have too, and then its own.
     pub fn pieces(&self, field: &CopiedField, reader: usize) -> impl Iterator<Item = (u32, Piece)> {
         (0..field.stored_steps()).flat_map(move |step_place| {
-            self.ranks_of(reader).map(move |rank| (self.first_readers[rank], Piece { step_place, rank }))
+            self.ranks_of(reader)
+                .map(move |rank| (self.first_readers[rank], Piece { step_place, rank }))
         })
     }
 }

@@ -27,7 +27,9 @@ impl CoordinateFiles {
         process: &Process,
         content: Option<Vec<u8>>,
     ) -> Result<(Process, Option<File>)> {
-        let Some(path) = field.dataset.coordinate_path() else { return Ok((process.clone(), None)) };
+        let Some(path) = field.dataset.coordinate_path() else {
+            return Ok((process.clone(), None));
+        };
         let name = paths::file_name(&path)?;
         let process = process.with_coordinate_file(&name)?;
         if !self.real_paths.insert((name.clone(), paths::real(&path))) {
@@ -35,9 +37,14 @@ impl CoordinateFiles {
         }
         let file = match content {
             Some(bytes) => File::text(name, Role::Input, Text::new(bytes, &path)),
-            None => {
-                plan.copy_of(name, Role::Input, Source { path, origin: Origin::Coordinates(field.dataset.clone()) })
-            }
+            None => plan.copy_of(
+                name,
+                Role::Input,
+                Source {
+                    path,
+                    origin: Origin::Coordinates(field.dataset.clone()),
+                },
+            ),
         };
         Ok((process, Some(file)))
     }
@@ -65,8 +72,11 @@ impl StagedDfis {
         field.protect(plan);
         let path = field.dataset.path();
         let prefix = &field.dataset.index().info().prefix;
-        let process_name =
-            if prefix.is_empty() { format!("dfi{number}_proc.dfi") } else { format!("{prefix}_proc.dfi") };
+        let process_name = if prefix.is_empty() {
+            format!("dfi{number}_proc.dfi")
+        } else {
+            format!("{prefix}_proc.dfi")
+        };
         let mut index = field.relocated_index("./", &process_name)?;
         // A slice that has to stay, or that a converter is to read, must not keep the reader from the others.
         index.respell_non_finite()?;
@@ -75,8 +85,20 @@ impl StagedDfis {
         let (process, coordinates) = coordinate_files.add(plan, field, process, coordinates)?;
         let index_name = paths::file_name(path)?;
         let mut files = Vec::from_iter(coordinates);
-        files.push(File::text(&index_name, Role::Index, Text::new(index.to_text(), path)));
-        files.push(File::text(process_name, Role::Process, Text::of_process(&process, &field.process_path())));
-        Ok(Self { index_name, listed_steps: index.listed_steps().to_vec(), files })
+        files.push(File::text(
+            &index_name,
+            Role::Index,
+            Text::new(index.to_text(), path),
+        ));
+        files.push(File::text(
+            process_name,
+            Role::Process,
+            Text::of_process(&process, &field.process_path()),
+        ));
+        Ok(Self {
+            index_name,
+            listed_steps: index.listed_steps().to_vec(),
+            files,
+        })
     }
 }

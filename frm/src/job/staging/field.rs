@@ -45,16 +45,39 @@ impl CopiedField {
         let mut all = Vec::new();
         for (number, field) in fields.into_iter().enumerate() {
             let dataset = &field.dataset;
-            let dfis = StagedDfis::new(plan, &mut coordinate_files, &field, number, dataset.process(), None)?;
-            let stored_steps = field.last_record().map_or_else(|| field.steps.clone(), |step| vec![step]);
-            let values = plan.sources.add_field(dataset, stored_steps.clone(), FieldFiles::Values);
+            let dfis = StagedDfis::new(
+                plan,
+                &mut coordinate_files,
+                &field,
+                number,
+                dataset.process(),
+                None,
+            )?;
+            let stored_steps = field
+                .last_record()
+                .map_or_else(|| field.steps.clone(), |step| vec![step]);
+            let values = plan
+                .sources
+                .add_field(dataset, stored_steps.clone(), FieldFiles::Values);
             let coordinates = is_fub(&field).then(|| {
-                let steps = stored_steps.iter().map(|&step| coordinate_step.unwrap_or(step)).collect();
-                let is_there = |&step| coordinate_step.is_some() || has_fub_coordinates(dataset, step);
-                let sources = plan.sources.add_field(dataset, steps, FieldFiles::FubCoordinates);
+                let steps = stored_steps
+                    .iter()
+                    .map(|&step| coordinate_step.unwrap_or(step))
+                    .collect();
+                let is_there =
+                    |&step| coordinate_step.is_some() || has_fub_coordinates(dataset, step);
+                let sources = plan
+                    .sources
+                    .add_field(dataset, steps, FieldFiles::FubCoordinates);
                 (sources, stored_steps.iter().map(is_there).collect())
             });
-            let copied = Self { field, dfis, stored_steps, values, coordinates };
+            let copied = Self {
+                field,
+                dfis,
+                stored_steps,
+                values,
+                coordinates,
+            };
             copied.warn_of_missing_coordinates(messages);
             all.push(copied);
         }
@@ -62,10 +85,18 @@ impl CopiedField {
     }
 
     fn warn_of_missing_coordinates(&self, messages: Messages<'_>) {
-        let Some((_, is_there)) = &self.coordinates else { return };
+        let Some((_, is_there)) = &self.coordinates else {
+            return;
+        };
         let dataset = &self.field.dataset;
-        let lacking = self.stored_steps.iter().zip(is_there).filter(|(_, is_there)| !**is_there);
-        let names: Vec<_> = lacking.filter_map(|(&step, _)| dataset.fub_coordinates_name(step, 0)).collect();
+        let lacking = self
+            .stored_steps
+            .iter()
+            .zip(is_there)
+            .filter(|(_, is_there)| !**is_there);
+        let names: Vec<_> = lacking
+            .filter_map(|(&step, _)| dataset.fub_coordinates_name(step, 0))
+            .collect();
         if let Some(first) = names.first() {
             messages.warn(format!(
                 "{} lacks {}, such as {first}\n  -c STEP takes them from another step",
@@ -119,13 +150,23 @@ impl CopiedField {
         let dataset = &self.field.dataset;
         let step = self.stored_steps[step_place];
         let file = |name, sources: FieldSources| {
-            File::field(name, self.source().boxes()[rank], Content::Copy(sources.id(step_place, rank)))
+            File::field(
+                name,
+                self.source().boxes()[rank],
+                Content::Copy(sources.id(step_place, rank)),
+            )
         };
         let values = file(dataset.field_name(step, rank), self.values);
-        let Some((sources, is_there)) = &self.coordinates else { return files.push(values) };
-        let name = dataset.fub_coordinates_name(step, rank).filter(|_| is_there[step_place]);
+        let Some((sources, is_there)) = &self.coordinates else {
+            return files.push(values);
+        };
+        let name = dataset
+            .fub_coordinates_name(step, rank)
+            .filter(|_| is_there[step_place]);
         // The pattern of a fub file's name may leave out the step.
-        let both = [values].into_iter().chain(name.map(|name| file(name, *sources)));
+        let both = [values]
+            .into_iter()
+            .chain(name.map(|name| file(name, *sources)));
         files.extend(both.filter(|file| fub_names.insert(file.name.clone())));
     }
 }

@@ -41,10 +41,18 @@ impl Form {
 
     fn file(self, cells: CellBox, step: u64) -> Vec<u8> {
         let [sizes, values] = sizes_and_values(cells, 1, step);
-        let words = |words: &[u32]| record(&words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>());
+        let words = |words: &[u32]| {
+            record(
+                &words
+                    .iter()
+                    .flat_map(|word| word.to_le_bytes())
+                    .collect::<Vec<_>>(),
+            )
+        };
         match self {
             Sph => {
-                let header = [&[1, 1][..], &[2, 1, 1], &[0; 3], &[0; 3], &[step as u32, 0]].map(words);
+                let header =
+                    [&[1, 1][..], &[2, 1, 1], &[0; 3], &[0; 3], &[step as u32, 0]].map(words);
                 [header.concat(), record(&values)].concat()
             }
             Bov => values,
@@ -59,9 +67,15 @@ impl Form {
 
     /// Writes a run of steps 0 and 10, and gives the name of rank 1's last file.
     fn write_run(self, work: &Work) -> String {
-        work.write("run/f.dfi", cdm_index(self.format(), "step_rank", &[(0, 0.0), (10, 0.0)]));
+        work.write(
+            "run/f.dfi",
+            cdm_index(self.format(), "step_rank", &[(0, 0.0), (10, 0.0)]),
+        );
         work.write("run/proc.dfi", proc_dfi([4, 1, 1], [2, 1, 1], &TWO_RANKS));
-        for form in [self].into_iter().chain((self == FubCoordinates).then_some(Fub)) {
+        for form in [self]
+            .into_iter()
+            .chain((self == FubCoordinates).then_some(Fub))
+        {
             for (rank, head, tail) in TWO_RANKS {
                 for step in [0, 10] {
                     let name = format!("run/f_{step:010}_id{rank:06}.{}", form.extension());
@@ -84,10 +98,12 @@ fn is_noticed_everywhere(form: Form, damage: impl Fn(&mut Vec<u8>)) {
     work.write(&format!("before/000000/{name}"), &bytes);
 
     work.fails("verify before").mentions(&[&name]);
-    work.frm("-n 1 -s latest -o out run/f.dfi").mentions(&["passing over step 10", &name]);
+    work.frm("-n 1 -s latest -o out run/f.dfi")
+        .mentions(&["passing over step 10", &name]);
     assert_eq!(listed(&work, "out/000000/f.dfi"), [0], "{form:?}");
     work.refuses("-n 1 -s 10 -o named run/f.dfi", &[&name]);
-    work.frm("info run/f.dfi").mentions(&["1 of 2 steps complete", &name]);
+    work.frm("info run/f.dfi")
+        .mentions(&["1 of 2 steps complete", &name]);
     if matches!(form, Sph | Bov | Plot3d | BarePlot3d) {
         work.refuses("convert --to vti -s 10 -o view run/f.dfi", &[&name]);
     }
@@ -95,7 +111,17 @@ fn is_noticed_everywhere(form: Form, damage: impl Fn(&mut Vec<u8>)) {
 
 #[test]
 fn a_short_file() {
-    for form in [Sph, Bov, Plot3d, BarePlot3d, TextPlot3d, FreeTextPlot3d, Fub, FubCoordinates, NetCdf] {
+    for form in [
+        Sph,
+        Bov,
+        Plot3d,
+        BarePlot3d,
+        TextPlot3d,
+        FreeTextPlot3d,
+        Fub,
+        FubCoordinates,
+        NetCdf,
+    ] {
         is_noticed_everywhere(form, |bytes| bytes.truncate(bytes.len() - 1));
         is_noticed_everywhere(form, |bytes| bytes.truncate(bytes.len() / 2));
         is_noticed_everywhere(form, Vec::clear);
@@ -105,14 +131,24 @@ fn a_short_file() {
 #[test]
 fn a_file_of_full_size_whose_end_is_zeros() {
     for form in [Sph, Plot3d, TextPlot3d, FreeTextPlot3d, Fub, FubCoordinates] {
-        is_noticed_everywhere(form, |bytes| bytes.iter_mut().rev().take(6).for_each(|byte| *byte = 0));
+        is_noticed_everywhere(form, |bytes| {
+            bytes.iter_mut().rev().take(6).for_each(|byte| *byte = 0)
+        });
     }
     is_noticed_everywhere(NetCdf, |bytes| bytes[4096..].fill(0));
 }
 
 #[test]
 fn a_file_of_nothing_but_zeros() {
-    for form in [Sph, Plot3d, BarePlot3d, TextPlot3d, Fub, FubCoordinates, NetCdf] {
+    for form in [
+        Sph,
+        Plot3d,
+        BarePlot3d,
+        TextPlot3d,
+        Fub,
+        FubCoordinates,
+        NetCdf,
+    ] {
         is_noticed_everywhere(form, |bytes| bytes.fill(0));
     }
 }
@@ -128,8 +164,12 @@ fn coordinates_that_only_some_ranks_wrote() {
     let work = Work::empty();
     let name = FubCoordinates.write_run(&work);
     work.remove(&format!("run/{name}"));
-    work.frm("-n 1 -s latest -o out run/f.dfi").mentions(&["passing over step 10", &name]);
-    work.refuses("-n 1 -s 10 -o named run/f.dfi", &[&name, "needs the coordinates"]);
+    work.frm("-n 1 -s latest -o out run/f.dfi")
+        .mentions(&["passing over step 10", &name]);
+    work.refuses(
+        "-n 1 -s 10 -o named run/f.dfi",
+        &[&name, "needs the coordinates"],
+    );
     work.frm("-n 1 -s 10 -c 0 -o named run/f.dfi");
 }
 
@@ -138,6 +178,13 @@ fn a_pipe_in_place_of_a_field_file_is_not_waited_for() {
     let work = Work::empty();
     let name = format!("run/{}", Sph.write_run(&work));
     work.remove(&name);
-    assert!(std::process::Command::new("mkfifo").arg(work.path(&name)).status().unwrap().success());
-    work.fails("-n 1 -o out run/f.dfi").mentions(&["not a plain file"]);
+    assert!(
+        std::process::Command::new("mkfifo")
+            .arg(work.path(&name))
+            .status()
+            .unwrap()
+            .success()
+    );
+    work.fails("-n 1 -o out run/f.dfi")
+        .mentions(&["not a plain file"]);
 }

@@ -3,7 +3,9 @@
 use super::*;
 
 fn with_slices(work: &Work, name: &str, steps: impl Iterator<Item = u64>) {
-    let slices: String = steps.map(|step| format!("Slice[@] {{ Step = {step} Time = 1 }}\n")).collect();
+    let slices: String = steps
+        .map(|step| format!("Slice[@] {{ Step = {step} Time = 1 }}\n"))
+        .collect();
     work.edit(name, "TimeSlice {", &format!("TimeSlice {{ {slices}"));
 }
 
@@ -29,7 +31,9 @@ fn the_indexes_that_share_no_step_are_named() {
     let work = Work::new();
     work.write(
         "old/mean.dfi",
-        work.text("old/prs.dfi").replace("Step = 100", "Step = 150").replace("Step = 0", "Step = 50"),
+        work.text("old/prs.dfi")
+            .replace("Step = 100", "Step = 150")
+            .replace("Step = 0", "Step = 50"),
     );
     work.write("old/none.dfi", cdm_index("sph", "step_rank", &[]));
     let said = work.fails("-n 1 -s latest -o out old/*.dfi");

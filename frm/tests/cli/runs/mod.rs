@@ -13,7 +13,10 @@ use crate::support::*;
 
 /// The steps of an index, in its order.
 fn listed(work: &Work, index: &str) -> Vec<u64> {
-    Index::read(work.path(index)).unwrap().listed_steps().to_vec()
+    Index::read(work.path(index))
+        .unwrap()
+        .listed_steps()
+        .to_vec()
 }
 
 /// A CDMlib index of one Float32 variable, whose slices have these steps and times.
@@ -33,7 +36,11 @@ fn cdm_index(format: &str, naming: &str, slices: &[(u64, f64)]) -> String {
 fn proc_dfi(grid: [i64; 3], division: [i64; 3], ranks: &[(usize, [i64; 3], [i64; 3])]) -> String {
     let rank = |&(id, head, tail): &(usize, [i64; 3], [i64; 3])| {
         let size = commas(CellBox::new(head, tail).unwrap().size().map(|n| n as i64));
-        format!("Rank[@] {{ ID={id} VoxelSize=({size}) HeadIndex=({}) TailIndex=({}) }}\n", commas(head), commas(tail))
+        format!(
+            "Rank[@] {{ ID={id} VoxelSize=({size}) HeadIndex=({}) TailIndex=({}) }}\n",
+            commas(head),
+            commas(tail)
+        )
     };
     format!(
         "Domain {{ GlobalOrigin=(0,0,0) GlobalRegion=(1,1,1) GlobalVoxel=({}) GlobalDivision=({}) }}\nProcess {{\n{}}}",
@@ -44,7 +51,8 @@ fn proc_dfi(grid: [i64; 3], division: [i64; 3], ranks: &[(usize, [i64; 3], [i64;
 }
 
 /// Two ranks of 2 x 1 x 1 cells.
-const TWO_RANKS: [(usize, [i64; 3], [i64; 3]); 2] = [(0, [1, 1, 1], [2, 1, 1]), (1, [3, 1, 1], [4, 1, 1])];
+const TWO_RANKS: [(usize, [i64; 3], [i64; 3]); 2] =
+    [(0, [1, 1, 1], [2, 1, 1]), (1, [3, 1, 1], [4, 1, 1])];
 
 fn record(bytes: &[u8]) -> Vec<u8> {
     let length = (bytes.len() as u32).to_le_bytes();
@@ -53,28 +61,49 @@ fn record(bytes: &[u8]) -> Vec<u8> {
 
 /// The four sizes and the values of a PLOT3D or fub file, by the formula.
 fn sizes_and_values(cells: CellBox, components: usize, step: u64) -> [Vec<u8>; 2] {
-    let sizes = cells.size().into_iter().chain([components]).flat_map(|n| (n as u32).to_le_bytes());
-    let values = (0..components).flat_map(|n| cells.iter().map(move |cell| formula(cell, n, step) as f32));
+    let sizes = cells
+        .size()
+        .into_iter()
+        .chain([components])
+        .flat_map(|n| (n as u32).to_le_bytes());
+    let values =
+        (0..components).flat_map(|n| cells.iter().map(move |cell| formula(cell, n, step) as f32));
     [sizes.collect(), values.flat_map(f32::to_le_bytes).collect()]
 }
 
 fn fub_file(cells: CellBox, components: usize, step: u64) -> Vec<u8> {
-    sizes_and_values(cells, components, step).map(|part| record(&part)).concat()
+    sizes_and_values(cells, components, step)
+        .map(|part| record(&part))
+        .concat()
 }
 
 /// One of the files that `tests/netcdf/make` writes.
 fn netcdf_file(name: &str) -> Vec<u8> {
-    std::fs::read(format!("{}/tests/netcdf/{name}.nc", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read(format!(
+        "{}/tests/netcdf/{name}.nc",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap()
 }
 
 /// Edits a staged text file of every rank and the manifest with it, as if another release had written it so.
 fn restage_text(work: &Work, stage: &str, name: &str, text: &str) {
     let path = format!("{stage}/.frm/manifest.json");
     let mut manifest: serde_json::Value = serde_json::from_str(&work.text(&path)).unwrap();
-    for (rank, unit) in manifest["units"].as_array_mut().unwrap().iter_mut().enumerate() {
+    for (rank, unit) in manifest["units"]
+        .as_array_mut()
+        .unwrap()
+        .iter_mut()
+        .enumerate()
+    {
         work.write(&format!("{stage}/{rank:06}/{name}"), text);
         unit["reads"][0].as_object_mut().unwrap().remove("steps");
-        let file = unit["files"].as_array_mut().unwrap().iter_mut().find(|file| file["name"] == name).unwrap();
+        let file = unit["files"]
+            .as_array_mut()
+            .unwrap()
+            .iter_mut()
+            .find(|file| file["name"] == name)
+            .unwrap();
         file["bytes"] = text.len().into();
         file["digest"] = format!("{:016x}", xxhash_rust::xxh3::xxh3_64(text.as_bytes())).into();
     }
