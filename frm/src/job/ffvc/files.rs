@@ -23,18 +23,24 @@ pub struct Named<'a> {
     pub is_for_all: bool,
 }
 
+/// The subdomain file, and then the geometry in the input's order.
 pub fn named(input: &Input) -> Result<Vec<Named<'_>>> {
-    let subdomain_file = Domain::of(input.root())?.subdomain_file()?;
-    let mut files = Vec::from_iter(subdomain_file.map(|(leaf, name)| Named {
-        leaf,
-        name,
-        is_for_all: true,
-    }));
+    let mut files = Vec::new();
+    if let Some((leaf, name)) = Domain::of(input.root())?.subdomain_file()? {
+        files.push(Named {
+            leaf,
+            name,
+            is_for_all: true,
+        });
+    }
     // The built-in models make their own shapes, and so does a solid of revolution.
-    let boundaries = input
-        .get("BcTable/Boundary")
-        .filter(|_| input.says("GeometryModel/Source", "polygon"));
-    for boundary in boundaries.iter().flat_map(Entry::children) {
+    if !input.says("GeometryModel/Source", "polygon") {
+        return Ok(files);
+    }
+    let Some(boundaries) = input.get("BcTable/Boundary") else {
+        return Ok(files);
+    };
+    for boundary in boundaries.children() {
         let says = |label, word| boundary.get(label).is_some_and(|leaf| is_word(leaf, word));
         if says("kind", "inner") && !says("class", "SolidRevolution") {
             let leaf = boundary.require("filepath")?;
@@ -50,7 +56,8 @@ pub fn named(input: &Input) -> Result<Vec<Named<'_>>> {
     Ok(files)
 }
 
-/// Stages the named files, and makes `copy` name them where they then are. `subdomain_file` has been found before.
+/// Stages the named files, and makes `copy` name them where they then are. `subdomain_file` has
+/// been found before.
 pub fn add(
     plan: &mut Plan,
     input: &Input,
@@ -58,23 +65,29 @@ pub fn add(
     copy: &mut Input,
     messages: Messages<'_>,
 ) -> Result<()> {
+    // By staged name: the real path of the source, and the file in the plan.
     let mut added: HashMap<String, (PathBuf, FileId)> = HashMap::new();
     for file in named(input)? {
-        let path = subdomain_file
-            .filter(|_| file.is_for_all)
-            .map_or_else(|| input.find(file.name, messages), Path::to_owned);
+        let path = match subdomain_file {
+            Some(found) if file.is_for_all => found.to_owned(),
+            _ => input.find(file.name, messages),
+        };
         let real = paths::real(&path);
         let is_free = |name: &String| added.get(name).is_none_or(|(other, _)| *other == real);
         let name = names_for(file.name).find(is_free).unwrap_or_default();
         if name != file.name {
             copy.rename(file.leaf.id(), &name)?;
         }
-        let source = Source::named_by(path, input.place_of(file.leaf));
-        let add = |name: &String| {
-            let copy = plan.copy_of(name, Role::Input, source);
-            (real, plan.listed.add(copy))
+        let id = match added.get(&name) {
+            Some(&(_, id)) => id,
+            None => {
+                let source = Source::named_by(path, input.place_of(file.leaf));
+                let staged = plan.copy_of(&name, Role::Input, source);
+                let id = plan.listed.add(staged);
+                added.insert(name, (real, id));
+                id
+            }
         };
-        let (_, id) = *added.entry(name).or_insert_with_key(add);
         if file.is_for_all {
             plan.listed.give_to_all(id);
         } else {
@@ -86,19 +99,13 @@ pub fn add(
 
 /// The paths that a file could have in a rank folder, best first. There is no end to them.
 fn names_for(given: &str) -> impl Iterator<Item = String> {
-    let readable: String = given
-        .chars()
-        .map(|c| if is_readable(c) { c } else { '_' })
-        .collect();
+    let readable = given.replace(|c| !is_readable(c), "_");
     let plain = paths::without_dots(Path::new(&readable))
         .to_string_lossy()
         .into_owned();
     let last_part = plain.rsplit('/').next().unwrap_or_default().to_owned();
     let moved = format!("{MOVED_FOLDER}/{last_part}");
     let numbered = (2..).map(move |number: u64| format!("{MOVED_FOLDER}/{number}/{last_part}"));
-    paths::stays_inside(&plain)
-        .then_some(plain)
-        .into_iter()
-        .chain([moved])
-        .chain(numbered)
+    let unmoved = paths::stays_inside(&plain).then_some(plain);
+    unmoved.into_iter().chain([moved]).chain(numbered)
 }

@@ -1,11 +1,10 @@
-//! The indexes that a restart of FFVC opens, and what it expects of them.
+//! The indexes that a restart of FFVC opens.
 
-use anyhow::{Result, bail, ensure};
-use dfi::{DataType, Dataset, FileFormat};
+use anyhow::{Result, bail};
+use dfi::FileFormat;
 
 use super::input::Input;
-use super::session::Session;
-use crate::feedback::{Messages, Problems, count};
+use crate::feedback::Messages;
 
 /// One key of `DFIfiles`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,7 +13,7 @@ pub struct IndexKey {
     /// The prefix under which FFVC writes this field.
     prefix: &'static str,
     /// How many components an SPH file of it has.
-    components: usize,
+    pub components: usize,
     pub is_average: bool,
 }
 
@@ -62,11 +61,22 @@ const DERIVED: [&str; 5] = [
 ];
 /// Those under `StatisticalVariables`.
 const DEVIATIONS: [&str; 3] = ["VelocityStat", "PressureStat", "TemperatureStat"];
-const HEAT_EQUATION: &str = "GoverningEquation/HeatEquation";
+const FORMAT: &str = "Output/Data/Format";
+pub const HEAT_EQUATION: &str = "GoverningEquation/HeatEquation";
 
 impl IndexKey {
-    pub fn key(&self) -> String {
+    /// The labels that lead to this key in an input.
+    pub fn path(&self) -> String {
         format!("StartCondition/Restart/DFIfiles/{}", self.label)
+    }
+
+    /// The file, line and name of this key.
+    pub fn place(&self, input: &Input) -> String {
+        input.place(&self.path())
+    }
+
+    pub fn is_plot3d(&self) -> bool {
+        PLOT3D.contains(self)
     }
 
     /// The name under which FFVC writes this index.
@@ -76,34 +86,30 @@ impl IndexKey {
 
     /// The path that FFVC opens. Its default for SPH lacks the ending.
     pub fn opened_name(&self, input: &Input) -> Result<String> {
-        let default = || {
-            if PLOT3D.contains(self) {
-                self.written_name()
-            } else {
-                self.prefix.to_owned()
-            }
-        };
-        Ok(input.name(&self.key())?.map_or_else(default, str::to_owned))
+        Ok(match input.name(&self.path())? {
+            Some(name) => name.to_owned(),
+            None if self.is_plot3d() => self.written_name(),
+            None => self.prefix.to_owned(),
+        })
     }
 }
 
 /// The format that FFVC writes and restarts from.
 pub fn format(input: &Input) -> Result<FileFormat> {
-    let Some(leaf) = input.get("Output/Data/Format") else {
+    let Some(leaf) = input.get(FORMAT) else {
         return Ok(FileFormat::Sph);
     };
-    if input.says("Output/Data/Format", "bov") {
+    if input.says(FORMAT, "bov") {
         bail!(leaf.error("is bov, with which FFVC crashes\n  use sph or plot3d"));
     }
     Ok(leaf.one_of(&[("sph", FileFormat::Sph), ("plot3d", FileFormat::Plot3d)])?)
 }
 
-fn has_heat(input: &Input) -> bool {
+/// Whether the job solves for the temperature.
+pub fn has_heat(input: &Input) -> bool {
     // `FlowOnly` is the older name of `ColdFlow`.
-    input.get(HEAT_EQUATION).is_some()
-        && !["ColdFlow", "FlowOnly"]
-            .iter()
-            .any(|word| input.says(HEAT_EQUATION, word))
+    let is_cold = input.says(HEAT_EQUATION, "ColdFlow") || input.says(HEAT_EQUATION, "FlowOnly");
+    input.get(HEAT_EQUATION).is_some() && !is_cold
 }
 
 /// The indexes of a restart, with those of the averages.
@@ -115,118 +121,24 @@ pub fn keys(input: &Input) -> Result<Vec<IndexKey>> {
     })
 }
 
+/// The first of the derived variables that the input turns on.
+pub fn first_derived_variable(input: &Input) -> Option<&'static str> {
+    let is_on = |name: &&str| input.says(&format!("Output/Data/BasicVariables/{name}"), "on");
+    DERIVED.into_iter().find(is_on)
+}
+
 /// Warns of a job whose output FFVC will not be able to go on from.
 pub fn warn_of_dead_end(input: &Input, messages: Messages<'_>) {
+    if !input.says(FORMAT, "plot3d") {
+        return;
+    }
     let derived = DERIVED.map(|name| format!("Output/Data/BasicVariables/{name}"));
     let deviations = DEVIATIONS.map(|name| format!("Output/Data/StatisticalVariables/{name}"));
-    let mut switches = derived
-        .iter()
-        .chain(&deviations)
-        .filter(|_| input.says("Output/Data/Format", "plot3d"));
+    let mut switches = derived.iter().chain(&deviations);
     if let Some(switch) = switches.find(|switch| input.says(switch, "on")) {
         messages.warn(format!(
             "{} is on, and FFVC cannot restart from a PLOT3D file that has it",
             input.place(switch)
         ));
     }
-}
-
-/// Fails where FFVC would stop, hang or misread at `step` of these indexes, which all list it.
-pub fn check_contents(input: &Input, indexes: &[(IndexKey, &Dataset)], step: u64) -> Result<()> {
-    let Some(&(_, first)) = indexes.first() else {
-        return Ok(());
-    };
-    let session = Session::read(input)?;
-    if first.index().info().data_type == DataType::Float32
-        && session.misreads_in_single_precision(step)
-    {
-        let place = input.place("TimeControl/Session/TemporalType");
-        bail!(
-            "{place} is time, and FFVC in single precision cannot then name step {step}\n  count in steps"
-        );
-    }
-    let mut problems = Problems::default();
-    for &(key, dataset) in indexes {
-        let checked = if PLOT3D.contains(&key) {
-            check_variables(input, key, dataset)
-        } else {
-            check_shape(key, dataset)
-        };
-        if let Err(fault) = checked.and_then(|()| check_agreement(key, dataset, first, step)) {
-            problems.add(format!(
-                "{}: {} {fault}",
-                input.place(&key.key()),
-                dataset.path().display()
-            ));
-        }
-    }
-    problems.into_result()
-}
-
-fn check_shape(key: IndexKey, dataset: &Dataset) -> Result<()> {
-    let info = dataset.index().info();
-    ensure!(
-        info.components == key.components,
-        "has {}, and FFVC reads {}",
-        count(info.components, "component"),
-        key.components
-    );
-    Ok(())
-}
-
-/// FFVC goes through a PLOT3D file's variables by name, and loops for ever at one that it does not read.
-fn check_variables(input: &Input, key: IndexKey, dataset: &Dataset) -> Result<()> {
-    let mut expected = Vec::new();
-    if !input.says(HEAT_EQUATION, "SolidConduction") {
-        expected.extend(["Pressure", "Velocity_X", "Velocity_Y", "Velocity_Z"]);
-        expected.extend(
-            ["Face_Velocity_X", "Face_Velocity_Y", "Face_Velocity_Z"]
-                .iter()
-                .filter(|_| !key.is_average),
-        );
-    }
-    expected.extend(has_heat(input).then_some("Temperature"));
-    let start = if key.is_average { "Avr_" } else { "" };
-    let expected: Vec<_> = expected
-        .into_iter()
-        .map(|name| format!("{start}{name}"))
-        .collect();
-
-    let stored = &dataset.index().info().variables;
-    let lacks =
-        |names: &[String], name: &String| !names.iter().any(|own| own.eq_ignore_ascii_case(name));
-    if let Some(name) = stored.iter().find(|name| lacks(&expected, name)) {
-        bail!("has the variable {name}, at which FFVC hangs when it restarts from PLOT3D");
-    } else if let Some(name) = expected.iter().find(|name| lacks(stored, name)) {
-        bail!("lacks the variable {name}, which the job needs");
-    }
-    if let Some(switch) = DERIVED
-        .iter()
-        .find(|name| input.says(&format!("Output/Data/BasicVariables/{name}"), "on"))
-    {
-        bail!("lacks {switch}, which the input turns on, and FFVC then refuses to restart");
-    }
-    Ok(())
-}
-
-fn check_agreement(key: IndexKey, dataset: &Dataset, first: &Dataset, step: u64) -> Result<()> {
-    let other = first.path().display();
-    let [own_type, other_type] = [dataset, first].map(|dataset| dataset.index().info().data_type);
-    ensure!(
-        own_type == other_type,
-        "has {own_type}, but {other} has {other_type}"
-    );
-    let Some((own, first)) = dataset.index().slice(step).zip(first.index().slice(step)) else {
-        return Ok(());
-    };
-    let (time, other_time) = (own.moment.time, first.moment.time);
-    ensure!(
-        time == other_time,
-        "has step {step} at the time {time}, but {other} at {other_time}"
-    );
-    ensure!(
-        own.moment.averaged.is_some() || !key.is_average,
-        "has no average at step {step}"
-    );
-    Ok(())
 }

@@ -8,7 +8,8 @@ use dfi::text::{Document, Entry, EntryId, Value};
 use crate::feedback::Messages;
 use crate::sys::paths;
 
-/// Real inputs have about ten kilobytes. A larger file is not looked into on the chance that it is one.
+/// Real inputs have about ten kilobytes. A larger file is not looked into on the chance that it is
+/// one.
 const LARGEST_CANDIDATE: u64 = 4 << 20;
 
 /// An input of FFVC. Entries keep the file and line of the user's own file, also after an edit.
@@ -36,9 +37,10 @@ impl Input {
 
     /// `None` for any other kind of file, and an error for an input that cannot be parsed.
     pub fn recognise(path: &Path) -> Option<Result<Self>> {
-        path.metadata()
-            .ok()
-            .filter(|entry| entry.is_file() && entry.len() <= LARGEST_CANDIDATE)?;
+        let entry = path.metadata().ok()?;
+        if !entry.is_file() || entry.len() > LARGEST_CANDIDATE {
+            return None;
+        }
         let text = dfi::text::read_to_string(path).ok()?.to_ascii_lowercase();
         if !text.contains("domaininfo") || !text.contains("timecontrol") {
             return None;
@@ -46,8 +48,11 @@ impl Input {
         let is_named_as_one = path
             .extension()
             .is_some_and(|ending| ending.eq_ignore_ascii_case("tp"));
-        let is_broken_input = || is_named_as_one && Document::read(path).is_err();
-        Some(Self::read(path)).filter(|input| input.is_ok() || is_broken_input())
+        match Self::read(path) {
+            Ok(input) => Some(Ok(input)),
+            Err(fault) if is_named_as_one && Document::read(path).is_err() => Some(Err(fault)),
+            Err(_) => None,
+        }
     }
 
     pub fn path(&self) -> &Path {
@@ -65,18 +70,20 @@ impl Input {
     }
 
     pub fn require(&self, key: &str) -> Result<Entry<'_>> {
-        Ok(key
-            .split('/')
-            .try_fold(self.root(), |node, label| node.require(label))?)
+        let mut entry = self.root();
+        for label in key.split('/') {
+            entry = entry.require(label)?;
+        }
+        Ok(entry)
     }
 
     /// The string at `key`, unless it is absent or empty.
     pub fn name(&self, key: &str) -> Result<Option<&str>> {
-        Ok(self
-            .get(key)
-            .map(|leaf| leaf.string())
-            .transpose()?
-            .filter(|name| !name.is_empty()))
+        let Some(leaf) = self.get(key) else {
+            return Ok(None);
+        };
+        let name = leaf.string()?;
+        Ok(if name.is_empty() { None } else { Some(name) })
     }
 
     /// Whether the string at `key` is `word`.
@@ -86,24 +93,17 @@ impl Input {
 
     /// As in `case.tp:12: Start`. An absent key is placed at the nearest node above it.
     pub fn place(&self, key: &str) -> String {
-        let mut above = paths::folders_above(key).chain([key]).rev();
-        let line = above
-            .find_map(|key| self.get(key)?.position())
-            .map_or(1, |at| at.line);
-        format!(
-            "{}:{line}: {}",
-            self.path.display(),
-            key.rsplit('/').next().unwrap_or(key)
-        )
+        let mut upwards = paths::folders_above(key).chain([key]).rev();
+        let position = upwards.find_map(|key| self.get(key)?.position());
+        let line = position.map_or(1, |at| at.line);
+        let label = key.rsplit('/').next().unwrap_or(key);
+        format!("{}:{line}: {label}", self.path.display())
     }
 
+    /// The same for an entry at hand.
     pub fn place_of(&self, entry: Entry<'_>) -> String {
-        format!(
-            "{}:{}: {}",
-            self.path.display(),
-            entry.position().map_or(1, |at| at.line),
-            entry.label()
-        )
+        let line = entry.position().map_or(1, |at| at.line);
+        format!("{}:{line}: {}", self.path.display(), entry.label())
     }
 
     /// Where a file that the input names lies: beside the input, or else from the current folder.
@@ -112,7 +112,8 @@ impl Input {
         let here = Path::new(name);
         if !here.exists() {
             return beside;
-        } else if !beside.exists() {
+        }
+        if !beside.exists() {
             return here.to_owned();
         }
         if paths::real(here) != paths::real(&beside) {
@@ -127,18 +128,20 @@ impl Input {
     /// Gives `key` a value, adding it if need be.
     pub fn set(&mut self, key: &str, value: impl Into<Value>) -> Result<()> {
         let (nodes, label) = key.rsplit_once('/').unwrap_or(("", key));
-        let root = self.root().id();
-        let parent = nodes
-            .split('/')
-            .try_fold(root, |parent, label| self.document.open(parent, label))?;
+        let mut parent = self.root().id();
+        for node in nodes.split('/') {
+            parent = self.document.open(parent, node)?;
+        }
         Ok(self.document.set(parent, label, &value.into())?)
     }
 
+    /// Makes `leaf` name another file.
     pub fn rename(&mut self, leaf: EntryId, name: &str) -> Result<()> {
         Ok(self.document.replace(leaf, &name.into())?)
     }
 
-    /// The text with an entry on each line, whether or not one has changed. FFVC cannot read every other layout.
+    /// The text with an entry on each line, whether or not one has changed. FFVC cannot read every
+    /// other layout.
     pub fn to_text(&self) -> Result<String> {
         let mut edited = self.document.clone();
         edited.retain(edited.root().id(), |_| true)?;
@@ -165,13 +168,12 @@ impl Input {
         let mut waiting = vec![self.root()];
         while let Some(entry) = waiting.pop() {
             waiting.extend(entry.children());
-            if let Some(text) = entry
-                .string()
-                .ok()
-                .filter(|text| !text.chars().all(is_readable))
+            if let Ok(text) = entry.string()
+                && !text.chars().all(is_readable)
             {
                 bail!(entry.error(format!(
-                    "is {text:.60?}, which FFVC cannot read\n  its strings may have only letters, digits and _ - . /"
+                    "is {text:.60?}, which FFVC cannot read\n  \
+                     its strings may have only letters, digits and _ - . /"
                 )));
             }
         }
@@ -179,6 +181,7 @@ impl Input {
     }
 }
 
+/// Whether `leaf` is the string `word`, in any letter case.
 pub fn is_word(leaf: Entry<'_>, word: &str) -> bool {
     leaf.string()
         .is_ok_and(|own| own.eq_ignore_ascii_case(word))

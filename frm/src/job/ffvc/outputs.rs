@@ -1,15 +1,17 @@
-//! The files that FFVC writes. It opens them in place, so it would write through a link of the same name.
+//! The files that FFVC writes. It opens them in place, so it would write through a link of the same
+//! name.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use dfi::FileFormat;
+use walkdir::WalkDir;
 
 use super::indexes;
 use super::input::{Input, is_readable};
 use super::session::Session;
 use crate::feedback::Messages;
-use crate::plan::{Mode, Plan, Role, Unit};
 use crate::sys::paths;
 
 const DIRECTORY: &str = "Output/Data/DirectoryPath";
@@ -41,55 +43,56 @@ pub struct Outputs<'a> {
     input: &'a Input,
     directory: PathBuf,
     has_step_folders: bool,
-    prefixes: &'static [&'static str],
-    ending: &'static str,
-    steps: std::ops::RangeInclusive<u64>,
+    is_plot3d: bool,
+    steps: RangeInclusive<u64>,
     ranks: usize,
 }
 
 impl<'a> Outputs<'a> {
-    /// On a doubled grid, FFVC writes the step that it has just read.
     pub fn of(input: &'a Input, ranks: usize, is_refined: bool) -> Result<Self> {
         let session = Session::read(input)?;
-        let first_step = session
-            .step()?
-            .map_or(0, |start| start.saturating_add(u64::from(!is_refined)));
-        let is_plot3d = indexes::format(input)? == FileFormat::Plot3d;
+        let first_step = match session.step()? {
+            None => 0,
+            // On a doubled grid, FFVC writes the step that it has just read.
+            Some(start) if is_refined => start,
+            Some(start) => start.saturating_add(1),
+        };
+        let format = indexes::format(input)?;
+        let directory = input.name(DIRECTORY)?.unwrap_or_default();
         Ok(Self {
             input,
-            directory: paths::without_dots(Path::new(input.name(DIRECTORY)?.unwrap_or_default())),
+            directory: paths::without_dots(Path::new(directory)),
             has_step_folders: ranks > 1 && input.says("Output/Data/TimeSlice", "on"),
-            prefixes: if is_plot3d {
-                &PLOT3D_PREFIXES
-            } else {
-                &SPH_PREFIXES
-            },
-            ending: if is_plot3d { "fun" } else { "sph" },
+            is_plot3d: format == FileFormat::Plot3d,
             steps: first_step..=session.last_step(),
             ranks,
         })
     }
 
-    /// Whether `rank` may write the file at this path from its folder.
-    pub fn include(&self, rank: usize, name: &str) -> bool {
-        let matches = |pattern: &&str| match pattern.split_once('*') {
-            Some((start, end)) => {
-                name.starts_with(start) && name.ends_with(end) && !name.contains('/')
-            }
-            None => name == *pattern,
-        };
-        let is_index = name
-            .strip_suffix(".dfi")
-            .is_some_and(|prefix| self.prefixes.contains(&prefix));
-        is_index || REPORTS.iter().any(matches) || self.include_field(rank, name)
+    fn has_prefix(&self, prefix: &str) -> bool {
+        if self.is_plot3d {
+            PLOT3D_PREFIXES.contains(&prefix)
+        } else {
+            SPH_PREFIXES.contains(&prefix)
+        }
     }
 
+    fn ending(&self) -> &'static str {
+        if self.is_plot3d { "fun" } else { "sph" }
+    }
+
+    /// Whether `rank` may write the file at this path from its folder.
+    pub fn include(&self, rank: usize, name: &str) -> bool {
+        let is_index = name
+            .strip_suffix(".dfi")
+            .is_some_and(|prefix| self.has_prefix(prefix));
+        is_index || is_report(name) || self.include_field(rank, name)
+    }
+
+    /// The same for field files, and the grid files that go with PLOT3D.
     fn include_field(&self, rank: usize, name: &str) -> bool {
-        let Some(name) = Path::new(name)
-            .strip_prefix(&self.directory)
-            .ok()
-            .and_then(Path::to_str)
-        else {
+        let inner = Path::new(name).strip_prefix(&self.directory);
+        let Some(name) = inner.ok().and_then(Path::to_str) else {
             return false;
         };
         let id = if self.ranks > 1 {
@@ -97,13 +100,10 @@ impl<'a> Outputs<'a> {
         } else {
             String::new()
         };
-        if name
-            .strip_suffix(&format!("{id}.xyz"))
-            .is_some_and(|prefix| PLOT3D_PREFIXES.contains(&prefix))
-        {
-            return self.prefixes == PLOT3D_PREFIXES;
+        if let Some(prefix) = name.strip_suffix(&format!("{id}.xyz")) {
+            return self.is_plot3d && self.has_prefix(prefix);
         }
-        let Some(stem) = name.strip_suffix(&format!("{id}.{}", self.ending)) else {
+        let Some(stem) = name.strip_suffix(&format!("{id}.{}", self.ending())) else {
             return false;
         };
         let Some((start, step)) = stem.rsplit_once('_') else {
@@ -114,40 +114,31 @@ impl<'a> Outputs<'a> {
         } else {
             String::new()
         };
-        start
-            .strip_prefix(&folder)
-            .is_some_and(|prefix| self.prefixes.contains(&prefix))
-            && step.parse().is_ok_and(|step| self.steps.contains(&step))
+        let Some(prefix) = start.strip_prefix(&folder) else {
+            return false;
+        };
+        self.has_prefix(prefix) && step.parse().is_ok_and(|step| self.steps.contains(&step))
     }
 
-    /// Fails if the job writes outside `folder`, a rank's, and over a file that is there: an earlier run's.
+    /// Fails if the job writes outside `folder`, a rank's, and over a file that is there: an
+    /// earlier run's.
     pub fn check_outside(&self, folder: &Path) -> Result<()> {
         if !leads_out(&self.directory) {
             return Ok(());
         }
         let outside = folder.join(&self.directory);
-        for found in walkdir::WalkDir::new(&outside)
-            .min_depth(1)
-            .max_depth(2)
-            .into_iter()
-            .flatten()
-        {
-            let name = self
-                .directory
-                .join(found.path().strip_prefix(&outside)?)
-                .to_string_lossy()
-                .into_owned();
-            let digits = name
-                .rsplit_once("_id")
-                .map_or("0", |(_, rest)| rest.split('.').next().unwrap_or(rest));
-            if digits
-                .parse()
-                .is_ok_and(|rank| rank < self.ranks && self.include_field(rank, &name))
+        let walk = WalkDir::new(&outside).min_depth(1).max_depth(2);
+        for found in walk.into_iter().flatten() {
+            let name = self.directory.join(found.path().strip_prefix(&outside)?);
+            let name = name.to_string_lossy();
+            if let Some(rank) = writer_of(&name)
+                && rank < self.ranks
+                && self.include_field(rank, &name)
             {
-                let (place, path) = (self.input.place(DIRECTORY), paths::real(found.path()));
                 bail!(
-                    "{place} leads out of the rank folders, and FFVC would overwrite {}",
-                    path.display()
+                    "{} leads out of the rank folders, and FFVC would overwrite {}",
+                    self.input.place(DIRECTORY),
+                    paths::real(found.path()).display()
                 );
             }
         }
@@ -157,15 +148,31 @@ impl<'a> Outputs<'a> {
     /// Why a link of this name is not safe, and what to do.
     pub fn danger(&self, name: &str) -> String {
         let place = self.input.place(DIRECTORY);
-        let is_field = name.ends_with(self.ending) || name.ends_with(".xyz");
+        let is_field = name.ends_with(self.ending()) || name.ends_with(".xyz");
         let way_out = if is_field {
             format!(", or another folder in {place}")
         } else {
             String::new()
         };
         format!(
-            "FFVC would write {name} through its link, and destroy the source\n  use --mode copy or dedup{way_out}"
+            "FFVC would write {name} through its link, and destroy the source\n  \
+             use --mode copy or dedup{way_out}"
         )
+    }
+}
+
+fn is_report(name: &str) -> bool {
+    REPORTS.iter().any(|pattern| match pattern.split_once('*') {
+        Some((start, end)) => name.starts_with(start) && name.ends_with(end) && !name.contains('/'),
+        None => name == *pattern,
+    })
+}
+
+/// The rank in a field file's name. A job of one rank leaves it out.
+fn writer_of(name: &str) -> Option<usize> {
+    match name.rsplit_once("_id") {
+        Some((_, rest)) => rest.split('.').next()?.parse().ok(),
+        None => Some(0),
     }
 }
 
@@ -173,7 +180,8 @@ fn leads_out(plain: &Path) -> bool {
     plain.is_absolute() || plain.starts_with("..")
 }
 
-/// Makes `copy` write below the rank's folder, where no earlier run can be overwritten and `gather` finds it all.
+/// Makes `copy` write below the rank's folder, where no earlier run can be overwritten and `gather`
+/// finds it all.
 pub fn keep_inside(input: &Input, copy: &mut Input, messages: Messages<'_>) -> Result<()> {
     let Some(given) = input.name(DIRECTORY)? else {
         return Ok(());
@@ -191,35 +199,4 @@ pub fn keep_inside(input: &Input, copy: &mut Input, messages: Messages<'_>) -> R
         input.place(DIRECTORY)
     ));
     copy.set(DIRECTORY, inside.as_str())
-}
-
-/// Refuses a link to a source that the job would overwrite, and unshares a copy that it would.
-pub fn guard_links(plan: &mut Plan, input: &Input, threads: usize) -> Result<()> {
-    let is_refined = plan.unit(0)?.reads.iter().any(|read| read.refined);
-    // With an input that makes no sense FFVC stops before it writes, and `verify` says why.
-    let Ok(outputs) = Outputs::of(input, plan.body().len(), is_refined) else {
-        return Ok(());
-    };
-    let mut overwritten = Vec::new();
-    for unit in plan.units(plan.body(), threads) {
-        let Unit { rank, files, .. } = unit?;
-        for file in files {
-            let is_linked = file.copied_source().is_some() && file.role != Role::Rewritten;
-            if !is_linked || !outputs.include(rank, &file.name) {
-                continue;
-            }
-            if plan.mode != Mode::Dedup {
-                bail!(
-                    "{}: {}",
-                    plan.source_path(&file).display(),
-                    outputs.danger(&file.name)
-                );
-            }
-            overwritten.push((rank, file.name));
-        }
-    }
-    for (rank, name) in overwritten {
-        plan.mark_rewritten(rank, name);
-    }
-    Ok(())
 }

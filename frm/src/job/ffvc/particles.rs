@@ -1,5 +1,6 @@
 //! `ParticleTracking`: the files from which tracked particles go on.
 
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -12,7 +13,8 @@ use crate::plan::{File, Plan, Role, Source, Text};
 
 const STEP: &str = "ParticleTracking/restart/step";
 
-/// Rank 0 reads from this which ranks have particles: their number, a word, and the ranks. FFVC never writes it.
+/// Rank 0 reads from this which ranks have particles: their number, a word, and the ranks. FFVC
+/// never writes it.
 pub const RANK_LIST: &str = "Particle/rpt_rank.txt";
 
 /// The particle files that an input asks for.
@@ -24,23 +26,30 @@ pub struct Particles {
 impl Particles {
     /// `None` without tracking, and where the particles start anew.
     pub fn of(input: &Input) -> Result<Option<Self>> {
-        let Some(leaf) = input.get(STEP).filter(|_| is_tracking(input)) else {
+        if !is_tracking(input) {
+            return Ok(None);
+        }
+        let Some(leaf) = input.get(STEP) else {
             return Ok(None);
         };
         let step = leaf.integer(0..=i32::MAX.into())? as u64;
+        if step == 0 {
+            return Ok(None);
+        }
         let is_binary = input.says("ParticleTracking/restart/format", "binary");
-        Ok((step > 0).then_some(Self { step, is_binary }))
+        Ok(Some(Self { step, is_binary }))
     }
 
     pub fn file_name(&self, rank: usize) -> String {
-        let (start, ending) = if self.is_binary {
-            ("restart", "brpt")
+        let step = self.step;
+        if self.is_binary {
+            format!("Particle/restart_{step:08}_{rank:06}.brpt")
         } else {
-            ("pt", "npt")
-        };
-        format!("Particle/{start}_{:08}_{rank:06}.{ending}", self.step)
+            format!("Particle/pt_{step:08}_{rank:06}.npt")
+        }
     }
 
+    /// The file, line and name of the key that asks for the files.
     pub fn place(input: &Input) -> String {
         input.place(STEP)
     }
@@ -53,23 +62,23 @@ fn is_tracking(input: &Input) -> bool {
 /// The ranks that the list at `path` names.
 pub fn listed_ranks(path: &Path) -> Result<Vec<usize>> {
     let text = dfi::text::read_to_string(path)?;
-    let mut words = text.split_whitespace();
-    let count = words
-        .next()
-        .and_then(|word| word.parse().ok())
-        .filter(|&count: &usize| count > 0);
-    let ranks: Option<Vec<usize>> = words
-        .skip(1)
-        .take(count.unwrap_or(0))
-        .map(|word| word.parse().ok())
-        .collect();
-    let ranks = ranks.filter(|ranks| Some(ranks.len()) == count);
-    ranks.with_context(|| {
+    parse_ranks(&text).with_context(|| {
         format!(
             "{}:1: expected a number of ranks, a word, and so many ranks",
             path.display()
         )
     })
+}
+
+fn parse_ranks(text: &str) -> Option<Vec<usize>> {
+    let mut words = text.split_whitespace();
+    let count: NonZeroUsize = words.next()?.parse().ok()?;
+    let _any_word = words.next()?;
+    let mut ranks = Vec::new();
+    for _ in 0..count.get() {
+        ranks.push(words.next()?.parse().ok()?);
+    }
+    Some(ranks)
 }
 
 /// Where the particles of an old run are, and how they relate to the new job.
@@ -83,12 +92,14 @@ pub struct Handover<'a> {
 }
 
 impl Handover<'_> {
+    /// Gives each rank its particles and rank 0 their list, and makes `copy` ask for their step.
     pub fn add(&self, plan: &mut Plan, copy: &mut Input, messages: Messages<'_>) -> Result<()> {
         let place = Particles::place(self.input);
         let Some(mut particles) = Particles::of(self.input)? else {
             if is_tracking(self.input) && self.origin.is_some() {
                 messages.warn(format!(
-                    "{place} is 0, so the particles start anew while the flow goes on\n  with any other number there, they follow -s"
+                    "{place} is 0, so the particles start anew while the flow goes on\n  \
+                     with any other number there, they follow -s"
                 ));
             }
             return Ok(());
@@ -100,15 +111,13 @@ impl Handover<'_> {
         if particles.step == 0 {
             return Ok(());
         }
-        if let Some(source) = self
-            .origin
-            .map(|origin| origin.first().process().decomposition())
-        {
+        if let Some(origin) = self.origin {
+            let source = origin.decomposition();
+            let division = source.division();
             ensure!(
-                source.division() == self.target.division()
-                    && source.ranks() == self.target.ranks(),
-                "{place}: each rank reads its own particles, so the division must stay {}\n  with 0 here they start anew",
-                source.division()
+                division == self.target.division() && source.ranks() == self.target.ranks(),
+                "{place}: each rank reads its own particles, so the division must stay \
+                 {division}\n  with 0 here they start anew"
             );
         }
         let ranks = self
@@ -133,26 +142,27 @@ impl Handover<'_> {
     }
 
     fn find(&self, name: &str, messages: Messages<'_>) -> PathBuf {
-        self.folder.map_or_else(
-            || self.input.find(name, messages),
-            |folder| folder.join(name),
-        )
+        match self.folder {
+            Some(folder) => folder.join(name),
+            None => self.input.find(name, messages),
+        }
     }
 
     /// A rank without particles writes no file.
     fn ranks_with(&self, particles: &Particles, messages: Messages<'_>) -> Result<Vec<usize>> {
         let list = self.find(RANK_LIST, messages);
+        let path_of = |rank| self.find(&particles.file_name(rank), messages);
         let mut ranks = if !self.has_moved && list.exists() {
             listed_ranks(&list)?
         } else {
             (0..self.target.ranks())
-                .filter(|&rank| self.find(&particles.file_name(rank), messages).exists())
+                .filter(|&rank| path_of(rank).exists())
                 .collect()
         };
         ensure!(
             !ranks.is_empty(),
             "there is no file like {}",
-            self.find(&particles.file_name(0), messages).display()
+            path_of(0).display()
         );
         ranks.sort_unstable();
         ranks.dedup();

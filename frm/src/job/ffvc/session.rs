@@ -10,6 +10,7 @@ use crate::feedback::Messages;
 const START: &str = "TimeControl/Session/Start";
 const END: &str = "TimeControl/Session/End";
 const RESTART_STEP: &str = "TimeControl/Session/RestartStep";
+const STATISTIC: &str = "TimeControl/Statistic";
 const STATISTIC_RESTART_STEP: &str = "TimeControl/Statistic/RestartStep";
 const STATISTIC_OUTPUT: &str = "Output/Data/StatisticalVariables/TemporalType";
 
@@ -30,11 +31,10 @@ impl Span {
         let number = |label| {
             let leaf = node.require(label)?;
             let value = leaf.number()?;
-            if value.is_finite() {
-                Ok(value)
-            } else {
-                Err(leaf.error("must be a finite number"))
+            if !value.is_finite() {
+                return Err(leaf.error("must be a finite number"));
             }
+            Ok(value)
         };
         let is_in_time = node
             .require("TemporalType")?
@@ -59,7 +59,8 @@ impl<'a> Session<'a> {
         let own = Span::read(input, "TimeControl/Session")?;
         if own.start < 0.0 {
             bail!("{} is below zero", input.place(START));
-        } else if own.end <= own.start {
+        }
+        if own.end <= own.start {
             bail!(
                 "{} is {}, and FFVC stops unless that is after Start, {}",
                 input.place(END),
@@ -67,10 +68,10 @@ impl<'a> Session<'a> {
                 own.start
             );
         }
-        let has_statistics = input.get("TimeControl/Statistic").is_some();
-        let statistics = has_statistics
-            .then(|| Span::read(input, "TimeControl/Statistic"))
-            .transpose()?;
+        let statistics = match input.get(STATISTIC) {
+            Some(_) => Some(Span::read(input, STATISTIC)?),
+            None => None,
+        };
         Ok(Self {
             input,
             own,
@@ -80,12 +81,11 @@ impl<'a> Session<'a> {
 
     /// The file, line and name of the key that says which step is read.
     pub fn place(&self) -> String {
-        self.input
-            .place(if self.own.is_in_time && !self.is_first_run() {
-                RESTART_STEP
-            } else {
-                START
-            })
+        if self.own.is_in_time && !self.is_first_run() {
+            self.input.place(RESTART_STEP)
+        } else {
+            self.input.place(START)
+        }
     }
 
     fn is_first_run(&self) -> bool {
@@ -94,15 +94,14 @@ impl<'a> Session<'a> {
 
     /// The step that FFVC will read. `None` for a first run.
     pub fn step(&self) -> Result<Option<u64>> {
-        Ok(match self.own.is_in_time {
-            _ if self.is_first_run() => None,
-            true => Some(
-                self.input
-                    .require(RESTART_STEP)?
-                    .integer(0..=u32::MAX.into())? as u64,
-            ),
-            false => Some(self.own.start as u64),
-        })
+        if self.is_first_run() {
+            return Ok(None);
+        }
+        if !self.own.is_in_time {
+            return Ok(Some(self.own.start as u64));
+        }
+        let leaf = self.input.require(RESTART_STEP)?;
+        Ok(Some(leaf.integer(0..=u32::MAX.into())? as u64))
     }
 
     /// The last step that the job can write, where the input tells.
@@ -124,7 +123,8 @@ impl<'a> Session<'a> {
                 "{} is before Start, at which FFVC stops",
                 self.input.place("TimeControl/Statistic/End")
             );
-        } else if statistics.is_in_time && !self.is_first_run() {
+        }
+        if statistics.is_in_time && !self.is_first_run() {
             self.input.require(STATISTIC_RESTART_STEP)?;
         }
         let other_unit = if statistics.is_in_time {
@@ -141,7 +141,8 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    /// FFVC reads `RestartStep` as one of its own reals, and so as another step once single precision runs out.
+    /// FFVC reads `RestartStep` as one of its own reals, and so as another step once single
+    /// precision runs out.
     pub fn misreads_in_single_precision(&self, step: u64) -> bool {
         self.own.is_in_time && step as f32 as u64 != step
     }
@@ -161,13 +162,16 @@ impl<'a> Session<'a> {
         Ok(self.reads_averages_from(self.start_of(moment)?))
     }
 
-    /// FFVC compares the bare numbers. Where one span is in steps and the other in time, it then takes the job's
-    /// start for zero.
+    /// FFVC compares the bare numbers. Where one span is in steps and the other in time, it then
+    /// takes the job's start for zero.
     fn reads_averages_from(&self, start: f64) -> bool {
-        self.statistics.is_some_and(|statistics| {
-            let has_begun = statistics.is_in_time == self.own.is_in_time || statistics.start <= 0.0;
-            start >= NEAR_ZERO && statistics.start < start && start < statistics.end && has_begun
-        })
+        let Some(statistics) = self.statistics else {
+            return false;
+        };
+        let is_restart = start >= NEAR_ZERO;
+        let is_within = statistics.start < start && start < statistics.end;
+        let has_begun = statistics.is_in_time == self.own.is_in_time || statistics.start <= 0.0;
+        is_restart && is_within && has_begun
     }
 
     /// What `Start` has to be to go on from `moment`.
@@ -175,26 +179,28 @@ impl<'a> Session<'a> {
         if !self.own.is_in_time {
             return Ok(moment.step as f64);
         }
-        let time_scale = || {
-            let length = self.input.require("Reference/Length")?.number()?;
-            anyhow::Ok(length / self.input.require("Reference/Velocity")?.number()?)
-        };
         let input_has_seconds = self.input.says("Unit/UnitOfInputParameter", "dimensional");
         let files_have_seconds = self.input.says("Unit/UnitOfOutput", "dimensional");
         Ok(match (input_has_seconds, files_have_seconds) {
-            (true, false) => moment.time * time_scale()?,
-            (false, true) => moment.time / time_scale()?,
+            (true, false) => moment.time * self.time_scale()?,
+            (false, true) => moment.time / self.time_scale()?,
             _ => moment.time,
         })
     }
 
+    /// The seconds in one unit of dimensionless time.
+    fn time_scale(&self) -> Result<f64> {
+        let length = self.input.require("Reference/Length")?.number()?;
+        let velocity = self.input.require("Reference/Velocity")?.number()?;
+        Ok(length / velocity)
+    }
+
     /// Makes `copy` a first run.
     pub fn start_afresh(&self, copy: &mut Input) -> Result<()> {
-        if self.is_first_run() {
-            Ok(())
-        } else {
-            copy.set(START, 0)
+        if !self.is_first_run() {
+            copy.set(START, 0)?;
         }
+        Ok(())
     }
 
     /// Makes `copy` go on from `moment`: to `End`, or for as long again if that has been reached.
@@ -210,22 +216,24 @@ impl<'a> Session<'a> {
         if self.counts_statistics_in_time() {
             copy.set(STATISTIC_RESTART_STEP, step)?;
         }
-        copy.set(START, self.spelt(start))?;
+        copy.set(START, self.as_value(start))?;
         if self.own.is_in_time {
             copy.set(RESTART_STEP, step)?;
         }
         if self.has_ended_at(start, moment.step) {
-            let end = self.spelt(start + (self.own.end - self.own.start));
-            let (place, old_end) = (self.input.place(END), self.own.end);
+            let end = self.as_value(start + (self.own.end - self.own.start));
             messages.note(format!(
-                "{place} is {old_end}, which the run has reached; the job goes on to {end}"
+                "{} is {}, which the run has reached; the job goes on to {end}",
+                self.input.place(END),
+                self.own.end
             ));
             copy.set(END, end)?;
         }
         Ok(())
     }
 
-    /// In time, a job's last step is the last before `End`. From there FFVC would step over `End` and not stop.
+    /// In time, a job's last step is the last before `End`. From there FFVC would step over `End`
+    /// and not stop.
     fn has_ended_at(&self, start: f64, step: u64) -> bool {
         if !self.own.is_in_time {
             return self.own.end.trunc() <= start;
@@ -234,7 +242,8 @@ impl<'a> Session<'a> {
         self.own.end - start < 1.01 * time_step
     }
 
-    fn spelt(&self, number: f64) -> Value {
+    /// `number` as the value of `Start` or `End`. Steps are whole.
+    fn as_value(&self, number: f64) -> Value {
         if self.own.is_in_time {
             number.into()
         } else {

@@ -1,8 +1,10 @@
 //! Finding FFVC's input in a stage, for `verify`.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use walkdir::WalkDir;
 
 use super::input::Input;
 use super::verify;
@@ -10,22 +12,31 @@ use crate::feedback::Messages;
 use crate::job::opinion::{Fault, Opinion, Ranks};
 use crate::plan::Role;
 
+/// A file in a stage that looks like an input of FFVC, whether or not it can be parsed.
+struct Candidate {
+    path: PathBuf,
+    input: Result<Input>,
+}
+
 /// `None` if the stage has no input of FFVC.
 ///
-/// `known` are the faults of single files. Those come first, since each would only show again in another form.
+/// `known` are the faults of single files. Those come first, since each would only show again in
+/// another form.
 pub fn ask(ranks: Ranks<'_>, known: &[Fault], messages: Messages<'_>) -> Option<Opinion> {
-    let inputs = ffvc_inputs(ranks);
-    if inputs.is_empty() {
+    let candidates = find_candidates(ranks);
+    if candidates.is_empty() {
         return None;
     }
+    let folder = ranks.folder(ranks.first.unit);
     let is_about_an_input = |fault: &Fault| {
-        let name = fault.file.as_deref().unwrap_or("/");
-        inputs
-            .iter()
-            .any(|(path, _)| *path == ranks.folder(ranks.first.unit).join(name))
+        let Some(name) = &fault.file else {
+            return false;
+        };
+        let path = folder.join(name);
+        candidates.iter().any(|candidate| candidate.path == path)
     };
     let faults = if known.iter().all(is_about_an_input) {
-        faults_by_best_input(ranks, inputs, messages)
+        faults_by_best_input(ranks, candidates, messages)
     } else {
         Vec::new()
     };
@@ -36,18 +47,24 @@ pub fn ask(ranks: Ranks<'_>, known: &[Fault], messages: Messages<'_>) -> Option<
     })
 }
 
-/// Of several inputs, only the user knows which the job is given. So one that fits is enough, and the others are named.
+/// Of several inputs, only the user knows which the job is given. So one that fits is enough, and
+/// the others are named.
 fn faults_by_best_input(
     ranks: Ranks<'_>,
-    inputs: Vec<(PathBuf, Result<Input>)>,
+    candidates: Vec<Candidate>,
     messages: Messages<'_>,
 ) -> Vec<Fault> {
-    let judge = |(path, input): (PathBuf, Result<Input>)| (path, verify::faults(ranks, input));
-    let (fitting, unfit): (Vec<_>, Vec<_>) = inputs
-        .into_iter()
-        .map(judge)
-        .partition(|(_, faults)| faults.is_empty());
-    let Some((fitting, _)) = fitting.first() else {
+    let mut fitting = None;
+    let mut unfit = Vec::new();
+    for Candidate { path, input } in candidates {
+        let faults = verify::faults(ranks, input);
+        if faults.is_empty() {
+            fitting.get_or_insert(path);
+        } else {
+            unfit.push((path, faults));
+        }
+    }
+    let Some(fitting) = fitting else {
         return unfit.into_iter().flat_map(|(_, faults)| faults).collect();
     };
     for (path, faults) in unfit {
@@ -61,36 +78,34 @@ fn faults_by_best_input(
     Vec::new()
 }
 
-/// The inputs in the first rank's folder, or else below it, or else beside it. The manifest need not know them.
-fn ffvc_inputs(ranks: Ranks<'_>) -> Vec<(PathBuf, Result<Input>)> {
+/// The inputs in the first rank's folder, or else below it, or else beside it. The manifest need
+/// not know them.
+fn find_candidates(ranks: Ranks<'_>) -> Vec<Candidate> {
     let folder = ranks.folder(ranks.first.unit);
-    let data = ranks
-        .first
-        .files
-        .iter()
-        .filter(|record| record.role != Role::Input);
-    let data: std::collections::HashSet<_> = data.map(|record| folder.join(&record.name)).collect();
+    let records = ranks.first.files.iter();
+    let data_files: HashSet<_> = records
+        .filter(|record| record.role != Role::Input)
+        .map(|record| folder.join(&record.name))
+        .collect();
     let places = [
-        walkdir::WalkDir::new(&folder).max_depth(1),
-        walkdir::WalkDir::new(&folder).min_depth(2),
-        walkdir::WalkDir::new(ranks.root).max_depth(1),
+        WalkDir::new(&folder).max_depth(1),
+        WalkDir::new(&folder).min_depth(2),
+        WalkDir::new(ranks.root).max_depth(1),
     ];
-    let inputs_in = |walk: walkdir::WalkDir| {
-        let files = walk
-            .sort_by_file_name()
-            .into_iter()
-            .flatten()
-            .filter(|found| !found.file_type().is_dir());
-        let candidates = files
-            .map(walkdir::DirEntry::into_path)
-            .filter(|path| !data.contains(path));
-        candidates
-            .filter_map(|path| Input::recognise(&path).map(|input| (path, input)))
-            .collect::<Vec<_>>()
-    };
-    places
-        .into_iter()
-        .map(inputs_in)
-        .find(|inputs| !inputs.is_empty())
-        .unwrap_or_default()
+    let mut candidates = Vec::new();
+    for place in places {
+        for found in place.sort_by_file_name().into_iter().flatten() {
+            if !found.file_type().is_dir()
+                && !data_files.contains(found.path())
+                && let Some(input) = Input::recognise(found.path())
+            {
+                let path = found.into_path();
+                candidates.push(Candidate { path, input });
+            }
+        }
+        if !candidates.is_empty() {
+            break;
+        }
+    }
+    candidates
 }
