@@ -5,11 +5,13 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use walkdir::WalkDir;
 
 use super::staged::Staged;
 use crate::feedback::{Messages, count, some_of};
 use crate::manifest::{Receipt, is_own_name};
 use crate::plan::{Arrangement, check_file_count};
+use crate::source::Access;
 use crate::sys::{Stamp, parallel, paths};
 
 /// A file in a rank folder.
@@ -32,9 +34,20 @@ impl Entry {
             .extension()
             .is_some_and(|ending| ending.eq_ignore_ascii_case("dfi"))
     }
+
+    pub fn is_hidden(&self) -> bool {
+        self.name.split('/').any(|part| part.starts_with('.'))
+    }
+
+    /// Whether the file only keeps its folder in being.
+    pub fn is_placeholder(&self) -> bool {
+        let parts = self.name.rsplit_once('/');
+        parts.is_some_and(|(_, last)| last == paths::PLACEHOLDER)
+    }
 }
 
-/// The files of all rank folders, by rank and then by name. What an earlier job left, and was gathered, is not here.
+/// The files of all rank folders, by rank and then by name. What an earlier job left, and was
+/// gathered, is not here.
 pub struct Contents<'a> {
     root: &'a Path,
     entries: Vec<Entry>,
@@ -53,9 +66,9 @@ impl<'a> Contents<'a> {
         root: &'a Path,
         staged: &Staged<'_>,
         receipt: &Receipt,
-        threads: usize,
-        messages: Messages<'_>,
+        access: Access<'_>,
     ) -> Result<Self> {
+        let messages = access.messages;
         let mut ranks: Vec<_> = paths::names_in(root)?
             .iter()
             .filter_map(|name| paths::rank_of_folder(name))
@@ -65,9 +78,8 @@ impl<'a> Contents<'a> {
 
         let mut entries = Vec::new();
         let mut oddities = Vec::new();
-        for listing in parallel::try_map(threads, ranks.len(), |n| {
-            list_folder(root, ranks[n], staged)
-        })? {
+        let list = |n: usize| list_folder(root, ranks[n], staged);
+        for listing in parallel::try_map(access.threads, ranks.len(), list)? {
             entries.extend(listing.entries);
             oddities.extend(listing.oddities);
         }
@@ -103,16 +115,16 @@ impl<'a> Contents<'a> {
     /// Adds the job's files among `taken` to the receipt.
     pub fn note_in<'p>(&self, receipt: &mut Receipt, taken: impl Iterator<Item = Cow<'p, Path>>) {
         let taken: HashSet<_> = taken.map(|path| paths::without_dots(&path)).collect();
-        for entry in self
-            .written()
-            .filter(|entry| taken.contains(&paths::without_dots(&self.path(entry))))
-        {
-            receipt.add(entry.place(), entry.stamp);
+        for entry in self.written() {
+            if taken.contains(&paths::without_dots(&self.path(entry))) {
+                receipt.add(entry.place(), entry.stamp);
+            }
         }
     }
 }
 
-/// Once a job has run since the last staging, older output is another job's. It is taken only if it never was.
+/// Once a job has run since the last staging, older output is another job's. It is taken only if it
+/// never was.
 fn drop_earlier_jobs(
     entries: &mut Vec<Entry>,
     staged: &Staged<'_>,
@@ -120,10 +132,8 @@ fn drop_earlier_jobs(
     messages: Messages<'_>,
 ) {
     let is_earlier = |entry: &Entry| !entry.is_staged && staged.is_older(entry.stamp);
-    if entries
-        .iter()
-        .all(|entry| entry.is_staged || is_earlier(entry))
-    {
+    let is_new = |entry: &Entry| !entry.is_staged && !is_earlier(entry);
+    if !entries.iter().any(is_new) {
         return;
     }
     let is_gathered = |entry: &Entry| receipt.covers(&entry.place(), entry.stamp);
@@ -132,10 +142,10 @@ fn drop_earlier_jobs(
         .filter(|entry| is_earlier(entry))
         .partition(|entry| is_gathered(entry));
     let describe = |files: &[&Entry]| {
+        let example = files.first()?.place();
+        let files = count(files.len(), "file");
         Some(format!(
-            "{} from before the last staging, such as {}",
-            count(files.len(), "file"),
-            files.first()?.place()
+            "{files} from before the last staging, such as {example}"
         ))
     };
     if let Some(files) = describe(&gathered) {
@@ -162,12 +172,13 @@ fn warn_of_absent_ranks(root: &Path, present: &[usize], staged: usize, messages:
 
 fn list_folder(root: &Path, rank: usize, staged: &Staged<'_>) -> Result<Listing> {
     let folder = root.join(paths::rank_folder(rank));
-    let walk = walkdir::WalkDir::new(&folder)
+    let walk = WalkDir::new(&folder)
         .min_depth(1)
         .sort_by_file_name()
-        .into_iter();
+        .into_iter()
+        .filter_entry(|found| !is_own_name(found.file_name()));
     let mut listing = Listing::default();
-    for found in walk.filter_entry(|found| !is_own_name(found.file_name())) {
+    for found in walk {
         let found = found.with_context(|| format!("cannot list {}", folder.display()))?;
         if found.file_type().is_dir() {
             continue;
@@ -202,23 +213,23 @@ fn list_folder(root: &Path, rank: usize, staged: &Staged<'_>) -> Result<Listing>
     Ok(listing)
 }
 
-/// Without a manifest, times have to tell: staging ends with the proc DFIs, and only rank 0 writes new DFIs.
+/// Without a manifest, times have to tell: staging ends with the proc DFIs, and only rank 0 writes
+/// new DFIs.
 fn guess_staged(entries: &mut [Entry], staged: &Staged<'_>) {
     let last_rank = entries.last().map_or(0, |entry| entry.rank);
-    let is_staged_process =
-        |entry: &&Entry| entry.name.ends_with("_proc.dfi") && (entry.rank > 0 || last_rank == 0);
-    let Some(staged_at) = entries
-        .iter()
-        .filter(is_staged_process)
-        .map(|entry| entry.stamp.modified)
-        .max()
-    else {
+    let is_staged_process = |entry: &&Entry| {
+        // Rank 0's count only where there is no other rank.
+        entry.name.ends_with("_proc.dfi") && (entry.rank > 0 || last_rank == 0)
+    };
+    let processes = entries.iter().filter(is_staged_process);
+    let Some(staged_at) = processes.map(|entry| entry.stamp.modified).max() else {
         return;
     };
     for entry in entries {
-        entry.is_staged = match entry.rank {
-            0 if entry.is_dfi() => staged.is_staged_dfi(&entry.name),
-            _ => entry.is_dfi() || entry.stamp.modified <= staged_at,
+        entry.is_staged = if entry.is_dfi() {
+            entry.rank > 0 || staged.is_staged_dfi(&entry.name)
+        } else {
+            entry.stamp.modified <= staged_at
         };
     }
 }

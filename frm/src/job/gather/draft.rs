@@ -1,4 +1,5 @@
-//! The plan of a gather while it grows. Each file has been looked at by then, so the units are simply listed.
+//! The plan of a gather while it grows. Each file has been looked at by then, so the units are
+//! simply listed.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};

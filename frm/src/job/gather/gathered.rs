@@ -11,8 +11,10 @@ use crate::manifest::{Provenance, Record, Recorded};
 use crate::plan::Arrangement;
 use crate::sys::{compare, paths};
 
+/// The output folder, as its manifest describes it.
 pub struct Gathered<'a> {
     output: &'a Path,
+    /// By path from the output folder.
     records: HashMap<String, Vec<Record>>,
 }
 
@@ -24,7 +26,8 @@ impl<'a> Gathered<'a> {
         })
     }
 
-    /// Whether something that no gather wrote is at `place`, as the case's own file is in the case's folder.
+    /// Whether something that no gather wrote is at `place`, as the case's own file is in the
+    /// case's folder.
     pub fn has_foreign(&self, place: &str) -> bool {
         !self.records.contains_key(place) && self.output.join(place).symlink_metadata().is_ok()
     }
@@ -37,7 +40,8 @@ impl<'a> Gathered<'a> {
             && !compare::holds_start_of(&path, source, compare::ALWAYS).unwrap_or(false)
     }
 
-    /// Whether the file at `place` is an unchanged copy of `source`, as that is now or was before it was moved.
+    /// Whether the file at `place` is an unchanged copy of `source`, as that is now or was before
+    /// it was moved.
     pub fn holds(&self, place: &str, source: &Path) -> bool {
         let Some(records) = self.records.get(place) else {
             return false;
@@ -45,13 +49,17 @@ impl<'a> Gathered<'a> {
         let Ok(entry) = self.output.join(place).symlink_metadata() else {
             return false;
         };
-        let (real, original) = (paths::in_real_folder(source), source.metadata().ok());
-        records.iter().any(|record| {
-            matches!(&record.from, Provenance::File(from) if from.as_path() == real)
-                && original
-                    .as_ref()
-                    .is_none_or(|original| record.is_copy_of(&real, original))
-                && record.describes(&entry)
-        })
+        let real = paths::in_real_folder(source);
+        let original = source.metadata();
+        let is_from_source = |record: &Record| match (&record.from, &original) {
+            (Provenance::File(from), Ok(original)) => {
+                from.as_path() == real && record.is_copy_of(&real, original)
+            }
+            (Provenance::File(from), Err(_)) => from.as_path() == real,
+            _ => false,
+        };
+        records
+            .iter()
+            .any(|record| is_from_source(record) && record.describes(&entry))
     }
 }

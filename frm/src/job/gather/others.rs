@@ -1,4 +1,5 @@
-//! The files that no index lists: histories, monitors, logs, grids, and all that FrontISTR and SPHERE write.
+//! The files that no index lists: histories, monitors, logs, grids, and all that FrontISTR and
+//! SPHERE write.
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
@@ -10,6 +11,7 @@ use super::draft::Draft;
 use super::gathered::Gathered;
 use crate::feedback::{Messages, some_of};
 use crate::plan::{Origin, Role, Source, Unit};
+use crate::source::Access;
 use crate::sys::{compare, parallel, paths};
 
 /// Where a file goes whose own path is taken by another rank's.
@@ -21,8 +23,11 @@ pub struct Others<'a> {
     role: Role,
     /// Given where a file that is in the way is not worth a refusal of all the fields.
     yields_to: Option<&'a Gathered<'a>>,
+    /// The files that have yielded, and stay in their rank folders.
     left: Vec<PathBuf>,
+    /// The names that are taken in the output folder.
     files: HashSet<String>,
+    /// The folders above those.
     folders: HashSet<String>,
 }
 
@@ -74,8 +79,7 @@ impl<'a> Others<'a> {
         draft: &mut Draft,
         written: Vec<&Entry>,
         dfis: &HashSet<PathBuf>,
-        threads: usize,
-        messages: Messages<'_>,
+        access: Access<'_>,
     ) -> Result<Vec<PathBuf>> {
         let mut by_name: BTreeMap<&str, Namesakes<'_>> = BTreeMap::new();
         let mut taken = Vec::new();
@@ -88,20 +92,15 @@ impl<'a> Others<'a> {
             if !dfis.contains(&paths::without_dots(&first)) {
                 taken.push(entry);
             }
-            by_name.insert(
-                &entry.name,
-                Namesakes {
-                    first,
-                    rest: Vec::new(),
-                },
-            );
+            let rest = Vec::new();
+            by_name.insert(&entry.name, Namesakes { first, rest });
         }
 
-        let pairs = by_name
-            .values()
-            .flat_map(|group| group.rest.iter().map(|&entry| (entry, &group.first)));
-        let pairs: Vec<_> = pairs.collect();
-        let are_equal = parallel::try_map(threads, pairs.len(), |n| {
+        let mut pairs = Vec::new();
+        for Namesakes { first, rest } in by_name.values() {
+            pairs.extend(rest.iter().map(|&entry| (entry, first)));
+        }
+        let are_equal = parallel::try_map(access.threads, pairs.len(), |n| {
             let (entry, first) = pairs[n];
             compare::holds_copy_of(&self.contents.path(entry), first, compare::ALWAYS)
         })?;
@@ -122,27 +121,27 @@ impl<'a> Others<'a> {
                 copies.push(self.contents.path(entry));
             }
         }
-        if !self.left.is_empty() {
-            let names: Vec<_> = self.left.iter().map(|path| path.display()).collect();
-            messages.warn(format!(
-                "left {}, since {} has other files of those names\n  gather into a new folder, or replace them with --force",
-                some_of(&names),
-                draft.plan.root.display()
-            ));
-        }
+        self.warn_of_left(draft, access.messages);
         Ok(copies)
     }
 
+    fn warn_of_left(&self, draft: &Draft, messages: Messages<'_>) {
+        if self.left.is_empty() {
+            return;
+        }
+        let names: Vec<_> = self.left.iter().map(|path| path.display()).collect();
+        messages.warn(format!(
+            "left {}, since {} has other files of those names\n  \
+             gather into a new folder, or replace them with --force",
+            some_of(&names),
+            draft.plan.root.display()
+        ));
+    }
+
     /// Adds one staged file of each name that the job has not written.
-    pub fn add_inputs<'e>(&mut self, draft: &mut Draft, inputs: impl Iterator<Item = &'e Entry>) {
-        let is_placeholder = |input: &Entry| {
-            input
-                .name
-                .rsplit_once('/')
-                .is_some_and(|(_, last)| last == paths::PLACEHOLDER)
-        };
-        for input in inputs.filter(|input| !is_placeholder(input)) {
-            if self.claim(&input.name) {
+    pub fn add_inputs(&mut self, draft: &mut Draft, inputs: Vec<&Entry>) {
+        for input in inputs {
+            if !input.is_placeholder() && self.claim(&input.name) {
                 self.add(draft, input, input.name.clone(), Role::Input);
             }
         }
@@ -150,9 +149,8 @@ impl<'a> Others<'a> {
 
     fn add(&mut self, draft: &mut Draft, entry: &Entry, name: String, role: Role) {
         let path = self.contents.path(entry);
-        if self
-            .yields_to
-            .is_some_and(|gathered| gathered.is_in_the_way(&name, &path))
+        if let Some(gathered) = self.yields_to
+            && gathered.is_in_the_way(&name, &path)
         {
             self.left.push(path);
             return;
@@ -171,6 +169,7 @@ impl<'a> Others<'a> {
     }
 }
 
+/// The place of a file that cannot keep its own path.
 fn aside(entry: &Entry) -> String {
     format!("{RANKS_FOLDER}/{}", entry.place())
 }

@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use anyhow::Result;
-use dfi::{CellBox, Dataset};
+use dfi::{CellBox, Dataset, Process};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::manifest::{Ledger, Provenance, Record, Recorded};
@@ -28,9 +28,25 @@ pub enum Age {
     Stale,
 }
 
+/// Whether a field file was staged, and for which box.
+enum StagedFor {
+    Nothing,
+    ThisBox,
+    AnotherBox,
+}
+
+/// The proc DFI that was staged for a field. It stands in for a manifest where there is none.
+pub struct UnrecordedStage {
+    process: Process,
+    /// In each rank's folder.
+    process_name: String,
+}
+
+/// The rank folders as they were before the job, as far as that can be told.
 pub struct Staged<'a> {
     root: &'a Path,
-    /// By path from the root. Empty for a tree that the original frm staged, or that lost its `.frm/`.
+    /// By path from the root. Empty for a tree that the original frm staged, or that lost its
+    /// `.frm/`.
     records: HashMap<String, Vec<Record>>,
     /// Whether the tree was copied without its files' times.
     has_lost_times: bool,
@@ -43,6 +59,7 @@ pub struct Staged<'a> {
 impl<'a> Staged<'a> {
     pub fn load(root: &'a Path) -> Result<Self> {
         let records = Recorded::read(root, Arrangement::RankFolders)?.by_place;
+        // A hard link, or a file that was found in place, is older than the staging.
         let written = records
             .values()
             .flatten()
@@ -62,10 +79,8 @@ impl<'a> Staged<'a> {
             staged_at,
             finished_at,
         };
-        staged.has_lost_times = !staged
-            .records
-            .keys()
-            .any(|place| staged.untouched(place).is_some());
+        let mut places = staged.records.keys();
+        staged.has_lost_times = places.all(|place| staged.untouched(place).is_none());
         Ok(staged)
     }
 
@@ -106,6 +121,7 @@ impl<'a> Staged<'a> {
         records.iter().any(|record| record.describes(entry)) || self.unchanged(&place).is_some()
     }
 
+    /// The record of the file at `place`, if it still has the size and time that were staged.
     fn untouched(&self, place: &str) -> Option<&Record> {
         let records = self.records.get(place)?;
         let entry = self.root.join(place).symlink_metadata().ok()?;
@@ -114,111 +130,130 @@ impl<'a> Staged<'a> {
 
     /// The record of the file at `place`, if it still has the content that was staged.
     fn unchanged(&self, place: &str) -> Option<&Record> {
+        if let Some(record) = self.untouched(place) {
+            return Some(record);
+        }
         let path = self.root.join(place);
-        let has_same_content = |record: &&Record| match &record.from {
-            _ if path
-                .metadata()
-                .ok()
-                .is_none_or(|entry| entry.len() != record.bytes) =>
-            {
-                false
-            }
+        let mut records = self.records.get(place)?.iter();
+        records.find(|record| self.has_content_of(&path, record))
+    }
+
+    fn has_content_of(&self, path: &Path, record: &Record) -> bool {
+        let has_size = path.metadata().is_ok_and(|own| own.len() == record.bytes);
+        if !has_size {
+            return false;
+        }
+        // Without the source and the times there is no telling, and leaving a file out is the safe
+        // mistake.
+        let in_doubt = self.has_lost_times;
+        match &record.from {
             Provenance::Text => {
-                fs::read(&path).is_ok_and(|bytes| xxh3_64(&bytes) == record.digest.0)
+                fs::read(path).is_ok_and(|bytes| xxh3_64(&bytes) == record.digest.0)
             }
-            // Without the source and the times there is no telling, and leaving a file out is the safe mistake.
             Provenance::File(source) => {
-                compare::holds_copy_of(&path, source.as_path(), compare::ALWAYS)
-                    .unwrap_or(self.has_lost_times)
+                compare::holds_copy_of(path, source.as_path(), compare::ALWAYS).unwrap_or(in_doubt)
             }
-            _ => self.has_lost_times,
-        };
-        self.untouched(place)
-            .or_else(|| self.records.get(place)?.iter().find(has_same_content))
+            _ => in_doubt,
+        }
     }
 
     /// Whether this DFI of rank 0 is as it was staged.
     pub fn is_staged_dfi(&self, name: &str) -> bool {
-        let [first, second] = [0, 1].map(|rank| Arrangement::RankFolders.place(rank, name));
         if self.has_manifest() {
-            return self.unchanged(&first).is_some();
+            let place = Arrangement::RankFolders.place(0, name);
+            return self.unchanged(&place).is_some();
         }
         // Staging gives every rank the same DFIs, and only rank 0 writes new ones.
-        compare::holds_copy_of(
-            &self.root.join(first),
-            &self.root.join(second),
-            compare::ALWAYS,
-        )
-        .unwrap_or(false)
+        let [first, second] =
+            [0, 1].map(|rank| self.root.join(Arrangement::RankFolders.place(rank, name)));
+        compare::holds_copy_of(&first, &second, compare::ALWAYS).unwrap_or(false)
     }
 
-    /// Without a manifest: the proc DFI that was staged for this field, and its name.
-    pub fn unrecorded_stage(&self, dataset: &Dataset) -> Option<(dfi::Process, String)> {
-        let name = format!("{}_proc.dfi", dataset.index().info().prefix);
-        let candidates = [1, 0].into_iter().filter(|_| !self.has_manifest());
-        let mut processes = candidates.filter_map(|rank| {
-            dfi::Process::read(self.root.join(paths::rank_folder(rank)).join(&name)).ok()
-        });
-        Some((processes.next()?, name))
+    /// What was staged for this field, if there is no manifest to tell.
+    pub fn unrecorded_stage(&self, dataset: &Dataset) -> Option<UnrecordedStage> {
+        if self.has_manifest() {
+            return None;
+        }
+        let process_name = format!("{}_proc.dfi", dataset.index().info().prefix);
+        let read = |rank| Process::read(self.folder(rank).join(&process_name));
+        let process = read(1).or_else(|_| read(0)).ok()?;
+        Some(UnrecordedStage {
+            process,
+            process_name,
+        })
     }
 
     /// Whether rank 0 was given a file of this step of the field, under any old rank's number.
     pub fn lists(&self, dataset: &Dataset, step: u64) -> bool {
-        let (prefix, step) = (&dataset.index().info().prefix, format!("_{step:010}"));
-        let folders = [
-            self.root.join(paths::rank_folder(0)),
-            self.root.join(paths::rank_folder(0)).join(&step[1..]),
-        ];
-        let names = folders
-            .into_iter()
-            .flat_map(|folder| names_in(&folder).unwrap_or_default());
-        names
-            .into_iter()
-            .any(|name| name.starts_with(prefix.as_str()) && name.contains(&step))
+        let prefix = &dataset.index().info().prefix;
+        let digits = format!("{step:010}");
+        let step_in_name = format!("_{digits}");
+        let has_file = |folder: &Path| {
+            let mut names = names_in(folder).unwrap_or_default().into_iter();
+            names.any(|name| name.starts_with(prefix.as_str()) && name.contains(&step_in_name))
+        };
+        let folder = self.folder(0);
+        has_file(&folder) || has_file(&folder.join(digits))
     }
 
-    /// `name` is the file's path from the rank's folder, and `cells` the box that the new proc DFI gives it.
+    /// `name` is the file's path from the rank's folder, and `cells` the box that the new proc DFI
+    /// gives it.
     pub fn age(
         &self,
         rank: usize,
         name: &str,
         cells: CellBox,
-        unrecorded: Option<&(dfi::Process, String)>,
+        unrecorded: Option<&UnrecordedStage>,
     ) -> Age {
         let place = Arrangement::RankFolders.place(rank, name);
         let staged_for = match unrecorded {
-            None => self
-                .unchanged(&place)
-                .map(|record| record.cells.and_then(|cells| cells.to_box().ok())),
-            // Both this frm and the original put the proc DFI in place no earlier than the field files.
-            Some((old, process_name)) => {
-                let modified = |name: &str| {
-                    self.root
-                        .join(paths::rank_folder(rank))
-                        .join(name)
-                        .metadata()
-                        .and_then(|entry| entry.modified())
-                        .ok()
-                };
-                let is_older = modified(name)
-                    .zip(modified(process_name))
-                    .is_some_and(|(file, process)| file <= process);
-                is_older.then(|| old.decomposition().box_of(rank).ok())
-            }
+            None => self.recorded_purpose(&place, cells),
+            Some(stage) => stage.guess_purpose(&self.folder(rank), rank, name, cells),
         };
         match staged_for {
-            None if self
-                .root
-                .join(&place)
-                .metadata()
-                .is_ok_and(|entry| Stamp::from(&entry).modified < self.staged_at) =>
-            {
-                Age::Earlier
-            }
-            None => Age::New,
-            Some(old) if old != Some(cells) => Age::Stale,
-            Some(_) if !self.has_lost_times && self.untouched(&place).is_none() => Age::Reproduced,
-            Some(_) => Age::StagedAndFitting,
+            StagedFor::Nothing if self.predates_stage(&place) => Age::Earlier,
+            StagedFor::Nothing => Age::New,
+            StagedFor::AnotherBox => Age::Stale,
+            StagedFor::ThisBox if self.is_rewritten(&place) => Age::Reproduced,
+            StagedFor::ThisBox => Age::StagedAndFitting,
+        }
+    }
+
+    fn recorded_purpose(&self, place: &str, cells: CellBox) -> StagedFor {
+        let Some(record) = self.unchanged(place) else {
+            return StagedFor::Nothing;
+        };
+        match record.cells.map(|staged| staged.to_box()) {
+            Some(Ok(staged)) if staged == cells => StagedFor::ThisBox,
+            _ => StagedFor::AnotherBox,
+        }
+    }
+
+    fn predates_stage(&self, place: &str) -> bool {
+        let entry = self.root.join(place).metadata();
+        entry.is_ok_and(|entry| Stamp::from(&entry).modified < self.staged_at)
+    }
+
+    fn is_rewritten(&self, place: &str) -> bool {
+        !self.has_lost_times && self.untouched(place).is_none()
+    }
+
+    fn folder(&self, rank: usize) -> PathBuf {
+        self.root.join(paths::rank_folder(rank))
+    }
+}
+
+impl UnrecordedStage {
+    /// Both this frm and the original put the proc DFI in place no earlier than the field files.
+    fn guess_purpose(&self, folder: &Path, rank: usize, name: &str, cells: CellBox) -> StagedFor {
+        let modified = |name: &str| folder.join(name).metadata().ok()?.modified().ok();
+        let times = modified(name).zip(modified(&self.process_name));
+        if times.is_none_or(|(file, process)| file > process) {
+            return StagedFor::Nothing;
+        }
+        match self.process.decomposition().box_of(rank) {
+            Ok(staged) if staged == cells => StagedFor::ThisBox,
+            _ => StagedFor::AnotherBox,
         }
     }
 }

@@ -3,50 +3,76 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::contents::{Contents, Entry};
+use super::layout::Layout;
 use super::scattered::Scattered;
 use crate::feedback::{Messages, some_of};
 use crate::sys::paths;
 
-/// The files of a step that a field's index does not list: the job ended before rank 0 could note it.
+/// The files of a step that a field's index does not list: the job ended before rank 0 could note
+/// it.
 pub struct UnlistedStep<'a> {
-    pub step: u64,
-    pub files: Vec<&'a Entry>,
+    step: u64,
+    files: Vec<&'a Entry>,
 }
 
-impl UnlistedStep<'_> {
+impl<'a> UnlistedStep<'a> {
+    /// The files if they look whole, and otherwise none. The user is told which.
+    pub fn rescue(self, field: &Scattered, messages: Messages<'_>) -> Vec<&'a Entry> {
+        let index = field.layout.dataset.path().display();
+        if self.looks_whole(field) {
+            messages.warn(format!(
+                "{index} does not list step {}; its files look whole, and are taken",
+                self.step
+            ));
+            return self.files;
+        }
+        let names: Vec<_> = self.files.iter().map(|file| file.place()).collect();
+        messages.warn(format!(
+            "left what {index} does not list, and makes no whole step of it: {}",
+            some_of(&names)
+        ));
+        Vec::new()
+    }
+
     /// Whether every rank has its file, as large as its file of a listed step.
-    pub fn looks_whole(&self, field: &Scattered) -> bool {
-        let has_usual_size = |file: &&Entry| {
-            let earlier = field
-                .steps
-                .first()
-                .and_then(|&step| field.source(step, file.rank).path.metadata().ok());
-            file.stamp.bytes > 0 && earlier.is_none_or(|earlier| earlier.len() == file.stamp.bytes)
+    fn looks_whole(&self, field: &Scattered) -> bool {
+        let usual_size = |rank| {
+            let path = field.layout.field_path(*field.steps.first()?, rank);
+            Some(path.metadata().ok()?.len())
         };
-        self.files.iter().map(|file| file.rank).eq(0..field.ranks())
-            && self.files.iter().all(has_usual_size)
+        let has_usual_size = |file: &&Entry| {
+            let bytes = file.stamp.bytes;
+            bytes > 0 && usual_size(file.rank).is_none_or(|usual| usual == bytes)
+        };
+        let ranks = self.files.iter().map(|file| file.rank);
+        ranks.eq(0..field.layout.ranks()) && self.files.iter().all(has_usual_size)
     }
 }
 
 /// Takes the files that have the names of a field's files out of `files`.
 pub fn take_unlisted_steps<'a>(
-    field: &Scattered,
+    layout: &Layout,
     files: &mut Vec<&'a Entry>,
 ) -> Vec<UnlistedStep<'a>> {
     let mut by_step: BTreeMap<u64, Vec<&Entry>> = BTreeMap::new();
-    files.retain(|&file| {
-        let mut numbers = file
-            .name
-            .split(|c: char| !c.is_ascii_digit())
-            .filter_map(|digits| digits.parse().ok());
-        let step = numbers.find(|&step| field.has_file(step, file.rank, &file.name));
-        step.inspect(|&step| by_step.entry(step).or_default().push(file))
-            .is_none()
-    });
+    for file in std::mem::take(files) {
+        match step_of(file, layout) {
+            Some(step) => by_step.entry(step).or_default().push(file),
+            None => files.push(file),
+        }
+    }
     by_step
         .into_iter()
         .map(|(step, files)| UnlistedStep { step, files })
         .collect()
+}
+
+/// The step of a file that is named as one of this field. Any number in the name could be it.
+fn step_of(file: &Entry, layout: &Layout) -> Option<u64> {
+    file.name
+        .split(|c: char| !c.is_ascii_digit())
+        .filter_map(|digits| digits.parse().ok())
+        .find(|&step| layout.has_file(step, file.rank, &file.name))
 }
 
 /// Names the steps of FrontISTR's and SPHERE's results that only some ranks have written.
@@ -80,7 +106,8 @@ pub fn warn_of_uneven_steps(contents: &Contents<'_>, messages: Messages<'_>) {
     messages.warn(message);
 }
 
-/// The name with `*` for the rank, if it is like FrontISTR's `name.RANK.STEP` or SPHERE's `name_STEP_idRANK.sph`.
+/// The name with `*` for the rank, if it is like FrontISTR's `name.RANK.STEP` or SPHERE's
+/// `name_STEP_idRANK.sph`.
 fn without_rank(file: &Entry) -> Option<String> {
     let name = file.name.rsplit('/').next()?;
     if let Some((before, after)) = name.split_once(&format!("_id{:06}.", file.rank)) {
@@ -88,7 +115,6 @@ fn without_rank(file: &Entry) -> Option<String> {
     }
     let (rest, step) = name.rsplit_once('.')?;
     let stem = rest.strip_suffix(&format!(".{}", file.rank))?;
-    step.parse::<u64>()
-        .is_ok()
-        .then(|| format!("{stem}.*.{step}"))
+    let is_number = step.parse::<u64>().is_ok();
+    is_number.then(|| format!("{stem}.*.{step}"))
 }

@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::draft::Draft;
+use super::layout::Layout;
 use super::scattered::Scattered;
 use crate::job::staging::CoordinateFiles;
 use crate::plan::{Content, File, Role, Text, Unit};
@@ -17,48 +18,39 @@ pub fn add_field(
     field: &Field,
 ) -> Result<()> {
     field.protect(&mut draft.plan);
-    let with_files = field
-        .last_record()
-        .map_or_else(|| field.steps.clone(), |step| vec![step]);
-    for step in with_files
-        .into_iter()
-        .filter(|&step| !scattered.is_moved(step))
-    {
-        add_step(draft, scattered, step);
+    // Where one file holds all steps, its last record stands for the others.
+    let steps_with_files = match field.last_record() {
+        Some(last) => &[last][..],
+        None => &field.steps,
+    };
+    for &step in steps_with_files {
+        if !scattered.is_moved(step) {
+            add_step(draft, &scattered.layout, step);
+        }
     }
     let (process, coordinates) =
         coordinate_files.add(&mut draft.plan, field, field.dataset.process(), None)?;
     draft.plan.closing.extend(coordinates);
+
     let process_path = field.process_path();
     let process_name = paths::file_name(&process_path)?;
     if draft.is_new(&process_name, &paths::real(&process_path)) {
         let text = Text::of_process(&process, &process_path);
-        draft
-            .plan
-            .closing
-            .push(File::text(&process_name, Role::Process, text));
+        let process_file = File::text(&process_name, Role::Process, text);
+        draft.plan.closing.push(process_file);
     }
-    draft
-        .plan
-        .closing
-        .push(index(scattered, field, &process_name)?);
+    let index_file = index_file(scattered, field, &process_name)?;
+    draft.plan.closing.push(index_file);
     Ok(())
 }
 
-fn add_step(draft: &mut Draft, scattered: &Scattered, step: u64) {
-    let has_coordinates = scattered.has_coordinates(step);
-    for (rank, &cells) in scattered
-        .first
-        .process()
-        .decomposition()
-        .boxes()
-        .iter()
-        .enumerate()
-    {
+fn add_step(draft: &mut Draft, layout: &Layout, step: u64) {
+    let has_coordinates = layout.has_coordinates(step);
+    for (rank, &cells) in layout.boxes().iter().enumerate() {
         let mut unit = Unit::of_box(rank, cells);
         unit.source_ranks.push(rank);
-        for (name, source) in scattered.files(step, rank, has_coordinates) {
-            let name = scattered.place(&name);
+        for (name, source) in layout.files(step, rank, has_coordinates) {
+            let name = layout.place(&name);
             if draft.is_new(&name, &source.path) {
                 let content = Content::Copy(draft.plan.sources.add(source));
                 unit.files.push(File::field(name, cells, content));
@@ -69,27 +61,25 @@ fn add_step(draft: &mut Draft, scattered: &Scattered, step: u64) {
     }
 }
 
-/// It lists the steps of earlier gathers too.
-fn index(scattered: &Scattered, field: &Field, process_name: &str) -> Result<File> {
+/// The gathered index. It lists the steps of earlier gathers too.
+fn index_file(scattered: &Scattered, field: &Field, process_name: &str) -> Result<File> {
+    let layout = &scattered.layout;
     let dataset = &field.dataset;
     let mut steps = [&field.steps[..], &scattered.gathered].concat();
     steps.sort_unstable();
     steps.dedup();
     let mut listed = Vec::new();
     for &step in &steps {
-        listed.extend(
-            (0..scattered.ranks()).map(|rank| scattered.place(&dataset.field_name(step, rank))),
-        );
+        for rank in 0..layout.ranks() {
+            listed.push(layout.place(&dataset.field_name(step, rank)));
+        }
     }
-    let index = Field {
+    let with_earlier_steps = Field {
         dataset: dataset.clone(),
         steps,
-    }
-    .relocated_index(scattered.directory(), process_name)?;
-    let file = File::text(
-        paths::file_name(dataset.path())?,
-        Role::Index,
-        Text::new(index.to_text(), dataset.path()),
-    );
-    Ok(file.needing(move || listed.clone()))
+    };
+    let index = with_earlier_steps.relocated_index(layout.directory(), process_name)?;
+    let name = paths::file_name(dataset.path())?;
+    let text = Text::new(index.to_text(), dataset.path());
+    Ok(File::text(name, Role::Index, text).needing(move || listed.clone()))
 }

@@ -1,0 +1,75 @@
+//! Opening the indexes that are to be gathered.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+use dfi::Dataset;
+
+use super::contents::Contents;
+use super::request::Gather;
+use super::staged::Staged;
+use crate::feedback::{Messages, Problems};
+use crate::source::{Opener, is_related};
+use crate::sys::paths;
+
+/// The indexes in rank 0's folder that a gather is about.
+#[derive(Default)]
+pub struct Indexes {
+    pub opened: Vec<Arc<Dataset>>,
+    /// DFIs that cannot be read, as a killed job leaves them.
+    pub broken: Vec<PathBuf>,
+}
+
+impl Indexes {
+    /// All that the job wrote. One that cannot be read gets a warning.
+    pub fn written(contents: &Contents<'_>, messages: Messages<'_>) -> Self {
+        let mut opener = Opener::new(messages);
+        let mut indexes = Self::default();
+        for entry in contents.written() {
+            if entry.rank != 0 || !entry.is_dfi() || entry.is_hidden() {
+                continue;
+            }
+            let path = contents.path(entry);
+            match opener.open(&path, messages) {
+                Ok(index) => indexes.opened.extend(index),
+                // A related library's DFI is an ordinary file here.
+                Err(fault) if is_related(&fault) => {}
+                Err(fault) => {
+                    messages.warn(format!(
+                        "{} is not whole, and is left: {fault:#}\n  \
+                         the files that it should list are taken unchecked",
+                        path.display()
+                    ));
+                    indexes.broken.push(path);
+                }
+            }
+        }
+        indexes
+    }
+
+    /// Those that the command line names. A pattern passes over those that were staged.
+    pub fn named(request: &Gather, staged: &Staged<'_>, messages: Messages<'_>) -> Result<Self> {
+        let folder = request.first_folder();
+        let mut opener = Opener::new(messages);
+        let mut problems = Problems::default();
+        let mut indexes = Self::default();
+        for name in &request.indexes {
+            let name = name.strip_prefix(&folder).unwrap_or(name);
+            let Some(matches) = problems.note(paths::expand_in(&folder, name)) else {
+                continue;
+            };
+            for path in matches {
+                let inner = path.strip_prefix(&folder).unwrap_or(&path);
+                let is_from_pattern = inner != name;
+                if is_from_pattern && staged.is_staged_dfi(&inner.to_string_lossy()) {
+                    continue;
+                }
+                let index = problems.note(opener.open(&path, messages));
+                indexes.opened.extend(index.flatten());
+            }
+        }
+        problems.into_result()?;
+        Ok(indexes)
+    }
+}
