@@ -13,23 +13,26 @@ pub const SMALL_PIECE: u64 = 128 << 10;
 /// Larger ones are for when a piece reads cells again or opens files again.
 pub const LARGE_PIECE: u64 = 1 << 20;
 
+/// Reads the output cells of one step, box by box, into buffers that it keeps between reads.
 pub struct CellStream<'a> {
     pub series: &'a Series,
     pub step: u64,
     reader: Reader<'a>,
+    /// The cells that the last read gave.
     kept: Buffer,
+    /// The source's cells, before they are thinned.
     unthinned: Buffer,
 }
 
 impl<'a> CellStream<'a> {
+    /// All later reads lie within `cells` and their guide cells.
     pub fn new(series: &'a Series, step: u64, cells: CellBox) -> Result<Self> {
         let sampling = series.form.sampling;
-        let request =
-            Request::new(step, sampling.to_source(cells)?).guide_cells(series.form.guide_cells);
-        let reader = Reader::new(
-            &series.dataset,
-            request.refined(sampling.refined).shape(ArrayShape::Nijk),
-        )?;
+        let request = Request::new(step, sampling.to_source(cells)?)
+            .guide_cells(series.form.guide_cells)
+            .refined(sampling.refined)
+            .shape(ArrayShape::Nijk);
+        let reader = Reader::new(&series.dataset, request)?;
         Ok(Self {
             series,
             step,
@@ -43,66 +46,74 @@ impl<'a> CellStream<'a> {
         Ok(self.reader.moment()?)
     }
 
-    /// Values of the source's type, with the components side by side. Cells without a source are zero.
+    /// Values of the source's type, with the components side by side. Cells without a source are
+    /// zero.
     pub fn read(&mut self, cells: CellBox, components: Range<usize>) -> Result<&mut [u8]> {
-        let (sampling, stride) = (
-            self.series.form.sampling,
-            self.series.form.sampling.stride as usize,
-        );
-        let cell_bytes = components.len() * self.series.dataset.index().info().data_type.bytes();
-        let reader = &mut self.reader;
-        let mut fill = |cells: CellBox, bytes: &mut [u8]| {
-            // Clearing first would be one more pass over every byte, for the sake of the rare box with holes.
-            if reader.fill(cells, components.clone(), bytes)? > 0 {
-                bytes.fill(0);
-                reader.fill(cells, components.clone(), bytes)?;
-            }
-            anyhow::Ok(())
-        };
+        let sampling = self.series.form.sampling;
+        let stride = sampling.stride as usize;
+        let cell_bytes = components.len() * self.series.source_type().bytes();
         let kept = self.kept.sized(cells.cells() as usize * cell_bytes);
         if stride == 1 {
-            fill(sampling.to_source(cells)?, kept)?;
+            fill(
+                &mut self.reader,
+                sampling.to_source(cells)?,
+                components,
+                kept,
+            )?;
             return Ok(kept);
         }
         // At most one plane at a time, so that the planes in between are never read.
         let plane = (cells.size()[0] * cells.size()[1]) as u64;
+        let values_read_per_cell = (stride * stride * components.len()) as u64;
         let mut places = kept.chunks_exact_mut(cell_bytes);
-        for part in
-            cells.chunks(plane.min(LARGE_PIECE / (stride * stride * components.len()) as u64))
-        {
+        for part in cells.chunks(plane.min(LARGE_PIECE / values_read_per_cell)) {
             let source = sampling.to_source(part)?;
             let all = self.unthinned.sized(source.cells() as usize * cell_bytes);
-            fill(source, all)?;
-            let rows = all
-                .chunks_exact(source.size()[0] * cell_bytes)
-                .step_by(stride);
+            fill(&mut self.reader, source, components.clone(), all)?;
+            let row_bytes = source.size()[0] * cell_bytes;
+            let rows = all.chunks_exact(row_bytes).step_by(stride);
             let chosen = rows.flat_map(|row| row.chunks_exact(cell_bytes).step_by(stride));
-            chosen
-                .zip(&mut places)
-                .for_each(|(cell, place)| place.copy_from_slice(cell));
+            for (cell, place) in chosen.zip(&mut places) {
+                place.copy_from_slice(cell);
+            }
         }
         Ok(kept)
     }
 
-    /// One for each cell of `cells` that the source has and zero for each in a hole, or `None` if there is no hole.
+    /// One for each cell of `cells` that the source has and zero for each in a hole, or `None` if
+    /// there is no hole.
     pub fn presence(&self, cells: CellBox) -> Result<Option<Vec<u8>>> {
         let sampling = self.series.form.sampling;
-        let (planner, source) = (
-            sampling.planner(&self.series.dataset)?,
-            sampling.to_source(cells)?,
-        );
+        let planner = sampling.planner(&self.series.dataset)?;
+        let source = sampling.to_source(cells)?;
         if planner.hole_cells(source) == 0 {
             return Ok(None);
         }
         let mut present = vec![0; cells.cells() as usize];
-        let owned = planner
-            .overlaps(source)
-            .into_iter()
-            .filter_map(|overlap| sampling.to_output(overlap.cells));
-        owned
-            .flat_map(|part| part.iter())
-            .filter_map(|cell| cells.offset_of(cell))
-            .for_each(|at| present[at as usize] = 1);
+        for overlap in planner.overlaps(source) {
+            let Some(part) = sampling.to_output(overlap.cells) else {
+                continue;
+            };
+            let offsets = part.iter().filter_map(|cell| cells.offset_of(cell));
+            offsets.for_each(|offset| present[offset as usize] = 1);
+        }
         Ok(Some(present))
     }
+}
+
+/// Reads `cells` of the source into `bytes`, with zeros for those in a hole.
+fn fill(
+    reader: &mut Reader<'_>,
+    cells: CellBox,
+    components: Range<usize>,
+    bytes: &mut [u8],
+) -> Result<()> {
+    // Clearing first would be one more pass over every byte, for the sake of the rare box with
+    // holes.
+    let holes = reader.fill(cells, components.clone(), bytes)?;
+    if holes > 0 {
+        bytes.fill(0);
+        reader.fill(cells, components, bytes)?;
+    }
+    Ok(())
 }

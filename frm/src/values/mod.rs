@@ -1,6 +1,8 @@
-//! Numbers in, numbers out: the values of one box, streamed from dfi's reader in pieces of a fixed size.
+//! Numbers in, numbers out: the values of one box, streamed from dfi's reader in pieces of a fixed
+//! size.
 //!
-//! On the way they are cropped, thinned, averaged at nodes and cast. Nothing here knows of a plan or a file format.
+//! On the way they are cropped, thinned, averaged at nodes and cast. Nothing here knows of a plan
+//! or a file format.
 
 mod cast;
 mod cells;

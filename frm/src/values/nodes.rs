@@ -1,22 +1,25 @@
 //! Node values: the mean of the up to eight cells around each node.
 //!
-//! At the edge of the grid the cells inside stand in for those outside, which gives the same mean. Every node's sum is
-//! taken in the same order, so the result does not depend on how input or output are divided.
+//! At the edge of the grid the cells inside stand in for those outside, which gives the same mean.
+//! Every node's sum is taken in the same order, so the result does not depend on how input or
+//! output are divided.
 
 use std::array::from_fn;
 use std::ops::Range;
 
 use anyhow::{Context, Result};
-use dfi::{CellBox, Element};
+use dfi::{CellBox, Element, Grid};
 
-use super::cast::{Buffer, narrow, with_type};
+use super::cast::{Buffer, Sample, narrow, with_type};
 use super::cells::{CellStream, SMALL_PIECE};
 
+/// The buffers in which node values are worked out, a row at a time. They are kept only to be used
+/// again.
 #[derive(Default)]
 pub struct Means {
-    columns: Vec<f64>,
-    sums: Vec<f64>,
-    counts: Vec<f64>,
+    values: RowSums,
+    /// How many of each node's cells are not in a hole.
+    counts: RowSums,
     output: Buffer,
 }
 
@@ -29,39 +32,38 @@ impl Means {
         components: Range<usize>,
         each: &mut dyn FnMut(&mut [u8]) -> Result<()>,
     ) -> Result<()> {
-        let (series, step, width) = (stream.series, stream.step, components.len());
-        let (held, wanted, last) = (
-            series.dataset.index().info().data_type,
-            series.form.data_type,
-            series.form.sampling.grid().size(),
-        );
-        let cells = CellBox::new(
-            nodes.head().map(|n| (n - 1).max(1)),
-            from_fn(|axis| nodes.tail()[axis].min(last[axis])),
-        )?;
+        let series = stream.series;
+        let step = stream.step;
+        let source_type = series.source_type();
+        let output_type = series.form.data_type;
+        let width = components.len();
+        let cells = cells_around(nodes, series.form.sampling.grid())?;
         let presence = stream.presence(cells)?;
         let values = &*stream.read(cells, components)?;
-        let row_bytes = nodes.size()[0] * width * wanted.bytes();
-        for rows in nodes.chunks((SMALL_PIECE / width as u64).max(nodes.size()[0] as u64)) {
-            let output = self
-                .output
-                .sized(rows.cells() as usize * width * wanted.bytes());
-            for (row, output) in rows
-                .chunks(nodes.size()[0] as u64)
-                .zip(output.chunks_exact_mut(row_bytes))
-            {
-                with_type!(held, T => sum_row::<T>(bytemuck::cast_slice(values), cells, width, row, &mut self.columns, &mut self.sums));
-                let mut scale = 0.125;
-                if let Some(presence) = &presence {
-                    sum_row(presence, cells, 1, row, &mut self.columns, &mut self.counts);
-                    let nodes = self.sums.chunks_exact_mut(width).zip(&self.counts);
-                    nodes.for_each(|(sums, count)| {
-                        sums.iter_mut().for_each(|sum| *sum /= count.max(1.0))
-                    });
-                    scale = 1.0;
-                }
-                with_type!(wanted, T => narrow::<T>(self.sums.iter().map(|sum| sum * scale), bytemuck::cast_slice_mut(output)))
-                    .with_context(|| format!("{}, step {step}, within the nodes {row}", series.dataset.path().display()))?;
+
+        let node_bytes = width * output_type.bytes();
+        let row_nodes = nodes.size()[0];
+        let piece_nodes = (SMALL_PIECE / width as u64).max(row_nodes as u64);
+        for piece in nodes.chunks(piece_nodes) {
+            let output = self.output.sized(piece.cells() as usize * node_bytes);
+            let output_rows = output.chunks_exact_mut(row_nodes * node_bytes);
+            for (row, output) in piece.chunks(row_nodes as u64).zip(output_rows) {
+                let sums = with_type!(source_type, T => {
+                    self.values.sum::<T>(bytemuck::cast_slice(values), cells, width, row)
+                });
+                // Without a hole every node has eight cells, and dividing is part of the cast.
+                let scale = match &presence {
+                    None => 1.0 / 8.0,
+                    Some(presence) => {
+                        divide(sums, width, self.counts.sum(presence, cells, 1, row));
+                        1.0
+                    }
+                };
+                let cast = with_type!(output_type, T => cast_scaled::<T>(sums, scale, output));
+                cast.with_context(|| {
+                    let path = series.dataset.path().display();
+                    format!("{path}, step {step}, within the nodes {row}")
+                })?;
             }
             each(output)?;
         }
@@ -69,47 +71,75 @@ impl Means {
     }
 }
 
-/// Sets `sums` to the sum of eight cells for each node of one row. `values` has `width` numbers for each of `cells`.
-fn sum_row<T: Element>(
-    values: &[T],
-    cells: CellBox,
-    width: usize,
-    row: CellBox,
-    columns: &mut Vec<f64>,
-    sums: &mut Vec<f64>,
-) {
-    let ([first, j, k], head, tail) = (row.head(), cells.head(), cells.tail());
-    let length = cells.size()[0] * width;
-    let cell_row = |j: i64, k: i64| {
-        let start = cells
-            .offset_of([
-                head[0],
-                j.clamp(head[1], tail[1]),
-                k.clamp(head[2], tail[2]),
-            ])
-            .unwrap_or_default();
-        &values[start as usize * width..][..length]
-    };
-    let [a, b, c, d] = [
-        cell_row(j - 1, k - 1),
-        cell_row(j, k - 1),
-        cell_row(j - 1, k),
-        cell_row(j, k),
-    ];
-    columns.resize(length + 2 * width, 0.0);
-    for (n, column) in columns[width..][..length].iter_mut().enumerate() {
-        *column = (a[n].to_f64() + b[n].to_f64()) + (c[n].to_f64() + d[n].to_f64());
-    }
-    columns.copy_within(width..2 * width, 0);
-    columns.copy_within(length..length + width, length + width);
+/// The cells of `grid` that have one of `nodes` for a corner.
+fn cells_around(nodes: CellBox, grid: Grid) -> Result<CellBox> {
+    let last = grid.size();
+    let head = nodes.head().map(|n| (n - 1).max(1));
+    let tail = from_fn(|axis| nodes.tail()[axis].min(last[axis]));
+    Ok(CellBox::new(head, tail)?)
+}
 
-    let before = &columns[(first - head[0]) as usize * width..];
-    sums.clear();
-    sums.extend(
-        before
-            .iter()
-            .zip(&before[width..])
-            .take(row.size()[0] * width)
-            .map(|(before, after)| before + after),
-    );
+/// Divides the `width` sums of each node by its count. A node without cells keeps its zeros.
+fn divide(sums: &mut [f64], width: usize, counts: &[f64]) {
+    for (node, count) in sums.chunks_exact_mut(width).zip(counts) {
+        for sum in node {
+            *sum /= count.max(1.0);
+        }
+    }
+}
+
+fn cast_scaled<T: Sample>(sums: &[f64], scale: f64, output: &mut [u8]) -> Result<()> {
+    let means = sums.iter().map(|sum| sum * scale);
+    narrow::<T>(means, bytemuck::cast_slice_mut(output))
+}
+
+/// The buffers in which the cells around one row of nodes are added up.
+#[derive(Default)]
+struct RowSums {
+    /// For each place along the row, the sum of the four cells around it.
+    columns: Vec<f64>,
+    /// For each node, the sum of the columns before and after it.
+    sums: Vec<f64>,
+}
+
+impl RowSums {
+    /// The sum of eight cells for each node of `row`. `values` has `width` numbers for each of
+    /// `cells`.
+    fn sum<T: Element>(
+        &mut self,
+        values: &[T],
+        cells: CellBox,
+        width: usize,
+        row: CellBox,
+    ) -> &mut [f64] {
+        let Self { columns, sums } = self;
+        let [first, j, k] = row.head();
+        let head = cells.head();
+        let tail = cells.tail();
+        let length = cells.size()[0] * width;
+        let cell_row = |j: i64, k: i64| {
+            let j = j.clamp(head[1], tail[1]);
+            let k = k.clamp(head[2], tail[2]);
+            let start = cells.offset_of([head[0], j, k]).unwrap_or_default();
+            &values[start as usize * width..][..length]
+        };
+        let a = cell_row(j - 1, k - 1);
+        let b = cell_row(j, k - 1);
+        let c = cell_row(j - 1, k);
+        let d = cell_row(j, k);
+        columns.resize(length + 2 * width, 0.0);
+        for (n, column) in columns[width..][..length].iter_mut().enumerate() {
+            *column = (a[n].to_f64() + b[n].to_f64()) + (c[n].to_f64() + d[n].to_f64());
+        }
+        // The first and the last column stand in for those beyond the ends.
+        columns.copy_within(width..2 * width, 0);
+        columns.copy_within(length..length + width, length + width);
+
+        let before = &columns[(first - head[0]) as usize * width..];
+        let after = &before[width..];
+        let pairs = before.iter().zip(after).take(row.size()[0] * width);
+        sums.clear();
+        sums.extend(pairs.map(|(before, after)| before + after));
+        sums
+    }
 }

@@ -4,17 +4,22 @@ use std::array::from_fn;
 
 use dfi::{CellBox, Dataset, Grid, Planner, Result};
 
+/// Which of the source's cells an output grid has. The output's own cells count from 1.
+///
+/// Its `Debug` text goes into the digests that manifests store.
 #[derive(Debug, Clone, Copy)]
 pub struct Sampling {
     /// In cells of the source's grid, or of its double.
     pub crop: CellBox,
     /// The output has the first cell of the crop and every so many after it.
     pub stride: i64,
+    /// Whether the output grid is the double of the source's.
     pub refined: bool,
     grid: Grid,
 }
 
 impl Sampling {
+    /// Every cell of the output grid `grid`.
     pub fn whole(grid: Grid, refined: bool) -> Self {
         Self {
             crop: grid.whole(),
@@ -24,6 +29,7 @@ impl Sampling {
         }
     }
 
+    /// One in every `stride` cells of `crop`, along each axis.
     pub fn thinned(crop: CellBox, stride: i64) -> Result<Self> {
         let grid = Grid::new(crop.size().map(|n| n.div_ceil(stride as usize) as i64))?;
         Ok(Self {
@@ -39,16 +45,15 @@ impl Sampling {
         self.grid
     }
 
+    /// The planner that finds the ranks of `dataset` for a source box.
     pub fn planner<'a>(&self, dataset: &'a Dataset) -> Result<Planner<'a>> {
         let source = dataset.process().decomposition();
-        Planner::new(
-            source,
-            if self.refined {
-                self.grid
-            } else {
-                source.grid()
-            },
-        )
+        let target = if self.refined {
+            self.grid
+        } else {
+            source.grid()
+        };
+        Planner::new(source, target)
     }
 
     /// The least source box that has the cells of an output box.
@@ -61,13 +66,12 @@ impl Sampling {
 
     /// The output cells that come from a source box, if any do.
     pub fn to_output(self, cells: CellBox) -> Option<CellBox> {
-        let (cells, first) = (cells.intersection(self.crop)?, self.crop.head());
-        let head =
-            from_fn(|axis| 1 + (cells.head()[axis] - first[axis] + self.stride - 1) / self.stride);
-        CellBox::new(
-            head,
-            from_fn(|axis| 1 + (cells.tail()[axis] - first[axis]) / self.stride),
-        )
-        .ok()
+        let cells = cells.intersection(self.crop)?;
+        let first = self.crop.head();
+        let stride = self.stride;
+        // The head is rounded up to a cell that is kept, and the tail down.
+        let head = from_fn(|axis| 1 + (cells.head()[axis] - first[axis] + stride - 1) / stride);
+        let tail = from_fn(|axis| 1 + (cells.tail()[axis] - first[axis]) / stride);
+        CellBox::new(head, tail).ok()
     }
 }

@@ -19,7 +19,8 @@ pub struct Series {
 
 /// Which values are written, and how.
 ///
-/// Its `Debug` text goes into the digests that manifests store. A change makes frm compute finished files again.
+/// Its `Debug` text goes into the digests that manifests store. A change makes frm compute finished
+/// files again.
 #[derive(Debug, Clone, Copy)]
 pub struct Form {
     pub sampling: Sampling,
@@ -44,13 +45,17 @@ impl Series {
         self.dataset.index().info().components
     }
 
-    /// The cells or nodes of a box that get a value. Node `n` lies between the cells `n - 1` and `n`.
+    /// The data type that the source's files have.
+    pub(super) fn source_type(&self) -> DataType {
+        self.dataset.index().info().data_type
+    }
+
+    /// The cells or nodes of a box that get a value. Node `n` lies between the cells `n - 1` and
+    /// `n`.
     pub(super) fn points(&self, cells: CellBox) -> Result<CellBox> {
         if self.form.at_nodes {
-            return Ok(CellBox::new(
-                cells.head(),
-                cells.tail().map(|index| index + 1),
-            )?);
+            let tail = cells.tail().map(|index| index + 1);
+            return Ok(CellBox::new(cells.head(), tail)?);
         }
         Ok(cells.widened(self.form.guide_cells))
     }
@@ -75,8 +80,8 @@ impl Series {
 
     /// The size of a box's values; a guess for text.
     pub fn bytes(&self, cells: CellBox) -> Result<u64> {
-        let of_a_point = self.components() as u64 * self.form.encoding.bytes(self.form.data_type);
-        Ok(self.points(cells)?.cells().saturating_mul(of_a_point))
+        let point_bytes = self.components() as u64 * self.form.encoding.bytes(self.form.data_type);
+        Ok(self.points(cells)?.cells().saturating_mul(point_bytes))
     }
 
     /// A digest of where the dataset's field files are, and how they are to be read.
@@ -84,10 +89,8 @@ impl Series {
         *self.source_digest.get_or_init(|| {
             let folder = paths::real(self.dataset.directory());
             let description = format!("{folder:?} {:?}", self.dataset.index().info());
-            xxh3_64_with_seed(
-                self.dataset.process().text().as_bytes(),
-                xxh3_64(description.as_bytes()),
-            )
+            let seed = xxh3_64(description.as_bytes());
+            xxh3_64_with_seed(self.dataset.process().text().as_bytes(), seed)
         })
     }
 }

@@ -49,13 +49,8 @@ impl<'a> ValueStream<'a> {
             if let Some(ranges) = &mut ranges {
                 include(ranges, series, values);
             }
-            Ok(cast::encode(
-                values,
-                form.data_type,
-                form.encoding,
-                &mut text,
-                out,
-            )?)
+            cast::encode(values, form.data_type, form.encoding, &mut text, out)?;
+            Ok(())
         })?;
         Ok(ranges)
     }
@@ -71,7 +66,8 @@ impl<'a> ValueStream<'a> {
         Ok(ranges)
     }
 
-    /// Hands `each` the values of `points` in array order, of the output type and in this machine's byte order.
+    /// Hands `each` the values of `points` in array order, of the output type and in this machine's
+    /// byte order.
     fn for_each_piece(
         &mut self,
         points: CellBox,
@@ -80,33 +76,33 @@ impl<'a> ValueStream<'a> {
     ) -> Result<()> {
         let Series { dataset, form, .. } = self.series;
         let step = self.source.step;
-        let held = dataset.index().info().data_type;
+        let source_type = self.series.source_type();
         let components = self.series.components();
-        let together = if shape == ArrayShape::Nijk {
+        let components_at_once = if shape == ArrayShape::Nijk {
             components
         } else {
             1
         };
         let reads_again = form.at_nodes || self.series.source_ranks(self.cells)?.len() > FEW_FILES;
-        let piece = if reads_again {
+        let piece_values = if reads_again {
             LARGE_PIECE
         } else {
             SMALL_PIECE
         };
         let mut converted = Buffer::default();
         let mut means = Means::default();
-        for first in (0..components).step_by(together) {
-            for chunk in points.chunks(piece / together as u64) {
-                let components = first..first + together;
+        for first in (0..components).step_by(components_at_once) {
+            for chunk in points.chunks(piece_values / components_at_once as u64) {
+                let components = first..first + components_at_once;
                 if form.at_nodes {
                     means.stream(&mut self.source, chunk, components, each)?;
                     continue;
                 }
                 let mut values = self.source.read(chunk, components)?;
-                if held != form.data_type {
+                if source_type != form.data_type {
                     let in_chunk =
                         || format!("{}, step {step}, within {chunk}", dataset.path().display());
-                    values = cast::convert(values, held, form.data_type, &mut converted)
+                    values = cast::convert(values, source_type, form.data_type, &mut converted)
                         .with_context(in_chunk)?;
                 }
                 each(values)?;
