@@ -29,6 +29,7 @@ const RELATED_DATA: [(&[&str], &str); 3] = [
 /// Opens datasets, and reads a proc DFI once however many of them share it.
 pub struct Opener<'a> {
     messages: Messages<'a>,
+    /// The proc DFIs that have been read, by their real paths.
     processes: HashMap<PathBuf, Process>,
 }
 
@@ -46,72 +47,93 @@ impl<'a> Opener<'a> {
         if self.processes.contains_key(&real) {
             return Ok(None);
         }
-        let has_ending = |endings: &[&str]| {
-            path.extension().is_some_and(|own| {
-                endings
-                    .iter()
-                    .any(|ending| own.eq_ignore_ascii_case(ending))
-            })
-        };
-        if path.is_dir() {
-            let has_dfis = paths::names_in(path)
-                .unwrap_or_default()
-                .iter()
-                .any(|name| name.ends_with(".dfi"));
-            let example = if has_dfis {
-                path
-            } else {
-                paths::folder_of(path)
-            }
-            .join("*.dfi");
-            bail!(
-                "{} is a folder\n  name the index DFIs, as in '{}'",
-                path.display(),
-                example.display()
-            );
-        } else if has_ending(&["sph", "fun", "nc", "fub"]) {
-            bail!(
-                "{} is a field file\n  name the index DFI that lists it, such as prs.dfi",
-                path.display()
-            );
-        } else if let Some((_, what)) = RELATED_DATA.iter().find(|(endings, _)| has_ending(endings))
-        {
-            bail!(
-                "{}: this is {what}, and not a DFI of CIOlib or CDMlib",
-                path.display()
-            );
-        }
+        refuse_other_kinds(path)?;
         let document = Document::read(path)?;
-        if document.root().get("FileInfo").is_none() && document.root().get("Domain").is_some() {
-            let process = match Process::from_document(document) {
-                Err(error) if error.kind() == ErrorKind::Unsupported => bail!(error),
-                parsed => parsed.ok(),
-            };
-            if process.is_none() && !has_ending(&["dfi"]) {
-                bail!(
-                    "{} is not a DFI\n  give it with -i, or quote the pattern if it was meant for --extra",
-                    path.display()
-                );
+        let root = document.root();
+        if root.get("FileInfo").is_none() && root.get("Domain").is_some() {
+            if let Some(process) = process_of(document, path)? {
+                self.processes.insert(real, process);
             }
-            self.processes
-                .extend(process.map(|process| (real, process)));
             return Ok(None);
         }
         let index = Index::from_document(document)?;
         let process_path = Dataset::find_process(path, &index)?;
-        let process = match self.processes.entry(paths::real(&process_path)) {
-            _ if index.info().naming == FileNaming::Custom => {
-                upacs::read_process(&process_path, self.messages)?
-            }
-            Entry::Occupied(known) => known.get().clone(),
-            Entry::Vacant(slot) => slot.insert(Process::read(&process_path)?).clone(),
+        let process = if index.info().naming == FileNaming::Custom {
+            upacs::read_process(&process_path, self.messages)?
+        } else {
+            self.shared_process(&process_path)?
         };
         Ok(Some(Arc::new(Dataset::new(path, index, process))))
+    }
+
+    fn shared_process(&mut self, path: &Path) -> Result<Process> {
+        let process = match self.processes.entry(paths::real(path)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(slot) => slot.insert(Process::read(path)?),
+        };
+        Ok(process.clone())
     }
 
     /// Opens a file that has to be an index.
     pub fn open_index(&mut self, path: &Path, messages: Messages<'_>) -> Result<Arc<Dataset>> {
         self.open(path, messages)?.ok_or_else(|| not_an_index(path))
+    }
+}
+
+/// Refuses, before it is read, what is plainly no DFI.
+fn refuse_other_kinds(path: &Path) -> Result<()> {
+    if path.is_dir() {
+        let names = paths::names_in(path).unwrap_or_default();
+        let has_dfis = names.iter().any(|name| name.ends_with(".dfi"));
+        let folder = if has_dfis {
+            path
+        } else {
+            paths::folder_of(path)
+        };
+        bail!(
+            "{} is a folder\n  name the index DFIs, as in '{}'",
+            path.display(),
+            folder.join("*.dfi").display()
+        );
+    }
+    if has_ending(path, &["sph", "fun", "nc", "fub"]) {
+        bail!(
+            "{} is a field file\n  name the index DFI that lists it, such as prs.dfi",
+            path.display()
+        );
+    }
+    for (endings, what) in RELATED_DATA {
+        if has_ending(path, endings) {
+            bail!(
+                "{}: this is {what}, and not a DFI of CIOlib or CDMlib",
+                path.display()
+            );
+        }
+    }
+    Ok(())
+}
+
+fn has_ending(path: &Path, endings: &[&str]) -> bool {
+    let Some(own) = path.extension() else {
+        return false;
+    };
+    endings
+        .iter()
+        .any(|ending| own.eq_ignore_ascii_case(ending))
+}
+
+/// Parses a file that has a `Domain` and is no index.
+///
+/// `None` for a faulty proc DFI, whose fault is told when an index needs it.
+fn process_of(document: Document, path: &Path) -> Result<Option<Process>> {
+    match Process::from_document(document) {
+        Ok(process) => Ok(Some(process)),
+        Err(error) if error.kind() == ErrorKind::Unsupported => Err(error.into()),
+        Err(_) if has_ending(path, &["dfi"]) => Ok(None),
+        Err(_) => bail!(
+            "{} is not a DFI\n  give it with -i, or quote the pattern if it was meant for --extra",
+            path.display()
+        ),
     }
 }
 
@@ -124,17 +146,22 @@ fn not_an_index(path: &Path) -> anyhow::Error {
 
 /// Opens the DFI arguments. Patterns are expanded, and proc DFIs and repeats are passed over.
 pub fn open_datasets(arguments: &[PathBuf], messages: Messages<'_>) -> Result<Vec<Arc<Dataset>>> {
-    let (mut opener, mut problems, mut seen) =
-        (Opener::new(messages), Problems::default(), HashSet::new());
-    let found: Vec<_> = arguments
-        .iter()
-        .filter_map(|argument| problems.note(paths::expand(argument)))
-        .flatten()
-        .collect();
-    let distinct = found.iter().filter(|path| seen.insert(paths::real(path)));
-    let datasets: Vec<_> = distinct
-        .filter_map(|path| problems.note(opener.open(path, messages))?)
-        .collect();
+    let mut problems = Problems::default();
+    let mut found = Vec::new();
+    for argument in arguments {
+        if let Some(expanded) = problems.note(paths::expand(argument)) {
+            found.extend(expanded);
+        }
+    }
+    let mut opener = Opener::new(messages);
+    let mut seen = HashSet::new();
+    let mut datasets = Vec::new();
+    for path in &found {
+        let is_new = seen.insert(paths::real(path));
+        if is_new && let Some(Some(dataset)) = problems.note(opener.open(path, messages)) {
+            datasets.push(dataset);
+        }
+    }
     problems.into_result()?;
     match found.first() {
         Some(path) if datasets.is_empty() => Err(not_an_index(path)),
@@ -149,11 +176,11 @@ pub fn is_related(fault: &anyhow::Error) -> bool {
         .is_some_and(|error| error.kind() == ErrorKind::Unsupported)
 }
 
-/// `fault`, unless the file at `path` belongs to a related library, which is then the better thing to say.
+/// `fault`, unless the file at `path` belongs to a related library, which is then the better thing
+/// to say.
 pub fn or_related(fault: anyhow::Error, path: &Path) -> anyhow::Error {
-    Index::read(path)
-        .err()
-        .map(anyhow::Error::from)
-        .filter(is_related)
-        .unwrap_or(fault)
+    match Index::read(path) {
+        Err(error) if error.kind() == ErrorKind::Unsupported => error.into(),
+        _ => fault,
+    }
 }

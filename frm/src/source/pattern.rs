@@ -1,13 +1,14 @@
 //! File names with a rank or a step in them: filling them in, and finding them on disk.
 
-use std::path::Path;
+use std::mem;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
+use super::conversion::{Conversion, LONGEST_NUMBER};
 use crate::sys::paths::names_in;
 
-const WIDEST: usize = 64;
-
+/// What a number in a name stands for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Slot {
     Rank,
@@ -16,64 +17,7 @@ pub enum Slot {
     Group(usize),
 }
 
-/// One of printf's integer conversions.
-#[derive(Debug, Clone, Default)]
-struct Conversion {
-    flags: String,
-    width: usize,
-    precision: Option<usize>,
-    letter: char,
-}
-
-impl Conversion {
-    fn render(&self, value: u64) -> String {
-        let has = |flag| self.flags.contains(flag);
-        let (digits, prefix) = match self.letter {
-            'x' => (
-                format!("{value:x}"),
-                if has('#') && value > 0 { "0x" } else { "" },
-            ),
-            'X' => (
-                format!("{value:X}"),
-                if has('#') && value > 0 { "0X" } else { "" },
-            ),
-            'o' => (
-                format!("{}{value:o}", if has('#') && value > 0 { "0" } else { "" }),
-                "",
-            ),
-            'd' | 'i' if has('+') => (value.to_string(), "+"),
-            'd' | 'i' if has(' ') => (value.to_string(), " "),
-            _ => (value.to_string(), ""),
-        };
-        let zeros = self.precision.unwrap_or(if has('0') && !has('-') {
-            self.width.saturating_sub(prefix.len())
-        } else {
-            0
-        });
-        let (number, width) = (format!("{prefix}{digits:0>zeros$}"), self.width);
-        if has('-') {
-            format!("{number:<width$}")
-        } else {
-            format!("{number:>width$}")
-        }
-    }
-
-    fn recognise(&self, text: &str) -> Option<u64> {
-        let radix = match self.letter {
-            'x' | 'X' => 16,
-            'o' => 8,
-            _ => 10,
-        };
-        let digits = text
-            .trim()
-            .trim_start_matches("0x")
-            .trim_start_matches("0X");
-        u64::from_str_radix(digits, radix)
-            .ok()
-            .filter(|&value| self.render(value) == text)
-    }
-}
-
+/// A stretch of a name: the same in all names, or a number.
 #[derive(Debug, Clone)]
 enum Part {
     Text(String),
@@ -87,74 +31,56 @@ pub struct Found {
     pub step: Option<u64>,
 }
 
+impl Found {
+    /// With one more number of the name. `None` if the name had another number for that slot
+    /// before.
+    fn with(mut self, slot: Slot, value: u64) -> Option<Self> {
+        let known = match slot {
+            Slot::Rank => *self.rank.get_or_insert(value),
+            Slot::Step => *self.step.get_or_insert(value),
+            Slot::Group(_) => value,
+        };
+        (known == value).then_some(self)
+    }
+}
+
+/// The names of some files, one for each rank and step. It is built from left to right, and may
+/// have folders.
 #[derive(Debug, Clone, Default)]
 pub struct Pattern(Vec<Part>);
 
 impl Pattern {
+    /// Appends text that all the names have.
     #[must_use]
     pub fn text(mut self, text: &str) -> Self {
         self.0.push(Part::Text(text.to_owned()));
         self
     }
 
-    /// A decimal number of at least `digits` digits.
+    /// Appends a decimal number of at least `digits` digits.
     #[must_use]
     pub fn number(mut self, slot: Slot, digits: usize) -> Self {
-        self.0.push(Part::Number(
-            slot,
-            Conversion {
-                precision: Some(digits),
-                letter: 'd',
-                ..Conversion::default()
-            },
-        ));
+        self.0.push(Part::Number(slot, Conversion::decimal(digits)));
         self
     }
 
     /// Appends a printf format whose conversions take `slots` in order. It is never handed to C.
     pub fn printf(mut self, format: &str, slots: &[Slot]) -> Result<Self> {
-        let (mut rest, mut unused) = (format, slots.iter());
+        let mut rest = format;
+        let mut unused = slots.iter();
         while let Some((text, after)) = rest.split_once('%') {
-            (self, rest) = (self.text(text), after);
-            let mut take = |wanted: &str| {
-                let taken =
-                    &rest[..rest.len() - rest.trim_start_matches(|c| wanted.contains(c)).len()];
-                rest = &rest[taken.len()..];
-                taken
-            };
-            let size = |digits: &str| {
-                format!("0{digits}")
-                    .parse()
-                    .ok()
-                    .filter(|&n| n <= WIDEST)
-                    .context(format!("a width is at most {WIDEST}"))
-            };
-            let (flags, width) = (take("-+ #0").to_owned(), size(take("0123456789"))?);
-            let precision = if take(".").is_empty() {
-                None
-            } else {
-                Some(size(take("0123456789"))?)
-            };
-            take("hlzjt");
-            match rest.chars().next() {
-                Some('%') if rest == after => self = self.text("%"),
-                Some(letter @ ('d' | 'i' | 'u' | 'x' | 'X' | 'o')) => {
-                    let slot = unused
-                        .next()
-                        .with_context(|| format!("it has more than {} conversions", slots.len()))?;
-                    self.0.push(Part::Number(
-                        *slot,
-                        Conversion {
-                            flags,
-                            width,
-                            precision,
-                            letter,
-                        },
-                    ));
-                }
-                _ => bail!("only integer conversions such as %06d are allowed"),
+            self = self.text(text);
+            rest = after;
+            if let Some(after) = rest.strip_prefix('%') {
+                self = self.text("%");
+                rest = after;
+                continue;
             }
-            rest = &rest[1..];
+            let conversion = Conversion::take_from(&mut rest)?;
+            let slot = unused
+                .next()
+                .with_context(|| format!("it has more than {} conversions", slots.len()))?;
+            self.0.push(Part::Number(*slot, conversion));
         }
         ensure!(
             unused.len() == 0,
@@ -171,6 +97,11 @@ impl Pattern {
             .any(|part| matches!(part, Part::Number(own, _) if *own == slot))
     }
 
+    pub fn is_absolute(&self) -> bool {
+        self.fill(0, 0).starts_with('/')
+    }
+
+    /// The name for one rank and step.
     pub fn fill(&self, rank: usize, step: u64) -> String {
         let filled = self.0.iter().map(|part| match part {
             Part::Text(text) => text.clone(),
@@ -188,64 +119,75 @@ impl Pattern {
 
     /// The names under `folder` that fit.
     pub fn scan(&self, folder: &Path) -> Result<Vec<Found>> {
-        let mut levels = vec![Vec::new()];
-        for part in &self.0 {
-            let pieces = if let Part::Text(text) = part {
-                text.split('/')
-                    .map(|piece| Part::Text(piece.into()))
-                    .collect()
-            } else {
-                vec![part.clone()]
-            };
-            for (n, piece) in pieces.into_iter().enumerate() {
-                levels.extend((n > 0).then(Vec::new));
-                levels
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|level| level.push(piece.clone()));
-            }
-        }
-        let start = if self.fill(0, 0).starts_with('/') {
+        let start = if self.is_absolute() {
             Path::new("/")
         } else {
             folder
         };
-        let mut places = vec![(Path::new(".").join(start), Found::default())];
-        for level in levels {
+        let mut reached = vec![(Path::new(".").join(start), Found::default())];
+        for level in self.levels() {
             let mut deeper = Vec::new();
-            for (path, found) in places {
-                if level.iter().all(|part| matches!(part, Part::Text(_))) {
-                    deeper.extend(
-                        Some((path.join(Self(level.clone()).fill(0, 0)), found))
-                            .filter(|(path, _)| path.exists()),
-                    );
-                } else {
-                    deeper.extend(names_in(&path)?.into_iter().filter_map(|name| {
-                        Some((path.join(&name), recognise(&level, &name, found)?))
-                    }));
-                }
+            for (path, found) in reached {
+                deeper.extend(level.scan_level(&path, found)?);
             }
-            places = deeper;
+            reached = deeper;
         }
-        Ok(places.into_iter().map(|(_, found)| found).collect())
+        Ok(reached.into_iter().map(|(_, found)| found).collect())
+    }
+
+    /// The pattern, cut at each slash.
+    fn levels(&self) -> Vec<Self> {
+        let mut levels = Vec::new();
+        let mut level = Self::default();
+        for part in &self.0 {
+            let Part::Text(text) = part else {
+                level.0.push(part.clone());
+                continue;
+            };
+            for (n, piece) in text.split('/').enumerate() {
+                if n > 0 {
+                    levels.push(mem::take(&mut level));
+                }
+                level = level.text(piece);
+            }
+        }
+        levels.push(level);
+        levels
+    }
+
+    /// What fits one level directly in `folder`, whose own path has said `found`.
+    fn scan_level(&self, folder: &Path, found: Found) -> Result<Vec<(PathBuf, Found)>> {
+        let mut fitting = Vec::new();
+        // A name without a number needs no listing of the folder.
+        if self.0.iter().all(|part| matches!(part, Part::Text(_))) {
+            let path = folder.join(self.fill(0, 0));
+            if path.exists() {
+                fitting.push((path, found));
+            }
+            return Ok(fitting);
+        }
+        for name in names_in(folder)? {
+            if let Some(found) = recognise(&self.0, &name, found) {
+                fitting.push((folder.join(name), found));
+            }
+        }
+        Ok(fitting)
     }
 }
 
+/// `found` with what `name` says, if it fits `parts`.
 fn recognise(parts: &[Part], name: &str, found: Found) -> Option<Found> {
-    match parts.split_first() {
-        None => name.is_empty().then_some(found),
-        Some((Part::Text(text), rest)) => recognise(rest, name.strip_prefix(text.as_str())?, found),
-        Some((Part::Number(slot, conversion), rest)) => {
-            (1..=name.len().min(WIDEST + 2)).find_map(|length| {
-                let (value, mut found) = (conversion.recognise(name.get(..length)?)?, found);
-                let agrees = match slot {
-                    Slot::Rank => *found.rank.get_or_insert(value) == value,
-                    Slot::Step => *found.step.get_or_insert(value) == value,
-                    Slot::Group(_) => true,
-                };
-                agrees.then(|| recognise(rest, &name[length..], found))?
-            })
-        }
+    let Some((first, rest)) = parts.split_first() else {
+        return name.is_empty().then_some(found);
+    };
+    match first {
+        Part::Text(text) => recognise(rest, name.strip_prefix(text.as_str())?, found),
+        // Digits may follow a number, so each of its lengths is tried.
+        Part::Number(slot, conversion) => (1..=name.len().min(LONGEST_NUMBER)).find_map(|length| {
+            let (number, after) = name.split_at_checked(length)?;
+            let value = conversion.recognise(number)?;
+            recognise(rest, after, found.with(*slot, value)?)
+        }),
     }
 }
 
@@ -267,12 +209,7 @@ mod tests {
         ] {
             let pattern = Pattern::default().printf(format, &[Slot::Rank]).unwrap();
             assert_eq!(pattern.fill(42, 0), expected);
-            assert_eq!(
-                recognise(&pattern.0, expected, Found::default())
-                    .unwrap()
-                    .rank,
-                Some(42)
-            );
+            assert_eq!(pattern.recognise(expected).unwrap().rank, Some(42));
         }
     }
 

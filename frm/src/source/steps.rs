@@ -9,15 +9,57 @@ use anyhow::{Result, anyhow, bail};
 
 use crate::feedback::some_of;
 
-/// No choice at all means every step.
+/// The steps that the user asks for, whichever a run has. No choice at all means every step.
 #[derive(Debug, Clone, Default)]
 pub struct Steps(Vec<Choice>);
 
+/// One item of the list that `-s` takes.
 #[derive(Debug, Clone, PartialEq, Eq)]
 enum Choice {
     Latest,
     One(u64),
+    /// It is not empty. An open end is `u64::MAX`.
     Range(RangeInclusive<u64>),
+}
+
+impl Choice {
+    fn parse(text: &str) -> Option<Self> {
+        if text.eq_ignore_ascii_case("latest") {
+            return Some(Self::Latest);
+        }
+        let Some((first, last)) = text.split_once("..") else {
+            return text.parse().ok().map(Self::One);
+        };
+        let first = match first {
+            "" => 0,
+            number => number.parse().ok()?,
+        };
+        let last = match last {
+            "" => u64::MAX,
+            number => number.parse().ok()?,
+        };
+        (first <= last).then_some(Self::Range(first..=last))
+    }
+
+    fn range(&self, latest: u64) -> RangeInclusive<u64> {
+        match self {
+            Self::Latest => latest..=latest,
+            Self::One(step) => *step..=*step,
+            Self::Range(range) => range.clone(),
+        }
+    }
+
+    /// What follows "has no" in an error.
+    fn wording(&self) -> String {
+        match self {
+            Self::Latest => "complete step".to_owned(),
+            Self::One(step) => format!("step {step}"),
+            Self::Range(range) if *range.end() == u64::MAX => {
+                format!("step from {} on", range.start())
+            }
+            Self::Range(range) => format!("step from {} to {}", range.start(), range.end()),
+        }
+    }
 }
 
 impl FromStr for Steps {
@@ -28,25 +70,9 @@ impl FromStr for Steps {
         if text.eq_ignore_ascii_case("all") || text.parse::<i64>().is_ok_and(|step| step < 0) {
             return Ok(Self::default());
         }
-        let choice = |part: &str| match part.split_once("..") {
-            _ if part.eq_ignore_ascii_case("latest") => Some(Choice::Latest),
-            None => part.parse().ok().map(Choice::One),
-            Some((first, last)) => {
-                let end = |text: &str, open| {
-                    if text.is_empty() {
-                        Some(open)
-                    } else {
-                        text.parse().ok()
-                    }
-                };
-                Some(end(first, 0)?..=end(last, u64::MAX)?)
-                    .filter(|range| !range.is_empty())
-                    .map(Choice::Range)
-            }
-        };
         let choices = text
             .split(',')
-            .map(|part| choice(part.trim()))
+            .map(|part| Choice::parse(part.trim()))
             .collect::<Option<_>>();
         choices.map(Self).ok_or_else(|| {
             "give a step (100), a list (0,100), a rising range (100..500) or `latest`".into()
@@ -80,19 +106,17 @@ impl Steps {
 
     /// The steps, if each is given by its number.
     pub fn numbers(&self) -> Option<Vec<u64>> {
-        let number = |choice: &Choice| {
-            if let Choice::One(step) = choice {
-                Some(*step)
-            } else {
-                None
-            }
-        };
-        self.0
-            .iter()
-            .map(number)
-            .collect::<Option<BTreeSet<_>>>()
-            .filter(|steps| !steps.is_empty())
-            .map(Vec::from_iter)
+        if self.is_all() {
+            return None;
+        }
+        let mut numbers = BTreeSet::new();
+        for choice in &self.0 {
+            let Choice::One(step) = choice else {
+                return None;
+            };
+            numbers.insert(*step);
+        }
+        Some(Vec::from_iter(numbers))
     }
 
     /// The chosen ones of `available`, which is ascending and belongs to `owner`.
@@ -110,26 +134,13 @@ impl Steps {
         }
         let mut chosen = BTreeSet::new();
         for choice in &self.0 {
-            let (range, wording) = match *choice {
-                Choice::Latest => (
-                    latest.unwrap_or(last)..=latest.unwrap_or(last),
-                    "complete step".to_owned(),
-                ),
-                Choice::One(step) => (step..=step, format!("step {step}")),
-                Choice::Range(ref range) if *range.end() == u64::MAX => {
-                    (range.clone(), format!("step from {} on", range.start()))
-                }
-                Choice::Range(ref range) => (
-                    range.clone(),
-                    format!("step from {} to {}", range.start(), range.end()),
-                ),
-            };
+            let range = choice.range(latest.unwrap_or(last));
             let mut found = available
                 .iter()
                 .filter(|step| range.contains(step))
                 .peekable();
             if found.peek().is_none() {
-                return Err(no_such_step(owner, &wording, available));
+                return Err(no_such_step(owner, &choice.wording(), available));
             }
             chosen.extend(found);
         }

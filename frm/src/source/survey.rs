@@ -10,25 +10,26 @@ use crate::plan::Source;
 use crate::sys::parallel;
 
 /// How much of a step is there and sound.
+#[derive(Default)]
 pub struct StepState {
+    /// The size of the good field files.
     pub bytes: u64,
     pub good_files: usize,
     pub first_fault: Option<anyhow::Error>,
 }
 
+/// Looks at every rank's files of a step.
 pub fn survey_step(dataset: &Arc<Dataset>, step: u64, threads: usize) -> StepState {
-    let mut state = StepState {
-        bytes: 0,
-        good_files: 0,
-        first_fault: None,
-    };
+    let mut state = StepState::default();
     for inspected in parallel::map(threads, ranks(dataset), inspector(dataset, step)) {
         match inspected {
             Ok(bytes) => {
                 state.bytes += bytes;
                 state.good_files += 1;
             }
-            Err(fault) => state.first_fault = state.first_fault.or(Some(fault)),
+            Err(fault) => {
+                state.first_fault.get_or_insert(fault);
+            }
         }
     }
     state
@@ -36,7 +37,8 @@ pub fn survey_step(dataset: &Arc<Dataset>, step: u64, threads: usize) -> StepSta
 
 /// Stops at the first file that is missing or not whole.
 pub fn check_step(dataset: &Arc<Dataset>, step: u64, threads: usize) -> Result<()> {
-    parallel::try_map(threads, ranks(dataset), inspector(dataset, step)).map(drop)
+    parallel::try_map(threads, ranks(dataset), inspector(dataset, step))?;
+    Ok(())
 }
 
 /// Checks one rank's files, and gives the size of its field file.
@@ -44,14 +46,15 @@ fn inspector(dataset: &Arc<Dataset>, step: u64) -> impl Fn(usize) -> Result<u64>
     let has_coordinates = has_fub_coordinates(dataset, step);
     move |rank| {
         let seen = check::inspect(&Source::field(dataset, step, rank))?;
-        if let Some(source) = fub_coordinates(dataset, step, rank).filter(|_| has_coordinates) {
+        if has_coordinates && let Some(source) = fub_coordinates(dataset, step, rank) {
             check::inspect(&source)?;
         }
         Ok(seen.stamp.bytes)
     }
 }
 
-/// CDMlib writes coordinates only when the solver asks, often for the first step alone. If one rank has, all must have.
+/// CDMlib writes coordinates only when the solver asks, often for the first step alone. If one rank
+/// has, all must have.
 pub fn has_fub_coordinates(dataset: &Arc<Dataset>, step: u64) -> bool {
     (0..ranks(dataset))
         .map_while(|rank| fub_coordinates(dataset, step, rank))
@@ -61,12 +64,8 @@ pub fn has_fub_coordinates(dataset: &Arc<Dataset>, step: u64) -> bool {
 /// The coordinates that go with a fub file.
 fn fub_coordinates(dataset: &Arc<Dataset>, step: u64, rank: usize) -> Option<Source> {
     let name = dataset.fub_coordinates_name(step, rank)?;
-    Some(Source::field_at(
-        dataset.directory().join(name),
-        dataset,
-        step,
-        rank,
-    ))
+    let path = dataset.directory().join(name);
+    Some(Source::field_at(path, dataset, step, rank))
 }
 
 fn ranks(dataset: &Dataset) -> usize {

@@ -1,7 +1,8 @@
 //! Mending the proc DFI that upacs2dfi writes for blocks that are stacked along k.
 //!
-//! From the second layer on, it adds a layer's thickness to a head along j in place of the one along k. The later
-//! heads and the size of the grid are then wrong, and CDMlib cannot read the run. Each `VoxelSize` is right.
+//! From the second layer on, it adds a layer's thickness to a head along j in place of the one
+//! along k. The later heads and the size of the grid are then wrong, and CDMlib cannot read the
+//! run. Each `VoxelSize` is right.
 
 use std::path::Path;
 
@@ -15,13 +16,14 @@ use crate::feedback::Messages;
 pub fn read_process(path: &Path, messages: Messages<'_>) -> Result<Process> {
     let mut document = Document::read(path)?;
     let mends = mends(document.root()).unwrap_or_default();
-    for &(leaf, value) in &mends {
-        document.replace(leaf, &value.into())?;
+    for mend in &mends {
+        document.replace(mend.leaf, &mend.right.into())?;
     }
     let process = Process::from_document(document)?;
     if !mends.is_empty() {
         messages.warn(format!(
-            "{} miscounts along k, as upacs2dfi does; by each VoxelSize the grid is {}, and frm takes that",
+            "{} miscounts along k, as upacs2dfi does; \
+             by each VoxelSize the grid is {}, and frm takes that",
             path.display(),
             process.decomposition().grid()
         ));
@@ -29,52 +31,64 @@ pub fn read_process(path: &Path, messages: Messages<'_>) -> Result<Process> {
     Ok(process)
 }
 
-/// The leaves that are wrong, with their right values. `None` unless all blocks are listed, layer upon layer.
-fn mends(root: Entry<'_>) -> Option<Vec<(EntryId, [i64; 3])>> {
+/// A leaf that is wrong along k, with its right value.
+struct Mend {
+    leaf: EntryId,
+    right: [i64; 3],
+}
+
+/// What is wrong in a proc DFI. `None` unless all blocks are listed, layer upon layer.
+fn mends(root: Entry<'_>) -> Option<Vec<Mend>> {
     let domain = root.get("Domain")?;
     let division = Division::from_entry(domain.get("GlobalDivision")?).ok()?;
     let ranks: Vec<_> = root.get("Process")?.all("Rank").collect();
     if ranks.len() as u64 != division.subdomains() {
         return None;
     }
-    let layers: Vec<_> = ranks
-        .chunks(ranks.len() / division.parts()[2] as usize)
-        .collect();
-    let along_k = |rank: Entry<'_>, key| Some(rank.get(key)?.integers().ok()?[2]);
+    let ranks_in_a_layer = ranks.len() / division.parts()[2] as usize;
     // The second layer's head is right. Blocks of nodes share a plane, and blocks of cells do not.
-    let gap =
-        along_k(layers.get(1)?[0], "HeadIndex")?.checked_sub(along_k(ranks[0], "VoxelSize")?)?;
+    let second_head = along_k(*ranks.get(ranks_in_a_layer)?, "HeadIndex")?;
+    let first_thickness = along_k(ranks[0], "VoxelSize")?;
+    let gap = second_head.checked_sub(first_thickness)?;
     if !matches!(gap, 0 | 1) {
         return None;
     }
 
-    let mut wanted = Vec::new();
+    let mut mends = Vec::new();
     let mut head = 1i64;
     let mut tail = 0;
-    for layer in layers {
-        let is_level = |key| {
-            layer
-                .iter()
-                .all(|&rank| along_k(rank, key) == along_k(layer[0], key))
-        };
-        if !is_level("HeadIndex") || !is_level("VoxelSize") {
+    for layer in ranks.chunks(ranks_in_a_layer) {
+        if !is_level(layer, "HeadIndex") || !is_level(layer, "VoxelSize") {
             return None;
         }
-        tail = along_k(layer[0], "VoxelSize")?
-            .checked_add(head)?
-            .checked_sub(1)?;
+        let thickness = along_k(layer[0], "VoxelSize")?;
+        tail = thickness.checked_add(head)?.checked_sub(1)?;
         for rank in layer {
-            wanted.extend([
-                (rank.get("HeadIndex")?, head),
-                (rank.get("TailIndex")?, tail),
-            ]);
+            mends.extend(mend(rank.get("HeadIndex")?, head));
+            mends.extend(mend(rank.get("TailIndex")?, tail));
         }
         head = tail + gap;
     }
-    wanted.push((domain.get("GlobalVoxel")?, tail));
-    let mend = |(leaf, right): (Entry<'_>, i64)| {
-        let [i, j, k] = leaf.integers().ok()?;
-        (k != right).then_some((leaf.id(), [i, j, right]))
-    };
-    Some(wanted.into_iter().filter_map(mend).collect())
+    mends.extend(mend(domain.get("GlobalVoxel")?, tail));
+    Some(mends)
+}
+
+fn along_k(rank: Entry<'_>, key: &str) -> Option<i64> {
+    let [_, _, k] = rank.get(key)?.integers().ok()?;
+    Some(k)
+}
+
+/// Whether all the blocks of a layer agree in `key` along k.
+fn is_level(layer: &[Entry<'_>], key: &str) -> bool {
+    let first = along_k(layer[0], key);
+    layer.iter().all(|&rank| along_k(rank, key) == first)
+}
+
+/// `None` if the leaf has `right_k` already, or is not three integers.
+fn mend(leaf: Entry<'_>, right_k: i64) -> Option<Mend> {
+    let [i, j, k] = leaf.integers().ok()?;
+    (k != right_k).then_some(Mend {
+        leaf: leaf.id(),
+        right: [i, j, right_k],
+    })
 }

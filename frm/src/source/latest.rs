@@ -1,0 +1,187 @@
+//! What `latest` means: the newest step that all of a job's indexes list and have whole.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use dfi::Dataset;
+
+use super::access::Access;
+use super::survey::check_step;
+use crate::feedback::{Messages, count, some_of};
+
+/// What the steps are wanted for. A diverged step is worth a look, but no solver can go on from it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Restart,
+    Conversion,
+}
+
+/// What `latest` means for a restart that needs more datasets at some steps, as FFVC does its
+/// averages.
+pub fn latest_for_restart<'a>(
+    datasets: &[Arc<Dataset>],
+    more_at: impl Fn(u64) -> &'a [Arc<Dataset>],
+    access: Access<'_>,
+) -> Result<u64> {
+    latest_step(datasets, more_at, access, Purpose::Restart)
+}
+
+/// The newest step that every dataset lists and has whole.
+pub fn latest_step<'a>(
+    datasets: &[Arc<Dataset>],
+    more_at: impl Fn(u64) -> &'a [Arc<Dataset>],
+    access: Access<'_>,
+    purpose: Purpose,
+) -> Result<u64> {
+    let lists: Vec<_> = datasets
+        .iter()
+        .map(|dataset| (dataset.path(), dataset.index().steps().collect()))
+        .collect();
+    require_common_step(&lists)?;
+    let listed = lists.into_iter().flat_map(|(_, steps)| steps).collect();
+    // The indexes come first, since asking them takes no call to the file system.
+    let fault = |step| {
+        let needed = || datasets.iter().chain(more_at(step));
+        needed()
+            .find_map(|dataset| fault_in_index(dataset, step, purpose))
+            .or_else(|| needed().find_map(|dataset| fault_on_disk(dataset, step, access)))
+    };
+    let step = newest_without_fault(listed, fault, access.messages)?;
+    if purpose == Purpose::Restart {
+        warn_of_growth(datasets, step, access.messages);
+    }
+    Ok(step)
+}
+
+fn fault_in_index(dataset: &Dataset, step: u64, purpose: Purpose) -> Option<String> {
+    let path = dataset.path().display();
+    match dataset.index().slice(step) {
+        None => Some(format!("{path} does not list it")),
+        Some(slice) if slice.diverged && purpose == Purpose::Restart => {
+            Some(format!("{path} shows that the run had diverged"))
+        }
+        Some(_) => None,
+    }
+}
+
+fn fault_on_disk(dataset: &Arc<Dataset>, step: u64, access: Access<'_>) -> Option<String> {
+    if !access.sees_fields {
+        return None;
+    }
+    let fault = check_step(dataset, step, access.threads).err()?;
+    Some(fault.to_string())
+}
+
+/// Values grow for some steps before they overflow, and only the user can tell which are still
+/// true.
+fn warn_of_growth(datasets: &[Arc<Dataset>], step: u64, messages: Messages<'_>) {
+    let mut magnitudes = Vec::new();
+    for dataset in datasets {
+        let index = dataset.index();
+        if let Some(next) = index.slices().find(|slice| slice.moment.step > step)
+            && next.diverged
+            && let Some(slice) = index.slice(step)
+        {
+            for range in slice.ranges.iter().filter(|range| range.min <= range.max) {
+                magnitudes.push(range.min.abs().max(range.max.abs()));
+            }
+        }
+    }
+    if let Some(largest) = magnitudes.into_iter().reduce(f64::max) {
+        messages.warn(format!(
+            "step {step} is the last before the run diverged, and its values reach {largest:.1e}; \
+             `frm info` shows earlier ones"
+        ));
+    }
+}
+
+/// Fails unless all the indexes list some one step, and names those that lack the step that most of
+/// them list.
+///
+/// Each index comes with its steps, ascending.
+pub fn require_common_step(indexes: &[(&Path, Vec<u64>)]) -> Result<()> {
+    let mut listings = BTreeMap::new();
+    for &step in indexes.iter().flat_map(|(_, steps)| steps) {
+        *listings.entry(step).or_insert(0) += 1;
+    }
+    let Some((best, _)) = listings.into_iter().max_by_key(|&(_, listings)| listings) else {
+        let paths: Vec<_> = indexes.iter().map(|(path, _)| path.display()).collect();
+        bail!("there are no steps in {}", some_of(&paths));
+    };
+    let (sharing, lacking): (Vec<_>, Vec<_>) =
+        indexes.iter().partition(|(_, steps)| steps.contains(&best));
+    if lacking.is_empty() {
+        return Ok(());
+    }
+    let sharing: Vec<_> = sharing.iter().map(|(path, _)| path.display()).collect();
+    let mut message = format!(
+        "the indexes have no step in common: step {best} is only in {}",
+        some_of(&sharing)
+    );
+    for (path, steps) in lacking {
+        let steps = if steps.is_empty() {
+            "no steps".to_owned()
+        } else {
+            format!("step {}", some_of(steps))
+        };
+        message += &format!("\n  {} is in the way, with {steps}", path.display());
+    }
+    bail!("{message}\n  name only the indexes that belong together")
+}
+
+/// A step that `latest` does not take, and why.
+struct PassedStep {
+    step: u64,
+    fault: String,
+}
+
+/// The newest of `listed` against which `fault` has nothing. One warning tells of all the newer
+/// ones.
+pub fn newest_without_fault(
+    listed: BTreeSet<u64>,
+    fault: impl Fn(u64) -> Option<String>,
+    messages: Messages<'_>,
+) -> Result<u64> {
+    let mut passed = Vec::new();
+    for &step in listed.iter().rev() {
+        let Some(fault) = fault(step) else {
+            warn_of_passing(&passed, step, messages);
+            return Ok(step);
+        };
+        passed.push(PassedStep { step, fault });
+    }
+    bail!(
+        "of the {} listed, none is complete and sound in all the indexes{}\n  \
+         `frm info` shows the state of each",
+        count(listed.len(), "step"),
+        outermost_faults(&passed)
+    )
+}
+
+fn warn_of_passing(passed: &[PassedStep], taken: u64, messages: Messages<'_>) {
+    match passed {
+        [] => {}
+        [PassedStep { step, fault }] => messages.warn(format!(
+            "passing over step {step} for step {taken}: {fault}"
+        )),
+        [newest, .., oldest] => messages.warn(format!(
+            "passing over step {} and {} down to {}, for step {taken}{}",
+            newest.step,
+            count(passed.len() - 1, "other"),
+            oldest.step,
+            outermost_faults(passed)
+        )),
+    }
+}
+
+/// A line each for the newest and the oldest of the steps that were passed over.
+fn outermost_faults(passed: &[PassedStep]) -> String {
+    let line = |PassedStep { step, fault }: &PassedStep| format!("\n  step {step}: {fault}");
+    match passed {
+        [] => String::new(),
+        [only] => line(only),
+        [newest, .., oldest] => line(newest) + &line(oldest),
+    }
+}
