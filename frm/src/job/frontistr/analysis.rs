@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 
-use super::deck::{Card, Deck};
+use super::card::Card;
+use super::deck::Deck;
 
 /// The kinds of analysis that differ in their files.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -18,17 +19,18 @@ pub enum Solution {
 }
 
 /// A number from the analysis, with the file and line that set it.
-pub struct Setting<'a> {
-    pub value: i64,
-    pub place: &'a str,
+struct Setting<'a> {
+    value: i64,
+    place: &'a str,
 }
 
 /// The settings of a [`Deck`]. Where a header comes twice, the last one holds.
 pub struct Analysis<'a> {
     pub deck: &'a Deck,
     pub solution: Solution,
-    /// Steps between restart files. A negative number also resumes from one. `None` if restarts are not used.
-    pub restart: Option<Setting<'a>>,
+    /// Steps between restart files. A negative number also resumes from one. `None` if restarts are
+    /// not used.
+    restart: Option<Setting<'a>>,
 }
 
 impl<'a> Analysis<'a> {
@@ -45,6 +47,7 @@ impl<'a> Analysis<'a> {
         Ok(analysis)
     }
 
+    /// The headers of one name, which is in capitals and has its `!`.
     pub fn all(&self, name: &str) -> impl DoubleEndedIterator<Item = &'a Card> {
         self.deck
             .cards
@@ -62,7 +65,7 @@ impl<'a> Analysis<'a> {
             .last("!SOLUTION")
             .and_then(|card| card.get("TYPE"))
             .unwrap_or_default();
-        let response = self.last("!DYNAMIC").and_then(|card| card.integer_at(0, 1));
+        let response = self.dynamic_value(0, 1);
         match kind.to_ascii_uppercase().as_str() {
             "HEAT" => Solution::Heat,
             "EIGEN" => Solution::Eigen,
@@ -88,39 +91,39 @@ impl<'a> Analysis<'a> {
                 "!STATIC" if self.solution == Solution::Static => card.integer_at(0, 4),
                 _ => None,
             };
-            restart = value
-                .map(|value| Setting {
-                    value,
-                    place: &card.place,
-                })
-                .or(restart);
+            if let Some(value) = value {
+                let place = &card.place;
+                restart = Some(Setting { value, place });
+            }
         }
         Ok(restart)
     }
 
     /// The place that makes the job go on from restart files.
     pub fn resumes(&self) -> Option<&'a str> {
-        self.restart
-            .as_ref()
-            .filter(|restart| restart.value < 0)
-            .map(|restart| restart.place)
+        let restart = self.restart.as_ref()?;
+        (restart.value < 0).then_some(restart.place)
     }
 
     /// The place that makes the job write restart files.
     pub fn writes_restarts(&self) -> Option<&'a str> {
-        self.restart
-            .as_ref()
-            .filter(|_| self.solution != Solution::FrequencyResponse)
-            .map(|restart| restart.place)
+        if self.solution == Solution::FrequencyResponse {
+            return None;
+        }
+        Some(self.restart.as_ref()?.place)
     }
 
+    /// The place of the `!WRITE` that asks for `what`.
     fn writes(&self, what: &str) -> Option<&'a str> {
-        let card = self.all("!WRITE").find(|card| card.get(what).is_some());
-        card.filter(|_| self.solution != Solution::MatrixProfile)
-            .map(|card| card.place.as_str())
+        if self.solution == Solution::MatrixProfile {
+            return None;
+        }
+        let card = self.all("!WRITE").find(|card| card.has(what))?;
+        Some(&card.place)
     }
 
-    /// The names of the `!RESULT` entries that the job writes to, each with the place that asks for it.
+    /// The names of the `!RESULT` entries that the job writes to, each with the place that asks for
+    /// it.
     pub fn results(&self) -> Vec<(&'static str, &'a str)> {
         let Some(place) = self.writes("RESULT") else {
             return Vec::new();
@@ -130,22 +133,28 @@ impl<'a> Analysis<'a> {
         }
         let frequencies = self.dynamic_value(1, 2);
         let times = self.dynamic_value(4, 0);
-        let counts = [("fstrRES", frequencies), ("fstrDYNA", times)];
-        counts
-            .into_iter()
-            .filter(|(_, count)| *count != Some(0))
-            .map(|(name, _)| (name, place))
-            .collect()
+        let mut results = Vec::new();
+        if frequencies != Some(0) {
+            results.push(("fstrRES", place));
+        }
+        if times != Some(0) {
+            results.push(("fstrDYNA", place));
+        }
+        results
     }
 
     /// The place that makes the job run the visualizer.
     pub fn visualizes(&self) -> Option<&'a str> {
         // A frequency response is drawn over frequency (1), over time (2), or not at all.
-        let has_picture = self.solution != Solution::FrequencyResponse
-            || matches!(self.dynamic_value(4, 1), Some(1 | 2));
-        self.writes("VISUAL").filter(|_| has_picture)
+        if self.solution == Solution::FrequencyResponse
+            && !matches!(self.dynamic_value(4, 1), Some(1 | 2))
+        {
+            return None;
+        }
+        self.writes("VISUAL")
     }
 
+    /// A number from the data lines of `!DYNAMIC`.
     fn dynamic_value(&self, line: usize, column: usize) -> Option<i64> {
         self.last("!DYNAMIC")?.integer_at(line, column)
     }

@@ -1,30 +1,22 @@
 //! All that one job of the solver opens or expects. Staging and `verify` both go by it.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use super::analysis::Analysis;
-use super::control::{ControlFile, Entry, Header};
-use super::deck::{Card, Deck};
-use super::folder::{Encoding, Folder, Layout, TextFile, inside};
-use super::outputs::{self, Outputs};
-use super::temperature::{self, Temperatures};
-use super::{mesh, modes, restart, spelling, visual};
-use crate::feedback::Problems;
+use super::card::Card;
+use super::control::ControlFile;
+use super::entry::{Entry, Header};
+use super::folder::Folder;
+use super::layout::Layout;
+use super::names::inside;
+use super::need::Need;
+use super::outputs::Outputs;
+use super::temperature_steps::TemperatureSteps;
+use super::text_file::{Encoding, TextFile};
 use crate::source::pattern::Pattern;
 use crate::sys::paths;
-
-/// Files that some ranks open.
-pub struct Need {
-    pub pattern: Pattern,
-    pub ranks: Range<usize>,
-    pub steps: Vec<u64>,
-    /// The file and line that ask for them.
-    pub place: String,
-}
 
 /// A job, as read from its control files.
 pub struct Case<'a> {
@@ -34,108 +26,63 @@ pub struct Case<'a> {
     /// Without these the job dies, or computes something else.
     pub needs: Vec<Need>,
     /// The needs that the case folder lacks, but that an earlier job left in the rank folders.
-    pub left: Vec<Need>,
+    pub left_in_stage: Vec<Need>,
     /// The stock solver runs without these, but another version or a user's routine may read them.
     pub spares: Vec<Need>,
     pub outputs: Outputs,
-    /// The restart files that the job goes on from, and the place in the analysis that says so.
-    pub resumed: Option<(&'a Entry, String)>,
-    /// Whether the job appends to the histories of monitored nodes.
-    pub continues_histories: bool,
-    pub temperatures: Option<Temperatures>,
-    /// The headers that the solver copies from the analysis to `hecmw_vis.ini`. Empty if it copies none.
+    pub resumption: Option<Resumption<'a>>,
+    pub temperatures: Option<TemperatureSteps>,
+    /// The headers that the solver copies from the analysis to `hecmw_vis.ini`. Empty if it copies
+    /// none.
     pub visual: Vec<Card>,
     /// The text inputs that were read, by name.
-    pub texts: BTreeMap<String, (PathBuf, Encoding)>,
+    pub texts: BTreeMap<String, TextInput>,
     pub warnings: Vec<String>,
 }
 
-/// Parses a control file, and refuses one that the solver cannot run however it is spelt.
-pub fn parse_control(text: &str, path: &Path) -> Result<ControlFile> {
-    let control = ControlFile::parse(text, path)?;
-    let lacks = |entry: &str| format!("{} has no {entry}, which the solver reads", path.display());
-    control
-        .meshes()?
-        .first()
-        .with_context(|| lacks("!MESH with NAME=fstrMSH"))?;
-    control
-        .find(Header::Control, "fstrCNT")
-        .with_context(|| lacks("!CONTROL with NAME=fstrCNT"))?;
-    spelling::check(&control).map(|()| control)
+/// How a job goes on from an earlier one.
+pub struct Resumption<'a> {
+    /// The restart files that it reads.
+    pub entry: &'a Entry,
+    /// The place in the analysis that makes it resume.
+    pub place: String,
+    /// Whether it appends to the histories of monitored nodes.
+    pub continues_histories: bool,
+}
+
+/// A file that frm has read to learn what the job needs.
+pub struct TextInput {
+    pub path: PathBuf,
+    pub encoding: Encoding,
 }
 
 impl<'a> Case<'a> {
-    /// `control` is from [`parse_control`]. Missing files are no error here: they are among the needs.
-    pub fn read(folder: &'a Folder, control: &'a ControlFile, ranks: usize) -> Result<Self> {
-        let mut case = Self {
+    /// A job that needs nothing yet.
+    pub fn new(folder: &'a Folder, control: &'a ControlFile, ranks: usize) -> Self {
+        Self {
             folder,
             control,
             layout: Layout {
                 ranks,
-                limit: control.subdir_limit(),
+                subdir_limit: control.subdir_limit(),
             },
             needs: Vec::new(),
-            left: Vec::new(),
+            left_in_stage: Vec::new(),
             spares: Vec::new(),
             outputs: Outputs::default(),
-            resumed: None,
-            continues_histories: false,
+            resumption: None,
             temperatures: None,
             visual: Vec::new(),
             texts: BTreeMap::new(),
             warnings: Vec::new(),
-        };
-        let mut problems = Problems::default();
-        problems.note(mesh::add(&mut case));
-        let entry = control
-            .find(Header::Control, "fstrCNT")
-            .context("there is no analysis")?;
-        let deck = problems
-            .note(Deck::read(&mut case, entry.file(), &entry.place))
-            .unwrap_or_default();
-        if let Some(analysis) = problems.note(Analysis::new(&deck)) {
-            for add in [
-                restart::add,
-                temperature::add,
-                modes::add,
-                visual::add,
-                outputs::add,
-            ] {
-                problems.note(add(&mut case, &analysis));
-            }
-            case.add_files_of_other_builds(&analysis);
         }
-        problems.into_result()?;
-        (case.left, case.needs) = std::mem::take(&mut case.needs)
-            .into_iter()
-            .partition(|need| case.is_left(need));
-        Ok(case)
-    }
-
-    fn is_left(&self, need: &Need) -> bool {
-        let Some((earlier, &step)) = self.folder.earlier.as_ref().zip(need.steps.last()) else {
-            return false;
-        };
-        !self.folder.has(&need.pattern.fill(need.ranks.start, step))
-            && earlier.left_all(need, self.layout.ranks, self.folder.threads)
     }
 
     /// Whether the files of an entry are among those that an earlier job left.
     pub fn finds_in_stage(&self, entry: &Entry) -> bool {
-        self.left.iter().any(|need| need.place == entry.place)
-    }
-
-    fn add_files_of_other_builds(&mut self, analysis: &Analysis<'_>) {
-        for card in &analysis.deck.cards {
-            match (card.name().as_str(), card.get("FILE"), card.get("INPUT")) {
-                ("!ULOAD", Some(name), _) => self.spare_file(name, &card.place),
-                ("!INCLUDE", ..) => {}
-                (.., Some(name)) => self.spare_file(name, &card.place),
-                // The coupler's library finds its server through this file.
-                ("!COUPLE", ..) => self.spare_file("port", &card.place),
-                _ => {}
-            }
-        }
+        self.left_in_stage
+            .iter()
+            .any(|need| need.place == entry.place)
     }
 
     /// Files of every rank.
@@ -148,16 +95,25 @@ impl<'a> Case<'a> {
         }
     }
 
+    /// Every rank needs its file of `pattern`, which has no step.
     pub fn need(&mut self, pattern: Pattern, place: &str) {
-        self.needs.push(self.of_all_ranks(pattern, vec![0], place));
+        self.need_steps(pattern, vec![0], place);
     }
 
+    /// Every rank needs its files of these steps.
+    pub fn need_steps(&mut self, pattern: Pattern, steps: Vec<u64>, place: &str) {
+        let need = self.of_all_ranks(pattern, steps, place);
+        self.needs.push(need);
+    }
+
+    /// Every rank needs the file `name`. One that has been read is among the needs already.
     pub fn need_file(&mut self, name: &str, place: &str) {
         if !self.texts.contains_key(name) {
             self.need(Pattern::default().text(name), place);
         }
     }
 
+    /// Adds `name` to the spares, or warns that it cannot come along.
     pub fn spare_file(&mut self, name: &str, place: &str) {
         if !self.folder.has(name) {
             self.warnings.push(format!(
@@ -165,8 +121,8 @@ impl<'a> Case<'a> {
                 self.folder.path(name).display()
             ));
         } else if name.starts_with('/') || inside(name).is_some() {
-            self.spares
-                .push(self.of_all_ranks(Pattern::default().text(name), vec![0], place));
+            let spare = Need::file(name, 0..self.layout.ranks, place);
+            self.spares.push(spare);
         } else {
             self.warnings.push(format!(
                 "{place}: {name} leads out of the rank folder, and is left out"
@@ -175,15 +131,15 @@ impl<'a> Case<'a> {
     }
 
     /// Whether every rank has the folder `name` already, for the inputs in it.
-    pub fn fills(&self, name: &str) -> bool {
-        let common = self
-            .needs
+    pub fn has_inputs_in(&self, name: &str) -> bool {
+        if name.is_empty() {
+            return true;
+        }
+        self.needs
             .iter()
-            .filter(|need| need.ranks.len() == self.layout.ranks);
-        let mut examples =
-            common.filter_map(|need| inside(&need.pattern.fill(0, *need.steps.first()?)));
-        name.is_empty()
-            || examples.any(|example| paths::folders_above(&example).any(|folder| folder == name))
+            .filter(|need| need.ranks.len() == self.layout.ranks)
+            .filter_map(|need| inside(&need.pattern.fill(0, *need.steps.first()?)))
+            .any(|example| paths::folders_above(&example).any(|folder| folder == name))
     }
 
     /// `None` if the file is missing, which is reported with the other needs.
@@ -192,15 +148,18 @@ impl<'a> Case<'a> {
             return Ok(None);
         }
         let file = TextFile::open(&self.folder.path(name))?;
-        self.texts
-            .insert(name.to_owned(), (file.path.clone(), file.encoding));
+        let input = TextInput {
+            path: file.path.clone(),
+            encoding: file.encoding,
+        };
+        self.texts.insert(name.to_owned(), input);
         Ok(Some(file))
     }
 
-    /// The `!RESULT` entry that the analysis needs at `place`. The solver goes by its name, whatever its `IO`.
+    /// The `!RESULT` entry that the analysis needs at `place`. The solver goes by its name,
+    /// whatever its `IO`.
     pub fn result_entry(&self, name: &str, place: &str) -> Result<&'a Entry> {
-        let entry = self.control.find(Header::Result, name);
-        entry.with_context(|| {
+        self.control.find(Header::Result, name).with_context(|| {
             format!("{place}: this needs a !RESULT with NAME={name}, which the control file lacks")
         })
     }

@@ -1,10 +1,11 @@
-//! What an earlier job wrote in the rank folders. The next job there can read it without a gather in between.
+//! What an earlier job wrote in the rank folders. The next job there can read it without a gather
+//! in between.
 
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use super::case::Need;
-use super::folder::inside;
+use super::names::inside;
+use super::need::Need;
 use crate::manifest::Recorded;
 use crate::plan::{Arrangement, Method};
 use crate::source::pattern::{Found, Pattern};
@@ -31,17 +32,17 @@ impl EarlierJob {
         self.staged.get_or_init(read)
     }
 
-    /// Whether a rank has a file that will stay. One that frm staged goes when the new plan does not have it.
+    fn rank_folder(&self, rank: usize) -> PathBuf {
+        self.stage.join(paths::rank_folder(rank))
+    }
+
+    /// Whether a rank has a file that will stay. One that frm staged goes when the new plan does
+    /// not have it.
     fn left(&self, rank: usize, name: &str) -> bool {
         let Some(name) = inside(name) else {
             return false;
         };
-        let Ok(file) = self
-            .stage
-            .join(paths::rank_folder(rank))
-            .join(&name)
-            .symlink_metadata()
-        else {
+        let Ok(file) = self.rank_folder(rank).join(&name).symlink_metadata() else {
             return false;
         };
         let place = Arrangement::RankFolders.place(rank, &name);
@@ -55,25 +56,36 @@ impl EarlierJob {
         if self.staged().unit_count != ranks {
             return false;
         }
-        // On a node's own disk there are only the folders of its ranks.
         let by_rank = parallel::map(threads, need.ranks.len(), |n| {
-            let rank = need.ranks.start + n;
-            let is_here = self.stage.join(paths::rank_folder(rank)).is_dir();
-            is_here.then(|| {
-                need.steps
-                    .iter()
-                    .all(|&step| self.left(rank, &need.pattern.fill(rank, step)))
-            })
+            self.holding(need.ranks.start + n, need)
         });
-        by_rank.contains(&Some(true)) && !by_rank.contains(&Some(false))
+        by_rank.contains(&Holding::All) && !by_rank.contains(&Holding::NotAll)
+    }
+
+    fn holding(&self, rank: usize, need: &Need) -> Holding {
+        let is_left = |&step: &u64| self.left(rank, &need.pattern.fill(rank, step));
+        if !self.rank_folder(rank).is_dir() {
+            Holding::Elsewhere
+        } else if need.steps.iter().all(is_left) {
+            Holding::All
+        } else {
+            Holding::NotAll
+        }
     }
 
     /// The files that rank 0 left under a pattern.
     pub fn scan(&self, pattern: &Pattern) -> Vec<Found> {
-        let mut found = pattern
-            .scan(&self.stage.join(paths::rank_folder(0)))
-            .unwrap_or_default();
+        let mut found = pattern.scan(&self.rank_folder(0)).unwrap_or_default();
         found.retain(|found| self.left(0, &pattern.fill(0, found.step.unwrap_or_default())));
         found
     }
+}
+
+/// What one rank's folder holds of the files of a need.
+#[derive(PartialEq)]
+enum Holding {
+    All,
+    NotAll,
+    /// The folder is not here. On a node's own disk there are only the folders of its ranks.
+    Elsewhere,
 }

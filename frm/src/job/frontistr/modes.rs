@@ -3,16 +3,18 @@
 use anyhow::{Context, Result, ensure};
 
 use super::analysis::{Analysis, Solution};
+use super::card::Card;
 use super::case::Case;
-use super::folder::inside;
+use super::names::inside;
 
 const MOST_MODES: i64 = 1_000_000;
 
+/// Adds the log and the modes, if the analysis is a frequency response.
 pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
-    let Some(dynamic) = analysis
-        .last("!DYNAMIC")
-        .filter(|_| analysis.solution == Solution::FrequencyResponse)
-    else {
+    if analysis.solution != Solution::FrequencyResponse {
+        return Ok(());
+    }
+    let Some(dynamic) = analysis.last("!DYNAMIC") else {
         return Ok(());
     };
     ensure!(
@@ -22,35 +24,41 @@ pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
         dynamic.place,
         case.layout.ranks
     );
-    let card = analysis.last("!EIGENREAD");
-    let card =
-        card.with_context(|| format!("{}: a frequency response needs !EIGENREAD", dynamic.place))?;
+    let card = analysis
+        .last("!EIGENREAD")
+        .with_context(|| format!("{}: a frequency response needs !EIGENREAD", dynamic.place))?;
     let place = &card.place;
     let log = card
         .field(0, 0)
         .with_context(|| format!("{place}: the name of a log must follow on the next line"))?;
-    let modes = card.integer_at(1, 0).zip(card.integer_at(1, 1));
-    let modes = modes.filter(|&(first, last)| 1 <= first && first <= last && last <= MOST_MODES);
-    let (first, last) = modes.with_context(|| {
+    let modes = modes_of(card).with_context(|| {
         format!("{place}: the first and last mode, from 1 to {MOST_MODES}, must follow the log")
     })?;
-    let own_log = if case.layout.limit.is_some() {
+    let own_log = if case.layout.has_subdirs() {
         "LOG/0.log"
     } else {
         "0.log"
     };
     ensure!(
         inside(log).as_deref() != Some(own_log),
-        "{place}: the job empties {log} before it reads it\n  rename the log of the eigenvalue analysis"
+        "{place}: the job empties {log} before it reads it\n  \
+         rename the log of the eigenvalue analysis"
     );
     let entry = case.result_entry("result-in", place)?;
     case.need_file(log, place);
     warn_of_other_log(case, log, place)?;
-
-    let steps = (first.unsigned_abs()..=last.unsigned_abs()).collect();
-    case.needs
-        .push(case.of_all_ranks(case.layout.pattern(entry), steps, &entry.place));
+    case.need_steps(case.layout.pattern(entry), modes, &entry.place);
     Ok(())
+}
+
+/// The modes from the first to the last that `!EIGENREAD` names. `None` if it names no such range.
+fn modes_of(card: &Card) -> Option<Vec<u64>> {
+    let first = card.integer_at(1, 0)?;
+    let last = card.integer_at(1, 1)?;
+    if first < 1 || last < first || last > MOST_MODES {
+        return None;
+    }
+    Some((first.unsigned_abs()..=last.unsigned_abs()).collect())
 }
 
 /// Every job writes `0.log`, so it is easy to keep the wrong one.

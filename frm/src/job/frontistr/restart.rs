@@ -1,22 +1,18 @@
-//! Restart files, and the histories that a resumed job appends to.
-
-use std::collections::{BTreeMap, BTreeSet};
+//! The restart files that a job goes on from.
 
 use anyhow::{Context, Result, bail};
 
 use super::analysis::{Analysis, Solution};
-use super::case::{Case, Need};
-use super::control::{Entry, Header};
-use super::folder::inside;
-use super::partition;
+use super::case::{Case, Resumption};
+use super::entry::Header;
+use super::histories;
+use super::names::inside;
+use super::need::Need;
 use crate::feedback::Messages;
 use crate::job::rank_files::{check_rank_count, rank_count};
-use crate::source::pattern::{Pattern, Slot};
 use crate::sys::parallel;
 
-/// Each monitored node has a history of each of these.
-const QUANTITIES: [&str; 6] = ["disp", "velo", "acce", "force", "strain", "stress"];
-
+/// Adds the restart files, if the analysis resumes.
 pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
     let Some(place) = analysis.resumes() else {
         return Ok(());
@@ -27,32 +23,38 @@ pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
         )
     })?;
     case.need(case.layout.pattern(entry), &entry.place);
-    case.resumed = Some((entry, place.to_owned()));
-    case.continues_histories = analysis.solution == Solution::TimeHistory;
+    case.resumption = Some(Resumption {
+        entry,
+        place: place.to_owned(),
+        continues_histories: analysis.solution == Solution::TimeHistory,
+    });
     Ok(())
 }
 
-/// Checks the restart files that the job reads, and gives what else it takes over from an earlier job.
+/// Checks the restart files that the job reads, and gives what else it takes over from an earlier
+/// job.
 pub fn choose(case: &Case<'_>, messages: Messages<'_>) -> Result<Vec<Need>> {
-    let Some((entry, place)) = &case.resumed else {
+    let Some(resumption) = &case.resumption else {
         return unread_restarts(case, messages);
     };
-    if case.finds_in_stage(entry) {
+    if case.finds_in_stage(resumption.entry) {
         return Ok(Vec::new());
     }
-    check_resumed(case, entry, place)?;
-    if case.continues_histories {
-        histories(case)
+    check_files(case, resumption)?;
+    if resumption.continues_histories {
+        histories::needs(case)
     } else {
         Ok(Vec::new())
     }
 }
 
-fn check_resumed(case: &Case<'_>, entry: &Entry, place: &str) -> Result<()> {
+fn check_files(case: &Case<'_>, resumption: &Resumption<'_>) -> Result<()> {
+    let Resumption { entry, place, .. } = resumption;
+    let ranks = case.layout.ranks;
     let pattern = case.layout.pattern(entry);
     let path = |rank| case.folder.path(&pattern.fill(rank, 0));
     let found = case.layout.scan(entry, case.folder)?;
-    if found.is_empty() && !pattern.fill(0, 0).starts_with('/') {
+    if found.is_empty() && !pattern.is_absolute() {
         bail!(
             "{place}: a negative FREQUENCY resumes the job, but {} is missing, which {} names\n  \
              for a first run, make it positive",
@@ -60,110 +62,47 @@ fn check_resumed(case: &Case<'_>, entry: &Entry, place: &str) -> Result<()> {
             entry.place
         );
     }
-    check_rank_count(
-        rank_count(&found),
-        case.layout.ranks,
-        &pattern,
-        0,
-        &entry.place,
-    )?;
-    let is_empty = |rank| path(rank).metadata().is_ok_and(|file| file.len() == 0);
-    match parallel::map(case.folder.threads, case.layout.ranks, is_empty)
-        .iter()
-        .position(|&is_empty| is_empty)
-    {
-        Some(rank) => {
-            bail!(
-                "{}: {} is empty, so the job that wrote it was cut short",
-                entry.place,
-                path(rank).display()
-            )
-        }
-        None => Ok(()),
+    check_rank_count(rank_count(&found), ranks, &pattern, 0, &entry.place)?;
+    let is_empty_by_rank = parallel::map(case.folder.threads, ranks, |rank| {
+        path(rank).metadata().is_ok_and(|file| file.len() == 0)
+    });
+    if let Some(rank) = is_empty_by_rank.iter().position(|&is_empty| is_empty) {
+        bail!(
+            "{}: {} is empty, so the job that wrote it was cut short",
+            entry.place,
+            path(rank).display()
+        );
     }
+    Ok(())
 }
 
-/// A job that does not resume still gets whole sets of restart files, so that the stage holds the whole case.
+/// A job that does not resume still gets whole sets of restart files, so that the stage holds the
+/// whole case.
 fn unread_restarts(case: &Case<'_>, messages: Messages<'_>) -> Result<Vec<Need>> {
+    let ranks = case.layout.ranks;
     let mut whole_sets = Vec::new();
-    let entries = case.control.entries.iter();
-    for entry in entries.filter(|entry| entry.header == Header::Restart && !entry.is("IO", "OUT")) {
-        let pattern = case.layout.pattern(entry);
-        let found = case.folder.scan(&pattern)?;
-        let example = pattern.fill(0, 0);
-        let is_whole =
-            found.len() == case.layout.ranks && rank_count(&found) == Some(case.layout.ranks);
+    for entry in case.control.all(Header::Restart) {
+        if entry.is("IO", "OUT") {
+            continue;
+        }
         let place = &entry.place;
+        let pattern = case.layout.pattern(entry);
+        let example = pattern.fill(0, 0);
+        let found = case.folder.scan(&pattern)?;
         if found.is_empty() {
             messages.note(format!(
                 "{place}: there is no {example} yet, so this is staged as a first run"
             ));
         } else {
-            messages
-                .note(format!("{place}: the analysis has no negative FREQUENCY, so it does not resume from {example}"));
+            messages.note(format!(
+                "{place}: the analysis has no negative FREQUENCY, \
+                 so it does not resume from {example}"
+            ));
         }
+        let is_whole = found.len() == ranks && rank_count(&found) == Some(ranks);
         if is_whole && inside(&example).is_some() {
             whole_sets.push(case.of_all_ranks(pattern, vec![0], place));
         }
     }
     Ok(whole_sets)
-}
-
-/// Each history goes to the rank that owns its node, or to all where the mesh does not tell.
-fn histories(case: &Case<'_>) -> Result<Vec<Need>> {
-    let folder = if case.layout.limit.is_some() {
-        "MONITOR/"
-    } else {
-        ""
-    };
-    let mut by_node: BTreeMap<u64, Vec<String>> = BTreeMap::new();
-    for quantity in QUANTITIES {
-        let pattern = Pattern::default()
-            .text(&format!("{folder}dyna_{quantity}_"))
-            .number(Slot::Step, 0)
-            .text(".txt");
-        for node in case
-            .folder
-            .scan(&pattern)?
-            .into_iter()
-            .filter_map(|found| found.step)
-        {
-            by_node.entry(node).or_default().push(pattern.fill(0, node));
-        }
-    }
-    let owners = owners(case, &by_node.keys().copied().collect())?;
-    let mut needs = Vec::new();
-    for (node, names) in by_node {
-        let ranks = owners
-            .get(&node)
-            .map_or(0..case.layout.ranks, |&rank| rank..rank + 1);
-        needs.extend(names.iter().map(|name| Need {
-            pattern: Pattern::default().text(name),
-            ranks: ranks.clone(),
-            steps: vec![0],
-            place: format!("the history of node {node}"),
-        }));
-    }
-    Ok(needs)
-}
-
-fn owners(case: &Case<'_>, nodes: &BTreeSet<u64>) -> Result<BTreeMap<u64, usize>> {
-    let mesh = case
-        .control
-        .meshes()?
-        .into_iter()
-        .find(|mesh| mesh.is_partitioned_mesh());
-    let Some(mesh) = mesh.filter(|_| !nodes.is_empty()) else {
-        return Ok(BTreeMap::new());
-    };
-    let pattern = case.layout.pattern(mesh);
-    let owned = parallel::map(case.folder.threads, case.layout.ranks, |rank| {
-        let own =
-            partition::own_nodes(&case.folder.path(&pattern.fill(rank, 0))).unwrap_or_default();
-        own.into_iter()
-            .filter(|node| nodes.contains(node))
-            .map(|node| (node, rank))
-            .collect::<Vec<_>>()
-    });
-    Ok(owned.into_iter().flatten().collect())
 }

@@ -1,6 +1,6 @@
 //! Holding a stage against FrontISTR's control files.
 
-use super::expectations::Expectations;
+use super::expectations::{Expectations, Lack};
 use crate::job::opinion::{Fault, Opinion, Ranks, faults_or_errors};
 
 /// `None` if the stage is not for FrontISTR.
@@ -12,10 +12,9 @@ pub fn ask(ranks: Ranks<'_>) -> Option<Opinion> {
     let expectations = Expectations::read(ranks.root, ranks.count, ranks.first).transpose()?;
     let found = expectations.and_then(|expectations| {
         ranks.faults(|unit| {
-            let lacks = expectations.lacks(ranks.root, unit).into_iter();
-            Ok(lacks
-                .map(|(file, cause)| Fault::of_a_file(unit.unit, &file, cause))
-                .collect())
+            let lacks = expectations.lacks(ranks.root, unit);
+            let fault = |lack: Lack| Fault::of_a_file(unit.unit, &lack.name, lack.cause);
+            Ok(lacks.into_iter().map(fault).collect())
         })
     });
     Some(Opinion {
