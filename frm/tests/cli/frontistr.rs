@@ -6,22 +6,21 @@ pub const STAGE: &str = "--frontistr case/hecmw_ctrl.dat -o out";
 pub const DISTRIBUTED: &str =
     "!MESH, NAME=fstrMSH, TYPE=HECMW-DIST\n m\n!CONTROL, NAME=fstrCNT\n a.cnt\n";
 
+/// A case folder with the control file `control`, an analysis `a.cnt` and `files`.
 pub fn case(control: &str, files: &[&str]) -> Work {
     let work = Work::empty();
     work.write("case/hecmw_ctrl.dat", control);
-    work.touch(
-        files
-            .iter()
-            .chain(&["a.cnt"])
-            .map(|name| format!("case/{name}")),
-    );
+    work.touch(["case/a.cnt"]);
+    work.touch(files.iter().map(|name| format!("case/{name}")));
     work
 }
 
 #[test]
 fn each_rank_gets_its_own_mesh_restart_and_temperatures() {
-    let control = "# note\r\n!! note\r\n  !mesh ,name = part_in , type=hecmw-entire\r\nwhole.msh\r\n!Restart,NAME=r,io=inout\r\n\r\n rs/x \r\n\
-                   !RESULT, NAME=fstrTEMP, IO=IN\r\nt\r\n!RESULT, NAME=result, IO=IN\r\nother\r\n!RESTART,NAME=o,IO=OUT\r\nlater\r\n";
+    let control = "# note\r\n!! note\r\n  !mesh ,name = part_in , type=hecmw-entire\r\n\
+                   whole.msh\r\n!Restart,NAME=r,io=inout\r\n\r\n rs/x \r\n\
+                   !RESULT, NAME=fstrTEMP, IO=IN\r\nt\r\n!RESULT, NAME=result, IO=IN\r\nother\r\n\
+                   !RESTART,NAME=o,IO=OUT\r\nlater\r\n";
     let work = case(
         &format!("\u{FEFF}{control}{DISTRIBUTED}"),
         &[
@@ -53,7 +52,8 @@ fn each_rank_gets_its_own_mesh_restart_and_temperatures() {
 #[test]
 fn subdir_and_limit_give_trunk_folders() {
     let control = format!(
-        "{DISTRIBUTED}!RESTART,NAME=Again,IO=IN\nr\n!RESULT,NAME=fstrTEMP,IO=IN\nt\n!SUBDIR,ON,LIMIT=2\n"
+        "{DISTRIBUTED}!RESTART,NAME=Again,IO=IN\nr\n\
+         !RESULT,NAME=fstrTEMP,IO=IN\nt\n!SUBDIR,ON,LIMIT=2\n"
     );
     for (ranks, trunks) in [(2, ["", "", ""]), (3, ["TRUNK0/", "TRUNK0/", "TRUNK1/"])] {
         let work = case(&control, &[]);
@@ -64,23 +64,19 @@ fn subdir_and_limit_give_trunk_folders() {
                 format!("fstrTEMP/STEP5/{}t.{r}.5", trunks[r]),
             ]
         };
-        work.touch(
-            (0..ranks)
-                .flat_map(names)
-                .map(|name| format!("case/{name}")),
-        );
+        for name in (0..ranks).flat_map(names) {
+            work.touch([format!("case/{name}")]);
+        }
         work.frm(STAGE);
         let [restart, mesh, temperature] = names(ranks - 1);
         assert_eq!(
             work.names(&format!("out/{:06}", ranks - 1)),
             format!("{restart} {mesh} a.cnt {temperature} hecmw_ctrl.dat")
         );
+        let other = 5 - ranks;
         work.refuses(
-            &format!("{STAGE} -n {}", 5 - ranks),
-            &[&format!(
-                "made for {ranks} ranks, but the job has {}",
-                5 - ranks
-            )],
+            &format!("{STAGE} -n {other}"),
+            &[&format!("made for {ranks} ranks, but the job has {other}")],
         );
     }
 }
@@ -92,8 +88,10 @@ fn a_mesh_includes_from_its_own_folder() {
     work.write("case/mesh/last", "!END\n");
     work.write(
         "case/mesh/m",
-        "!HEADER, INPUT=title\n!NODE, INPUT=nodes.dat\n!!INCLUDE, INPUT=no\n#!INCLUDE, INPUT=no\n*INCLUDE, INPUT=no\n\
-         !INCLUDE , INPUT = /far/away\n!NGROUP, NGRP=A, INPUT=../groups\n!INCLUDE, INPUT=last\n!INCLUDE, INPUT=no\n",
+        "!HEADER, INPUT=title\n!NODE, INPUT=nodes.dat\n\
+         !!INCLUDE, INPUT=no\n#!INCLUDE, INPUT=no\n*INCLUDE, INPUT=no\n\
+         !INCLUDE , INPUT = /far/away\n!NGROUP, NGRP=A, INPUT=../groups\n\
+         !INCLUDE, INPUT=last\n!INCLUDE, INPUT=no\n",
     );
     work.frm(STAGE).mentions(&[
         "case/mesh/m:6: /far/away is an absolute path",
@@ -131,7 +129,8 @@ fn an_abaqus_mesh_has_its_own_keywords_and_comments() {
         &format!("{}!SUBDIR, ON\n", DISTRIBUTED.replace("HECMW-DIST", "INP")),
         &["n", "s", "MESH/n", "MESH/s"],
     );
-    let mesh = "*NODE, INPUT=n\n**INCLUDE, INPUT=no\n*PARAMETER, INPUT=no\n!END\n*END PART\n*Include, input=s\n";
+    let mesh = "*NODE, INPUT=n\n**INCLUDE, INPUT=no\n*PARAMETER, INPUT=no\n\
+                !END\n*END PART\n*Include, input=s\n";
     work.write("case/m", mesh);
     work.write("case/MESH/m", mesh);
     work.frm(STAGE);
@@ -167,30 +166,21 @@ fn a_whole_mesh_runs_on_several_ranks_only_in_a_group() {
 #[test]
 fn refining_takes_the_shapes_at_the_first_dot_of_the_path() {
     for (mesh, refine, shapes) in [
-        ("m", 1, "m.rnf "),
-        ("m.p", 2, "m.rnf "),
-        ("v1.0/m", 1, "v1.rnf "),
+        ("m", 1, "m.rnf"),
+        ("m.p", 2, "m.rnf"),
+        ("v1.0/m", 1, "v1.rnf"),
         ("m", 0, ""),
     ] {
         let control = DISTRIBUTED.replace("DIST\n m", &format!("DIST, REFINE={refine}\n {mesh}"));
-        let work = case(
-            &control,
-            &[
-                &format!("{mesh}.0"),
-                &format!("{mesh}.1"),
-                "m.rnf",
-                "m.p.rnf",
-                "v1.rnf",
-            ],
-        );
+        let work = case(&control, &["m.rnf", "m.p.rnf", "v1.rnf"]);
+        work.touch([format!("case/{mesh}.0"), format!("case/{mesh}.1")]);
         work.frm(STAGE);
         let names = work.names("out/000001");
-        let staged: String = names
+        let staged: Vec<_> = names
             .split(' ')
             .filter(|name| name.ends_with(".rnf"))
-            .flat_map(|name| [name, " "])
             .collect();
-        assert_eq!(staged, shapes, "{mesh}");
+        assert_eq!(staged.join(" "), shapes, "{mesh}");
     }
     let control = format!(
         "{}!SUBDIR, ON, LIMIT=1\n",
@@ -229,8 +219,10 @@ fn a_control_file_that_the_solver_cannot_read_is_mended_line_for_line() {
         ]);
         assert_eq!(work.text("out/000000/hecmw_ctrl.dat"), DISTRIBUTED, "{new}");
     }
-    let readable = "# a\r\n\r\n!MESH ,NAME = one,\tTYPE=HECMW-ENTIRE \r\n  m\r\n!MESH GROUP, NAME=fstrMSH\r\n one\r\n\
-                    !CONTROL,NAME=fstrCNT\r\na.cnt\r\n!RESULT,NAME=own_name,IO=OUT,TYPE=binary\r\nr\r\n";
+    let readable = "# a\r\n\r\n!MESH ,NAME = one,\tTYPE=HECMW-ENTIRE \r\n  m\r\n\
+                    !MESH GROUP, NAME=fstrMSH\r\n one\r\n\
+                    !CONTROL,NAME=fstrCNT\r\na.cnt\r\n\
+                    !RESULT,NAME=own_name,IO=OUT,TYPE=binary\r\nr\r\n";
     let work = case(readable, &["m"]);
     assert_eq!(work.frm(STAGE).err, "");
     assert_eq!(work.text("out/000000/hecmw_ctrl.dat"), readable);
@@ -241,7 +233,9 @@ fn the_mesh_itself_says_how_many_parts_there_are() {
     let work = case(DISTRIBUTED, &["m.1", "m.2", "m.3"]);
     let part = |parts| {
         format!(
-            "!HECMW-DMD-ASCII version=5\n0\n0\n1\n1\n5\n0\nm.msh\n0\n1\na title\n0.0\n1\n1\n1\n1\n1 0\n1\n0. 0. 0.\n3\n1\n0 1\n3\n0\n0\n0\n0\n0\n0\n0\n0\n0\n0\n0\n{parts}\n"
+            "!HECMW-DMD-ASCII version=5\n0\n0\n1\n1\n5\n0\nm.msh\n0\n1\na title\n\
+             0.0\n1\n1\n1\n1\n1 0\n1\n0. 0. 0.\n\
+             3\n1\n0 1\n3\n0\n0\n0\n0\n0\n0\n0\n0\n0\n0\n0\n{parts}\n"
         )
     };
     work.write("case/m.0", part(2));

@@ -19,25 +19,24 @@ pub fn job(entries: &str, analysis: &str, files: &[&str]) -> Work {
 }
 
 /// What a rank has beside its mesh and the two control files.
-pub fn more_of(work: &Work, rank: usize) -> String {
+pub fn other_files(work: &Work, rank: usize) -> String {
     let names = work.names(&format!("out/{rank:06}"));
     let is_usual = |name: &&str| ["a.cnt", "hecmw_ctrl.dat", &format!("m.{rank}")].contains(name);
-    names
-        .split(' ')
-        .filter(|name| !is_usual(name))
-        .collect::<Vec<_>>()
-        .join(" ")
+    let others: Vec<_> = names.split(' ').filter(|name| !is_usual(name)).collect();
+    others.join(" ")
 }
 
 #[test]
 fn includes_are_from_the_case_folder_and_only_from_the_first_column() {
-    let analysis = "!include , input = ./inc/one the rest\r\n !INCLUDE, INPUT=no\r\n#!INCLUDE, INPUT=no\r\n\
-                    !!INCLUDE, INPUT=no\r\n*INCLUDE, INPUT=no\r\n!INCLUDE, INPUT=last\r\n!INCLUDE, INPUT=no\r\n";
+    let analysis = "!include , input = ./inc/one the rest\r\n !INCLUDE, INPUT=no\r\n\
+                    #!INCLUDE, INPUT=no\r\n\
+                    !!INCLUDE, INPUT=no\r\n*INCLUDE, INPUT=no\r\n\
+                    !INCLUDE, INPUT=last\r\n!INCLUDE, INPUT=no\r\n";
     let work = job("", analysis, &["two", "inc/two"]);
     work.write("case/inc/one", "!INCLUDE, INPUT=two\n!ECHO\n");
     work.write("case/last", "!end\n!INCLUDE, INPUT=no\n");
     work.frm(STAGE);
-    assert_eq!(more_of(&work, 1), "inc/one last two");
+    assert_eq!(other_files(&work, 1), "inc/one last two");
 
     for (line, words) in [
         ("!INCLUDE, INPUT=../up", "case/two:2: ../up leads out"),
@@ -59,7 +58,7 @@ fn files_of_user_routines_come_along_if_they_are_there() {
     );
     work.frm(STAGE)
         .mentions(&["a.cnt:2: case/unread is missing"]);
-    assert_eq!(more_of(&work, 1), "loads port");
+    assert_eq!(other_files(&work, 1), "loads port");
 }
 
 #[test]
@@ -74,7 +73,7 @@ fn an_analysis_in_utf16_or_with_a_mark_is_staged_as_plain_text() {
         work.write("case/a.cnt", &bytes);
         work.frm(&format!("{STAGE} --mode symlink"));
         assert_eq!(work.text("out/000001/a.cnt"), text);
-        assert_eq!(more_of(&work, 1), "more");
+        assert_eq!(other_files(&work, 1), "more");
         assert_eq!(work.bytes("case/a.cnt"), bytes);
     }
 }
@@ -90,7 +89,7 @@ fn the_folders_of_outputs_are_made_unless_the_solver_makes_them() {
     let work = job(entries, &analysis, &["v_1/old.neu"]);
     work.frm(STAGE);
     assert_eq!(
-        more_of(&work, 1),
+        other_files(&work, 1),
         "r/s/.keep rs/.keep up/.keep v.1/.keep v_1/.keep"
     );
 
@@ -100,7 +99,7 @@ fn the_folders_of_outputs_are_made_unless_the_solver_makes_them() {
         &["MESH/m.0", "MESH/m.1"],
     );
     work.frm(STAGE);
-    assert_eq!(more_of(&work, 1), "MESH/m.1");
+    assert_eq!(other_files(&work, 1), "MESH/m.1");
 }
 
 #[test]
@@ -116,13 +115,13 @@ fn an_output_outside_the_rank_folder_needs_its_folder() {
     );
     work.write("out/all/readme", "");
     work.frm(STAGE).mentions(&["gather does not look"]);
-    job(
+
+    let work = job(
         &RESULTS.replace("\nres", "\n../res"),
         "!WRITE, RESULT\n",
         &[],
-    )
-    .frm(STAGE)
-    .mentions(&["gather does not look"]);
+    );
+    work.frm(STAGE).mentions(&["gather does not look"]);
 }
 
 #[test]
@@ -148,12 +147,8 @@ fn entries_that_the_analysis_needs_are_asked_for_at_its_line() {
             .refuses(STAGE, &["case/a.cnt:3: ", words]);
     }
     // An eigenvalue analysis reads neither restarts nor temperatures.
-    job(
-        "",
-        "!SOLUTION, TYPE=EIGEN\n!RESTART, FREQUENCY=-1\n!TEMPERATURE, READRESULT=1\n",
-        &[],
-    )
-    .frm(STAGE);
+    let eigen = "!SOLUTION, TYPE=EIGEN\n!RESTART, FREQUENCY=-1\n!TEMPERATURE, READRESULT=1\n";
+    job("", eigen, &[]).frm(STAGE);
 }
 
 #[test]
@@ -165,24 +160,27 @@ fn the_visualizer_takes_the_analysis_then_its_own_file_then_an_entry() {
         "!VISUAL, method=PVR\n  !voxel_filename = boxes\n",
     );
     work.frm(STAGE);
-    assert_eq!(more_of(&work, 1), "");
+    assert_eq!(other_files(&work, 1), "");
     // The solver does not find a section that is included.
     work.write(
         "case/a.cnt",
         "!WRITE, VISUAL\n!INCLUDE, INPUT=v.cnt\n!END\n",
     );
     work.frm(STAGE);
-    assert_eq!(more_of(&work, 1), "hecmw_vis.ini v.cnt");
+    assert_eq!(other_files(&work, 1), "hecmw_vis.ini v.cnt");
     work.write("case/a.cnt", "!WRITE, VISUAL\n");
     work.remove("case/hecmw_vis.ini");
     work.frm(STAGE);
-    assert_eq!(more_of(&work, 1), "boxes v.cnt");
+    assert_eq!(other_files(&work, 1), "boxes v.cnt");
 }
 
-const FREQUENCY: &str = "!SOLUTION, TYPE=DYNAMIC\n!WRITE, RESULT\n!DYNAMIC\n 11, 2\n 1, 5, 2, 3.0\n 0.0, 0.1\n 1, 1\n 2, 2, 1\n\
+const FREQUENCY: &str = "!SOLUTION, TYPE=DYNAMIC\n!WRITE, RESULT\n\
+                         !DYNAMIC\n 11, 2\n 1, 5, 2, 3.0\n 0.0, 0.1\n 1, 1\n 2, 2, 1\n\
                          !EIGENREAD\n# the log\n logs/eigen\n 1, 2\n";
-const MODES: &str = "!RESULT,NAME=result-in,IO=IN\ne\n!RESULT,NAME=fstrRES,IO=OUT\nr\n!RESULT,NAME=fstrDYNA,IO=OUT\nd/d\n";
+const MODES: &str = "!RESULT,NAME=result-in,IO=IN\ne\n!RESULT,NAME=fstrRES,IO=OUT\nr\n\
+                     !RESULT,NAME=fstrDYNA,IO=OUT\nd/d\n";
 
+/// A [`job`] on one rank.
 fn serial_job(entries: &str, analysis: &str, files: &[&str]) -> Work {
     let work = job(entries, analysis, files);
     work.remove("case/m.1");
@@ -194,7 +192,7 @@ fn a_frequency_response_gets_its_log_and_modes() {
     let work = serial_job(MODES, FREQUENCY, &["logs/eigen", "e.0.1", "e.0.2", "e.0.3"]);
     work.frm(STAGE)
         .mentions(&["a.cnt:9: logs/eigen shows no table of eigenvalues"]);
-    assert_eq!(more_of(&work, 0), "d/.keep e.0.1 e.0.2 logs/eigen");
+    assert_eq!(other_files(&work, 0), "d/.keep e.0.1 e.0.2 logs/eigen");
     work.write("case/logs/eigen", "\n  NO.  EIGENVALUE  FREQUENCY\n");
     assert!(!work.frm(STAGE).err.contains("table"));
 
@@ -223,18 +221,18 @@ fn an_extra_file_stands_in_for_one_that_the_case_folder_lacks() {
         "{STAGE} --extra-root first/eigen --extra first/e.0.*"
     ));
     assert_eq!(work.text("out/000000/eigen"), "first/eigen");
-    assert_eq!(more_of(&work, 0), "d/.keep e.0.1 e.0.2 eigen");
+    assert_eq!(other_files(&work, 0), "d/.keep e.0.1 e.0.2 eigen");
 }
 
 /// A static analysis with the given parameters of `!TEMPERATURE`, on line 3, and of `!STEP`.
 fn thermal(temperature: &str, step: &str, steps_on_disk: &[u64]) -> Work {
     let analysis = format!("!VERSION\n 3\n!TEMPERATURE, {temperature}\n!STEP, {step}\n LOAD, 1\n");
     let work = job("!RESULT, NAME=fstrTEMP, IO=OUT\nt\n", &analysis, &[]);
-    for (step, rank) in steps_on_disk.iter().flat_map(|step| [(step, 0), (step, 1)]) {
-        work.write(
-            &format!("case/t.{rank}.{step}"),
-            format!("*global\n1\n1\nTOTALTIME\n{step}.0E+00\n"),
-        );
+    for step in steps_on_disk {
+        let result = format!("*global\n1\n1\nTOTALTIME\n{step}.0E+00\n");
+        for rank in 0..2 {
+            work.write(&format!("case/t.{rank}.{step}"), &result);
+        }
     }
     work
 }
@@ -255,11 +253,8 @@ fn each_load_increment_needs_the_two_temperature_steps_around_it() {
     ] {
         thermal(temperature, step, read).frm(STAGE);
         for left_out in read {
-            let rest: Vec<_> = read
-                .iter()
-                .copied()
-                .filter(|step| step != left_out)
-                .collect();
+            let mut rest = read.to_vec();
+            rest.retain(|step| step != left_out);
             thermal(temperature, step, &rest)
                 .refuses(STAGE, &["a.cnt:3:", &format!("t.0.{left_out} is missing")]);
         }
@@ -278,13 +273,13 @@ fn a_choice_of_temperature_steps_must_hold_all_that_are_read() {
     let work = thermal("READRESULT=4", "SUBSTEPS=1", &[1, 2, 3, 4]);
     work.touch(["case/t.0.5"]);
     work.frm(STAGE);
-    assert_eq!(more_of(&work, 0), "t.0.1 t.0.2 t.0.3 t.0.4");
+    assert_eq!(other_files(&work, 0), "t.0.1 t.0.2 t.0.3 t.0.4");
     work.refuses(
         &format!("{STAGE} -s latest"),
         &["a.cnt:3: -s leaves out step 3, which would abort the job"],
     );
     work.frm(&format!("{STAGE} -s 3,4"));
-    assert_eq!(more_of(&work, 1), "t.1.3 t.1.4");
+    assert_eq!(other_files(&work, 1), "t.1.3 t.1.4");
 
     let work = thermal(
         "READRESULT=99, SSTEP=2, READTYPE=time",
@@ -296,7 +291,7 @@ fn a_choice_of_temperature_steps_must_hold_all_that_are_read() {
         &["a.cnt:3: -s leaves out step 2, which would change the result"],
     );
     work.frm(&format!("{STAGE} -s 2..6"));
-    assert_eq!(more_of(&work, 1), "t.1.2 t.1.6");
+    assert_eq!(other_files(&work, 1), "t.1.2 t.1.6");
     work.frm("verify out");
     work.remove("case/t.1.6");
     work.refuses(STAGE, &["case/t.1.6 is missing"]);

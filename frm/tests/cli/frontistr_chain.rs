@@ -3,7 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 use crate::frontistr::STAGE;
-use crate::frontistr_analysis::{PICTURES, RESULTS, job, more_of};
+use crate::frontistr_analysis::{PICTURES, RESULTS, job, other_files};
 use crate::support::*;
 
 const RESTART: &str = "!RESTART, NAME=r, IO=INOUT\nr\n";
@@ -11,7 +11,8 @@ const RESUME: &str = "!RESTART, FREQUENCY=-1\n";
 
 #[test]
 fn only_a_negative_frequency_needs_the_restart_files() {
-    let in_and_out = "!RESTART, NAME=a, IO=IN\nr\n!RESTART, NAME=b, IO=IN\nunread\n!RESTART, NAME=c, IO=OUT\nnext\n";
+    let in_and_out = "!RESTART, NAME=a, IO=IN\nr\n!RESTART, NAME=b, IO=IN\nunread\n\
+                      !RESTART, NAME=c, IO=OUT\nnext\n";
     job(in_and_out, "!RESTART, FREQUENCY=1\n", &[])
         .frm(STAGE)
         .mentions(&["first run"]);
@@ -20,7 +21,7 @@ fn only_a_negative_frequency_needs_the_restart_files() {
         .mentions(&["does not resume"]);
     let work = job(in_and_out, RESUME, &["r.0", "r.1"]);
     work.frm(STAGE);
-    assert_eq!(more_of(&work, 1), "r.1");
+    assert_eq!(other_files(&work, 1), "r.1");
     work.write("case/r.1", "");
     work.refuses(STAGE, &[":5: case/r.1 is empty"]);
 
@@ -44,12 +45,8 @@ fn only_a_negative_frequency_needs_the_restart_files() {
     ] {
         job(RESTART, analysis, files).refuses(STAGE, &[words]);
     }
-    job(
-        &RESTART.replace("\nr\n", "\n../r\n"),
-        RESUME,
-        &["../r.0", "../r.1"],
-    )
-    .refuses(STAGE, &[":5:", "leads out"]);
+    let outside = RESTART.replace("\nr\n", "\n../r\n");
+    job(&outside, RESUME, &["../r.0", "../r.1"]).refuses(STAGE, &[":5:", "leads out"]);
 }
 
 #[test]
@@ -71,7 +68,7 @@ fn the_next_job_can_read_what_the_last_one_left_in_the_stage() {
         "the case has no r.0, so the job reads what the last one left",
         "no t.0.4",
     ]);
-    assert_eq!(more_of(&work, 1), "r.1 t.1.4");
+    assert_eq!(other_files(&work, 1), "r.1 t.1.4");
 
     // What frm staged itself would be removed.
     let work = job(RESTART, RESUME, &["r.0", "r.1"]);
@@ -84,7 +81,8 @@ fn the_next_job_can_read_what_the_last_one_left_in_the_stage() {
 /// The start of a mesh part with two nodes, of which it owns the first.
 fn part(own: u64, neighbours: u64) -> String {
     format!(
-        "!HECMW-DMD-ASCII version=5\n0\n0\n1\n1\n5\n0\nm.msh\n0\n1\na title\n0.0\n2\n2\n2\n1\n1 0\n1 1\n{own} {neighbours}\n"
+        "!HECMW-DMD-ASCII version=5\n0\n0\n1\n1\n5\n0\nm.msh\n0\n1\na title\n\
+         0.0\n2\n2\n2\n1\n1 0\n1 1\n{own} {neighbours}\n"
     )
 }
 
@@ -106,16 +104,19 @@ fn a_resumed_job_gets_each_history_at_the_rank_that_owns_its_node() {
     work.write("case/m.0", part(30, 7));
     work.write("case/m.1", part(7, 30));
     work.frm(&format!("{STAGE} --mode symlink"));
-    assert_eq!(more_of(&work, 0), "dyna_disp_30.txt dyna_velo_99.txt r.0");
     assert_eq!(
-        more_of(&work, 1),
+        other_files(&work, 0),
+        "dyna_disp_30.txt dyna_velo_99.txt r.0"
+    );
+    assert_eq!(
+        other_files(&work, 1),
         "dyna_disp_7.txt dyna_stress_7.txt dyna_velo_99.txt r.1"
     );
     assert!(!work.path("out/000001/dyna_disp_7.txt").is_symlink());
 
     work.edit("case/a.cnt", "=-1", "=1");
     work.frm(STAGE);
-    assert_eq!(more_of(&work, 1), "r.1");
+    assert_eq!(other_files(&work, 1), "r.1");
 }
 
 #[test]
@@ -142,16 +143,10 @@ fn no_link_lets_the_job_write_to_a_source() {
 
 /// Leaves in each rank's folder what the solver makes of [`PICTURES`].
 fn draw(work: &Work) {
+    let headers = PICTURES.lines().skip(1).take(3);
+    let settings: String = headers.map(|line| format!("{line:127}\n")).collect();
     for rank in ["000000", "000001"] {
-        let settings = PICTURES
-            .lines()
-            .skip(1)
-            .take(3)
-            .map(|line| format!("{line:127}\n"));
-        work.write(
-            &format!("out/{rank}/hecmw_vis.ini"),
-            settings.collect::<String>(),
-        );
+        work.write(&format!("out/{rank}/hecmw_vis.ini"), &settings);
     }
 }
 
@@ -164,12 +159,12 @@ fn a_second_job_does_not_find_the_first_ones_visual_settings() {
         draw(&work);
         // The job may still be running.
         work.frm(&stage);
-        assert_eq!(more_of(&work, 1), "hecmw_vis.ini");
+        assert_eq!(other_files(&work, 1), "hecmw_vis.ini");
 
         work.edit("case/a.cnt", "VTK", "AVS");
         work.set_modified("case/a.cnt", SystemTime::now() + Duration::from_secs(9));
         work.frm(&stage);
-        assert_eq!(more_of(&work, 1), "", "{mode}");
+        assert_eq!(other_files(&work, 1), "", "{mode}");
 
         draw(&work);
         work.write("case/a.cnt", "!WRITE, VISUAL\n");

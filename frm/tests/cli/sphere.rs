@@ -1,10 +1,14 @@
+//! SPHERE's configuration, and the inputs that it names for each rank.
+
 use crate::support::*;
 
 const STAGE: &str = "--sphere case/c.xml -n 2 -o out";
 
+/// A configuration whose list has `files`, from line 4 on.
 fn config(files: &str) -> String {
     format!(
-        "<SphereConfig>\n<SphDataObj><SphFile label=\"p\"/></SphDataObj>\n<SphFileList>\n{files}\n</SphFileList></SphereConfig>"
+        "<SphereConfig>\n<SphDataObj><SphFile label=\"p\"/></SphDataObj>\n\
+         <SphFileList>\n{files}\n</SphFileList></SphereConfig>"
     )
 }
 
@@ -17,14 +21,19 @@ fn case(files: &str, names: &[&str]) -> Work {
 
 #[test]
 fn each_rank_gets_the_inputs_that_it_reads() {
-    let files = r#"<SphDir input="in" output="results"/>
+    // The errors below name lines of this text.
+    let files = concat!(
+        r#"<SphDir input="in" output="results"/>
         <SphFile type="in" format="sbx" file_name="a&amp;b.sbx"/>
         <SphFile type="in" format="spx" file_name='t.spx' mode="cent" io_nodeid="1"/>
-        <SphFile type="in" format="spx" file_name="ignored"><SphFileNameFormat foramt="p_%04d.spx" value="rank"/></SphFile>
-        <SphFile type="IN" format="sph"><SphFileOption gc_insph="1"/><SphFileNameFormat format="v%d_%03d.sph" value="rank_step"/></SphFile>
+        <SphFile type="in" format="spx" file_name="ignored">"#,
+        r#"<SphFileNameFormat foramt="p_%04d.spx" value="rank"/></SphFile>
+        <SphFile type="IN" format="sph"><SphFileOption gc_insph="1"/>"#,
+        r#"<SphFileNameFormat format="v%d_%03d.sph" value="rank_step"/></SphFile>
         <SphFile type="in" format="sph" prefix="q" mode="cent"/>
         <!-- <SphFile type="in" format="sph" file_name="no"/> -->
-        <SphFile type="out" format="sph" prefix="new"/>"#;
+        <SphFile type="out" format="sph" prefix="new"/>"#
+    );
     let names = [
         "a&b.sbx",
         "t.spx",
@@ -90,13 +99,8 @@ fn the_declared_encoding_is_honoured() {
     ] {
         work.write("case/c.xml", &bytes);
         work.frm(STAGE);
-        assert_eq!(
-            (
-                work.names("out/000001").as_str(),
-                work.bytes("out/000001/c.xml")
-            ),
-            ("c.xml 圧力表.sph", bytes)
-        );
+        assert_eq!(work.names("out/000001"), "c.xml 圧力表.sph");
+        assert_eq!(work.bytes("out/000001/c.xml"), bytes);
     }
 }
 
@@ -144,11 +148,8 @@ fn faults_are_named_with_their_line() {
 fn serial_and_parallel_names_are_told_apart() {
     let file = r#"<SphFile type="in" format="sph" prefix="p"/>"#;
     case(file, &["p_00000010.sph"]).refuses(STAGE, &["made for 1 rank, but the job has 2"]);
-    case(
-        file,
-        &["p_00000010_id000000.sph", "p_00000010_id000001.sph"],
-    )
-    .refuses(
+    let parallel = ["p_00000010_id000000.sph", "p_00000010_id000001.sph"];
+    case(file, &parallel).refuses(
         &format!("{STAGE} -n 1 -s 10"),
         &["made for 2 ranks, but the job has 1"],
     );

@@ -27,13 +27,8 @@ fn a_restart_passes_over_it_or_is_refused() {
             "prs.dfi shows",
             "diverged",
         ]);
-        assert_eq!(
-            [
-                listed(&work, "out/000000/prs.dfi"),
-                listed(&work, "out/000000/vel.dfi")
-            ],
-            [[0], [0]]
-        );
+        assert_eq!(listed(&work, "out/000000/prs.dfi"), [0]);
+        assert_eq!(listed(&work, "out/000000/vel.dfi"), [0]);
         assert_eq!(work.frm("-n 2 -s 0 -o out old/*.dfi").err, "");
         for options in [
             "-s 100",
@@ -48,11 +43,9 @@ fn a_restart_passes_over_it_or_is_refused() {
         }
         work.frm("info old/prs.dfi").mentions(&["DIVERGED"]);
         let steps = &work.frm("info --format json old/prs.dfi").json()["fields"][0]["steps"];
-        assert!(
-            steps[0]["diverged"] == false
-                && steps[1]["diverged"] == true
-                && steps[1]["complete"] == true
-        );
+        assert_eq!(steps[0]["diverged"], false);
+        assert_eq!(steps[1]["diverged"], true);
+        assert_eq!(steps[1]["complete"], true);
     }
 }
 
@@ -90,10 +83,9 @@ fn both_converters_take_it_and_it_stays_diverged() {
             let index = Index::read(work.path(name)).unwrap();
             index.check_finite().unwrap();
             let slice = index.slice(100).unwrap();
-            assert!(
-                slice.diverged && slice.ranges[0].min != 0.0 && slice.ranges[0].max != 0.0,
-                "{name}"
-            );
+            assert!(slice.diverged, "{name}");
+            assert_ne!(slice.ranges[0].min, 0.0, "{name}");
+            assert_ne!(slice.ranges[0].max, 0.0, "{name}");
         }
     }
 }
@@ -103,12 +95,10 @@ fn values_that_are_all_nan_do_not_get_a_range_of_zero() {
     let work = Work::empty();
     work.write("run/f.dfi", cdm_index("bov", "step_rank", &[(0, 0.0)]));
     work.write("run/proc.dfi", proc_dfi([4, 1, 1], [2, 1, 1], &TWO_RANKS));
-    (0..2).for_each(|rank| {
-        work.write(
-            &format!("run/f_0000000000_id{rank:06}.dat"),
-            f32::NAN.to_le_bytes().repeat(2),
-        )
-    });
+    let values = f32::NAN.to_le_bytes().repeat(2);
+    for rank in 0..2 {
+        work.write(&format!("run/f_0000000000_id{rank:06}.dat"), &values);
+    }
     work.frm("convert --to sph -o view run/f.dfi");
     assert!(
         work.text("view/f.dfi")

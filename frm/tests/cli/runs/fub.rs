@@ -2,14 +2,13 @@
 
 use super::*;
 
-type Block = (usize, [i64; 3], [i64; 3]);
-
 /// Blocks in the files that upacs2dfi indexes, with steps 0 and 10 and the coordinates of step 0.
 fn upacs_run(grid: [i64; 3], division: [i64; 3], blocks: &[Block]) -> Work {
     let work = Work::empty();
     let pattern = |label, name| {
         format!(
-            "{label} {{ FileName=\"{name}\" StepNoKey=\"S\" StepNoDisit=2 RankIdKey=\"B\" RankIdDisit=\"Shorten\" }}"
+            "{label} {{ FileName=\"{name}\" StepNoKey=\"S\" StepNoDisit=2 \
+             RankIdKey=\"B\" RankIdDisit=\"Shorten\" }}"
         )
     };
     let names = format!(
@@ -112,18 +111,14 @@ fn the_miscount_of_upacs2dfi_along_k_is_mended() {
         work.frm("-n 1 -s 0 -o out run/*.dfi")
             .mentions(&["miscounts along k"]);
         let staged = dfi::Dataset::open(work.path("out/000000/f.dfi")).unwrap();
-        let heads: Vec<_> = staged
-            .process()
-            .decomposition()
+        let decomposition = staged.process().decomposition();
+        let heads: Vec<_> = decomposition
             .boxes()
             .iter()
             .map(|cells| cells.head()[2])
             .collect();
         assert_eq!(heads, right.map(|(head, _)| head));
-        assert_eq!(
-            staged.process().decomposition().grid().size(),
-            [1, 1, right[2].1]
-        );
+        assert_eq!(decomposition.grid().size(), [1, 1, right[2].1]);
         assert_eq!(work.frm("-n 1 -s 0 -o next out/000000/f.dfi").err, "");
     }
 }

@@ -1,5 +1,7 @@
 //! A file that was cut short, or whose last blocks were never written, in every format and command.
 
+use std::process::Command;
+
 use super::*;
 
 /// A form of field file.
@@ -42,12 +44,8 @@ impl Form {
     fn file(self, cells: CellBox, step: u64) -> Vec<u8> {
         let [sizes, values] = sizes_and_values(cells, 1, step);
         let words = |words: &[u32]| {
-            record(
-                &words
-                    .iter()
-                    .flat_map(|word| word.to_le_bytes())
-                    .collect::<Vec<_>>(),
-            )
+            let bytes: Vec<_> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
+            record(&bytes)
         };
         match self {
             Sph => {
@@ -65,6 +63,16 @@ impl Form {
         }
     }
 
+    fn write_files(self, work: &Work) {
+        for (rank, head, tail) in TWO_RANKS {
+            let cells = CellBox::new(head, tail).unwrap();
+            for step in [0, 10] {
+                let name = format!("run/f_{step:010}_id{rank:06}.{}", self.extension());
+                work.write(&name, self.file(cells, step));
+            }
+        }
+    }
+
     /// Writes a run of steps 0 and 10, and gives the name of rank 1's last file.
     fn write_run(self, work: &Work) -> String {
         work.write(
@@ -72,21 +80,15 @@ impl Form {
             cdm_index(self.format(), "step_rank", &[(0, 0.0), (10, 0.0)]),
         );
         work.write("run/proc.dfi", proc_dfi([4, 1, 1], [2, 1, 1], &TWO_RANKS));
-        for form in [self]
-            .into_iter()
-            .chain((self == FubCoordinates).then_some(Fub))
-        {
-            for (rank, head, tail) in TWO_RANKS {
-                for step in [0, 10] {
-                    let name = format!("run/f_{step:010}_id{rank:06}.{}", form.extension());
-                    work.write(&name, form.file(CellBox::new(head, tail).unwrap(), step));
-                }
-            }
+        self.write_files(work);
+        if self == FubCoordinates {
+            Fub.write_files(work);
         }
         format!("f_0000000010_id000001.{}", self.extension())
     }
 }
 
+/// Asserts that each command notices `damage` to one file of the last step.
 fn is_noticed_everywhere(form: Form, damage: impl Fn(&mut Vec<u8>)) {
     let work = Work::empty();
     let name = form.write_run(&work);
@@ -132,7 +134,8 @@ fn a_short_file() {
 fn a_file_of_full_size_whose_end_is_zeros() {
     for form in [Sph, Plot3d, TextPlot3d, FreeTextPlot3d, Fub, FubCoordinates] {
         is_noticed_everywhere(form, |bytes| {
-            bytes.iter_mut().rev().take(6).for_each(|byte| *byte = 0)
+            let end = bytes.len() - 6;
+            bytes[end..].fill(0);
         });
     }
     is_noticed_everywhere(NetCdf, |bytes| bytes[4096..].fill(0));
@@ -178,13 +181,8 @@ fn a_pipe_in_place_of_a_field_file_is_not_waited_for() {
     let work = Work::empty();
     let name = format!("run/{}", Sph.write_run(&work));
     work.remove(&name);
-    assert!(
-        std::process::Command::new("mkfifo")
-            .arg(work.path(&name))
-            .status()
-            .unwrap()
-            .success()
-    );
+    let status = Command::new("mkfifo").arg(work.path(&name)).status();
+    assert!(status.unwrap().success());
     work.fails("-n 1 -o out run/f.dfi")
         .mentions(&["not a plain file"]);
 }

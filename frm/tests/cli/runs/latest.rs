@@ -2,7 +2,8 @@
 
 use super::*;
 
-fn with_slices(work: &Work, name: &str, steps: impl Iterator<Item = u64>) {
+/// Makes the index `name` list `steps` too, which have no files.
+fn add_slices(work: &Work, name: &str, steps: impl Iterator<Item = u64>) {
     let slices: String = steps
         .map(|step| format!("Slice[@] {{ Step = {step} Time = 1 }}\n"))
         .collect();
@@ -12,7 +13,7 @@ fn with_slices(work: &Work, name: &str, steps: impl Iterator<Item = u64>) {
 #[test]
 fn many_steps_are_passed_over_in_a_few_lines() {
     let work = Work::new();
-    with_slices(&work, "old/prs.dfi", 101..=600);
+    add_slices(&work, "old/prs.dfi", 101..=600);
     let said = work.frm("-n 1 -s latest -o out old/prs.dfi");
     said.mentions(&[
         "passing over step 600 and 499 others down to 101, for step 100",

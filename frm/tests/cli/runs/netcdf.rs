@@ -1,5 +1,8 @@
 //! NetCDF with one file for each rank, where a step's record is its place in the index.
 
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+
 use super::*;
 
 /// Record r has the time r, so each of `steps` gets its place for a time.
@@ -11,7 +14,9 @@ fn run(file: &str, steps: &[u64]) -> Work {
         .collect();
     work.write("run/f.dfi", cdm_index("netcdf4", "rank", &slices));
     work.write("run/proc.dfi", proc_dfi([4, 1, 1], [2, 1, 1], &TWO_RANKS));
-    (0..2).for_each(|rank| work.write(&format!("run/f_id{rank:06}.nc"), netcdf_file(file)));
+    for rank in 0..2 {
+        work.write(&format!("run/f_id{rank:06}.nc"), netcdf_file(file));
+    }
     work
 }
 
@@ -42,16 +47,14 @@ fn a_step_keeps_its_place_and_the_manifest_names_it() {
 #[test]
 fn a_gathered_step_keeps_its_place() {
     let work = run("three", &[0, 10, 20]);
-    for name in [
-        "000000/f.dfi",
-        "000000/proc.dfi",
-        "000000/f_id000000.nc",
-        "000001/f_id000001.nc",
+    for (rank, name) in [
+        (0, "f.dfi"),
+        (0, "proc.dfi"),
+        (0, "f_id000000.nc"),
+        (1, "f_id000001.nc"),
     ] {
-        work.write(
-            &format!("job/{name}"),
-            work.bytes(&format!("run/{}", &name[7..])),
-        );
+        let bytes = work.bytes(&format!("run/{name}"));
+        work.write(&format!("job/{rank:06}/{name}"), bytes);
     }
     work.frm("gather job -s 10 -o home");
     assert_eq!(listed(&work, "home/f.dfi"), [0, 10]);
@@ -161,22 +164,18 @@ fn no_damage_to_a_file_makes_the_check_panic() {
     let work = run("many", &Vec::from_iter(0..70));
     let dataset = dfi::Dataset::open(work.path("run/f.dfi")).unwrap();
     let path = dataset.field_path(69, 0);
-    let file = std::fs::File::options()
-        .read(true)
-        .write(true)
-        .open(&path)
-        .unwrap();
+    let file = File::options().read(true).write(true).open(&path).unwrap();
     let mut refusals = 0;
     for (at, good) in (0..).zip(netcdf_file("many").chunks(8)) {
-        let put =
-            |bytes: &[u8]| std::os::unix::fs::FileExt::write_all_at(&file, bytes, 8 * at).unwrap();
+        let put = |bytes: &[u8]| file.write_all_at(bytes, 8 * at).unwrap();
         for damage in [[0xFF; 8], [0; 8]] {
             put(&damage[..good.len()]);
             refusals += usize::from(dataset.check_open_field(&file, &path, 69, 0).is_err());
         }
         put(good);
     }
-    assert!(refusals > 0 && dataset.check_field(&path, 69, 0).is_ok());
+    assert!(refusals > 0);
+    assert!(dataset.check_field(&path, 69, 0).is_ok());
 }
 
 #[test]

@@ -29,14 +29,11 @@ fn an_average_that_only_the_files_tell_of_survives() {
     let work = Work::empty();
     work.write_run(&regular([4, 2, 2], [2, 1, 1]), FileFormat::Sph, |_| {});
     let index = work.text("run/f.dfi");
-    work.write(
-        "run/f.dfi",
-        index
-            .lines()
-            .filter(|line| !line.contains("Averaged"))
-            .collect::<Vec<_>>()
-            .join("\n"),
-    );
+    let kept: Vec<_> = index
+        .lines()
+        .filter(|line| !line.contains("Averaged"))
+        .collect();
+    work.write("run/f.dfi", kept.join("\n"));
     for mode in ["copy", "recut"] {
         work.frm(&format!("-n 1 --mode {mode} -o {mode} run/f.dfi"));
         work.frm(&format!("verify --deep {mode}"));
@@ -112,11 +109,10 @@ fn a_file_of_a_related_library_is_refused_by_name() {
             );
         }
         // One that has a grid can serve as a target.
-        for option in ["-i", "--ffvc"]
-            .into_iter()
-            .filter(|_| text.contains('{') && !text.contains("GlobalVoxel"))
-        {
-            work.refuses(&format!("{option} {name} -n 2 old/prs.dfi"), &[library]);
+        if text.contains('{') && !text.contains("GlobalVoxel") {
+            for option in ["-i", "--ffvc"] {
+                work.refuses(&format!("{option} {name} -n 2 old/prs.dfi"), &[library]);
+            }
         }
     }
 }
