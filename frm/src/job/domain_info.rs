@@ -9,7 +9,7 @@ use dfi::{Decomposition, Grid, Planner};
 
 use crate::feedback::Messages;
 use crate::job::division::divide;
-use crate::job::keys::warn_of_unknown;
+use crate::job::keys::warn_of_near_misses;
 
 const KEYS: [&str; 6] = [
     "GlobalVoxel",
@@ -30,19 +30,21 @@ impl<'a> Domain<'a> {
     }
 
     pub fn warn_of_misspellings(self, messages: Messages<'_>) {
-        warn_of_unknown(self.0, &KEYS, false, messages);
+        warn_of_near_misses(self.0, &KEYS, messages);
     }
 
     /// The leaf that decides the grid.
     pub fn grid_leaf(self) -> Result<Entry<'a>> {
-        let pitch = self
-            .0
-            .get("GlobalPitch")
-            .filter(|_| self.0.get("GlobalVoxel").is_none());
-        Ok(pitch.map_or_else(|| self.0.require("GlobalVoxel"), Ok)?)
+        if self.0.get("GlobalVoxel").is_none()
+            && let Some(pitch) = self.0.get("GlobalPitch")
+        {
+            return Ok(pitch);
+        }
+        Ok(self.0.require("GlobalVoxel")?)
     }
 
-    /// The grid. FFVC rounds a pitch to whole cells in the precision that it was built for, and `source` tells which.
+    /// The grid. FFVC rounds a pitch to whole cells in the precision that it was built for, and
+    /// `source` tells which.
     pub fn grid(self, source: Option<&Decomposition>) -> Result<Grid> {
         let leaf = self.grid_leaf()?;
         if leaf.is_named("GlobalVoxel") {
@@ -59,10 +61,9 @@ impl<'a> Domain<'a> {
             f64::from(region[axis] as f32 / pitch[axis] as f32)
         }));
         let double = rounded(from_fn(|axis| region[axis] / pitch[axis]));
-        let fits = |grid: &dfi::Result<Grid>| {
-            source
-                .zip(grid.as_ref().ok())
-                .is_some_and(|(source, &grid)| Planner::new(source, grid).is_ok())
+        let fits = |grid: &dfi::Result<Grid>| match (source, grid) {
+            (Some(source), Ok(grid)) => Planner::new(source, *grid).is_ok(),
+            _ => false,
         };
         // Single precision is FFVC's default.
         let grid = if fits(&double) && !fits(&single) {
@@ -78,16 +79,21 @@ impl<'a> Domain<'a> {
         let Some(leaf) = self.0.get("ActiveSubdomainFile") else {
             return Ok(None);
         };
-        Ok(Some((leaf, leaf.string()?)).filter(|(_, name)| !name.is_empty()))
+        match leaf.string()? {
+            "" => Ok(None),
+            name => Ok(Some((leaf, name))),
+        }
     }
 
     /// The entry that decides the division.
     pub fn division_entry(self) -> Entry<'a> {
-        let subdomain_file = self.subdomain_file().ok().flatten().map(|(leaf, _)| leaf);
-        self.0
-            .get("GlobalDivision")
-            .or(subdomain_file)
-            .unwrap_or(self.0)
+        if let Some(division) = self.0.get("GlobalDivision") {
+            division
+        } else if let Ok(Some((subdomain_file, _))) = self.subdomain_file() {
+            subdomain_file
+        } else {
+            self.0
+        }
     }
 
     /// Each rank's box. `ranks` counts only where the input leaves the division to FFVC.
@@ -102,12 +108,15 @@ impl<'a> Domain<'a> {
 
     /// Fails if `-n` contradicts the input.
     pub fn check_ranks(self, target: &Decomposition, asked: Option<usize>) -> Result<()> {
-        let Some(asked) = asked.filter(|&asked| asked != target.ranks()) else {
-            return Ok(());
-        };
-        bail!(self.division_entry().error(format!(
-            "gives {} ranks, but -n asks for {asked}\n  without GlobalDivision and a subdomain file, any number will do",
-            target.ranks()
-        )))
+        if let Some(asked) = asked
+            && asked != target.ranks()
+        {
+            bail!(self.division_entry().error(format!(
+                "gives {} ranks, but -n asks for {asked}\n  \
+                 without GlobalDivision and a subdomain file, any number will do",
+                target.ranks()
+            )));
+        }
+        Ok(())
     }
 }

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
+use walkdir::WalkDir;
 
 use crate::feedback::{Messages, Problems};
 use crate::job::request::Stage;
@@ -19,6 +20,7 @@ pub struct Extra {
 }
 
 impl Extra {
+    /// The option that asked for this file.
     pub fn option(&self) -> &'static str {
         option(self.is_for_all_ranks)
     }
@@ -42,18 +44,22 @@ pub fn list(stage: &Stage, messages: Messages<'_>) -> Result<Vec<Extra>> {
             .filter_map(|pattern| problems.note(paths::expand(pattern)))
             .collect();
         for path in found.iter().flatten() {
-            let files = problems
-                .note(files_under(path, &stage.output, messages).context(option(is_for_all_ranks)));
-            extras.extend(files.into_iter().flatten().map(|(name, path)| Extra {
-                name,
-                path,
-                is_for_all_ranks,
-            }));
+            let files =
+                files_under(path, &stage.output, messages).context(option(is_for_all_ranks));
+            for (name, path) in problems.note(files).unwrap_or_default() {
+                extras.push(Extra {
+                    name,
+                    path,
+                    is_for_all_ranks,
+                });
+            }
         }
     }
-    problems.into_result().map(|()| extras)
+    problems.into_result()?;
+    Ok(extras)
 }
 
+/// Gives the ranks of `plan` the extras that they do not have yet.
 pub fn add(plan: &mut Plan, extras: &[Extra]) -> Result<()> {
     if extras.is_empty() {
         return Ok(());
@@ -65,14 +71,10 @@ pub fn add(plan: &mut Plan, extras: &[Extra]) -> Result<()> {
     let mut of_the_rule = plan.rule.unit(0)?.files;
     of_the_rule.retain(is_input);
     let mut listed: HashMap<String, FileId> = HashMap::new();
-    for (id, file) in plan
-        .listed
-        .files()
-        .iter()
-        .enumerate()
-        .filter(|(_, file)| is_input(file))
-    {
-        listed.entry(file.name.clone()).or_insert(id);
+    for (id, file) in plan.listed.files().iter().enumerate() {
+        if is_input(file) {
+            listed.entry(file.name.clone()).or_insert(id);
+        }
     }
 
     for extra in extras {
@@ -87,11 +89,8 @@ pub fn add(plan: &mut Plan, extras: &[Extra]) -> Result<()> {
         let id = match listed.get(&extra.name) {
             Some(&id) if is_same(&plan.listed.files()[id]) => id,
             _ => {
-                let file = plan.copy_of(
-                    &extra.name,
-                    Role::Input,
-                    Source::named_by(&extra.path, extra.option()),
-                );
+                let source = Source::named_by(&extra.path, extra.option());
+                let file = plan.copy_of(&extra.name, Role::Input, source);
                 let id = plan.listed.add(file);
                 listed.insert(extra.name.clone(), id);
                 id
@@ -115,26 +114,24 @@ fn files_under(
     let name = paths::file_name(path).or_else(|_| paths::file_name(&paths::real(path)))?;
     if !path.is_dir() {
         return Ok(vec![(name, path.to_owned())]);
-    } else if paths::real(output).starts_with(paths::real(path)) {
+    }
+    if paths::real(output).starts_with(paths::real(path)) {
         bail!(
             "{} holds the output folder, which cannot be staged into itself",
             path.display()
         );
     }
     let mut files = Vec::new();
-    for entry in walkdir::WalkDir::new(path)
-        .follow_links(true)
-        .sort_by_file_name()
-    {
-        let entry = entry.map_err(|error| anyhow::anyhow!("{error}"))?;
-        if !entry.file_type().is_dir() {
-            let inner = entry
-                .path()
-                .strip_prefix(path)?
-                .to_str()
-                .with_context(|| format!("{} needs a name in UTF-8", entry.path().display()))?;
-            files.push((format!("{name}/{inner}"), entry.into_path()));
+    for entry in WalkDir::new(path).follow_links(true).sort_by_file_name() {
+        // Its text has the cause already, which would otherwise be shown twice.
+        let entry = entry.map_err(|error| anyhow!("{error}"))?;
+        if entry.file_type().is_dir() {
+            continue;
         }
+        let Some(inner) = entry.path().strip_prefix(path)?.to_str() else {
+            bail!("{} needs a name in UTF-8", entry.path().display());
+        };
+        files.push((format!("{name}/{inner}"), entry.into_path()));
     }
     if files.is_empty() {
         messages.warn(format!(

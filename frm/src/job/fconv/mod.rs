@@ -1,5 +1,6 @@
 //! The original converter: its input `fconv.tp`, and rank folders for a run of it.
 
+mod reading;
 mod rule;
 mod settings;
 mod stage;

@@ -16,7 +16,8 @@ use crate::report::Mapping;
 use crate::source::{Access, Field, choose_steps_to_convert};
 use crate::sys::paths;
 
-/// `division` is that of a `proc.txt` that names the converter's input. It is for MxN, if nothing else says more.
+/// `division` is that of a `proc.txt` that names the converter's input. It is for MxN, if nothing
+/// else says more.
 pub fn plan(
     stage: &Stage,
     path: &Path,
@@ -39,7 +40,7 @@ pub fn plan(
     let mut settings = Settings::read(path, messages)?;
     let lacks_division =
         settings.pieces == Pieces::MxN && settings.division.is_none() && ranks.is_none();
-    let fallback = division.filter(|_| lacks_division);
+    let fallback = if lacks_division { division } else { None };
     settings.division = settings.division.or(fallback);
     let mut fields = choose_steps_to_convert(settings.datasets.clone(), &stage.steps, access)?;
     for field in &mut fields {
@@ -49,67 +50,65 @@ pub fn plan(
     let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
     plan.inputs.push(path.to_owned());
     let fields = CopiedField::all(&mut plan, fields, stage.coordinate_step, messages)?;
-    let input = File::text(
-        paths::file_name(path)?,
-        Role::Input,
-        Text::new(relocated_input(&settings, fallback)?, path),
-    );
+    let input_name = paths::file_name(path)?;
+    let input_text = Text::new(relocated_input(&settings, fallback)?, path);
+    let input = File::text(input_name, Role::Input, input_text);
     let placeholder = output_placeholder(&settings)
         .map(|name| File::text(name, Role::Input, Text::new("", path)));
 
-    let work = share_out(&settings, &fields, ranks.unwrap_or(1), messages)?;
     let mut job_ranks = ranks.unwrap_or(1);
+    let work = share_out(&settings, &fields, job_ranks, messages)?;
     let mut mapping = None;
     if let Work::Boxes { pieces, .. } = &work {
         job_ranks = pieces.len();
         let source = settings.datasets[0].process().clone();
-        mapping = Some(Mapping {
-            grid: source.decomposition().grid(),
-            source,
-        });
+        let grid = source.decomposition().grid();
+        mapping = Some(Mapping { source, grid });
     }
-    if let Some(asked) = ranks.filter(|&asked| asked != job_ranks) {
-        messages.warn(settings.fault(
-            "OutputDivision",
-            format!("gives {job_ranks} ranks, so -n {asked} is ignored"),
-        ));
+    if let Some(asked) = ranks
+        && asked != job_ranks
+    {
+        let predicate = format!("gives {job_ranks} ranks, so -n {asked} is ignored");
+        messages.warn(settings.fault("OutputDivision", predicate));
     }
-    plan.rule = Box::new(ConverterRanks::new(
-        job_ranks,
-        fields,
-        work,
-        input,
-        placeholder,
-    )?);
+    let rule = ConverterRanks::new(job_ranks, fields, work, input, placeholder)?;
+    plan.rule = Box::new(rule);
     Ok(Planned {
         mapping,
         ..Planned::from(plan)
     })
 }
 
-/// `ranks` is for automatic division.
+/// How the converter deals its work to its ranks. `ranks` is for automatic division.
 fn share_out(
     settings: &Settings,
     fields: &[CopiedField],
     ranks: usize,
     messages: Messages<'_>,
 ) -> Result<Work> {
-    let crops = settings
-        .datasets
-        .iter()
-        .map(|dataset| settings.crop(dataset, messages));
-    let crops = crops.collect::<Result<Vec<_>>>()?;
-    if settings.pieces != Pieces::MxN {
-        let boxes = fields
-            .iter()
-            .zip(crops)
-            .map(|(field, crop)| widened(settings, field, crop));
-        return Ok(if settings.deals_by_rank {
-            Work::SourceRanks
-        } else {
-            Work::Slices(boxes.collect())
-        });
+    let mut crops = Vec::new();
+    for dataset in &settings.datasets {
+        crops.push(settings.crop(dataset, messages)?);
     }
+    match settings.pieces {
+        Pieces::MxN => share_out_boxes(settings, fields, crops, ranks, messages),
+        Pieces::Mx1 | Pieces::MxM if settings.deals_by_rank => Ok(Work::SourceRanks),
+        Pieces::Mx1 | Pieces::MxM => {
+            let crops = fields.iter().zip(crops);
+            let reads = crops.map(|(field, crop)| widened(settings, field, crop));
+            Ok(Work::Slices(reads.collect()))
+        }
+    }
+}
+
+/// Gives each rank one box of each field's crop.
+fn share_out_boxes(
+    settings: &Settings,
+    fields: &[CopiedField],
+    crops: Vec<CellBox>,
+    ranks: usize,
+    messages: Messages<'_>,
+) -> Result<Work> {
     let mut pieces = None;
     let mut reads = Vec::new();
     for (field, crop) in fields.iter().zip(crops) {
@@ -144,28 +143,26 @@ fn widened(settings: &Settings, field: &CopiedField, cells: CellBox) -> CellBox 
         .unwrap_or(cells)
 }
 
-/// A file that keeps `OutputDir` in being. For Mx1 only rank 0 makes the folder, and the others fail without it.
+/// A file that keeps `OutputDir` in being. For Mx1 only rank 0 makes the folder, and the others
+/// fail without it.
 fn output_placeholder(settings: &Settings) -> Option<String> {
-    let folder = settings
-        .directory
-        .as_ref()
-        .filter(|_| settings.pieces == Pieces::Mx1)?;
-    let folder: PathBuf = folder
-        .components()
-        .filter(|part| *part != Component::CurDir)
-        .collect();
-    folder
-        .to_str()
-        .filter(|folder| paths::stays_inside(folder))
-        .map(|folder| format!("{folder}/{}", paths::PLACEHOLDER))
+    if settings.pieces != Pieces::Mx1 {
+        return None;
+    }
+    let parts = settings.directory.as_ref()?.components();
+    let folder: PathBuf = parts.filter(|part| *part != Component::CurDir).collect();
+    let folder = folder.to_str()?;
+    paths::stays_inside(folder).then(|| format!("{folder}/{}", paths::PLACEHOLDER))
 }
 
-/// The converter takes every slice of an index, and where one file holds all steps the earlier ones have to stay.
+/// The converter takes every slice of an index, and where one file holds all steps the earlier ones
+/// have to stay.
 fn add_earlier_records(field: &mut Field, messages: Messages<'_>) -> Result<()> {
     let index = field.relocated_index("./", field.dataset.index().process_file())?;
     if index.steps().len() > field.steps.len() {
         messages.warn(format!(
-            "{} keeps all steps in one file for each rank, so the converter gets the earlier ones too",
+            "{} keeps all steps in one file for each rank, so the converter gets the earlier ones \
+             too",
             field.dataset.path().display()
         ));
         field.steps = index.steps().collect();
@@ -177,15 +174,14 @@ fn add_earlier_records(field: &mut Field, messages: Messages<'_>) -> Result<()> 
 fn relocated_input(settings: &Settings, division: Option<Division>) -> Result<String> {
     let mut document = settings.document.clone();
     let node = document.root().require("ConvData")?;
-    let (node, leaves): (_, Vec<_>) = (
-        node.id(),
-        node.all("InputDFI").map(|leaf| leaf.id()).collect(),
-    );
+    let leaves: Vec<_> = node.all("InputDFI").map(|leaf| leaf.id()).collect();
+    let node = node.id();
     for (leaf, dataset) in leaves.into_iter().zip(&settings.datasets) {
-        document.replace(leaf, &paths::file_name(dataset.path())?.as_str().into())?;
+        let name = paths::file_name(dataset.path())?;
+        document.replace(leaf, &name.as_str().into())?;
     }
-    division.map_or(Ok(()), |division| {
-        document.set(node, "OutputDivision", &division.parts().into())
-    })?;
+    if let Some(division) = division {
+        document.set(node, "OutputDivision", &division.parts().into())?;
+    }
     Ok(document.to_text())
 }
