@@ -1,13 +1,14 @@
-//! The flags as they are typed. The help, the man page and the completions are all made from these definitions.
+//! The flags as they are typed. The help, the man page and the completions are all made from these
+//! definitions.
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum, ValueHint};
 use dfi::Division;
 
 use super::shard::ShardFlag;
-use crate::export::{self, Format};
+use super::values::{division, format, rank_count};
+use crate::export::Format;
 use crate::report::Style;
 use crate::source::Steps;
 
@@ -25,6 +26,16 @@ const EXAMPLES: &str = "Examples:
 
 Exit status: 0 done, 1 failed, 2 wrong usage.";
 
+const CONVERT_EXAMPLES: &str = "Examples:
+  frm convert --to vti -o out old/vel.dfi
+  frm convert -f conv.tp -n 8 -s latest";
+
+/// The headings of the help.
+const WHAT: &str = "What to stage";
+const WRITING: &str = "Writing";
+const LOOKING: &str = "Looking first";
+
+/// The help of `--mode`. The completions take its title and its rows apart.
 pub const MODES: &str = "How files are placed:
 copy      independent copies (the default)
 recut     new files of just each rank's box
@@ -32,15 +43,14 @@ dedup     links to one copy; a write changes all
 hardlink  links to the source; a write DESTROYS it
 symlink   likewise; nodes must reach the source";
 
-/// File Rank Mapper: puts the files that each MPI rank needs into its own folder, 000000/, 000001/, ...
+/// File Rank Mapper: puts the files that each MPI rank needs into its own folder,
+/// 000000/, 000001/, ...
 #[derive(Parser)]
-#[command(name = "frm", version, override_usage = USAGE, after_help = EXAMPLES, max_term_width = 110)]
-#[command(
-    args_conflicts_with_subcommands = true,
-    subcommand_negates_reqs = true,
-    arg_required_else_help = true
-)]
-#[command(disable_help_subcommand = true, args_override_self = true)]
+#[command(name = "frm", version, max_term_width = 110)]
+#[command(override_usage = USAGE, after_help = EXAMPLES)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(arg_required_else_help = true, disable_help_subcommand = true)]
+#[command(args_override_self = true)]
 pub struct Flags {
     #[command(subcommand)]
     pub command: Option<CommandFlags>,
@@ -48,6 +58,7 @@ pub struct Flags {
     pub stage: StageFlags,
 }
 
+/// The commands that have a name. Without one, frm stages.
 #[derive(Subcommand)]
 pub enum CommandFlags {
     /// Show a run's grid, division, steps and sizes, and which steps are complete
@@ -76,9 +87,7 @@ pub enum CommandFlags {
         reading: ReadingFlags,
     },
     /// Convert field files, as FCONV does, in one process
-    #[command(
-        after_help = "Examples:\n  frm convert --to vti -o out old/vel.dfi\n  frm convert -f conv.tp -n 8 -s latest"
-    )]
+    #[command(after_help = CONVERT_EXAMPLES)]
     Convert(ConvertFlags),
     /// Collect all that a job wrote in its rank folders into one ordinary folder
     #[command(after_help = "Example:\n  frm gather stage -o run2")]
@@ -88,6 +97,7 @@ pub enum CommandFlags {
     Generate { what: Generated },
 }
 
+/// What `frm generate` can print.
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Generated {
     Man,
@@ -96,6 +106,7 @@ pub enum Generated {
     Fish,
 }
 
+/// The values of `--mode`, which [`MODES`] explains.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum ModeFlag {
     Copy,
@@ -105,38 +116,48 @@ pub enum ModeFlag {
     Symlink,
 }
 
+/// The flags that say what the new run is and exclude each other.
+fn consumers() -> ArgGroup {
+    ArgGroup::new("consumer").args(["input", "fconv", "division", "frontistr", "sphere"])
+}
+
+/// The flags of staging. They include all those of the original frm.
 #[derive(Args)]
-#[command(group(ArgGroup::new("consumer").args(["input", "fconv", "division", "frontistr", "sphere"])))]
+#[command(group = consumers())]
 pub struct StageFlags {
     /// Index DFIs of the old run, or quoted patterns; with --ffvc, the old run's folder
     #[arg(value_name = "DFI")]
     pub dfis: Vec<PathBuf>,
     /// Stage all that FFVC needs with this input, and a copy of it
-    #[arg(long, value_name = "FILE", help_heading = "What to stage")]
-    #[arg(conflicts_with_all = ["input", "fconv", "frontistr", "sphere", "refine", "coordinate_step"])]
+    #[arg(long, value_name = "FILE", help_heading = WHAT)]
+    #[arg(conflicts_with_all = ["input", "fconv", "frontistr", "sphere"])]
+    #[arg(conflicts_with_all = ["refine", "coordinate_step"])]
     pub ffvc: Option<PathBuf>,
     /// The new run's domain: proc.txt, or that of FFVC's input
-    #[arg(short, long, value_name = "FILE", help_heading = "What to stage")]
+    #[arg(short, long, value_name = "FILE", help_heading = WHAT)]
     pub input: Option<PathBuf>,
     /// Stage for a run of the original converter with this input
-    #[arg(short, long, value_name = "FILE", help_heading = "What to stage")]
+    #[arg(short, long, value_name = "FILE", help_heading = WHAT)]
     pub fconv: Option<PathBuf>,
     /// The new run's division
-    #[arg(long, value_name = "I,J,K", value_parser = division, help_heading = "What to stage")]
+    #[arg(long, value_name = "I,J,K", value_parser = division, help_heading = WHAT)]
     pub division: Option<Division>,
     /// The number of ranks; alone, it divides the grid automatically
-    #[arg(short = 'n', long, value_name = "N", value_parser = rank_count, help_heading = "What to stage")]
+    #[arg(short = 'n', long, value_name = "N", value_parser = rank_count, help_heading = WHAT)]
     pub ranks: Option<usize>,
     /// The new grid has twice the cells along each axis
-    #[arg(long, conflicts_with_all = ["input", "fconv", "frontistr", "sphere"], help_heading = "What to stage")]
+    #[arg(long, help_heading = WHAT)]
+    #[arg(conflicts_with_all = ["input", "fconv", "frontistr", "sphere"])]
     pub refine: bool,
     /// Stage the FrontISTR case of this hecmw_ctrl.dat
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["dfis", "coordinate_step"], help_heading = "What to stage")]
+    #[arg(long, value_name = "FILE", help_heading = WHAT)]
+    #[arg(conflicts_with_all = ["dfis", "coordinate_step"])]
     pub frontistr: Option<PathBuf>,
     /// Stage the SPHERE case of this XML file, for -n ranks
-    #[arg(long, value_name = "FILE", requires = "ranks", conflicts_with_all = ["dfis", "coordinate_step"], help_heading = "What to stage")]
+    #[arg(long, value_name = "FILE", help_heading = WHAT)]
+    #[arg(requires = "ranks", conflicts_with_all = ["dfis", "coordinate_step"])]
     pub sphere: Option<PathBuf>,
-    #[command(flatten, next_help_heading = "What to stage")]
+    #[command(flatten, next_help_heading = WHAT)]
     pub steps: StepFlag,
     /// Take fub coordinates from this step
     #[arg(short, long, value_name = "STEP", allow_negative_numbers = true)]
@@ -148,14 +169,16 @@ pub struct StageFlags {
     #[arg(long, value_name = "PATTERN")]
     pub extra_root: Vec<PathBuf>,
     /// Where the rank folders go [default: .]
-    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Writing")]
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = WRITING)]
     pub output: Option<PathBuf>,
-    #[arg(long, help = MODES, hide_possible_values = true, ignore_case = true, help_heading = "Writing")]
+    #[arg(long, help = MODES, help_heading = WRITING)]
+    #[arg(hide_possible_values = true, ignore_case = true)]
     pub mode: Option<ModeFlag>,
     #[command(flatten)]
     pub writing: WritingFlags,
 }
 
+/// The flags of `frm convert`: an input file, or else a format and DFIs.
 #[derive(Args)]
 #[command(group(ArgGroup::new("instructions").args(["fconv", "to"]).required(true)))]
 pub struct ConvertFlags {
@@ -166,7 +189,8 @@ pub struct ConvertFlags {
     #[arg(short, long, value_name = "FILE")]
     pub fconv: Option<PathBuf>,
     /// Convert to this format, without an input file
-    #[arg(long, value_name = "FORMAT", requires = "dfis", ignore_case = true, value_parser = format())]
+    #[arg(long, value_name = "FORMAT", requires = "dfis")]
+    #[arg(value_parser = format(), ignore_case = true)]
     pub to: Option<&'static dyn Format>,
     /// Where the files go [default: OutputDir, or . with --to]
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
@@ -186,6 +210,7 @@ pub struct ConvertFlags {
     pub writing: WritingFlags,
 }
 
+/// The flags of `frm gather`.
 #[derive(Args)]
 pub struct GatherFlags {
     /// The folder of the rank folders
@@ -206,19 +231,16 @@ pub struct GatherFlags {
     pub writing: WritingFlags,
 }
 
+/// `-s`, which may be repeated and means the same in every command.
 #[derive(Args)]
 pub struct StepFlag {
     /// 100, a list 0,100, a range 100..500, or latest [default: all]
-    #[arg(
-        short,
-        long,
-        alias = "steps",
-        value_name = "STEP",
-        allow_negative_numbers = true
-    )]
+    #[arg(short, long, alias = "steps", value_name = "STEP")]
+    #[arg(allow_negative_numbers = true)]
     pub step: Vec<Steps>,
 }
 
+/// The flags of the commands that write no file.
 #[derive(Args)]
 pub struct ReadingFlags {
     /// The form of the result
@@ -228,6 +250,13 @@ pub struct ReadingFlags {
     pub threads: ThreadFlag,
 }
 
+impl ReadingFlags {
+    pub fn wants_json(&self) -> bool {
+        self.format == "json"
+    }
+}
+
+/// `-j`, for reading and writing alike.
 #[derive(Args)]
 pub struct ThreadFlag {
     /// Threads [default: at most 4]
@@ -235,8 +264,9 @@ pub struct ThreadFlag {
     pub jobs: Option<u16>,
 }
 
+/// The flags of the commands that make a plan and write it.
 #[derive(Args)]
-#[command(next_help_heading = "Writing")]
+#[command(next_help_heading = WRITING)]
 pub struct WritingFlags {
     #[command(flatten)]
     pub threads: ThreadFlag,
@@ -253,45 +283,13 @@ pub struct WritingFlags {
     #[arg(short, long)]
     pub quiet: bool,
     /// Show the plan and make the checks, but write nothing
-    #[arg(long, help_heading = "Looking first")]
+    #[arg(long, help_heading = LOOKING)]
     pub dry_run: bool,
     /// With --dry-run: the plan alone; field files need not be there
-    #[arg(long, requires = "dry_run", help_heading = "Looking first")]
+    #[arg(long, requires = "dry_run", help_heading = LOOKING)]
     pub no_check: bool,
     /// With --dry-run: text, json, csv, or svg for a picture
-    #[arg(
-        long,
-        requires = "dry_run",
-        hide_possible_values = true,
-        ignore_case = true,
-        help_heading = "Looking first"
-    )]
+    #[arg(long, requires = "dry_run", help_heading = LOOKING)]
+    #[arg(hide_possible_values = true, ignore_case = true)]
     pub format: Option<Style>,
-}
-
-fn format() -> impl TypedValueParser<Value = &'static dyn Format> {
-    let names = export::FORMATS.map(|format| format.traits().name);
-    PossibleValuesParser::new(names)
-        .try_map(|name| export::format_named(&name).ok_or("no such format"))
-}
-
-fn division(text: &str) -> Result<Division, String> {
-    let parts = text
-        .trim()
-        .trim_matches(['(', ')'])
-        .split([',', 'x', 'X'])
-        .map(|part| part.trim().parse().ok());
-    let parts = parts
-        .collect::<Option<Vec<i64>>>()
-        .and_then(|parts| parts.try_into().ok());
-    Division::new(parts.ok_or("give three whole numbers, as in 2,2,2")?)
-        .map_err(|error| error.to_string())
-}
-
-fn rank_count(text: &str) -> Result<usize, String> {
-    let ranks = text
-        .parse()
-        .ok()
-        .filter(|ranks| (1..=dfi::limits::RANKS).contains(ranks));
-    ranks.ok_or_else(|| format!("give a whole number from 1 to {}", dfi::limits::RANKS))
 }

@@ -1,12 +1,15 @@
 //! The command line: raw flags become one validated [`Command`] before any work.
 
+mod completions;
 mod flags;
-mod generate;
+mod man;
 mod shard;
 mod slips;
+mod values;
 
 use anyhow::{Result, bail};
 use clap::Parser;
+use clap_complete::Shell;
 
 use crate::command::{Command, build, info, verify};
 use crate::console::Console;
@@ -17,7 +20,8 @@ use crate::report::Style;
 use crate::write;
 
 use flags::{
-    CommandFlags, ConvertFlags, Flags, GatherFlags, ModeFlag, StageFlags, ThreadFlag, WritingFlags,
+    CommandFlags, ConvertFlags, Flags, GatherFlags, Generated, ModeFlag, StageFlags, ThreadFlag,
+    WritingFlags,
 };
 
 /// Login nodes are shared.
@@ -54,7 +58,7 @@ fn command(flags: Flags) -> Result<Command> {
         Some(CommandFlags::Gather(flags)) => Command::Build(Box::new(gather(flags)?)),
         Some(CommandFlags::Info { dfis, reading }) => Command::Info(info::Request {
             dfis,
-            as_json: reading.format == "json",
+            as_json: reading.wants_json(),
             threads: threads(&reading.threads),
         }),
         Some(CommandFlags::Verify {
@@ -67,10 +71,19 @@ fn command(flags: Flags) -> Result<Command> {
             folder,
             deep,
             shard: shard::resolve(shard)?,
-            as_json: reading.format == "json",
+            as_json: reading.wants_json(),
             threads: threads(&reading.threads),
         }),
-        Some(CommandFlags::Generate { what }) => Command::Print(generate::generate(what)?),
+        Some(CommandFlags::Generate { what }) => Command::Print(generate(what)?),
+    })
+}
+
+fn generate(what: Generated) -> Result<String> {
+    Ok(match what {
+        Generated::Man => man::page()?,
+        Generated::Bash => completions::script(Shell::Bash),
+        Generated::Zsh => completions::script(Shell::Zsh),
+        Generated::Fish => completions::script(Shell::Fish),
     })
 }
 
@@ -149,26 +162,8 @@ fn stage(flags: StageFlags) -> Result<Stage> {
             division.subdomains()
         )));
     }
-    let divided =
-        (flags.division.is_some() || flags.ranks.is_some()).then_some(Consumer::Divided {
-            division: flags.division,
-            refine: flags.refine,
-        });
-    let consumers = [
-        flags.input.map(Consumer::Described),
-        flags.ffvc.map(|path| Consumer::Ffvc(path, flags.division)),
-        flags.fconv.map(Consumer::Fconv),
-        flags.frontistr.map(Consumer::FrontIstr),
-        flags.sphere.map(Consumer::Sphere),
-        divided,
-    ];
-    let Some(consumer) = consumers.into_iter().flatten().next() else {
-        bail!(Usage(
-            "say what the new run is: --ffvc case.tp, -i proc.txt, --division I,J,K, -n RANKS or -f fconv.tp".into()
-        ));
-    };
     Ok(Stage {
-        consumer,
+        consumer: consumer(&flags)?,
         output: flags.output.unwrap_or(".".into()),
         ranks: flags.ranks,
         steps: flags.steps.step.into(),
@@ -184,5 +179,29 @@ fn stage(flags: StageFlags) -> Result<Stage> {
         recut,
         extra: flags.extra,
         extra_root: flags.extra_root,
+    })
+}
+
+/// `--division` and `-n` describe the new run only where no file does.
+fn consumer(flags: &StageFlags) -> Result<Consumer> {
+    Ok(if let Some(path) = &flags.input {
+        Consumer::Described(path.clone())
+    } else if let Some(path) = &flags.ffvc {
+        Consumer::Ffvc(path.clone(), flags.division)
+    } else if let Some(path) = &flags.fconv {
+        Consumer::Fconv(path.clone())
+    } else if let Some(path) = &flags.frontistr {
+        Consumer::FrontIstr(path.clone())
+    } else if let Some(path) = &flags.sphere {
+        Consumer::Sphere(path.clone())
+    } else if flags.division.is_some() || flags.ranks.is_some() {
+        Consumer::Divided {
+            division: flags.division,
+            refine: flags.refine,
+        }
+    } else {
+        let advice = "say what the new run is: --ffvc case.tp, -i proc.txt, --division I,J,K, \
+                      -n RANKS or -f fconv.tp";
+        bail!(Usage(advice.into()));
     })
 }

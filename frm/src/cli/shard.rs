@@ -5,36 +5,46 @@ use std::str::FromStr;
 use crate::feedback::Usage;
 use crate::plan::Shard;
 
-/// The variable with a task's number, and those that may have the number of tasks. An MPI launcher comes before
-/// Slurm, because under `mpirun` in a Slurm job every task also inherits Slurm's variables.
-const LAUNCHERS: [(&str, &[&str]); 4] = [
-    ("OMPI_COMM_WORLD_RANK", &["OMPI_COMM_WORLD_SIZE"]),
-    ("PMI_RANK", &["PMI_SIZE"]),
-    (
-        "PMIX_RANK",
-        &[
+/// The environment variables through which a launcher numbers its tasks.
+struct Launcher {
+    /// The one with a task's number.
+    index: &'static str,
+    /// Those that may have the number of tasks, best first.
+    counts: &'static [&'static str],
+}
+
+/// An MPI launcher comes before Slurm, because under `mpirun` in a Slurm job every task also
+/// inherits Slurm's variables.
+const LAUNCHERS: [Launcher; 4] = [
+    Launcher {
+        index: "OMPI_COMM_WORLD_RANK",
+        counts: &["OMPI_COMM_WORLD_SIZE"],
+    },
+    Launcher {
+        index: "PMI_RANK",
+        counts: &["PMI_SIZE"],
+    },
+    Launcher {
+        index: "PMIX_RANK",
+        counts: &[
             "PMIX_SIZE",
             "PMIX_JOB_SIZE",
             "OMPI_COMM_WORLD_SIZE",
             "SLURM_STEP_NUM_TASKS",
             "SLURM_NTASKS",
         ],
-    ),
-    ("SLURM_PROCID", &["SLURM_STEP_NUM_TASKS", "SLURM_NTASKS"]),
+    },
+    Launcher {
+        index: "SLURM_PROCID",
+        counts: &["SLURM_STEP_NUM_TASKS", "SLURM_NTASKS"],
+    },
 ];
 
+/// The value of `--shard`, before the environment has been asked.
 #[derive(Debug, Clone, Copy)]
 pub enum ShardFlag {
     Auto,
     Given(Shard),
-}
-
-fn shard(index: &str, count: &str) -> Option<Shard> {
-    Some(Shard {
-        index: index.trim().parse().ok()?,
-        count: count.trim().parse().ok()?,
-    })
-    .filter(|shard| shard.index < shard.count)
 }
 
 impl FromStr for ShardFlag {
@@ -42,17 +52,24 @@ impl FromStr for ShardFlag {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         if text.eq_ignore_ascii_case("auto") {
-            return Ok(Self::Auto);
+            Ok(Self::Auto)
+        } else if let Some((index, count)) = text.split_once('/')
+            && let Some(shard) = parse_shard(index, count)
+        {
+            Ok(Self::Given(shard))
+        } else {
+            Err("give `auto`, or I/N with I from 0 to N-1, as in 0/4")
         }
-        let given = text
-            .split_once('/')
-            .and_then(|(index, count)| shard(index, count));
-        given
-            .map(Self::Given)
-            .ok_or("give `auto`, or I/N with I from 0 to N-1, as in 0/4")
     }
 }
 
+fn parse_shard(index: &str, count: &str) -> Option<Shard> {
+    let index = index.trim().parse().ok()?;
+    let count = count.trim().parse().ok()?;
+    (index < count).then_some(Shard { index, count })
+}
+
+/// The share of the work that this process has.
 pub fn resolve(flag: Option<ShardFlag>) -> Result<Shard, Usage> {
     match flag {
         None => Ok(Shard::WHOLE),
@@ -64,28 +81,42 @@ pub fn resolve(flag: Option<ShardFlag>) -> Result<Shard, Usage> {
 }
 
 fn from_launcher() -> Result<Shard, String> {
-    let variable = |name: &str| std::env::var(name).ok();
-    let (name, index, counts) = LAUNCHERS
-        .into_iter()
-        .find_map(|(name, counts)| Some((name, variable(name)?, counts)))
-        .ok_or(
-            "no launcher's variables are set; start frm with srun or mpirun, or give --shard I/N",
-        )?;
-    // A batch script is task 0 of all the job's tasks, though it is the only one that runs.
-    if name == "SLURM_PROCID"
-        && variable("ENVIRONMENT").as_deref() == Some("BATCH")
-        && variable("SLURM_STEP_ID").is_none()
-    {
-        return Err("this is the batch script itself, which would do only the first share; start frm with srun".into());
+    for launcher in &LAUNCHERS {
+        if let Some(index) = variable(launcher.index) {
+            return launcher.shard(&index);
+        }
     }
-    let count = counts
-        .iter()
-        .find_map(|name| variable(name))
-        .ok_or(format!(
-            "{name} is set, but none of {}; give --shard \"${name}/N\"",
-            counts.join(", ")
-        ))?;
-    shard(&index, &count).ok_or(format!(
-        "{name} is {index}, which is not a task among {count}"
-    ))
+    Err(
+        "no launcher's variables are set; start frm with srun or mpirun, or give --shard I/N"
+            .into(),
+    )
+}
+
+impl Launcher {
+    /// `index` is the value of this launcher's variable.
+    fn shard(&self, index: &str) -> Result<Shard, String> {
+        let name = self.index;
+        if name == "SLURM_PROCID" && is_batch_script() {
+            let cause = "this is the batch script itself, which would do only the first share; \
+                         start frm with srun";
+            return Err(cause.into());
+        }
+        let Some(count) = self.counts.iter().find_map(|name| variable(name)) else {
+            let counts = self.counts.join(", ");
+            return Err(format!(
+                "{name} is set, but none of {counts}; give --shard \"${name}/N\""
+            ));
+        };
+        parse_shard(index, &count)
+            .ok_or_else(|| format!("{name} is {index}, which is not a task among {count}"))
+    }
+}
+
+/// Slurm makes a batch script task 0 of all the job's tasks, though it is the only one that runs.
+fn is_batch_script() -> bool {
+    variable("ENVIRONMENT").as_deref() == Some("BATCH") && variable("SLURM_STEP_ID").is_none()
+}
+
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok()
 }

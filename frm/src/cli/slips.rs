@@ -22,8 +22,9 @@ pub fn mend(mut arguments: Vec<OsString>) -> Result<Vec<OsString>, Usage> {
         .collect();
     let is_command = |word: &str| commands.contains(&word);
     let is_file = |word: &str| Path::new(word).exists();
-    let Some(first) = words.first().filter(|first| !is_command(first)) else {
-        return Ok(arguments);
+    let first = match words.first() {
+        Some(first) if !is_command(first) => first,
+        _ => return Ok(arguments),
     };
     if first == "help" {
         arguments.remove(1);

@@ -1,0 +1,35 @@
+//! Parsers for the values of flags. Their errors follow clap's own words about the flag.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use dfi::Division;
+use dfi::limits::RANKS;
+
+use crate::export::{self, Format};
+
+pub fn format() -> impl TypedValueParser<Value = &'static dyn Format> {
+    let names = export::FORMATS.map(|format| format.traits().name);
+    PossibleValuesParser::new(names)
+        .try_map(|name| export::format_named(&name).ok_or("no such format"))
+}
+
+/// `2,2,2`, `(2, 2, 2)` or `2x2x2`.
+pub fn division(text: &str) -> Result<Division, String> {
+    let parts = three_numbers(text).ok_or("give three whole numbers, as in 2,2,2")?;
+    Division::new(parts).map_err(|error| error.to_string())
+}
+
+fn three_numbers(text: &str) -> Option<[i64; 3]> {
+    let list = text.trim().trim_matches(['(', ')']);
+    let mut numbers = Vec::new();
+    for part in list.split([',', 'x', 'X']) {
+        numbers.push(part.trim().parse().ok()?);
+    }
+    numbers.try_into().ok()
+}
+
+pub fn rank_count(text: &str) -> Result<usize, String> {
+    match text.parse() {
+        Ok(ranks @ 1..=RANKS) => Ok(ranks),
+        _ => Err(format!("give a whole number from 1 to {RANKS}")),
+    }
+}
