@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use dfi::{Dataset, MinMax};
+use dfi::{Dataset, FileNaming, MinMax, Slice};
 use serde::Serialize;
 
 use crate::feedback::Messages;
 use crate::source::survey_step;
 
+/// One index DFI with its proc DFI, and what is on disk of it.
 #[derive(Serialize)]
 pub struct Field {
     pub index: String,
@@ -31,6 +32,7 @@ pub struct Field {
     pub steps: Vec<Step>,
 }
 
+/// The physical unit of a quantity, and the scale that makes it dimensionless.
 #[derive(Serialize)]
 pub struct Unit {
     pub name: String,
@@ -39,6 +41,7 @@ pub struct Unit {
     pub difference: Option<f64>,
 }
 
+/// One listed step. It is complete exactly if it has no fault.
 #[derive(Serialize)]
 pub struct Step {
     pub step: u64,
@@ -54,42 +57,30 @@ pub struct Step {
     pub fault: Option<String>,
 }
 
+/// The least and the greatest value, as the index states them.
 #[derive(Serialize)]
 pub struct Range {
     pub min: f64,
     pub max: f64,
 }
 
+/// Looks at the files of every step, and warns if the coordinate file cannot be read.
 pub fn describe(dataset: &Arc<Dataset>, threads: usize, messages: Messages<'_>) -> Field {
-    let (index, process, info) = (dataset.index(), dataset.process(), dataset.index().info());
-    if let Some(Err(fault)) = process
-        .coordinate_file()
-        .map(|_| dataset.node_coordinates())
+    let index = dataset.index();
+    let info = index.info();
+    let process = dataset.process();
+    if process.coordinate_file().is_some()
+        && let Err(fault) = dataset.node_coordinates()
     {
         messages.warn(format!(
             "no step of {} can be read without its coordinates: {fault}",
             dataset.path().display()
         ));
     }
-    let range = |&MinMax { min, max }| Range { min, max };
-    let steps = index.slices().map(|slice| {
-        let moment = slice.moment;
-        let state = survey_step(dataset, moment.step, threads);
-        Step {
-            step: moment.step,
-            time: moment.time,
-            averaged_step: moment.averaged.map(|(steps, _)| steps),
-            averaged_time: moment.averaged.map(|(_, time)| time),
-            ranges: slice.ranges.iter().map(range).collect(),
-            vector_range: slice.vector_range.as_ref().map(range),
-            bytes: state.bytes,
-            good_files: state.good_files,
-            complete: state.first_fault.is_none(),
-            diverged: slice.diverged,
-            fault: state.first_fault.map(|fault| fault.to_string()),
-        }
-    });
-    let steps: Vec<_> = steps.collect();
+    let steps: Vec<_> = index
+        .slices()
+        .map(|slice| describe_step(dataset, slice, threads))
+        .collect();
     let unit = |unit: &dfi::Unit| Unit {
         name: unit.name.clone(),
         unit: unit.unit.clone(),
@@ -97,7 +88,7 @@ pub fn describe(dataset: &Arc<Dataset>, threads: usize, messages: Messages<'_>) 
         difference: unit.difference,
     };
     // With one file for all steps, every step counts the same bytes.
-    let counted = if info.naming == dfi::FileNaming::Rank {
+    let counted = if info.naming == FileNaming::Rank {
         1
     } else {
         steps.len()
@@ -122,5 +113,24 @@ pub fn describe(dataset: &Arc<Dataset>, threads: usize, messages: Messages<'_>) 
         units: index.units().iter().map(unit).collect(),
         bytes: steps.iter().take(counted).map(|step| step.bytes).sum(),
         steps,
+    }
+}
+
+fn describe_step(dataset: &Arc<Dataset>, slice: &Slice, threads: usize) -> Step {
+    let moment = slice.moment;
+    let state = survey_step(dataset, moment.step, threads);
+    let range = |&MinMax { min, max }| Range { min, max };
+    Step {
+        step: moment.step,
+        time: moment.time,
+        averaged_step: moment.averaged.map(|(steps, _)| steps),
+        averaged_time: moment.averaged.map(|(_, time)| time),
+        ranges: slice.ranges.iter().map(range).collect(),
+        vector_range: slice.vector_range.as_ref().map(range),
+        bytes: state.bytes,
+        good_files: state.good_files,
+        complete: state.first_fault.is_none(),
+        diverged: slice.diverged,
+        fault: state.first_fault.map(|fault| fault.to_string()),
     }
 }

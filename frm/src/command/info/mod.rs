@@ -15,12 +15,14 @@ use facts::{Field, describe};
 
 const JSON_VERSION: u32 = 1;
 
+/// What `frm info` was asked for.
 pub struct Request {
     pub dfis: Vec<PathBuf>,
     pub as_json: bool,
     pub threads: usize,
 }
 
+/// The whole answer, as the JSON has it.
 #[derive(Serialize)]
 struct Info {
     version: u32,

@@ -5,6 +5,134 @@ use std::io::{self, Write};
 use super::facts::{Field, Step};
 use crate::feedback::{count, printable, size, some_of};
 
+/// The field, and a table of its last `most_steps` steps.
+pub fn write_field(out: &mut dyn Write, field: &Field, most_steps: usize) -> io::Result<()> {
+    write_line(out, &field.index)?;
+    for (label, text) in summary(field) {
+        write_line(out, &format!("  {label:<8}  {text}"))?;
+    }
+    write_line(out, &row(["step", "time", "size", "state", "min to max"]))?;
+    let hidden = field.steps.len().saturating_sub(most_steps);
+    if hidden > 0 {
+        let steps = count(hidden, "earlier step");
+        write_line(out, &format!("  … {steps}; a pipe or a file gets them all"))?;
+    }
+    for step in &field.steps[hidden..] {
+        write_line(out, &step_row(step))?;
+        if let Some(fault) = &step.fault {
+            let good = step.good_files;
+            let files = count(field.ranks, "file");
+            write_line(
+                out,
+                &format!("  {:>10}  {good} of {files} are good; {fault}", ""),
+            )?;
+        }
+    }
+    Ok(())
+}
+
+/// Any line may hold text from the user's files.
+fn write_line(out: &mut dyn Write, line: &str) -> io::Result<()> {
+    writeln!(out, "{}", printable(line))
+}
+
+/// The lines above the table, each with its label.
+fn summary(field: &Field) -> Vec<(&'static str, String)> {
+    let mut lines = vec![
+        ("field", components(field)),
+        ("files", files(field)),
+        ("grid", grid(field)),
+        ("division", division(field)),
+    ];
+    if !field.units.is_empty() {
+        lines.push(("units", units(field)));
+    }
+    lines.push(("on disk", on_disk(field)));
+    let diverged = field.steps.iter().filter(|step| step.diverged);
+    let diverged: Vec<_> = diverged.map(|step| step.step).collect();
+    if !diverged.is_empty() {
+        lines.push(("diverged", format!("at step {}", some_of(&diverged))));
+    }
+    lines
+}
+
+fn components(field: &Field) -> String {
+    let mut components = count(field.components, "component");
+    if !field.variables.is_empty() {
+        components += &format!(" ({})", field.variables.join(", "));
+    }
+    format!("{}: {components} of {}", field.prefix, field.data_type)
+}
+
+fn files(field: &Field) -> String {
+    let guide_cells = count(field.guide_cells as usize, "guide cell");
+    format!(
+        "{} {}, {}, {}-endian, {guide_cells}",
+        field.dialect, field.format, field.array_shape, field.endian
+    )
+}
+
+fn grid(field: &Field) -> String {
+    let cells = product(field.grid);
+    let spacing = if field.uniform { "" } else { "non-uniform " };
+    let origin = field.origin.map(short).join(", ");
+    let region = field.region.map(short).join(", ");
+    format!("{cells} {spacing}cells, origin ({origin}), region ({region})")
+}
+
+fn division(field: &Field) -> String {
+    format!(
+        "{}, {}",
+        product(field.division),
+        count(field.ranks, "rank")
+    )
+}
+
+fn units(field: &Field) -> String {
+    let units: Vec<_> = field
+        .units
+        .iter()
+        .map(|unit| format!("{} in {}", unit.name, unit.unit))
+        .collect();
+    units.join(", ")
+}
+
+fn on_disk(field: &Field) -> String {
+    let complete = field.steps.iter().filter(|step| step.complete).count();
+    let steps = count(field.steps.len(), "step");
+    format!("{}, {complete} of {steps} complete", size(field.bytes))
+}
+
+fn step_row(step: &Step) -> String {
+    let state = if !step.complete {
+        "INCOMPLETE"
+    } else if step.diverged {
+        "DIVERGED"
+    } else {
+        "complete"
+    };
+    let ranges: Vec<_> = step
+        .ranges
+        .iter()
+        .map(|range| format!("{} to {}", short(range.min), short(range.max)))
+        .collect();
+    row([
+        &step.step.to_string(),
+        &short(step.time),
+        &size(step.bytes),
+        state,
+        &ranges.join(", "),
+    ])
+}
+
+fn row([step, time, size, state, ranges]: [&str; 5]) -> String {
+    format!("  {step:>10}  {time:>12}  {size:>9}  {state:<10}  {ranges}")
+}
+
+fn product([i, j, k]: [i64; 3]) -> String {
+    format!("{i} x {j} x {k}")
+}
+
 /// Seven digits, as a DFI has, without the zeros at the end.
 fn short(value: f64) -> String {
     let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(value);
@@ -13,112 +141,4 @@ fn short(value: f64) -> String {
     } else {
         format!("{rounded:e}")
     }
-}
-
-pub fn write_field(out: &mut dyn Write, field: &Field, most_steps: usize) -> io::Result<()> {
-    let Field {
-        prefix,
-        dialect,
-        format,
-        data_type,
-        endian,
-        array_shape,
-        ..
-    } = field;
-    let mut line = |text: String| writeln!(out, "{}", printable(&text));
-    let by = |[i, j, k]: [i64; 3]| format!("{i} x {j} x {k}");
-    let point = |values: [f64; 3]| values.map(short).join(", ");
-    let names = if field.variables.is_empty() {
-        String::new()
-    } else {
-        format!(" ({})", field.variables.join(", "))
-    };
-    line(field.index.clone())?;
-    line(format!(
-        "  field     {prefix}: {}{names} of {data_type}",
-        count(field.components, "component")
-    ))?;
-    line(format!(
-        "  files     {dialect} {format}, {array_shape}, {endian}-endian, {}",
-        count(field.guide_cells as usize, "guide cell")
-    ))?;
-    let spacing = if field.uniform { "" } else { "non-uniform " };
-    line(format!(
-        "  grid      {} {spacing}cells, origin ({}), region ({})",
-        by(field.grid),
-        point(field.origin),
-        point(field.region)
-    ))?;
-    line(format!(
-        "  division  {}, {}",
-        by(field.division),
-        count(field.ranks, "rank")
-    ))?;
-    if !field.units.is_empty() {
-        line(format!(
-            "  units     {}",
-            field
-                .units
-                .iter()
-                .map(|unit| format!("{} in {}", unit.name, unit.unit))
-                .collect::<Vec<_>>()
-                .join(", ")
-        ))?;
-    }
-    let complete = field.steps.iter().filter(|step| step.complete).count();
-    line(format!(
-        "  on disk   {}, {complete} of {} complete",
-        size(field.bytes),
-        count(field.steps.len(), "step")
-    ))?;
-    let diverged: Vec<_> = field
-        .steps
-        .iter()
-        .filter(|step| step.diverged)
-        .map(|step| step.step)
-        .collect();
-    if !diverged.is_empty() {
-        line(format!("  diverged  at step {}", some_of(&diverged)))?;
-    }
-    line(format!(
-        "  {:>10}  {:>12}  {:>9}  {:<10}  min to max",
-        "step", "time", "size", "state"
-    ))?;
-    let hidden = field.steps.len().saturating_sub(most_steps);
-    if hidden > 0 {
-        line(format!(
-            "  … {}; a pipe or a file gets them all",
-            count(hidden, "earlier step")
-        ))?;
-    }
-    for step in &field.steps[hidden..] {
-        let ranges: Vec<_> = step
-            .ranges
-            .iter()
-            .map(|range| format!("{} to {}", short(range.min), short(range.max)))
-            .collect();
-        let state = match step {
-            Step {
-                complete: false, ..
-            } => "INCOMPLETE",
-            Step { diverged: true, .. } => "DIVERGED",
-            _ => "complete",
-        };
-        line(format!(
-            "  {:>10}  {:>12}  {:>9}  {state:<10}  {}",
-            step.step,
-            short(step.time),
-            size(step.bytes),
-            ranges.join(", ")
-        ))?;
-        if let Some(fault) = &step.fault {
-            line(format!(
-                "  {:>10}  {} of {} are good; {fault}",
-                "",
-                step.good_files,
-                count(field.ranks, "file")
-            ))?;
-        }
-    }
-    Ok(())
 }

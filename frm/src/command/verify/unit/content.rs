@@ -1,0 +1,98 @@
+//! `--deep`: comparing a staged file's content with its source.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use anyhow::{Context, Result, bail, ensure};
+use dfi::Dataset;
+
+use super::cache::Cache;
+use super::findings::Findings;
+use crate::export::Cutter;
+use crate::manifest::{Provenance, Record};
+use crate::source::with_averages;
+use crate::sys::{compare, paths};
+
+/// Compares the files of all ranks, and counts those that it cannot.
+#[derive(Default)]
+pub struct Comparer {
+    /// By the source's index.
+    cutters: Cache<PathBuf, Arc<Cutter>>,
+    uncompared: AtomicUsize,
+}
+
+impl Comparer {
+    /// The number of converted files so far. Only their size is checked.
+    pub fn uncompared(&self) -> usize {
+        self.uncompared.load(Ordering::Relaxed)
+    }
+
+    /// Fails unless the file at `path` has what its source would give it now.
+    pub fn check(&self, path: &Path, record: &Record, findings: &Findings) -> Result<()> {
+        match &record.from {
+            // Its digest has been checked.
+            Provenance::Text => Ok(()),
+            Provenance::Converted => {
+                self.uncompared.fetch_add(1, Ordering::Relaxed);
+                Ok(())
+            }
+            Provenance::File(source) => check_copy(path, record, source.as_path()),
+            Provenance::Recut { index, step } => {
+                self.check_recut(path, record, index.as_path(), *step, findings)
+            }
+        }
+    }
+
+    /// Cuts the box out of the source's `index` again.
+    fn check_recut(
+        &self,
+        path: &Path,
+        record: &Record,
+        index: &Path,
+        step: u64,
+        findings: &Findings,
+    ) -> Result<()> {
+        let Some(staged) = findings.datasets.get(&paths::file_name(index)?) else {
+            bail!("cannot be compared without its DFIs")
+        };
+        let cells = record.cells.context("the manifest gives no box")?;
+        let cells = cells.to_box()?;
+        let holds_cut = || {
+            let open = || open_cutter(index, staged);
+            let cutter = self.cutters.get(index.to_owned(), open)?;
+            compare::holds(path, compare::ALWAYS, |out| cutter.write(step, cells, out))
+        };
+        let is_equal = holds_cut().context("cannot compare with the source")?;
+        require_equal(is_equal, index)
+    }
+}
+
+fn open_cutter(index: &Path, staged: &Dataset) -> Result<Arc<Cutter>> {
+    let steps: Vec<_> = staged.index().steps().collect();
+    let source = with_averages(&Arc::new(Dataset::open(index)?), &steps)?;
+    Ok(Arc::new(Cutter::new(&source, staged.process().clone())))
+}
+
+fn check_copy(path: &Path, record: &Record, source: &Path) -> Result<()> {
+    let entry = path.metadata()?;
+    let is_link = source
+        .metadata()
+        .is_ok_and(|original| paths::inode(&original) == paths::inode(&entry));
+    if is_link {
+        // A link always equals its source, so only the time can tell that both were overwritten.
+        ensure!(
+            record.is_copy_of(source, &entry),
+            "is a link to {}, which has changed since it was staged",
+            source.display()
+        );
+        return Ok(());
+    }
+    let is_equal = compare::holds_copy_of(path, source, compare::ALWAYS)?;
+    require_equal(is_equal, source)
+}
+
+fn require_equal(is_equal: bool, source: &Path) -> Result<()> {
+    ensure!(is_equal, "differs from its source, {}", source.display());
+    Ok(())
+}
