@@ -1,5 +1,6 @@
 //! A plan, shown instead of written.
 
+mod cuts;
 mod picture;
 mod records;
 mod share;
@@ -32,7 +33,8 @@ pub fn write(
     most_rows: usize,
     out: &mut dyn Write,
 ) -> Result<Totals> {
-    // A plan that cannot give its units nearly always fails at the first, and then nothing is printed.
+    // A plan that cannot give its units nearly always fails at the first, and then nothing is
+    // printed.
     share.first_unit()?;
     match style {
         Style::Text => table::write(share, most_rows, out),

@@ -1,13 +1,14 @@
 //! A picture of the mapping: three cuts through the grid.
 //!
-//! A cut with too many blocks to read shows a part of itself, with an inset that says which part. So the picture's
-//! size does not grow with the ranks. It holds no text from the user's files.
+//! A cut with too many blocks to read shows a part of itself, with an inset that says which part.
+//! So the picture's size does not grow with the ranks. It holds no text from the user's files.
 
 use anyhow::{Context, Result};
 use dfi::{CellBox, Grid, Planner, Process};
 
+use super::cuts::{COLOURS, Cut, FRAME, HOLE, Scene, focus};
 use super::share::Share;
-use super::svg::{COLOURS, Picture, View, focus, rectangle, text};
+use super::svg::{Area, View, rectangle, text};
 use super::totals::Totals;
 use crate::feedback::count;
 
@@ -16,8 +17,20 @@ const MARGIN: f64 = 36.0;
 const TOP: f64 = 78.0;
 const INSET: f64 = 84.0;
 const AXES: [&str; 3] = ["i", "j", "k"];
-const STYLE: &str = "text{font:12px sans-serif;fill:#222}.h{font-size:15px;font-weight:bold}.s{font-size:10px;fill:#444}\
-    .t{font-weight:bold;text-anchor:middle}.b{fill:none;stroke:#111;stroke-width:1.6}.o{stroke:#fff}.x{fill:url(#hole)}";
+/// From left to right: the axis that is cut, and those that run to the right and upwards.
+const CUTS: [(usize, [usize; 2]); 3] = [(2, [0, 1]), (1, [0, 2]), (0, [1, 2])];
+const STYLE: &str = "text{font:12px sans-serif;fill:#222}\
+    .h{font-size:15px;font-weight:bold}\
+    .s{font-size:10px;fill:#444}\
+    .t{font-weight:bold;text-anchor:middle}\
+    .b{fill:none;stroke:#111;stroke-width:1.6}\
+    .o{stroke:#fff}\
+    .x{fill:url(#hole)}";
+const HOLE_PATTERN: &str = "\
+    <pattern id=\"hole\" width=\"6\" height=\"6\" patternUnits=\"userSpaceOnUse\">\
+    <rect width=\"6\" height=\"6\" fill=\"#fff\"/>\
+    <path d=\"M-1 7L7-1\" stroke=\"#c22\"/>\
+    </pattern>";
 
 /// What a plan's boxes are drawn over.
 pub struct Mapping {
@@ -27,109 +40,152 @@ pub struct Mapping {
     pub grid: Grid,
 }
 
+/// The elements below the heading, and how far down they reach.
+struct Body {
+    elements: String,
+    bottom: f64,
+}
+
+/// The whole SVG file.
 pub fn draw(share: &Share<'_>, mapping: &Mapping, totals: &Totals) -> Result<String> {
-    let grid = mapping.grid;
+    let scene = scene(share, mapping)?;
+    let mut body = Body {
+        elements: String::new(),
+        bottom: TOP,
+    };
+    for (column, (normal, axes)) in CUTS.into_iter().enumerate() {
+        body.add_cut(&scene, normal, axes, left_of(column))?;
+    }
+    body.add_legend();
+
     let source = mapping.source.decomposition();
-    let planner = Planner::new(source, grid)?;
-    let targets: Vec<_> = share.boxes().collect();
-    let holed = targets
-        .iter()
-        .find(|(_, cells)| planner.hole_cells(*cells) > 0);
-    let middle = CellBox::new(
-        grid.size().map(|n| (n + 1) / 2),
-        grid.size().map(|n| (n + 1) / 2),
-    )?;
-    let central = targets.iter().find(|(_, cells)| cells.contains(middle));
-    let focus = focus(
-        planner,
-        holed
-            .or(central)
-            .or(targets.first())
-            .context("this shard has no ranks to draw")?
-            .1,
+    let title = format!(
+        "{} on {} cells to {} on {}",
+        count(source.ranks(), "rank"),
+        source.grid(),
+        count(share.plan().unit_count(), "rank"),
+        mapping.grid
     );
-    let picture = Picture {
+    let width = left_of(CUTS.len());
+    let height = body.bottom.ceil();
+    let page = Area {
+        left: 0.0,
+        top: 0.0,
+        width,
+        height,
+    };
+    let mut svg = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+         viewBox=\"0 0 {width} {height}\">\n\
+         <title>{title}</title>\n\
+         <style>{STYLE}</style>\n\
+         {HOLE_PATTERN}\n"
+    );
+    svg += &rectangle(page, "fill=\"#fff\"");
+    svg += &text(MARGIN, 26.0, "h", &title);
+    svg += &text(MARGIN, 45.0, "", totals.line(share.plan().arrangement));
+    svg += &body.elements;
+    Ok(svg + "</svg>\n")
+}
+
+/// The cuts go through a new rank with a hole, or else the one in the middle, or else the first.
+fn scene<'a>(share: &Share<'_>, mapping: &'a Mapping) -> Result<Scene<'a>> {
+    let source = mapping.source.decomposition();
+    let planner = Planner::new(source, mapping.grid)?;
+    let targets: Vec<_> = share.boxes().collect();
+    let middle = mapping.grid.size().map(|n| (n + 1) / 2);
+    let middle = CellBox::new(middle, middle)?;
+    let boxes = || targets.iter().map(|&(_, cells)| cells);
+    let chosen = boxes()
+        .find(|&cells| planner.hole_cells(cells) > 0)
+        .or_else(|| boxes().find(|cells| cells.contains(middle)))
+        .or_else(|| boxes().next())
+        .context("this shard has no ranks to draw")?;
+    Ok(Scene {
         planner,
         source_boxes: source.boxes(),
         targets,
-        focus,
-    };
+        focus: focus(planner, chosen),
+    })
+}
 
-    let (mut body, mut bottom) = (String::new(), TOP);
-    for (n, (normal, axes)) in [(2, [0, 1]), (1, [0, 2]), (0, [1, 2])]
-        .into_iter()
-        .enumerate()
-    {
-        let (left, (whole, shown)) = (MARGIN + n as f64 * (PANEL + MARGIN), picture.cut(normal)?);
-        let mut view = View::new(shown, axes, [left, TOP], PANEL);
-        if shown != whole {
-            // Long numbers need the room more than the cells need to be square.
-            view.size = [PANEL; 2];
-        }
+fn left_of(column: usize) -> f64 {
+    MARGIN + column as f64 * (PANEL + MARGIN)
+}
+
+impl Body {
+    fn add_cut(
+        &mut self,
+        scene: &Scene<'_>,
+        normal: usize,
+        axes: [usize; 2],
+        left: f64,
+    ) -> Result<()> {
+        let Cut { whole, shown } = scene.cut(normal)?;
         let [across, up] = axes.map(|axis| {
-            format!(
-                "{} {}–{}",
-                AXES[axis],
-                shown.head()[axis],
-                shown.tail()[axis]
-            )
+            let first = shown.head()[axis];
+            let last = shown.tail()[axis];
+            format!("{} {first}–{last}", AXES[axis])
         });
-        body += &text(
-            left,
-            TOP - 8.0,
-            "",
-            format!(
-                "cut at {} = {}:  {across} across, {up} up",
-                AXES[normal], focus[normal]
-            ),
+        let caption = format!(
+            "cut at {} = {}:  {across} across, {up} up",
+            AXES[normal], scene.focus[normal]
         );
-        body += &picture.panel(view);
-        bottom = bottom.max(TOP + view.size[1]);
-        if shown != whole {
-            let inset = View::new(whole, axes, [left, TOP + view.size[1] + 10.0], INSET);
-            body += &(picture.raster(inset) + &inset.rectangle(shown, "class=\"b\""));
-            body += &text(
-                left + inset.size[0] + 8.0,
-                inset.corner[1] + 12.0,
-                "s",
-                "the whole cut; framed: the part shown",
-            );
-            bottom = bottom.max(inset.corner[1] + inset.size[1]);
+        self.elements += &text(left, TOP - 8.0, "", caption);
+
+        let view = View {
+            cells: shown,
+            axes,
+            area: Area::square(left, TOP, PANEL),
+        };
+        if shown == whole {
+            self.add_panel(scene, view.with_square_cells());
+        } else {
+            // Long numbers need the room more than the cells need to be square.
+            self.add_panel(scene, view);
+            self.add_inset(scene, whole, view);
         }
+        Ok(())
     }
-    let legend = [
-        (
-            format!("fill=\"{}\"", COLOURS[0]),
-            "a source rank: one colour, small number",
-        ),
-        (
-            "class=\"b\"".to_owned(),
-            "a new rank: one frame, bold number",
-        ),
-        (
-            "class=\"x\"".to_owned(),
-            "a hole: no source rank has these cells",
-        ),
-    ];
-    for (n, (attributes, meaning)) in legend.into_iter().enumerate() {
-        let left = MARGIN + n as f64 * (PANEL + MARGIN);
-        body += &(rectangle([left, bottom + 18.0, 22.0, 14.0], &attributes)
-            + &text(left + 30.0, bottom + 30.0, "", meaning));
+
+    fn add_panel(&mut self, scene: &Scene<'_>, view: View) {
+        self.elements += &scene.panel(view);
+        self.bottom = self.bottom.max(view.area.bottom());
     }
-    let title = format!(
-        "{} on {} cells to {} on {grid}",
-        count(source.ranks(), "rank"),
-        source.grid(),
-        count(share.plan().unit_count(), "rank")
-    );
-    let (width, height) = (3.0 * PANEL + 4.0 * MARGIN, (bottom + 50.0).ceil());
-    Ok(format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
-             <title>{title}</title>\n<style>{STYLE}</style>\n\
-             <pattern id=\"hole\" width=\"6\" height=\"6\" patternUnits=\"userSpaceOnUse\"><rect width=\"6\" height=\"6\" fill=\"#fff\"/>\
-             <path d=\"M-1 7L7-1\" stroke=\"#c22\"/></pattern>\n{}{}{}{body}</svg>\n",
-        rectangle([0.0, 0.0, width, height], "fill=\"#fff\""),
-        text(MARGIN, 26.0, "h", &title),
-        text(MARGIN, 45.0, "", totals.line(share.plan().arrangement)),
-    ))
+
+    /// The whole cut in small, below the `panel` that shows a part of it.
+    fn add_inset(&mut self, scene: &Scene<'_>, whole: CellBox, panel: View) {
+        let inset = View {
+            cells: whole,
+            axes: panel.axes,
+            area: Area::square(panel.area.left, panel.area.bottom() + 10.0, INSET),
+        };
+        let inset = inset.with_square_cells();
+        let area = inset.area;
+        let caption = "the whole cut; framed: the part shown";
+        self.elements += &scene.raster(inset);
+        self.elements += &inset.rectangle(panel.cells, FRAME);
+        self.elements += &text(area.left + area.width + 8.0, area.top + 12.0, "s", caption);
+        self.bottom = self.bottom.max(area.bottom());
+    }
+
+    fn add_legend(&mut self) {
+        let coloured = format!("fill=\"{}\"", COLOURS[0]);
+        let entries = [
+            (&*coloured, "a source rank: one colour, small number"),
+            (FRAME, "a new rank: one frame, bold number"),
+            (HOLE, "a hole: no source rank has these cells"),
+        ];
+        for (column, (attributes, meaning)) in entries.into_iter().enumerate() {
+            let sample = Area {
+                left: left_of(column),
+                top: self.bottom + 18.0,
+                width: 22.0,
+                height: 14.0,
+            };
+            self.elements += &rectangle(sample, attributes);
+            self.elements += &text(sample.left + 30.0, self.bottom + 30.0, "", meaning);
+        }
+        self.bottom += 50.0;
+    }
 }
