@@ -218,7 +218,7 @@ fn list_folder(root: &Path, rank: usize, staged: &Staged<'_>) -> Result<Listing>
 fn guess_staged(entries: &mut [Entry], staged: &Staged<'_>) {
     let last_rank = entries.last().map_or(0, |entry| entry.rank);
     let is_staged_process = |entry: &&Entry| {
-        // Rank 0's count only where there is no other rank.
+        // Those of rank 0 are trusted only where there is no other rank.
         entry.name.ends_with("_proc.dfi") && (entry.rank > 0 || last_rank == 0)
     };
     let processes = entries.iter().filter(is_staged_process);
