@@ -1,12 +1,26 @@
 //! `frm convert`. `.ci/check_vtk.py` gives the same formats to VTK's own readers.
 
 use std::array::from_fn;
+use std::fs;
+use std::time::{Duration, UNIX_EPOCH};
 
 use dfi::{CellBox, Dataset, FileFormat, Grid, MinMax, Request};
 use proptest::prelude::*;
+use proptest::sample::select;
 
 use crate::support::*;
 
+const SOURCES: &[FileFormat] = &[FileFormat::Sph, FileFormat::Bov, FileFormat::Plot3d];
+/// What follows `OutputFormat=`, for the formats that can be read back.
+const OUTPUTS: &[&str] = &[
+    r#""sph""#,
+    r#""sph" OutputDataType="Float64""#,
+    r#""bov""#,
+    r#""bov" OutputDataType="Int32" OutputArrayShape="ijkn""#,
+];
+const PIECES: &[&str] = &["Mx1", "MxM", "MxN", "MxN"];
+
+/// Writes `c.tp`, with `keys` on its third line.
 fn write_input(work: &Work, keys: &str) {
     work.write(
         "c.tp",
@@ -15,9 +29,8 @@ fn write_input(work: &Work, keys: &str) {
 }
 
 fn floats(bytes: &[u8]) -> Vec<f64> {
-    bytes
-        .as_chunks()
-        .0
+    let (words, _) = bytes.as_chunks();
+    words
         .iter()
         .map(|&word| f32::from_le_bytes(word).into())
         .collect()
@@ -26,15 +39,13 @@ fn floats(bytes: &[u8]) -> Vec<f64> {
 /// The mean of the cells around each node of `piece`, for which `value` has one.
 fn node_means(piece: CellBox, value: impl Fn([i64; 3], usize) -> Option<f64>) -> Vec<f64> {
     let mean = |node: [i64; 3], n| {
-        let around: Vec<_> = CellBox::new(node.map(|c| c - 1), node)
-            .unwrap()
-            .iter()
-            .filter_map(|cell| value(cell, n))
-            .collect();
-        f64::from((around.iter().sum::<f64>() / around.len().max(1) as f64) as f32)
+        let around = CellBox::new(node.map(|c| c - 1), node).unwrap();
+        let values: Vec<_> = around.iter().filter_map(|cell| value(cell, n)).collect();
+        let mean = values.iter().sum::<f64>() / values.len().max(1) as f64;
+        f64::from(mean as f32)
     };
-    CellBox::new(piece.head(), piece.tail().map(|c| c + 1))
-        .unwrap()
+    let nodes = CellBox::new(piece.head(), piece.tail().map(|c| c + 1)).unwrap();
+    nodes
         .iter()
         .flat_map(|node| [0, 1, 2].map(|n| mean(node, n)))
         .collect()
@@ -45,68 +56,81 @@ proptest! {
 
     #[test]
     fn cells_and_nodes_follow_the_formula_for_any_crop_thinning_and_division(
-        (old, new) in ([1..4i64, 1..3i64, 1..3i64], [1..3i64, 1..3i64, 1..3i64]),
-        source in prop::sample::select(&[FileFormat::Sph, FileFormat::Bov, FileFormat::Plot3d][..]),
-        output in prop::sample::select(&[r#""sph""#, r#""sph" OutputDataType="Float64""#, r#""bov""#, r#""bov" OutputDataType="Int32" OutputArrayShape="ijkn""#][..]),
-        pieces in prop::sample::select(&["Mx1", "MxM", "MxN", "MxN"][..]),
-        (stride, guide_cells) in (1..4i64, 0..3u32),
+        old in [1..4i64, 1..3i64, 1..3i64],
+        new in [1..3i64, 1..3i64, 1..3i64],
+        source in select(SOURCES),
+        output in select(OUTPUTS),
+        pieces in select(PIECES),
+        stride in 1..4i64,
+        guide_cells in 0..3u32,
         random: [u16; 6],
     ) {
-        let (work, source_ranks) = (Work::empty(), regular([13, 11, 9], old));
+        let work = Work::empty();
+        let source_ranks = regular([13, 11, 9], old);
         work.write_run(&source_ranks, source, |info| info.guide_cells = 2);
-        let whole = source_ranks.grid().whole();
-        let crop = if pieces == "MxM" { whole } else { box_within(whole, random) };
-        let mut keys = format!("ConvType=\"{pieces}\" ThinningOut={stride} OutputFilenameFormat=\"rank_step\" ");
+        let mut crop = source_ranks.grid().whole();
+        let mut keys = format!("ConvType=\"{pieces}\" ThinningOut={stride} ");
+        keys += "OutputFilenameFormat=\"rank_step\" ";
         if pieces != "MxM" {
+            crop = box_within(crop, random);
             let division = from_fn(|axis| if crop.size()[axis] >= 6 { new[axis] } else { 1 });
-            keys += &format!("CropIndexStart=({}) CropIndexEnd=({}) OutputDivision=({})", commas(crop.head()), commas(crop.tail()), commas(division));
+            keys += &format!("CropIndexStart=({}) ", commas(crop.head()));
+            keys += &format!("CropIndexEnd=({}) ", commas(crop.tail()));
+            keys += &format!("OutputDivision=({})", commas(division));
         }
         let grid = Grid::new(crop.size().map(|n| n.div_ceil(stride as usize) as i64)).unwrap();
-        let expected = |cell: [i64; 3], n| formula(from_fn(|axis| crop.head()[axis] + (cell[axis] - 1) * stride), n, 10);
+        let expected = |cell: [i64; 3], n| {
+            let in_source = from_fn(|axis| crop.head()[axis] + (cell[axis] - 1) * stride);
+            formula(in_source, n, 10)
+        };
 
+        // Values in cells.
         let guide_cells = if stride > 1 { 0 } else { guide_cells };
-        write_input(&work, &format!("{keys} OutputDFI[@]=\"new.dfi\" OutputGuideCell={guide_cells} OutputFormat={output}"));
+        let output = format!("OutputGuideCell={guide_cells} OutputFormat={output}");
+        write_input(&work, &format!("{keys} OutputDFI[@]=\"new.dfi\" {output}"));
         work.frm("convert -f c.tp");
         let made = Dataset::open(work.path("new.dfi")).unwrap();
-        let boxes = made.process().decomposition().boxes();
-        prop_assert_eq!(made.process().decomposition().grid(), grid);
-        prop_assert_eq!(made.process().origin(), from_fn(|axis| axis as f64 + 1.0 + (crop.head()[axis] - 1) as f64 / 2.0));
-        prop_assert_eq!(made.process().pitch(), [stride as f64 / 2.0; 3]);
-        assert_values(made.path(), Request::new(10, grid.whole()).guide_cells(guide_cells), expected);
-        let ranges = [0, 1, 2].map(|n| MinMax { min: expected([1; 3], n), max: expected(grid.size(), n) });
-        prop_assert_eq!(&made.index().slice(10).unwrap().ranges, &ranges);
+        let process = made.process();
+        let origin = from_fn(|axis| axis as f64 + 1.0 + (crop.head()[axis] - 1) as f64 / 2.0);
+        prop_assert_eq!(process.decomposition().grid(), grid);
+        prop_assert_eq!(process.origin(), origin);
+        prop_assert_eq!(process.pitch(), [stride as f64 / 2.0; 3]);
+        let everything = Request::new(10, grid.whole()).guide_cells(guide_cells);
+        assert_values(made.path(), everything, expected);
+        let range = |n| MinMax { min: expected([1; 3], n), max: expected(grid.size(), n) };
+        prop_assert_eq!(&made.index().slice(10).unwrap().ranges, &[0, 1, 2].map(range));
 
+        // Means at nodes.
         write_input(&work, &format!("{keys} OutputFormat=\"avs\""));
         work.remove("out");
         work.frm("convert -f c.tp");
+        let boxes = process.decomposition().boxes();
+        let in_grid = |cell, n| grid.whole().offset_of(cell).map(|_| expected(cell, n));
         for (piece, &cells) in boxes.iter().enumerate() {
-            let name = if boxes.len() > 1 { format!("out/f_id{piece:06}_0000000010.dat") } else { "out/f_0000000010.dat".into() };
-            prop_assert_eq!(floats(&work.bytes(&name)), node_means(cells, |cell, n| grid.whole().offset_of(cell).map(|_| expected(cell, n))));
+            let id = if boxes.len() > 1 { format!("_id{piece:06}") } else { String::new() };
+            let written = floats(&work.bytes(&format!("out/f{id}_0000000010.dat")));
+            prop_assert_eq!(written, node_means(cells, in_grid));
         }
     }
 }
 
 #[test]
 fn a_field_larger_than_one_piece_has_no_seams() {
-    let (work, cells) = (Work::empty(), [700, 510, 1]);
+    let work = Work::empty();
+    let cells = [700, 510, 1];
     work.write_run(&regular(cells, [2, 3, 1]), FileFormat::Sph, |_| {});
     work.frm("convert --to avs -o out run/f.dfi");
     // The formula is linear, so a mean is its value at the middle of the cells that exist.
     let middle = |node: [i64; 3], n| {
-        let ends = [
-            node.map(|c| (c - 1).max(1)),
-            from_fn(|axis| node[axis].min(cells[axis])),
-        ];
-        (formula(ends[0], n, 10) + formula(ends[1], n, 10)) / 2.0
+        let before = node.map(|c| (c - 1).max(1));
+        let after = from_fn(|axis| node[axis].min(cells[axis]));
+        (formula(before, n, 10) + formula(after, n, 10)) / 2.0
     };
     let nodes = CellBox::new([1; 3], cells.map(|n| n + 1)).unwrap();
-    assert!(
-        floats(&work.bytes("out/f_0000000010.dat"))
-            .into_iter()
-            .eq(nodes
-                .iter()
-                .flat_map(|node| [0, 1, 2].map(|n| middle(node, n))))
-    );
+    let expected = nodes
+        .iter()
+        .flat_map(|node| [0, 1, 2].map(|n| middle(node, n)));
+    assert!(expected.eq(floats(&work.bytes("out/f_0000000010.dat"))));
 }
 
 #[test]
@@ -115,10 +139,9 @@ fn holes_are_zero_in_cells_and_left_out_of_node_means() {
     work.write_run_with_a_hole();
     let whole = Grid::new([4, 4, 2]).unwrap().whole();
     let value = |cell: [i64; 3], n| {
-        whole
-            .offset_of(cell)
-            .filter(|_| cell[0] < 3 || cell[1] < 3)
-            .map(|_| formula(cell, n, 10))
+        let is_in_hole = cell[0] >= 3 && cell[1] >= 3;
+        let has_value = whole.offset_of(cell).is_some() && !is_in_hole;
+        has_value.then(|| formula(cell, n, 10))
     };
     work.frm("convert --to sph -o cells run/f.dfi")
         .mentions(&["hole", "zeros"]);
@@ -158,22 +181,19 @@ fn headers_point_at_the_right_bytes_and_places() {
     work.stretch_run([4, 2, 2]);
     write_input(&work, "ConvType=\"Mx1\" OutputFormat=\"avs\" ThinningOut=3");
     work.frm("convert -f c.tp");
-    assert_eq!(
-        work.text("out/cord.cod")
-            .split_whitespace()
-            .filter_map(|word| word.parse().ok())
-            .collect::<Vec<f64>>(),
-        [0.0, 9.0, 16.0, 0.0, 4.0, 0.0, 4.0]
-    );
+    let nodes: Vec<f64> = work
+        .text("out/cord.cod")
+        .split_whitespace()
+        .filter_map(|word| word.parse().ok())
+        .collect();
+    assert_eq!(nodes, [0.0, 9.0, 16.0, 0.0, 4.0, 0.0, 4.0]);
+    let header = work.text("out/f.fld");
     for line in [
         "field=rectilinear",
         "variable 3 file=f_0000000010.dat filetype=binary skip=8 stride=3",
         "coord 3 file=cord.cod filetype=ascii skip=8",
     ] {
-        assert!(
-            work.text("out/f.fld").lines().any(|own| own == line),
-            "{line}"
-        );
+        assert!(header.lines().any(|own| own == line), "{line}");
     }
     work.refuses("convert --to vti -o new run/f.dfi", &["non-uniform"]);
 }
@@ -222,12 +242,8 @@ fn a_log_replaces_an_earlier_log_and_with_force_any_other_file() {
 
     work.write("job.out", "earlier\n");
     let mut command = work.command("convert --to vtk -o out -l /dev/stdout old/vel.dfi");
-    command.stdout(
-        std::fs::File::options()
-            .append(true)
-            .open(work.path("job.out"))
-            .unwrap(),
-    );
+    let appended = fs::File::options().append(true).open(work.path("job.out"));
+    command.stdout(appended.unwrap());
     Work::finish(command, 0);
     assert!(work.text("job.out").starts_with("earlier\n# frm log\n"));
 }
@@ -235,11 +251,8 @@ fn a_log_replaces_an_earlier_log_and_with_force_any_other_file() {
 #[test]
 fn a_log_overwrites_no_input_or_output_and_a_dry_run_says_so() {
     let work = Work::new();
-    std::fs::hard_link(
-        work.path("old/SPH/vel_0000000000_id000001.sph"),
-        work.path("hard"),
-    )
-    .unwrap();
+    let field_file = work.path("old/SPH/vel_0000000000_id000001.sph");
+    fs::hard_link(field_file, work.path("hard")).unwrap();
     std::os::unix::fs::symlink("old/vel.dfi", work.path("soft")).unwrap();
     for (log, cause) in [
         ("old/proc.dfi", "would overwrite"),
@@ -275,7 +288,8 @@ fn a_value_that_does_not_fit_is_an_error() {
             "does not fit UInt16",
             "step 10",
         ]);
-        assert!(work.names("out").is_empty() && work.text("log").contains("does not fit"));
+        assert!(work.names("out").is_empty());
+        assert!(work.text("log").contains("does not fit"));
     }
 }
 
@@ -291,11 +305,8 @@ fn the_last_shard_writes_the_index_with_the_true_ranges() {
     }
     assert!(work.tree("parts") == work.tree("whole"));
     let slice = |path| {
-        Dataset::open(work.path(path))
-            .unwrap()
-            .index()
-            .slice(100)
-            .cloned()
+        let dataset = Dataset::open(work.path(path)).unwrap();
+        dataset.index().slice(100).cloned()
     };
     assert_eq!(slice("parts/vel.dfi"), slice("old/vel.dfi"));
     work.frm("verify parts");
@@ -305,30 +316,23 @@ fn the_last_shard_writes_the_index_with_the_true_ranges() {
 
 #[test]
 fn a_shard_does_not_count_on_another_to_write_the_index() {
-    let (work, line) = (
-        Work::new(),
-        "convert --to sph -n 3 -o parts -q old/vel.dfi --shard",
-    );
+    let work = Work::new();
+    let line = "convert --to sph -n 3 -o parts -q old/vel.dfi --shard";
     work.frm(&format!("{line} 0/2"));
-    let first = std::fs::read_dir(work.path("parts/.frm"))
-        .unwrap()
-        .next()
-        .unwrap()
-        .unwrap()
-        .file_name();
+    let mut ledgers = fs::read_dir(work.path("parts/.frm")).unwrap();
+    let first = ledgers.next().unwrap().unwrap().file_name();
     let tag = first.to_str().unwrap().split('.').nth(1).unwrap();
     // Two steps of three pieces are units 0 to 5, so the DFIs are unit 6.
     let lock = format!("parts/.frm/lock.{tag}.6-7.elsewhere.1.1");
     work.write(&lock, "a shard that dies");
     let mut last = work.command(&format!("{line} 1/2")).spawn().unwrap();
-    while !work
-        .path(&format!("parts/.frm/output.{tag}.3-6.json"))
-        .exists()
-    {
+    let ledger = work.path(&format!("parts/.frm/output.{tag}.3-6.json"));
+    while !ledger.exists() {
         assert!(last.try_wait().unwrap().is_none());
     }
-    std::thread::sleep(std::time::Duration::from_millis(300));
-    assert!(last.try_wait().unwrap().is_none() && !work.path("parts/vel.dfi").exists());
+    std::thread::sleep(Duration::from_millis(300));
+    assert!(last.try_wait().unwrap().is_none());
+    assert!(!work.path("parts/vel.dfi").exists());
     work.remove(&lock);
     assert!(last.wait().unwrap().success());
     work.frm("verify parts");
@@ -368,10 +372,13 @@ fn an_output_dfi_in_the_way_is_refused_before_the_output_folder_exists() {
 fn a_file_that_earlier_output_needs_changes_only_with_force() {
     let cropped = |work: &Work, field: &str, format: &str| {
         let keys = format!(
-            "InputDFI[@]=\"old/{field}.dfi\" ConvType=\"Mx1\" OutputFormat=\"{format}\" CropIndexStart=(9,1,1)"
+            "InputDFI[@]=\"old/{field}.dfi\" ConvType=\"Mx1\" OutputFormat=\"{format}\" \
+             CropIndexStart=(9,1,1)"
         );
         work.write("c.tp", format!("ConvData {{ {keys} }}"));
     };
+    // The first conversion's format, the second conversion, the file that it would change, and a
+    // file of the first that needs that one.
     for (first, (field, format, steps), needed, dependant) in [
         ("avs", ("vel", "avs", "all"), "cord.cod", "prs.fld"),
         (
@@ -393,17 +400,14 @@ fn a_file_that_earlier_output_needs_changes_only_with_force() {
             "prs_0000000000.func",
         ),
     ] {
-        let (work, second) = (Work::new(), format!("convert -f c.tp -s {steps} -o out"));
+        let work = Work::new();
+        let second = format!("convert -f c.tp -s {steps} -o out");
         work.frm(&format!("convert --to {first} -o out old/prs.dfi"));
         cropped(&work, field, format);
         work.refuses(&second, &["still needs it"]);
-        work.set_modified(&format!("out/{dependant}"), std::time::UNIX_EPOCH);
-        work.refuses(
-            &second,
-            &[&format!(
-                "out/{needed} would change, but out/{dependant} still needs it"
-            )],
-        );
+        work.set_modified(&format!("out/{dependant}"), UNIX_EPOCH);
+        let cause = format!("out/{needed} would change, but out/{dependant} still needs it");
+        work.refuses(&second, &[&cause]);
         work.frm(&format!("{second} --force"));
     }
     // Nothing stays that needs the old files here.

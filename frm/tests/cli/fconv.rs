@@ -1,32 +1,34 @@
 //! Staging for the original converter.
 
 use dfi::FileFormat;
+use serde_json::Value;
 
 use crate::support::*;
 
-/// For each rank, the field, step and source rank of its files.
+/// For each rank, the [`short_name`]s of its field files.
 fn dealt(work: &Work, line: &str, keys: &str) -> Vec<String> {
+    let inputs = "InputDFI[@]=\"old/prs.dfi\" InputDFI[@]=\"old/vel.dfi\"";
     work.write(
         "c.tp",
-        format!("ConvData {{ InputDFI[@]=\"old/prs.dfi\" InputDFI[@]=\"old/vel.dfi\" OutputDir=\"o\" {keys} }}"),
+        format!("ConvData {{ {inputs} OutputDir=\"o\" {keys} }}"),
     );
     let plan = work.frm(&format!("{line} --dry-run --format json")).json();
-    let short = |file: &serde_json::Value| {
-        file["name"]
-            .as_str()
-            .filter(|name| name.ends_with(".sph"))
-            .map(|name| [&name[..1], &name[11..12], &name[22..23]].concat())
-    };
-    let rank = |rank: &serde_json::Value| {
-        rank["files"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .filter_map(short)
-            .collect::<Vec<_>>()
-            .join(" ")
-    };
-    plan["ranks"].as_array().unwrap().iter().map(rank).collect()
+    let mut ranks = Vec::new();
+    for rank in plan["ranks"].as_array().unwrap() {
+        let files = rank["files"].as_array().unwrap();
+        let names: Vec<_> = files.iter().filter_map(short_name).collect();
+        ranks.push(names.join(" "));
+    }
+    ranks
+}
+
+/// `p13` for the pressure at step 100 from source rank 3. `None` for what is no field file.
+fn short_name(file: &Value) -> Option<String> {
+    let name = file["name"].as_str()?.strip_suffix(".sph")?;
+    let field = &name[..1];
+    let hundreds = &name[11..12];
+    let rank = &name[22..23];
+    Some([field, hundreds, rank].concat())
 }
 
 #[test]
@@ -72,12 +74,18 @@ fn guide_cells_widen_each_box_and_the_input_works_in_the_rank_folder() {
     work.write_run(&regular([8, 2, 2], [4, 1, 1]), FileFormat::Sph, |info| {
         info.guide_cells = 1
     });
-    work.write("c.tp", "// mine\nConvData { InputDFI[@]=\"run/f.dfi\" ConvType=\"MxN\" OutputDivision=(2,1,1) OutputGuideCell=3 OutputDir=\"o\"\n ThiningOut=2 CropIndexEnd=(99,2,2) }");
+    work.write(
+        "c.tp",
+        "// mine\nConvData { InputDFI[@]=\"run/f.dfi\" ConvType=\"MxN\" \
+         OutputDivision=(2,1,1) OutputGuideCell=3 OutputDir=\"o\"\n \
+         ThiningOut=2 CropIndexEnd=(99,2,2) }",
+    );
     work.frm("-f c.tp -o out")
         .mentions(&["c.tp:3:2: ThiningOut", "mean ThinningOut?", "clamped"]);
     assert_eq!(
         work.names("out/000001"),
-        "c.tp f.dfi f_0000000010_id000001.sph f_0000000010_id000002.sph f_0000000010_id000003.sph f_proc.dfi"
+        "c.tp f.dfi f_0000000010_id000001.sph f_0000000010_id000002.sph \
+         f_0000000010_id000003.sph f_proc.dfi"
     );
     assert!(
         work.text("out/000001/c.tp")
@@ -104,18 +112,15 @@ fn slices_are_dealt_as_the_index_lists_them() {
 #[test]
 fn every_rank_finds_the_output_folder_that_only_rank_0_makes() {
     let work = Work::new();
-    work.write(
-        "c.tp",
-        "ConvData { InputDFI[@]=\"old/prs.dfi\" ConvType=\"Mx1\" OutputDir=\"./a/b/\" }",
-    );
-    work.frm("-f c.tp -n 2 -o out");
+    let stage = |folder: &str| {
+        let keys = format!("InputDFI[@]=\"old/prs.dfi\" ConvType=\"Mx1\" OutputDir=\"{folder}\"");
+        work.write("c.tp", format!("ConvData {{ {keys} }}"));
+        work.frm("-f c.tp -n 2 -o out");
+    };
+    stage("./a/b/");
     assert!(work.path("out/000001/a/b").is_dir());
     for elsewhere in ["./", "../c", "/c"] {
-        work.write(
-            "c.tp",
-            format!("ConvData {{ InputDFI[@]=\"old/prs.dfi\" ConvType=\"Mx1\" OutputDir=\"{elsewhere}\" }}"),
-        );
-        work.frm("-f c.tp -n 2 -o out");
+        stage(elsewhere);
         assert!(!work.names("out").contains(".keep"), "{elsewhere}");
     }
 }

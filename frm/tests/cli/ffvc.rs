@@ -1,7 +1,5 @@
 //! `--ffvc`. What FFVC opens and writes was learnt from version 3.2.3.
 
-use dfi::{DataType, Dialect, FileFormat, FileInfo};
-
 use crate::ffvc_case::*;
 use crate::support::*;
 
@@ -15,10 +13,8 @@ const FLOW: &str =
 fn stage(work: &Work, arguments: &str) -> Said {
     work.remove("stage");
     let said = work.frm(&format!("--ffvc case.tp -o stage {arguments}"));
-    assert_eq!(
-        work.frm("verify stage --deep --format json").json()["solver"],
-        "ffvc"
-    );
+    let verdict = work.frm("verify stage --deep --format json").json();
+    assert_eq!(verdict["solver"], "ffvc");
     said
 }
 
@@ -27,21 +23,17 @@ fn a_restart_gets_its_indexes_and_an_input_that_works_there_in_every_mode() {
     let work = case();
     let before = work.bytes("case.tp");
     for mode in ["copy", "recut", "dedup", "hardlink", "symlink"] {
-        assert_eq!(
-            stage(&work, &format!("-n 4 -s latest --mode {mode}")).err,
-            ""
-        );
+        let said = stage(&work, &format!("-n 4 -s latest --mode {mode}"));
+        assert_eq!(said.err, "");
         assert_eq!(staged_indexes(&work), "fvel prs vel");
         assert_eq!([staged(&work, START), staged(&work, END)], ["20", "30"]);
         assert_eq!(
             staged(&work, "StartCondition/Restart/DFIfiles/Fvelocity"),
             "fvel.dfi"
         );
-        assert_eq!(
-            work.names("stage/000003").matches("_0000000020_id").count(),
-            3
-        );
-        assert_eq!(work.names("stage/000003").matches(".sph").count(), 3);
+        let names = work.names("stage/000003");
+        assert_eq!(names.matches("_0000000020_id").count(), 3);
+        assert_eq!(names.matches(".sph").count(), 3);
     }
     assert!(work.bytes("case.tp") == before);
 }
@@ -56,10 +48,8 @@ fn without_a_step_it_is_the_inputs_and_zero_is_a_first_run() {
     stage(&work, "-n 1");
     assert_eq!(work.names("stage").matches("prs_0000000010").count(), 2);
     stage(&work, "-n 1 -s 0");
-    assert_eq!(
-        [work.names("stage"), staged(&work, START)],
-        ["000000/case.tp", "0"]
-    );
+    assert_eq!(work.names("stage"), "000000/case.tp");
+    assert_eq!(staged(&work, START), "0");
     work.edit("case.tp", "Start = 10", "Start = 15");
     work.refuses(
         "--ffvc case.tp -n 1",
@@ -88,13 +78,8 @@ fn a_session_in_time_gets_the_steps_time_in_the_inputs_unit() {
     let number = |key| staged(&work, key).parse::<f64>().unwrap();
     stage(&work, "-n 2 -s latest");
     assert_eq!([number(START), number(END)], [0.5, 30.0]);
-    assert_eq!(
-        [
-            number("TimeControl/Session/RestartStep"),
-            number("TimeControl/Statistic/RestartStep")
-        ],
-        [20.0; 2]
-    );
+    assert_eq!(number("TimeControl/Session/RestartStep"), 20.0);
+    assert_eq!(number("TimeControl/Statistic/RestartStep"), 20.0);
 
     let units =
         "Unit { UnitOfInputParameter = \"Dimensional\" } Reference { Length = 3, Velocity = 2 }";
@@ -118,13 +103,9 @@ fn a_folder_says_where_the_indexes_are_under_the_inputs_names_or_ffvcs_own() {
     work.edit("case.tp", "old/vel.dfi", "/somewhere/first_vel.dfi");
     for run in ["run2", "run2/*.dfi"] {
         stage(&work, &format!("-n 3 -s latest {run}"));
-        assert_eq!(
-            [
-                staged(&work, START),
-                staged(&work, "StartCondition/Restart/DFIfiles/Velocity")
-            ],
-            ["25", "vel.dfi"]
-        );
+        assert_eq!(staged(&work, START), "25");
+        let velocity = staged(&work, "StartCondition/Restart/DFIfiles/Velocity");
+        assert_eq!(velocity, "vel.dfi");
     }
     work.refuses(
         "--ffvc case.tp -n 3 -s latest",
@@ -157,18 +138,13 @@ fn heat_and_statistics_bring_their_indexes_only_where_ffvc_reads_them() {
         &["AveragedPressure: old/prsa.dfi is missing"],
     );
     write_fields(&work, "old", &["prsa", "vela", "tmpa"], &[20]);
-    for (span, reads_averages) in [
-        ("5, End = 50", true),
-        ("20, End = 50", false),
-        ("5, End = 20", false),
+    for (span, expected) in [
+        ("Start = 5, End = 50", "fvel prs prsa tmp tmpa vel vela"),
+        ("Start = 20, End = 50", "fvel prs tmp vel"),
+        ("Start = 5, End = 20", "fvel prs tmp vel"),
     ] {
-        with_span(&format!("Start = {span}"));
+        with_span(span);
         stage(&work, "-n 2 -s latest old");
-        let expected = if reads_averages {
-            "fvel prs prsa tmp tmpa vel vela"
-        } else {
-            "fvel prs tmp vel"
-        };
         assert_eq!(staged_indexes(&work), expected, "{span}");
     }
 }
@@ -184,10 +160,8 @@ fn latest_needs_the_averages_only_from_where_the_statistics_begin() {
     write_fields(&work, "old", &["prsa", "vela"], &[20]);
     work.write("old/vela_0000000020_id000001.sph", "cut");
     stage(&work, "-n 2 -s latest old").mentions(&["passing over step 20"]);
-    assert_eq!(
-        [staged(&work, START), staged_indexes(&work)],
-        ["10", "fvel prs vel"]
-    );
+    assert_eq!(staged(&work, START), "10");
+    assert_eq!(staged_indexes(&work), "fvel prs vel");
     work.edit("case.tp", "Start = 15", "Start = 5");
     work.refuses(
         "--ffvc case.tp -n 2 -s latest old",
@@ -288,19 +262,8 @@ fn a_pitch_is_rounded_in_the_precision_that_fits_the_source() {
             "GlobalVoxel = (8, 4, 4)",
             "GlobalPitch = (0.2, 0.25, 0.25)",
         );
-        for (prefix, variables) in [
-            ("prs", &["p"][..]),
-            ("vel", &["u", "v", "w"]),
-            ("fvel", &["u", "v", "w"]),
-        ] {
-            let info = FileInfo::new(
-                Dialect::Cdm,
-                prefix,
-                FileFormat::Sph,
-                DataType::Float32,
-                variables,
-            );
-            write_field(&work, "old", &info, [cells, 4, 4], &[10]);
+        for prefix in ["prs", "vel", "fvel"] {
+            write_field(&work, "old", &sph_info(prefix), [cells, 4, 4], &[10]);
         }
         stage(&work, "-n 2 -s 10");
         for line in ["--ffvc case.tp", "-i case.tp old/prs.dfi"] {
@@ -334,15 +297,11 @@ fn geometry_goes_to_rank_0_and_the_subdomain_file_to_all() {
         |name: &str, path: &str| format!("{name} {{ kind = \"inner\", filepath = \"{path}\" }}\n");
     let outside = |name: &str| work.path(name).display().to_string();
     let more = [
-        ("a", outside("cad/body.stl")),
-        ("b", outside("cad/old/body.stl")),
-        ("c", "./geom/body.stl".into()),
+        boundary("a", &outside("cad/body.stl")),
+        boundary("b", &outside("cad/old/body.stl")),
+        boundary("c", "./geom/body.stl"),
     ];
-    work.edit(
-        "case.tp",
-        "  wall",
-        &(more.map(|(name, path)| boundary(name, &path)).concat() + "wall"),
-    );
+    work.edit("case.tp", "  wall", &(more.concat() + "wall"));
 
     stage(&work, "").mentions(&["ends without computing"]);
     assert_eq!(
@@ -388,17 +347,9 @@ fn an_input_is_staged_as_ffvc_can_read_it_or_refused() {
     stage(&work, "-n 1 -s 10");
     let clean = work.bytes("stage/000000/case.tp");
     let text = work.text("case.tp");
-    let utf16 = "\u{feff}"
-        .chars()
-        .chain(text.replace('\n', "\r\n").chars())
-        .collect::<String>();
-    work.write(
-        "case.tp",
-        utf16
-            .encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect::<Vec<_>>(),
-    );
+    let as_on_windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    let utf16 = as_on_windows.encode_utf16().flat_map(u16::to_le_bytes);
+    work.write("case.tp", utf16.collect::<Vec<_>>());
     stage(&work, "-n 1 -s 10");
     assert!(work.bytes("stage/000000/case.tp") == clean);
     work.write("case.tp", text.replace('\n', "\r"));

@@ -49,20 +49,24 @@ pub fn case() -> Work {
 
 pub fn write_fields(work: &Work, folder: &str, prefixes: &[&str], steps: &[u64]) {
     for prefix in prefixes {
-        let variables = if prefix.contains("vel") {
-            &["u", "v", "w"][..]
-        } else {
-            &["p"]
-        };
-        let info = FileInfo::new(
-            Dialect::Cdm,
-            prefix,
-            FileFormat::Sph,
-            DataType::Float32,
-            variables,
-        );
-        write_field(work, folder, &info, GRID, steps);
+        write_field(work, folder, &sph_info(prefix), GRID, steps);
     }
+}
+
+/// A velocity has three components, and any other field one.
+pub fn sph_info(prefix: &str) -> FileInfo {
+    let variables = if prefix.contains("vel") {
+        &["u", "v", "w"][..]
+    } else {
+        &["p"]
+    };
+    FileInfo::new(
+        Dialect::Cdm,
+        prefix,
+        FileFormat::Sph,
+        DataType::Float32,
+        variables,
+    )
 }
 
 pub fn write_plot3d(work: &Work, prefix: &str, variables: &str) {
@@ -103,10 +107,11 @@ pub fn write_field(work: &Work, folder: &str, info: &FileInfo, grid: [i64; 3], s
 /// The value of a key in the input that rank 0 of `stage` has, as it is spelt.
 pub fn staged(work: &Work, key: &str) -> String {
     let document = Document::read(work.path("stage/000000/case.tp")).unwrap();
-    let leaf = key
-        .split('/')
-        .fold(document.root(), |node, label| node.require(label).unwrap());
-    leaf.value().unwrap().to_string().replace('"', "")
+    let mut entry = document.root();
+    for label in key.split('/') {
+        entry = entry.require(label).unwrap();
+    }
+    entry.value().unwrap().to_string().replace('"', "")
 }
 
 /// The indexes in rank 0's folder.

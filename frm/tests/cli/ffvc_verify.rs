@@ -19,7 +19,8 @@ fn an_unknown_solver_gets_a_word_on_what_is_not_checked() {
     work.frm("verify stage")
         .mentions(&["is ready", "not checked"]);
     let verdict = work.frm("verify stage --format json").json();
-    assert!(verdict["solver"].is_null() && verdict["unchecked"].as_array().unwrap().len() == 1);
+    assert!(verdict["solver"].is_null());
+    assert_eq!(verdict["unchecked"].as_array().unwrap().len(), 1);
     work.write("stage/000000/input", work.bytes("case.tp"));
     assert_eq!(work.frm("verify stage").err, "");
 }

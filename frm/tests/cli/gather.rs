@@ -1,3 +1,7 @@
+//! `frm gather` on the fields that a job's indexes list.
+
+use std::time::{Duration, SystemTime};
+
 use dfi::{Dataset, Grid, Request};
 
 use crate::support::*;
@@ -6,63 +10,66 @@ use crate::support::*;
 #[path = "../../examples/solver.rs"]
 mod solver;
 
+/// Advances every rank in `folder` by 100 steps. Rank 0 is last, since it writes the DFIs.
 pub fn run_job(work: &Work, folder: &str, division: [i64; 3], directory: &str, appends: bool) {
-    for rank in (0..division.iter().product::<i64>()).rev() {
-        solver::advance(
-            &work.path(&format!("{folder}/{rank:06}")),
-            division,
-            100,
-            directory,
-            appends,
-        )
-        .unwrap();
+    let ranks: i64 = division.iter().product();
+    for rank in (0..ranks).rev() {
+        let folder = work.path(&format!("{folder}/{rank:06}"));
+        solver::advance(&folder, division, 100, directory, appends).unwrap();
     }
 }
 
+/// Stages the last step of the run in `from` to `folder`, and runs the job there.
+pub fn finished_job(work: &Work, from: &str, folder: &str, division: [i64; 3]) {
+    let parts = commas(division);
+    work.frm(&format!(
+        "--division {parts} -s latest -o {folder} {from}/*.dfi"
+    ));
+    run_job(work, folder, division, "SPH", false);
+}
+
+/// A finished job of steps 100 and 200 in `folder`.
+pub fn job_of_two_steps(work: &Work, folder: &str) {
+    work.frm(&format!(
+        "--division 3,1,1 --mode recut -s 100 -o {folder} old/*.dfi"
+    ));
+    run_job(work, folder, [3, 1, 1], "./", true);
+}
+
+/// Checks that the run in `folder` lists just `steps`, and has the formula's values in each.
 pub fn assert_run(work: &Work, folder: &str, steps: &[u64]) {
-    for index in ["prs", "vel"].map(|field| work.path(&format!("{folder}/{field}.dfi"))) {
-        assert_eq!(
-            Dataset::open(&index)
-                .unwrap()
-                .index()
-                .steps()
-                .collect::<Vec<_>>(),
-            steps
-        );
+    let whole = Grid::new(TESTDATA_GRID).unwrap().whole();
+    for field in ["prs", "vel"] {
+        let index = work.path(&format!("{folder}/{field}.dfi"));
+        let listed: Vec<_> = Dataset::open(&index).unwrap().index().steps().collect();
+        assert_eq!(listed, steps);
         for &step in steps {
-            assert_values(
-                &index,
-                Request::new(step, Grid::new(TESTDATA_GRID).unwrap().whole()),
-                |cell, n| formula(cell, n, step),
-            );
+            let expected = |cell, n| formula(cell, n, step);
+            assert_values(&index, Request::new(step, whole), expected);
         }
     }
 }
 
 #[test]
 fn three_restarts_on_three_divisions_keep_the_values() {
-    let (work, mut run) = (Work::new(), "old".to_owned());
-    for (link, (division, mode, directory)) in [
+    let work = Work::new();
+    let mut run = "old".to_owned();
+    let jobs = [
         ([3, 2, 1], "copy", "SPH"),
         ([1, 5, 2], "recut", "./"),
         ([1, 1, 1], "symlink", "./"),
-    ]
-    .into_iter()
-    .enumerate()
-    {
+    ];
+    for (number, (division, mode, directory)) in jobs.into_iter().enumerate() {
         work.frm(&format!(
             "--division {} --mode {mode} -s latest -o stage {run}/*.dfi",
             commas(division)
         ));
         work.frm("verify stage");
         run_job(&work, "stage", division, directory, false);
-        run = format!("run{link}");
+        run = format!("run{number}");
         work.frm(&format!("gather stage -o {run} --move"));
-        assert!(
-            !work
-                .names("stage")
-                .contains(&format!("{:010}", 200 + 100 * link))
-        );
+        let step = 200 + 100 * number;
+        assert!(!work.names("stage").contains(&format!("{step:010}")));
     }
     assert_run(&work, &run, &[400]);
     work.frm(&format!("convert --to vtk -o view {run}/vel.dfi"));
@@ -120,14 +127,6 @@ fn a_step_that_is_asked_for_must_be_whole_or_nothing_moves() {
     assert_eq!(work.names("new").matches("prs").count(), 4);
 }
 
-pub fn finished_job(work: &Work, from: &str, folder: &str, division: [i64; 3]) {
-    work.frm(&format!(
-        "--division {} -s latest -o {folder} {from}/*.dfi",
-        commas(division)
-    ));
-    run_job(work, folder, division, "SPH", false);
-}
-
 #[test]
 fn gathered_results_are_replaced_only_with_force() {
     let work = Work::new();
@@ -173,21 +172,21 @@ fn steps_can_be_moved_one_at_a_time() {
     for rest in ["", "-s 200", "-s latest", "-s 100,200"] {
         let work = Work::new();
         job_of_two_steps(&work, "stage");
-        (0..2).for_each(|_| drop(work.frm("gather stage -s 100 -o run --move")));
+        for _ in 0..2 {
+            work.frm("gather stage -s 100 -o run --move");
+        }
         assert_run(&work, "run", &[100]);
         work.frm(&format!("gather stage {rest} -o run --move"));
         assert_run(&work, "run", &[100, 200]);
-        assert!(
-            !work.names("stage").contains(".sph") && !work.path("stage/000000/prs.dfi").exists()
-        );
+        assert!(!work.names("stage").contains(".sph"));
+        assert!(!work.path("stage/000000/prs.dfi").exists());
     }
 }
 
 #[test]
 fn a_staged_file_does_not_fill_a_gap_in_a_step_that_was_written_anew() {
-    let (work, name) = (Work::new(), |rank| {
-        format!("stage/{rank:06}/prs_0000000100_id{rank:06}.sph")
-    });
+    let work = Work::new();
+    let name = |rank| format!("stage/{rank:06}/prs_0000000100_id{rank:06}.sph");
     work.frm("--division 2,1,2 -o stage old/prs.dfi");
     work.write(
         "stage/000000/prs.dfi",
@@ -195,9 +194,9 @@ fn a_staged_file_does_not_fill_a_gap_in_a_step_that_was_written_anew() {
     );
     work.flip_a_bit(&name(0));
     // Ranks whose values came out as before.
-    [1, 2]
-        .into_iter()
-        .for_each(|rank| work.write(&name(rank), work.bytes(&name(rank))));
+    for rank in [1, 2] {
+        work.write(&name(rank), work.bytes(&name(rank)));
+    }
     let said = work.fails("gather stage -s 100 -o run");
     said.mentions(&[
         "rank 3's file of step 100 is missing",
@@ -212,13 +211,11 @@ fn a_staged_file_does_not_fill_a_gap_in_a_step_that_was_written_anew() {
 
 #[test]
 fn an_earlier_jobs_file_does_not_fill_a_gap() {
-    let (work, name) = (Work::new(), "stage/000001/SPH/prs_0000000200_id000001.sph");
+    let work = Work::new();
+    let name = "stage/000001/SPH/prs_0000000200_id000001.sph";
     finished_job(&work, "old", "other", [1, 2, 1]);
     finished_job(&work, "old", "stage", [2, 1, 1]);
-    work.set_modified(
-        name,
-        std::time::SystemTime::now() - std::time::Duration::from_secs(3600),
-    );
+    work.set_modified(name, SystemTime::now() - Duration::from_secs(3600));
     work.refuses("gather stage -s 200 -o run", &[name, "of an earlier job"]);
     work.write(name, work.bytes(&name.replace("stage", "other")));
     work.refuses(
@@ -238,14 +235,6 @@ fn a_move_copies_what_it_cannot_remove() {
     assert_run(&work, "run", &[200]);
 }
 
-/// A finished job of steps 100 and 200 in `folder`.
-pub fn job_of_two_steps(work: &Work, folder: &str) {
-    work.frm(&format!(
-        "--division 3,1,1 --mode recut -s 100 -o {folder} old/*.dfi"
-    ));
-    run_job(work, folder, [3, 1, 1], "./", true);
-}
-
 #[test]
 fn a_moved_step_stays_listed_when_shards_replace_another() {
     let work = Work::new();
@@ -253,11 +242,11 @@ fn a_moved_step_stays_listed_when_shards_replace_another() {
     work.frm("gather stage -s 100 -o run --move");
     work.frm("gather stage -s 200 -o run");
     work.write("run/prs_0000000200_id000000.sph", "damaged");
-    (0..2).for_each(|shard| {
-        drop(work.frm(&format!(
+    for shard in 0..2 {
+        work.frm(&format!(
             "gather stage -s 200 -o run --force --shard {shard}/2"
-        )))
-    });
+        ));
+    }
     assert_run(&work, "run", &[100, 200]);
     work.remove("run/prs.dfi");
     work.frm("gather stage -o run");
@@ -277,9 +266,8 @@ fn a_diverged_step_can_be_moved_by_itself() {
 #[test]
 fn another_job_with_a_like_step_is_not_merged() {
     let work = Work::new();
-    ["first", "second"]
-        .into_iter()
-        .for_each(|folder| job_of_two_steps(&work, folder));
+    job_of_two_steps(&work, "first");
+    job_of_two_steps(&work, "second");
     work.frm("gather first -s 100 -o run --move");
     work.refuses(
         "gather second -s 200 -o run",

@@ -27,7 +27,9 @@ fn every_file_of_the_job_comes_home_and_no_staged_one() {
         ]);
         work.touch((0..3).map(|rank| format!("stage/{rank:06}/log/domain.txt")));
         work.touch((1..3).map(|rank| format!("stage/{rank:06}/monitor")));
-        (0..3).for_each(|rank| work.write(&format!("stage/{rank:06}/banner"), "the same in all"));
+        for rank in 0..3 {
+            work.write(&format!("stage/{rank:06}/banner"), "the same in all");
+        }
 
         assert_eq!(work.frm("gather stage -o run --move").err, "");
         assert_run(&work, "run", &[200]);
@@ -103,11 +105,11 @@ fn after_a_kill_the_whole_steps_are_taken_and_the_rest_is_named() {
         "vel_0000000200_id000002.sph is missing",
     ]);
     assert_run(&work, "run", &[100]);
-    assert!(work.names("run").contains("history.txt") && !work.names("run").contains("0000000200"));
+    assert!(work.names("run").contains("history.txt"));
+    assert!(!work.names("run").contains("0000000200"));
     assert_eq!(work.names("stage").matches("0000000200").count(), 5);
-    assert!(
-        work.path("stage/000000/prs.dfi").exists() && work.path("stage/000000/proc.dfi").exists()
-    );
+    assert!(work.path("stage/000000/prs.dfi").exists());
+    assert!(work.path("stage/000000/proc.dfi").exists());
 }
 
 #[test]
@@ -138,7 +140,8 @@ fn an_empty_index_is_named_and_its_files_are_saved() {
     work.frm("gather stage -o run")
         .mentions(&["000000/vel.dfi is not whole"]);
     assert_eq!(work.names("run/SPH").matches("vel_0000000200").count(), 2);
-    assert!(work.path("run/prs.dfi").exists() && !work.path("run/vel.dfi").exists());
+    assert!(work.path("run/prs.dfi").exists());
+    assert!(!work.path("run/vel.dfi").exists());
     work.refuses("gather stage vel.dfi -o other", &["vel.dfi"]);
 }
 
@@ -183,9 +186,8 @@ fn what_an_earlier_job_left_is_not_gathered_twice() {
     work.frm("gather stage -o run2")
         .mentions(&["left what an earlier gather has taken"]);
     assert_run(&work, "run2", &[300]);
-    assert!(
-        !work.names("run2").contains("first.log") && !work.names("run2").contains("0000000200")
-    );
+    assert!(!work.names("run2").contains("first.log"));
+    assert!(!work.names("run2").contains("0000000200"));
 }
 
 #[test]
@@ -261,7 +263,9 @@ fn shards_gather_the_same_as_one_run() {
     let work = Work::empty();
     job_without_dfis(&work);
     work.frm("gather stage -o whole");
-    (0..3).for_each(|shard| drop(work.frm(&format!("gather stage -o parts --shard {shard}/3"))));
+    for shard in 0..3 {
+        work.frm(&format!("gather stage -o parts --shard {shard}/3"));
+    }
     work.frm("verify parts");
     assert!(work.tree("whole") == work.tree("parts"));
 }

@@ -1,9 +1,21 @@
+//! Staging a restart on another decomposition, and the command line that asks for it.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 
 use dfi::{ArrayShape, Dataset, Endian, FileFormat, Request};
 use proptest::prelude::*;
+use proptest::sample::select;
 
 use crate::support::*;
+
+const FORMATS: &[FileFormat] = &[FileFormat::Sph, FileFormat::Bov, FileFormat::Plot3d];
+/// A recut has the most ways to go wrong, so it is drawn most often.
+const MODES: &[&str] = &[
+    "copy", "recut", "recut", "recut", "dedup", "hardlink", "symlink",
+];
 
 #[test]
 fn the_old_command_line_stages_four_ranks_to_eight() {
@@ -34,27 +46,40 @@ proptest! {
         cells in [4..9i64, 4..9i64, 4..9i64],
         old in [1..4i64, 1..3i64, 1..3i64],
         new in [1..4i64, 1..3i64, 1..3i64],
-        format in prop::sample::select(&[FileFormat::Sph, FileFormat::Bov, FileFormat::Plot3d][..]),
-        mode in prop::sample::select(&["copy", "recut", "recut", "recut", "dedup", "hardlink", "symlink"][..]),
+        format in select(FORMATS),
+        mode in select(MODES),
         guide_cells in 0..3u32,
-        (refined, big, interleaved, step_folders) in any::<(bool, bool, bool, bool)>(),
+        refined: bool,
+        big_endian: bool,
+        interleaved: bool,
+        step_folders: bool,
     ) {
         let work = Work::empty();
         work.write_run(&regular(cells, old), format, |info| {
-            (info.guide_cells, info.step_folders) = (guide_cells, step_folders);
-            info.endian = if big { Endian::Big } else { Endian::Little };
+            info.guide_cells = guide_cells;
+            info.step_folders = step_folders;
+            info.endian = if big_endian { Endian::Big } else { Endian::Little };
             if interleaved && format == FileFormat::Bov {
                 info.shape = ArrayShape::Nijk;
             }
         });
-        work.frm(&format!("--division {} {} --mode {mode} -o out run/f.dfi", commas(new), if refined { "--refine" } else { "" }));
+        let division = commas(new);
+        let refine = if refined { "--refine" } else { "" };
+        work.frm(&format!("--division {division} {refine} --mode {mode} -o out run/f.dfi"));
         work.frm("verify --deep out");
+
         let target = regular(cells.map(|n| if refined { 2 * n } else { n }), new);
+        let expected = |cell, n| formula(if refined { coarse(cell) } else { cell }, n, 10);
         for (rank, &cells) in target.boxes().iter().enumerate() {
-            let request = if mode == "recut" { Request::new(10, cells).guide_cells(guide_cells) } else { Request::new(10, cells).refined(refined) };
-            let coarse = |c: i64| if refined { (c as f64 / 2.0).ceil() as i64 } else { c };
-            assert_values(&work.path(&format!("out/{rank:06}/f.dfi")), request, |cell, n| formula(cell.map(coarse), n, 10));
-            assert!(mode != "recut" || work.tree(&format!("out/{rank:06}")).len() == 3);
+            let folder = format!("out/{rank:06}");
+            let index = work.path(&folder).join("f.dfi");
+            let request = Request::new(10, cells);
+            if mode == "recut" {
+                assert_values(&index, request.guide_cells(guide_cells), expected);
+                assert_eq!(work.tree(&folder).len(), 3);
+            } else {
+                assert_values(&index, request.refined(refined), expected);
+            }
         }
     }
 }
@@ -96,19 +121,14 @@ fn a_coordinate_file_comes_along_and_is_refined_by_a_recut() {
     work.write_run(&regular([2, 1, 1], [2, 1, 1]), FileFormat::Plot3d, |_| {});
     work.stretch_run([2, 1, 1]);
     let nodes = |folder: &str| {
-        Dataset::open(work.path(folder).join("000000/f.dfi"))
-            .unwrap()
-            .node_coordinates()
-            .unwrap()[0]
-            .clone()
+        let dataset = Dataset::open(work.path(folder).join("000000/f.dfi")).unwrap();
+        dataset.node_coordinates().unwrap()[0].clone()
     };
     work.frm("-n 1 -o whole run/f.dfi");
     work.frm("-n 1 --refine --mode recut -o fine run/f.dfi");
     work.remove("grid");
-    assert_eq!(
-        (nodes("whole"), nodes("fine")),
-        (vec![0.0, 1.0, 4.0], vec![0.0, 0.5, 1.0, 2.5, 4.0])
-    );
+    assert_eq!(nodes("whole"), [0.0, 1.0, 4.0]);
+    assert_eq!(nodes("fine"), [0.0, 0.5, 1.0, 2.5, 4.0]);
 }
 
 #[test]
@@ -138,9 +158,8 @@ fn latest_passes_over_a_half_written_step() {
     work.write("old/SPH/vel_0000000100_id000003.sph", "half");
     work.frm("-n 1 -s latest -o out old/*.dfi")
         .mentions(&["passing over step 100", "vel_0000000100_id000003.sph"]);
-    assert!(
-        work.names("out").contains("prs_0000000000") && !work.names("out").contains("0000000100")
-    );
+    assert!(work.names("out").contains("prs_0000000000"));
+    assert!(!work.names("out").contains("0000000100"));
     work.refuses(
         "-n 1 -s 101..200 old/prs.dfi",
         &["no step from 101 to 200", "0, 100"],
@@ -153,7 +172,8 @@ fn holes_and_misspelt_keys_are_warned_of() {
     work.write_run_with_a_hole();
     work.write(
         "proc.txt",
-        "Domain {\n GlobalVoxel=(4,4,2) GlobalDivision=(2,1,1)\n ActiveSubdomainFlie=\"x\" }\nProces { }",
+        "Domain {\n GlobalVoxel=(4,4,2) GlobalDivision=(2,1,1)\n \
+         ActiveSubdomainFlie=\"x\" }\nProces { }",
     );
     let words = [
         "hole of the source covers 8 cells of rank 1",
@@ -172,11 +192,8 @@ fn ffvc_input_gives_the_target() {
             "case/cavity.tp",
             format!("Other {{ a = 1 }}\nDomainInfo {{ GlobalRegion=(2,1.5,1) {keys} }}"),
         );
-        let plan = work
-            .frm(&format!(
-                "-i case/cavity.tp {flags} --dry-run --format json old/prs.dfi"
-            ))
-            .json();
+        let line = format!("-i case/cavity.tp {flags} --dry-run --format json old/prs.dfi");
+        let plan = work.frm(&line).json();
         let last = plan["ranks"].as_array().unwrap().last().unwrap();
         format!("{} {} {}", last["rank"], last["head"], last["tail"])
     };
@@ -211,7 +228,10 @@ fn ffvc_input_gives_the_target() {
 fn extras_are_planned_checked_and_verified() {
     let work = Work::new();
     work.touch(["in/a.tp", "in/b.tp", "geometry/deep/car.stl", "notes.txt"]);
-    work.frm("-n 2 -s 0 -o out old/prs.dfi --extra in/*.tp --extra geometry/ --extra-root notes.txt --extra in/a.tp");
+    work.frm(
+        "-n 2 -s 0 -o out old/prs.dfi --extra in/*.tp --extra geometry/ \
+         --extra-root notes.txt --extra in/a.tp",
+    );
     assert!(
         work.names("out/000000")
             .starts_with("a.tp b.tp geometry/deep/car.stl notes.txt prs.dfi")
@@ -239,6 +259,7 @@ fn each_mode_shares_what_it_says() {
     let inode = |name: &str| work.path(name).metadata().unwrap().ino();
     let [first, second, source] = ["out/000000", "out/000001", "old/SPH"]
         .map(|folder| format!("{folder}/prs_0000000000_id000000.sph"));
+    // Whether a field file is one and the same among the ranks, and with its source.
     for (mode, among_ranks, with_source) in [
         ("hardlink", true, true),
         ("copy", false, false),
@@ -246,15 +267,10 @@ fn each_mode_shares_what_it_says() {
         ("dedup", true, false),
         ("copy", false, false),
     ] {
-        work.frm(&format!("--division 1,2,1 --mode {mode} -o out old/*.dfi"));
-        assert_eq!(
-            (
-                inode(&first) == inode(&second),
-                inode(&first) == inode(&source)
-            ),
-            (among_ranks, with_source),
-            "{mode}"
-        );
+        let line = format!("--division 1,2,1 --mode {mode} -o out old/*.dfi");
+        work.frm(&line);
+        assert_eq!(inode(&first) == inode(&second), among_ranks, "{mode}");
+        assert_eq!(inode(&first) == inode(&source), with_source, "{mode}");
         assert_eq!(work.path(&first).is_symlink(), mode == "symlink");
         assert_eq!(
             inode("out/000000/prs.dfi") == inode("out/000001/prs.dfi"),
@@ -264,8 +280,7 @@ fn each_mode_shares_what_it_says() {
             inode("out/000000/prs_proc.dfi"),
             inode("out/000001/vel_proc.dfi")
         );
-        work.frm(&format!("--division 1,2,1 --mode {mode} -o out old/*.dfi"))
-            .mentions(&["0 new files, 0 B written"]);
+        work.frm(&line).mentions(&["0 new files, 0 B written"]);
     }
 }
 
@@ -330,7 +345,8 @@ fn a_damaged_coordinate_file_is_refused() {
 
 #[test]
 fn latest_passes_over_a_file_whose_blocks_were_never_written() {
-    let (work, name) = (Work::new(), "old/SPH/prs_0000000100_id000002.sph");
+    let work = Work::new();
+    let name = "old/SPH/prs_0000000100_id000002.sph";
     work.write(name, vec![0; work.bytes(name).len()]);
     work.frm("-n 1 -s latest -o out old/prs.dfi")
         .mentions(&["passing over step 100"]);
@@ -339,16 +355,12 @@ fn latest_passes_over_a_file_whose_blocks_were_never_written() {
 
 #[test]
 fn folders_may_be_named_in_the_dfis_own_encoding() {
-    use std::os::unix::ffi::OsStrExt;
     for encoding in [encoding_rs::EUC_JP, encoding_rs::SHIFT_JIS] {
-        let (work, name) = (Work::new(), encoding.encode("結果").0);
-        let folder = std::path::Path::new(std::ffi::OsStr::from_bytes(&name));
-        work.write(
-            "old/prs.dfi",
-            encoding
-                .encode(&work.text("old/prs.dfi").replace("\"SPH\"", "\"結果\""))
-                .0,
-        );
+        let work = Work::new();
+        let name = encoding.encode("結果").0;
+        let folder = Path::new(OsStr::from_bytes(&name));
+        let index = work.text("old/prs.dfi").replace("\"SPH\"", "\"結果\"");
+        work.write("old/prs.dfi", encoding.encode(&index).0);
         std::fs::rename(work.path("old/SPH"), work.path("old").join(folder)).unwrap();
         std::fs::rename(work.path("old"), work.path("").join(folder)).unwrap();
         let mut command = work.command("-n 2 -o out");

@@ -10,10 +10,13 @@ use dfi::{
     ArrayShape, CellBox, DataType, Dataset, Decomposition, Dialect, Division, Element, FileFormat,
     FileInfo, Grid, Index, Moment, Process, Ranges, Request, Writer,
 };
+use fs_extra::dir::CopyOptions;
 use proptest::prelude::ProptestConfig;
+use walkdir::WalkDir;
 
 pub const TESTDATA_GRID: [i64; 3] = [16, 12, 8];
 
+/// The same random cases in every run.
 pub fn seeded(cases: u32) -> ProptestConfig {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(2013);
     ProptestConfig {
@@ -25,8 +28,14 @@ pub fn seeded(cases: u32) -> ProptestConfig {
     }
 }
 
+/// The value that the test runs have in a cell.
 pub fn formula([i, j, k]: [i64; 3], component: usize, step: u64) -> f64 {
     (i + 40 * j + 1600 * k + 64000 * component as i64 + 3000 * step as i64) as f64
+}
+
+/// The cell that this cell of a doubled grid lies in.
+pub fn coarse(cell: [i64; 3]) -> [i64; 3] {
+    cell.map(|index| (index as f64 / 2.0).ceil() as i64)
 }
 
 pub fn regular(cells: [i64; 3], parts: [i64; 3]) -> Decomposition {
@@ -40,11 +49,9 @@ pub fn commas([i, j, k]: [i64; 3]) -> String {
 /// Turns six random numbers into a box within `cells`.
 pub fn box_within(cells: CellBox, random: [u16; 6]) -> CellBox {
     let end = |n: usize| cells.head()[n % 3] + i64::from(random[n]) % cells.size()[n % 3] as i64;
-    CellBox::new(
-        [0, 1, 2].map(|a| end(a).min(end(a + 3))),
-        [0, 1, 2].map(|a| end(a).max(end(a + 3))),
-    )
-    .unwrap()
+    let head = [0, 1, 2].map(|axis| end(axis).min(end(axis + 3)));
+    let tail = [0, 1, 2].map(|axis| end(axis).max(end(axis + 3)));
+    CellBox::new(head, tail).unwrap()
 }
 
 /// Reads a box of any of the test runs' types.
@@ -67,22 +74,31 @@ pub fn read(dataset: &Dataset, request: Request) -> impl Fn([i64; 3], usize) -> 
 pub fn assert_values(index: &Path, request: Request, expected: impl Fn([i64; 3], usize) -> f64) {
     let dataset = Dataset::open(index).unwrap();
     let value = read(&dataset, request);
-    for (cell, n) in request
-        .stored()
-        .iter()
-        .flat_map(|cell| (0..dataset.index().info().components).map(move |n| (cell, n)))
-    {
-        assert_eq!(
-            value(cell, n),
-            expected(cell, n),
-            "{} {cell:?} {n}",
-            index.display()
-        );
+    let path = index.display();
+    for cell in request.stored().iter() {
+        for n in 0..dataset.index().info().components {
+            assert_eq!(value(cell, n), expected(cell, n), "{path} {cell:?} {n}");
+        }
     }
 }
 
+/// The formula at step 10 in a box and its guide cells, in the order of a file.
+fn stored_values(cells: CellBox, info: &FileInfo) -> Vec<f32> {
+    let mut places = Vec::new();
+    for cell in cells.widened(info.guide_cells).iter() {
+        places.extend((0..info.components).map(|n| (cell, n)));
+    }
+    if info.shape == ArrayShape::Ijkn {
+        places.sort_by_key(|&(_, n)| n);
+    }
+    let value = |(cell, n)| formula(cell, n, 10) as f32;
+    places.into_iter().map(value).collect()
+}
+
+/// A scratch folder, which is removed when the test ends. All names are paths from it.
 pub struct Work(tempfile::TempDir);
 
+/// What a run of frm printed.
 pub struct Said {
     pub out: String,
     pub err: String,
@@ -92,9 +108,9 @@ impl Said {
     #[track_caller]
     pub fn mentions(&self, words: &[&str]) {
         let all = format!("{}{}", self.out, self.err);
-        words
-            .iter()
-            .for_each(|word| assert!(all.contains(word), "{word:?} is not in:\n{all}"));
+        for word in words {
+            assert!(all.contains(word), "{word:?} is not in:\n{all}");
+        }
     }
 
     pub fn json(&self) -> serde_json::Value {
@@ -110,21 +126,15 @@ impl Work {
     /// With a copy of `testdata`.
     pub fn new() -> Self {
         let work = Self::empty();
-        work.copy_in(
-            &Path::new(env!("CARGO_MANIFEST_DIR")).join("../testdata"),
-            "",
-        );
+        let testdata = Path::new(env!("CARGO_MANIFEST_DIR")).join("../testdata");
+        work.copy_in(&testdata, "");
         work
     }
 
     pub fn copy_in(&self, folder: &Path, name: &str) {
         fs::create_dir_all(self.path(name)).unwrap();
-        fs_extra::dir::copy(
-            folder,
-            self.path(name),
-            &fs_extra::dir::CopyOptions::new().content_only(true),
-        )
-        .unwrap();
+        let options = CopyOptions::new().content_only(true);
+        fs_extra::dir::copy(folder, self.path(name), &options).unwrap();
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -138,9 +148,9 @@ impl Work {
 
     /// Files whose content is their own name.
     pub fn touch<'a>(&self, names: impl IntoIterator<Item = impl AsRef<str> + 'a>) {
-        names
-            .into_iter()
-            .for_each(|name| self.write(name.as_ref(), name.as_ref()));
+        for name in names {
+            self.write(name.as_ref(), name.as_ref());
+        }
     }
 
     pub fn bytes(&self, name: &str) -> Vec<u8> {
@@ -151,6 +161,7 @@ impl Work {
         String::from_utf8_lossy(&self.bytes(name)).into_owned()
     }
 
+    /// Replaces every `old` in a file, which must have one.
     pub fn edit(&self, name: &str, old: &str, new: &str) {
         assert!(self.text(name).contains(old), "{name} has no {old}");
         self.write(name, self.text(name).replace(old, new));
@@ -176,30 +187,26 @@ impl Work {
 
     /// The files below a folder, without `.frm/`.
     pub fn tree(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
-        let walk = walkdir::WalkDir::new(self.path(folder))
+        let root = self.path(folder);
+        let walk = WalkDir::new(&root)
             .into_iter()
             .filter_entry(|entry| entry.file_name() != ".frm");
-        let files = walk
-            .flatten()
-            .filter(|entry| !entry.file_type().is_dir())
-            .map(walkdir::DirEntry::into_path);
+        let mut files = BTreeMap::new();
+        for entry in walk.flatten() {
+            if !entry.file_type().is_dir() {
+                let name = entry.path().strip_prefix(&root).unwrap();
+                files.insert(name.display().to_string(), fs::read(entry.path()).unwrap());
+            }
+        }
         files
-            .map(|path| {
-                (
-                    path.strip_prefix(self.path(folder))
-                        .unwrap()
-                        .display()
-                        .to_string(),
-                    fs::read(path).unwrap(),
-                )
-            })
-            .collect()
     }
 
+    /// The names in [`Self::tree`], sorted and with spaces between them.
     pub fn names(&self, folder: &str) -> String {
         self.tree(folder).into_keys().collect::<Vec<_>>().join(" ")
     }
 
+    /// frm with the words of `line` as its arguments, and no environment.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_frm"));
         command
@@ -209,11 +216,12 @@ impl Work {
         command
     }
 
+    /// Runs a command, which must end with `status`.
     #[track_caller]
     pub fn finish(mut command: Command, status: i32) -> Said {
         let done = command.output().unwrap();
-        let [out, err] =
-            [done.stdout, done.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        let out = String::from_utf8_lossy(&done.stdout).into_owned();
+        let err = String::from_utf8_lossy(&done.stderr).into_owned();
         assert_eq!(done.status.code(), Some(status), "{command:?}\n{out}{err}");
         Said { out, err }
     }
@@ -236,7 +244,8 @@ impl Work {
         assert!(self.tree("") == before, "`{line}` changed a file");
     }
 
-    /// Writes `run/f.dfi`: Float32 values of the formula at step 10, with cells of 0.5 from the corner (1, 2, 3).
+    /// Writes `run/f.dfi`: Float32 values of the formula at step 10, with cells of 0.5 from the
+    /// corner (1, 2, 3).
     pub fn write_run(
         &self,
         ranks: &Decomposition,
@@ -250,35 +259,14 @@ impl Work {
         };
         let mut info = FileInfo::new(dialect, "f", format, DataType::Float32, &["u", "v", "w"]);
         adjust(&mut info);
-        let process = Process::new(
-            dialect,
-            ranks,
-            [1.0, 2.0, 3.0],
-            ranks.grid().size().map(|n| n as f64 / 2.0),
-        )
-        .unwrap();
-        let mut writer = Writer::new(
-            self.path("run/f.dfi"),
-            Index::new(&info, "proc.dfi").unwrap(),
-            process,
-        );
-        let (moment, mut ranges) = (
-            Moment::new(10, 0.1).averaged_over(4, 0.3),
-            Ranges::new(info.components),
-        );
-        for (rank, cells) in ranks.boxes().iter().enumerate() {
-            let mut values: Vec<_> = cells
-                .widened(info.guide_cells)
-                .iter()
-                .flat_map(|cell| (0..info.components).map(move |n| (n, cell)))
-                .collect();
-            if info.shape == ArrayShape::Ijkn {
-                values.sort_by_key(|&(n, _)| n);
-            }
-            let values: Vec<_> = values
-                .into_iter()
-                .map(|(n, cell)| formula(cell, n, 10) as f32)
-                .collect();
+        let region = ranks.grid().size().map(|n| n as f64 / 2.0);
+        let process = Process::new(dialect, ranks, [1.0, 2.0, 3.0], region).unwrap();
+        let index = Index::new(&info, "proc.dfi").unwrap();
+        let mut writer = Writer::new(self.path("run/f.dfi"), index, process);
+        let moment = Moment::new(10, 0.1).averaged_over(4, 0.3);
+        let mut ranges = Ranges::new(info.components);
+        for (rank, &cells) in ranks.boxes().iter().enumerate() {
+            let values = stored_values(cells, &info);
             ranges.merge(&writer.write_field(rank, moment, &values).unwrap());
         }
         writer.write_dfis(moment, &ranges).unwrap();
@@ -294,25 +282,17 @@ impl Work {
             "CoordinateFile = \"../grid/xyz.crd\" CoordinateFileType = \"ascii\" GlobalVoxel",
         );
         let axis = |cells: i64| {
-            format!("{}\n", cells + 1)
-                + &(0..=cells)
-                    .map(|n| format!("{}\n", n * n))
-                    .collect::<String>()
+            let nodes: String = (0..=cells).map(|n| format!("{}\n", n * n)).collect();
+            format!("{}\n{nodes}", cells + 1)
         };
         self.write("grid/xyz.crd", cells.map(axis).concat());
     }
 
     /// Writes `run/f.dfi` for four ranks, of which the one in the corner (3..4, 3..4) is inactive.
     pub fn write_run_with_a_hole(&self) {
-        let mask = dfi::SubdomainMask::new(
-            Division::new([2, 2, 1]).unwrap(),
-            vec![true, true, true, false],
-        )
-        .unwrap();
-        self.write_run(
-            &Decomposition::masked(Grid::new([4, 4, 2]).unwrap(), &mask).unwrap(),
-            FileFormat::Sph,
-            |_| {},
-        );
+        let division = Division::new([2, 2, 1]).unwrap();
+        let mask = dfi::SubdomainMask::new(division, vec![true, true, true, false]).unwrap();
+        let ranks = Decomposition::masked(Grid::new([4, 4, 2]).unwrap(), &mask).unwrap();
+        self.write_run(&ranks, FileFormat::Sph, |_| {});
     }
 }

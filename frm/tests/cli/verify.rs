@@ -1,3 +1,8 @@
+//! `frm verify` against the manifest and the sources.
+
+use std::path::Path;
+use std::time::{Duration, UNIX_EPOCH};
+
 use crate::support::*;
 
 #[test]
@@ -59,7 +64,8 @@ fn gather_is_suggested_when_rank_0s_dfis_were_rewritten_but_not_when_they_are_lo
 #[test]
 fn deep_finds_one_wrong_bit() {
     for mode in ["copy", "recut"] {
-        let (work, name) = (Work::new(), "out/000001/vel_0000000100_id000001.sph");
+        let work = Work::new();
+        let name = "out/000001/vel_0000000100_id000001.sph";
         work.frm(&format!(
             "--division 2,1,1 --mode {mode} -o out old/vel.dfi"
         ));
@@ -89,26 +95,21 @@ fn a_missing_damaged_or_newer_manifest_is_explained() {
         .mentions(&["0 new files"]);
 }
 
-/// Every later release must go on reading this tree, which the first one wrote. Never write it again.
+/// Every later release must go on reading this tree, which the first one wrote. Never write it
+/// again.
 #[test]
 fn a_stage_of_manifest_version_1_is_verified_and_restaged() {
     let work = Work::new();
-    work.copy_in(
-        &std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stage-v1"),
-        "out",
-    );
+    let stage = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stage-v1");
+    work.copy_in(&stage, "out");
     // Git keeps no times, so they are put back as the manifest has them.
     let manifest: serde_json::Value =
         serde_json::from_str(&work.text("out/.frm/manifest.json")).unwrap();
     for (rank, unit) in manifest["units"].as_array().unwrap().iter().enumerate() {
         for file in unit["files"].as_array().unwrap() {
-            let path = work.path(&format!("out/{rank:06}/{}", file["name"].as_str().unwrap()));
-            let modified = std::time::UNIX_EPOCH
-                + std::time::Duration::from_nanos(file["modified"].as_u64().unwrap());
-            std::fs::File::open(path)
-                .unwrap()
-                .set_modified(modified)
-                .unwrap();
+            let name = file["name"].as_str().unwrap();
+            let modified = UNIX_EPOCH + Duration::from_nanos(file["modified"].as_u64().unwrap());
+            work.set_modified(&format!("out/{rank:06}/{name}"), modified);
         }
     }
     work.frm("verify out").mentions(&["2 ranks, 7 files"]);
@@ -120,7 +121,7 @@ fn a_stage_of_manifest_version_1_is_verified_and_restaged() {
 fn shards_of_two_versions_of_the_source_are_a_fault() {
     let work = Work::new();
     work.frm("--division 1,2,1 -s 0 -o out old/prs.dfi");
-    work.set_modified("old/SPH/prs_0000000000_id000002.sph", std::time::UNIX_EPOCH);
+    work.set_modified("old/SPH/prs_0000000000_id000002.sph", UNIX_EPOCH);
     work.frm("--division 1,2,1 -s 0 -o out --shard 0/2 old/prs.dfi");
     work.fails("verify out")
         .mentions(&["rank 000001: prs_0000000000_id000002.sph: its source changed"]);
@@ -129,8 +130,9 @@ fn shards_of_two_versions_of_the_source_are_a_fault() {
 #[test]
 fn deep_finds_a_source_that_was_overwritten_through_its_link() {
     for mode in ["hardlink", "symlink"] {
-        let (work, name) = (Work::new(), "out/000000/prs_0000000100_id000000.sph");
-        work.set_modified("old/SPH/prs_0000000100_id000000.sph", std::time::UNIX_EPOCH);
+        let work = Work::new();
+        let name = "out/000000/prs_0000000100_id000000.sph";
+        work.set_modified("old/SPH/prs_0000000100_id000000.sph", UNIX_EPOCH);
         work.frm(&format!("-n 1 --mode {mode} -o out old/prs.dfi"));
         work.frm("verify out --deep");
         work.flip_a_bit(name);
