@@ -25,7 +25,7 @@ XDG_DATA_DIRS=$work/tar/share PATH=$work/tar/bin:$PATH fish -c 'complete -C "frm
 stage_with "$work/tar" "$work/tar/share/frm/testdata"
 test -x "$work/tar/bin/mpirun-restart"
 
-# The tar file has tried the release build. These two ask whether the sources are whole, which a debug build answers.
+# The tar file has tried an optimised build. These two ask whether the sources are whole, which a debug build answers.
 cargo install --quiet --debug --locked --git "file://$project" --root "$work/git" frm
 stage_with "$work/git" "$work/tar/share/frm/testdata"
 
