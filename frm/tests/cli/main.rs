@@ -16,6 +16,7 @@ mod restart;
 mod runs;
 mod safety;
 mod shared;
+mod shares;
 mod sphere;
 mod support;
 mod verify;
