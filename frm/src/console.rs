@@ -1,4 +1,5 @@
-//! Everything that the user sees: results on standard output, messages and progress on standard error.
+//! Everything that the user sees: results on standard output, messages and progress on standard
+//! error.
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -83,11 +84,13 @@ fn say(label: &str, colour: u8, message: impl Display) {
         format!("{label}:")
     };
     let line = format!("{label} {}\n", printable(&format!("{message:#}")));
-    // One write, so that the lines of several shards do not mix. If it fails there is nowhere to say so.
+    // One write, so that the lines of several shards do not mix. If it fails there is nowhere to
+    // say so.
     let _ = io::stderr().write_all(line.as_bytes());
 }
 
-/// Standard output, which remembers its own failure, so that this is not taken for one of the result's.
+/// Standard output, which remembers its own failure, so that this is not taken for one of the
+/// result's.
 struct Output {
     stream: io::StdoutLock<'static>,
     failure: Option<io::Error>,
@@ -115,7 +118,8 @@ impl Write for Output {
     }
 }
 
-/// Writes a result to standard output. A reader that has seen enough and closed the pipe is no fault.
+/// Writes a result to standard output. A reader that has seen enough and closed the pipe is no
+/// fault.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let output = Output {
         stream: io::stdout().lock(),

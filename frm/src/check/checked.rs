@@ -16,9 +16,12 @@ use crate::sys::{Stamp, parallel, paths};
 
 const SOURCES_AT_ONCE: usize = 4096;
 const SOURCES_IN_A_PAGE: usize = 64;
-/// A source that is copied must be remembered, since the copy is whole only if the source has not changed. The reader
-/// checks a recipe's inputs again, so past this many they cost one more `stat` each, and no memory.
-const MOST_INPUTS_REMEMBERED: usize = 500_000;
+/// A source that is copied must be remembered, since the copy is whole only if the source has not
+/// changed. The reader checks a recipe's inputs again, so past this many they cost one more `stat`
+/// each, and no memory.
+///
+/// The writer's tests have both kinds.
+const MOST_INPUTS_REMEMBERED: usize = if cfg!(test) { 2 } else { 500_000 };
 
 /// What was seen of some consecutive sources.
 type Page = [Option<Seen>; SOURCES_IN_A_PAGE];
@@ -145,7 +148,8 @@ impl<'a> Checked<'a> {
         }
     }
 
-    /// Changes whenever the file's content might. `None` unless all its sources were checked, and are sound.
+    /// Changes whenever the file's content might. `None` unless all its sources were checked, and
+    /// are sound.
     pub fn digest(&self, file: &File) -> Option<u64> {
         if !file.all_sources().all(|source| self.is_sound(source)) {
             return None;
@@ -178,7 +182,8 @@ impl<'a> Checked<'a> {
         Ok(())
     }
 
-    /// Fails unless the sources of a computed file still give the `digest` that they gave before it was computed.
+    /// Fails unless the sources of a computed file still give the `digest` that they gave before it
+    /// was computed.
     pub fn ensure_inputs_unchanged(&self, file: &File, digest: u64) -> Result<()> {
         if self.mix_stamps(file, |source| self.stamp_now(source)) == Some(digest) {
             return Ok(());

@@ -1,4 +1,5 @@
-//! Whether a share of a plan fits the memory that the process may use, known before any of it is made.
+//! Whether a share of a plan fits the memory that the process may use, known before any of it is
+//! made.
 
 use std::ops::Range;
 

@@ -8,7 +8,8 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use crate::plan::{SourceId, Sources};
 use crate::sys::paths;
 
-/// Gives sources' absolute paths, without links in their folders. The disk is asked when a folder is first needed.
+/// Gives sources' absolute paths, without links in their folders. The disk is asked when a folder
+/// is first needed.
 pub struct RealPaths<'a> {
     sources: &'a Sources,
     runs: OnceLock<Vec<Run>>,

@@ -1,4 +1,5 @@
-//! Staging, converting and gathering. Every job takes the same path: plan, check, then report or write.
+//! Staging, converting and gathering. Every job takes the same path: plan, check, then report or
+//! write.
 
 use std::path::PathBuf;
 use std::time::Instant;

@@ -23,7 +23,8 @@ fn is_log(path: &Path) -> bool {
         && start == FIRST_LINE
 }
 
-/// Standard output or error, if `path` is one of them. Opening it anew would empty a batch job's output file.
+/// Standard output or error, if `path` is one of them. Opening it anew would empty a batch job's
+/// output file.
 fn own_stream(path: &Path) -> Option<fs::File> {
     let entry = path.metadata().ok()?;
     let streams = [
@@ -65,7 +66,8 @@ pub fn check(plan: &Plan, share: Range<usize>, log: &Path, force: bool) -> Resul
         .is_ok_and(|entry| entry.is_file() && entry.len() > 0);
     ensure!(
         force || !has_content || is_earlier_log || own_stream(log).is_some(),
-        "-l would overwrite {name}, which is not a log of frm\n  give the log another name, or replace the file with --force"
+        "-l would overwrite {name}, which is not a log of frm\n  \
+         give the log another name, or replace the file with --force"
     );
     Ok(())
 }

@@ -13,7 +13,8 @@ use super::output::Output;
 use crate::plan::{Content, File, Recipe, Role, Size, SourceIds};
 use crate::values::ValueStream;
 
-/// `index` as the file `name`, with the ranges of the values that are written. `process` names its proc DFI.
+/// `index` as the file `name`, with the ranges of the values that are written. `process` names its
+/// proc DFI.
 ///
 /// Both names are from the output folder. The output must [keep its ranges](Output::keep_ranges).
 pub fn index_with_ranges(
@@ -51,7 +52,8 @@ pub fn index_with_ranges(
     Ok(File::new(name, Role::Index, Content::Computed(Arc::new(recipe))).needing(needs))
 }
 
-/// An index whose min/max entries are those of the values that were written. A diverged step keeps its own.
+/// An index whose min/max entries are those of the values that were written. A diverged step keeps
+/// its own.
 struct IndexWithRanges {
     /// With the source's ranges, as is `text`.
     index: Index,

@@ -28,7 +28,8 @@ pub enum Aspect {
     Index,
 }
 
-/// Each reason why `format` cannot do it, as the end of a sentence about its aspect. `all` are offered in its place.
+/// Each reason why `format` cannot do it, as the end of a sentence about its aspect. `all` are
+/// offered in its place.
 pub fn objections(format: &Traits, wish: &Wish<'_>, all: &[Traits]) -> Vec<(Aspect, String)> {
     let name = format.name;
     let source = wish.source.display();
@@ -94,7 +95,8 @@ pub fn objections(format: &Traits, wish: &Wish<'_>, all: &[Traits]) -> Vec<(Aspe
     }
     if !format.can_name_any_file && wish.info.prefix.contains(char::is_whitespace) {
         let why = format!(
-            "is {name}, whose header cannot name files with the blank that the Prefix of {source} has"
+            "is {name}, whose header cannot name files with the blank that \
+             the Prefix of {source} has"
         );
         objections.push((Aspect::Format, why));
     }

@@ -1,4 +1,5 @@
-//! Files that frm computes from a field's values: one file here for each output format, behind [`Format`].
+//! Files that frm computes from a field's values: one file here for each output format, behind
+//! [`Format`].
 
 mod avs;
 mod bov;

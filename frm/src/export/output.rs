@@ -15,7 +15,8 @@ use crate::plan::{Content, FieldFiles, FieldSources, File, Fingerprint, Role, So
 use crate::source::Field;
 use crate::values::{Encoding, Form, Sampling, Series};
 
-/// An output format. It has a file of values for each step and piece, and may have others that go with those.
+/// An output format. It has a file of values for each step and piece, and may have others that go
+/// with those.
 ///
 /// Everything here is asked while planning, for each unit anew, and must not look at the disk.
 pub trait Format: Sync {
@@ -224,7 +225,8 @@ impl Output {
         File::text(name, role, Text::new(text, self.source()))
     }
 
-    /// A listing whose text is made on demand, since all of them together grow with the steps and the pieces.
+    /// A listing whose text is made on demand, since all of them together grow with the steps and
+    /// the pieces.
     pub fn listing(
         self: &Arc<Self>,
         name: String,
@@ -255,7 +257,8 @@ impl Output {
     }
 }
 
-/// A thinned uniform grid stays uniform. A non-uniform one keeps every so-manyth node, and the crop's last.
+/// A thinned uniform grid stays uniform. A non-uniform one keeps every so-manyth node, and the
+/// crop's last.
 fn sample_nodes(
     source: &[Vec<f64>; 3],
     sampling: Sampling,

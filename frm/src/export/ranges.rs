@@ -6,7 +6,8 @@ use std::sync::{Mutex, PoisonError};
 use anyhow::Result;
 use dfi::Ranges;
 
-/// Takes the ranges of pieces in any order, and merges them in the pieces' own, so that 0 and -0 come out the same.
+/// Takes the ranges of pieces in any order, and merges them in the pieces' own, so that 0 and -0
+/// come out the same.
 pub struct StepRanges {
     components: usize,
     pieces: usize,

@@ -60,7 +60,8 @@ impl Cutter {
         })
     }
 
-    /// The contents of one box's files, one for each of `steps`. `ranks` are the box's source ranks.
+    /// The contents of one box's files, one for each of `steps`. `ranks` are the box's source
+    /// ranks.
     pub fn contents(
         &self,
         steps: &[u64],

@@ -26,7 +26,8 @@ pub struct Traits {
 }
 
 impl Traits {
-    /// Little-endian values of any kind, cell by cell on a uniform grid. A format says how it differs.
+    /// Little-endian values of any kind, cell by cell on a uniform grid. A format says how it
+    /// differs.
     pub const fn plain(name: &'static str, extension: &'static str) -> Self {
         Self {
             name,

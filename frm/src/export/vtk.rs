@@ -25,11 +25,9 @@ impl Format for Vtk {
     }
 
     fn frame(&self, output: &Output, step: u64, piece: usize) -> Result<Frame> {
-        let (nodes, encoding, mut header) = (
-            output.nodes_of(piece),
-            output.series.form.encoding,
-            Vec::new(),
-        );
+        let nodes = output.nodes_of(piece);
+        let encoding = output.series.form.encoding;
+        let mut header = Vec::new();
         writeln!(
             header,
             "# vtk DataFile Version 2.0\nstep={step},time={}",
@@ -68,7 +66,8 @@ impl Format for Vtk {
                 writeln!(header)?;
             }
         }
-        let (name, data_type) = (word(&output.info.prefix), type_name(output.info.data_type));
+        let name = word(&output.info.prefix);
+        let data_type = type_name(output.info.data_type);
         let points: usize = nodes.iter().map(|axis| axis.len()).product();
         writeln!(header, "POINT_DATA {points}")?;
         match output.info.components {

@@ -70,7 +70,8 @@ impl Ranks<'_> {
     }
 }
 
-/// The faults that were found, or else the error that stopped the search, as faults of the whole stage.
+/// The faults that were found, or else the error that stopped the search, as faults of the whole
+/// stage.
 pub fn faults_or_errors(found: Result<Vec<Fault>>) -> Vec<Fault> {
     let mut problems = Problems::default();
     let faults = problems.note(found);

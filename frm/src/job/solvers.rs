@@ -38,7 +38,8 @@ pub fn plan(stage: &Stage, access: Access<'_>) -> Result<Planned> {
     Ok(planned)
 }
 
-/// Holds a stage against the solver's own input, where frm knows the solver. `known` are the faults of single files.
+/// Holds a stage against the solver's own input, where frm knows the solver. `known` are the faults
+/// of single files.
 pub fn ask_solver(ranks: Ranks<'_>, known: &[Fault], messages: Messages<'_>) -> Opinion {
     frontistr::ask(ranks)
         .or_else(|| ffvc::ask(ranks, known, messages))

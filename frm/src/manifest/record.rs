@@ -1,4 +1,5 @@
-//! What is recorded of each unit and file. The names of these types' fields are the manifest's keys.
+//! What is recorded of each unit and file. The names of these types' fields are the manifest's
+//! keys.
 
 use std::ffi::OsStr;
 use std::fs;

@@ -142,7 +142,8 @@ impl<R: Read> Json<R> {
         self.buffer_start + self.at as u64
     }
 
-    /// Drops what has been taken, and at least doubles the rest. Gives `false` at the end of the file.
+    /// Drops what has been taken, and at least doubles the rest. Gives `false` at the end of the
+    /// file.
     fn read_more(&mut self) -> Result<bool> {
         self.buffer_start = self.position();
         self.buffer.drain(..self.at);
@@ -207,7 +208,8 @@ impl<R: Read> Json<R> {
             let mut values = serde_json::Deserializer::from_slice(rest).into_iter::<T>();
             let parsed = values.next();
             let length = values.byte_offset();
-            // The buffer may end inside the value. A number that is cut short even parses, or fails as invalid.
+            // The buffer may end inside the value. A number that is cut short even parses, or fails
+            // as invalid.
             let may_be_cut = match &parsed {
                 Some(Ok(_)) => length == rest.len(),
                 Some(Err(error)) => error.is_eof() || rest.ends_with(b"-"),
@@ -247,9 +249,8 @@ mod tests {
     }
 
     fn sample() -> String {
-        format!(
-            r#"{{"units": [{UNIT},{UNIT}], "new": [1], "unit_count": 1234, "plan": "ff", "version": 1}}"#
-        )
+        let header = r#""unit_count": 1234, "plan": "ff", "version": 1"#;
+        format!(r#"{{"units": [{UNIT},{UNIT}], "new": [1], {header}}}"#)
     }
 
     #[test]

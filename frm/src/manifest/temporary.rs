@@ -8,7 +8,8 @@ use super::record::Digest;
 
 const TEMPORARY: &str = ".frm-tmp";
 
-/// Gives names that say whose they are, so that a later run can tell a leftover from another shard's work.
+/// Gives names that say whose they are, so that a later run can tell a leftover from another
+/// shard's work.
 pub struct TemporaryNames {
     tag: Digest,
     first_unit: usize,

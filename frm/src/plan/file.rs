@@ -21,7 +21,8 @@ pub struct File {
     pub content: Content,
     /// The box that a field file holds.
     pub cells: Option<CellBox>,
-    /// Whether this may become the only copy of a job's results. No later plan replaces those unasked.
+    /// Whether this may become the only copy of a job's results. No later plan replaces those
+    /// unasked.
     pub is_result: bool,
     pub needs: Needs,
 }
@@ -100,7 +101,8 @@ impl File {
     }
 }
 
-/// The names of the files that one file needs. They are made on demand, since an index can list millions.
+/// The names of the files that one file needs. They are made on demand, since an index can list
+/// millions.
 #[derive(Clone, Default)]
 pub struct Needs(Option<Arc<dyn Fn() -> Vec<String> + Send + Sync>>);
 
@@ -118,7 +120,8 @@ pub enum Role {
     Field,
     /// Lists other files: written last and removed first.
     Index,
-    /// A proc DFI, which is large, the same for all ranks, and never rewritten. Shared in every mode.
+    /// A proc DFI, which is large, the same for all ranks, and never rewritten. Shared in every
+    /// mode.
     Process,
     Input,
     /// An input that the solver is sure to write to. A copy of its own in every mode.
@@ -202,14 +205,16 @@ impl Text {
 
 /// Content that is computed while it is written.
 pub trait Recipe: Send + Sync {
-    /// A recipe that computes for long without writing flushes `out` now and then, to hear of an interruption.
+    /// A recipe that computes for long without writing flushes `out` now and then, to hear of an
+    /// interruption.
     fn write(&self, out: &mut dyn Write) -> Result<()>;
 
     fn size(&self) -> Size;
 
     /// Covers everything that decides the bytes, apart from the content of the inputs.
     ///
-    /// Manifests store it. With another formula, the files of earlier releases would be computed again.
+    /// Manifests store it. With another formula, the files of earlier releases would be computed
+    /// again.
     fn digest(&self) -> u64;
 
     /// The file that the user knows the content by.
@@ -219,7 +224,8 @@ pub trait Recipe: Send + Sync {
         Box::new(std::iter::empty())
     }
 
-    /// The inputs of other units that a closing file reads again. Only the shard that writes it checks them all.
+    /// The inputs of other units that a closing file reads again. Only the shard that writes it
+    /// checks them all.
     fn borrowed_inputs(&self) -> SourceIds<'_> {
         Box::new(std::iter::empty())
     }

@@ -33,7 +33,8 @@ impl Fingerprint {
         }
     }
 
-    /// Of a computed file this takes only the name and the size. The rule that makes it describes the rest.
+    /// Of a computed file this takes only the name and the size. The rule that makes it describes
+    /// the rest.
     pub fn files(&mut self, files: &[File]) {
         self.number(files.len() as u64);
         for file in files {

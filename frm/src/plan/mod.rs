@@ -1,7 +1,7 @@
 //! The one plan: which names each unit has, with which content.
 //!
-//! A plan is a rule, not a list. It gives any unit on demand, so whoever walks a share of the units pays for that
-//! share alone.
+//! A plan is a rule, not a list. It gives any unit on demand, so whoever walks a share of the units
+//! pays for that share alone.
 
 mod file;
 mod fingerprint;
@@ -52,7 +52,8 @@ pub struct Plan {
     pub rule: Box<dyn Rule>,
     /// Files that units of the body get on top of the rule's.
     pub listed: Listing,
-    /// Files that list those of the body. They are one more unit, which is written after all the others.
+    /// Files that list those of the body. They are one more unit, which is written after all the
+    /// others.
     pub closing: Vec<File>,
     /// By unit, the names of the files that take [`Role::Rewritten`] there.
     rewritten: BTreeMap<usize, BTreeSet<String>>,
@@ -79,7 +80,8 @@ impl Plan {
         File::new(name, role, Content::Copy(self.sources.add(source)))
     }
 
-    /// Says that the solver will write to this file of one unit, though other units may share theirs.
+    /// Says that the solver will write to this file of one unit, though other units may share
+    /// theirs.
     pub fn mark_rewritten(&mut self, unit: usize, name: String) {
         self.rewritten.entry(unit).or_default().insert(name);
     }

@@ -33,7 +33,8 @@ pub enum Mode {
     Dedup,
     Hardlink,
     Symlink,
-    /// The sources of field files are removed once all is written, if they really lie in this folder.
+    /// The sources of field files are removed once all is written, if they really lie in this
+    /// folder.
     Move {
         real_folder: PathBuf,
     },

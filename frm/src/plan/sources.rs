@@ -1,4 +1,5 @@
-//! The files that a plan reads. They have numbers, and all the files of a field take the room of one.
+//! The files that a plan reads. They have numbers, and all the files of a field take the room of
+//! one.
 
 use std::borrow::Cow;
 use std::ops::Range;

@@ -46,7 +46,8 @@ pub struct Read {
     pub steps: Option<Box<[u64]>>,
 }
 
-/// A file that a job makes from its staged inputs, and that the next job would prefer to new inputs.
+/// A file that a job makes from its staged inputs, and that the next job would prefer to new
+/// inputs.
 #[derive(Clone, Copy)]
 pub struct Leftover {
     pub name: &'static str,
@@ -54,7 +55,8 @@ pub struct Leftover {
     pub beginning: &'static str,
 }
 
-/// The size of a plan, known without making its units. The numbers of files may be a little too high.
+/// The size of a plan, known without making its units. The numbers of files may be a little too
+/// high.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Extent {
     pub units: usize,
@@ -85,7 +87,8 @@ impl Extent {
     }
 }
 
-/// Gives any unit on demand. A rule holds what is small, such as DFIs and boxes, and nothing for each file.
+/// Gives any unit on demand. A rule holds what is small, such as DFIs and boxes, and nothing for
+/// each file.
 pub trait Rule: Send + Sync {
     /// Must be quick, as it is asked often.
     fn extent(&self) -> Extent;
@@ -99,7 +102,8 @@ pub trait Rule: Send + Sync {
     /// Adds all that decides the units, so that the shards of one plan know each other.
     fn describe(&self, fingerprint: &mut Fingerprint);
 
-    /// Where all units share one folder: some units, among which it shows if any two have a name in common.
+    /// Where all units share one folder: some units, among which it shows if any two have a name in
+    /// common.
     fn samples(&self) -> Vec<usize> {
         (0..self.extent().units).collect()
     }

@@ -138,7 +138,8 @@ fn csv_rows(share: &Share<'_>, lead: &str, files: &[File]) -> Result<String> {
     Ok(rows)
 }
 
-/// Quotes a path, and keeps a spreadsheet from taking it for a formula. With `./` in front it is still the same path.
+/// Quotes a path, and keeps a spreadsheet from taking it for a formula. With `./` in front it is
+/// still the same path.
 fn csv_path(path: &str) -> String {
     let looks_like_a_formula = path.starts_with(['=', '+', '-', '@', '\t', '\r', ' ']);
     let path = if looks_like_a_formula {

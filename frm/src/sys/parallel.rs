@@ -10,8 +10,8 @@ const MOST_UNITS_AT_ONCE: usize = 2048;
 /// A planned file, with its old and its new record, as values and as text.
 const BYTES_OF_A_FILE: usize = 1500;
 
-/// Runs `task` for each number below `count` and gives the results in order. After a failure no new task starts, and
-/// the error of the lowest number is given. One thread means the caller's own.
+/// Runs `task` for each number below `count` and gives the results in order. After a failure no new
+/// task starts, and the error of the lowest number is given. One thread means the caller's own.
 pub fn try_map<T: Send, E: Send>(
     threads: usize,
     count: usize,
@@ -92,7 +92,8 @@ impl Walk {
             .map(move |first| first..end.min(first + self.at_once))
     }
 
-    /// The results of `task` for `numbers`, in order. Each stretch is worked out when the one before is used up.
+    /// The results of `task` for `numbers`, in order. Each stretch is worked out when the one
+    /// before is used up.
     pub fn map<T: Send>(
         self,
         numbers: Range<usize>,

@@ -44,7 +44,8 @@ pub fn file_name(path: &Path) -> Result<String> {
         .to_owned())
 }
 
-/// Stands for a path or name where there are too many to keep. Manifests store it, so the formula must stay.
+/// Stands for a path or name where there are too many to keep. Manifests store it, so the formula
+/// must stay.
 pub fn digest(path: impl AsRef<Path>) -> u64 {
     xxhash_rust::xxh3::xxh3_64(path.as_ref().as_os_str().as_encoded_bytes())
 }
@@ -90,7 +91,8 @@ pub fn in_real_folder(path: &Path) -> PathBuf {
 
 /// The way from the folder `from` to `to`.
 pub fn relative(from: &Path, to: &Path) -> PathBuf {
-    let (from, to) = (real(from), real(to));
+    let from = real(from);
+    let to = real(to);
     let common = from
         .components()
         .zip(to.components())
@@ -145,7 +147,8 @@ pub fn expand_in(folder: &Path, argument: &Path) -> Result<Vec<PathBuf>> {
             .with_context(invalid)?
             .collect::<Result<Vec<_>, _>>()?
     } else {
-        // The crate walks only paths in UTF-8, so below any other folder the pattern is for the last part alone.
+        // The crate walks only paths in UTF-8, so below any other folder the pattern is for the
+        // last part alone.
         let last = glob::Pattern::new(&literal.file_name().unwrap_or_default().to_string_lossy())
             .with_context(invalid)?;
         let names = names_in(folder_of(&literal))?

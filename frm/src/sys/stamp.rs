@@ -27,7 +27,8 @@ impl From<&Metadata> for Stamp {
 }
 
 impl Stamp {
-    /// A digest that changes with `digest` and with this stamp. Manifests store it, so the formula must stay.
+    /// A digest that changes with `digest` and with this stamp. Manifests store it, so the formula
+    /// must stay.
     pub fn mixed_into(self, digest: u64) -> u64 {
         let with_size = xxh3_64_with_seed(&self.bytes.to_le_bytes(), digest);
         xxh3_64_with_seed(&self.modified.to_le_bytes(), with_size)

@@ -1,7 +1,8 @@
-//! Putting some files of one unit under their final names, in an order that is safe to cut off at any point.
+//! Putting some files of one unit under their final names, in an order that is safe to cut off at
+//! any point.
 //!
-//! The files are made under temporary names, noted in the journal, and only then renamed. So a file under its final
-//! name is always whole, and always known to be frm's.
+//! The files are made under temporary names, noted in the journal, and only then renamed. So a file
+//! under its final name is always whole, and always known to be frm's.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -37,7 +38,8 @@ pub enum FolderState {
     Exists,
     /// Whichever of the unit's batches comes first makes it.
     Missing,
-    /// This batch is all that the folder will hold. So it is built aside and renamed once, which saves a call a file.
+    /// This batch is all that the folder will hold. So it is built aside and renamed once, which
+    /// saves a call a file.
     MissingAndWhole,
 }
 
@@ -115,7 +117,8 @@ impl Committer<'_> {
         for (file, temporary) in batch.files.iter().zip(temporaries) {
             let path = folder.join(&file.planned.file.name);
             let renamed = if file.replaces {
-                // Renaming one link over another to the same file does nothing, so the temporary may remain.
+                // Renaming one link over another to the same file does nothing, so the temporary
+                // may remain.
                 disk.rename(temporary, &path)
                     .and_then(|()| disk.remove(temporary))
             } else {
@@ -144,7 +147,8 @@ impl Committer<'_> {
         Ok(folders)
     }
 
-    /// Makes each file at the path that `place` gives for its name, and notes them all in the journal.
+    /// Makes each file at the path that `place` gives for its name, and notes them all in the
+    /// journal.
     fn make_files(
         &self,
         batch: Batch<'_>,

@@ -1,4 +1,5 @@
-//! Removing what must go before anything is written: obsolete files, and the temporary files of killed runs.
+//! Removing what must go before anything is written: obsolete files, and the temporary files of
+//! killed runs.
 
 use std::collections::{BTreeSet, HashSet};
 use std::path::PathBuf;
@@ -53,7 +54,8 @@ impl Clearer<'_> {
         Ok(())
     }
 
-    /// Removes the temporary files and folders of the runs with the tags `dead`, but not those of a fellow shard.
+    /// Removes the temporary files and folders of the runs with the tags `dead`, but not those of a
+    /// fellow shard.
     pub fn temporary_files(&self, dead: &HashSet<Digest>, claim: &Claim) -> Result<()> {
         if dead.is_empty() {
             return Ok(());

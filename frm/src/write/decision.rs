@@ -1,4 +1,5 @@
-//! What becomes of a file that is in the output folder already: the table in `docs/safety.md`, and no disk.
+//! What becomes of a file that is in the output folder already: the table in `docs/safety.md`, and
+//! no disk.
 
 use crate::plan::Method;
 
@@ -73,7 +74,8 @@ pub fn if_needed(existing: Existing, force: bool) -> Decision {
     }
 }
 
-/// A file that a ledger names and the plan does not have. Its content does not matter, only whose it is.
+/// A file that a ledger names and the plan does not have. Its content does not matter, only whose
+/// it is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Unneeded {
     /// frm wrote it, and it is unchanged.

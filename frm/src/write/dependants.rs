@@ -1,4 +1,5 @@
-//! In one folder: the files of earlier plans that stay, and list or are read with a file of this plan.
+//! In one folder: the files of earlier plans that stay, and list or are read with a file of this
+//! plan.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -19,7 +20,8 @@ pub struct Dependants {
 }
 
 impl Dependants {
-    /// This reads all ledgers and may walk the whole plan, so it waits until a file is about to change.
+    /// This reads all ledgers and may walk the whole plan, so it waits until a file is about to
+    /// change.
     pub fn find(
         plan: &Plan,
         archive: &Archive,
@@ -37,7 +39,8 @@ impl Dependants {
                 needy.entry(record.name.clone()).or_default().push(record);
             }
         }
-        // What the plan writes anew does not stay. Listings are the likeliest, and they are in the last unit.
+        // What the plan writes anew does not stay. Listings are the likeliest, and they are in the
+        // last unit.
         for unit in plan.closing_unit().chain(plan.body()) {
             if needy.is_empty() {
                 break;

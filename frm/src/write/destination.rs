@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::disk::{Disk, FreeSpace};
+use super::disk::Disk;
 use crate::manifest;
 use crate::plan::Arrangement;
-use crate::sys::paths;
+use crate::sys::{FreeSpace, paths};
 
 /// An output folder, as it was when a run began. It need not exist yet.
 pub struct Destination<'a> {

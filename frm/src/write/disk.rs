@@ -3,13 +3,15 @@
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::os::fd::IntoRawFd;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
 use rustix::fs::{AtFlags, CWD, Timespec, Timestamps};
 use rustix::io::Errno;
+
+use crate::sys::FreeSpace;
 
 /// One kernel copy is no longer than this, so that the bar moves and Ctrl-C is heard.
 const KERNEL_COPY_BYTES: u64 = 32 << 20;
@@ -29,16 +31,6 @@ pub enum Call {
     Rename,
     Remove,
     MakeFolder,
-}
-
-/// What a file system has left for this user.
-#[derive(Debug, Clone, Copy)]
-pub struct FreeSpace {
-    pub bytes: u64,
-    pub block: u64,
-    /// `None` where inodes are not counted.
-    pub inodes: Option<u64>,
-    pub device: u64,
 }
 
 #[cfg(test)]
@@ -128,7 +120,8 @@ impl Disk {
         file.write_all(bytes)
     }
 
-    /// Copies up to `most` bytes and gives their number, which is zero only at the end of the source.
+    /// Copies up to `most` bytes and gives their number, which is zero only at the end of the
+    /// source.
     ///
     /// The kernel's copy shares blocks (reflink) or copies on the server where the file system can.
     pub fn copy_some(&self, from: &File, to: &File, most: u64) -> io::Result<u64> {
@@ -292,20 +285,7 @@ impl Disk {
         if self.free_space.is_some() {
             return self.free_space;
         }
-        let status = rustix::fs::statvfs(folder).ok()?;
-        let bytes = if status.f_blocks == 0 {
-            u64::MAX
-        } else {
-            status.f_bavail.saturating_mul(status.f_frsize)
-        };
-        // Lustre and GPFS report blocks of megabytes, but store small files in far less.
-        let block = status.f_frsize.clamp(512, 4096);
-        Some(FreeSpace {
-            bytes,
-            block,
-            inodes: (status.f_files > 0).then_some(status.f_favail),
-            device: folder.metadata().ok()?.dev(),
-        })
+        FreeSpace::of(folder)
     }
 }
 

@@ -117,7 +117,8 @@ impl Examiner<'_> {
     ) -> Result<Option<Existing>> {
         let file = &planned.file;
         let is_link_to_source = self.is_hard_link_to_source(occupant, file);
-        // A hard link follows every change of its source, so its record may be old and the link still right.
+        // A hard link follows every change of its source, so its record may be old and the link
+        // still right.
         if is_link_to_source && planned.method == Method::Hardlink {
             let is_own = occupant
                 .records

@@ -87,7 +87,8 @@ impl Filler<'_> {
 
     fn fill(&self, planned: &Placement, digest: u64, path: &Path) -> Result<Stamp> {
         let file = &planned.file;
-        // As `cp` does, but always writable, since solvers overwrite their files. The umask applies.
+        // As `cp` does, but always writable, since solvers overwrite their files. The umask
+        // applies.
         let seen = file
             .copied_source()
             .and_then(|source| self.checked.seen(source));

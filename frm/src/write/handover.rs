@@ -1,4 +1,5 @@
-//! What happens among the sources once all their copies are in place. Nothing else in frm changes anything there.
+//! What happens among the sources once all their copies are in place. Nothing else in frm changes
+//! anything there.
 
 use std::path::PathBuf;
 

@@ -17,7 +17,8 @@ use crate::sys::paths;
 pub struct History {
     arrangement: Arrangement,
     archive: Archive,
-    /// In one folder, where another plan's unit of any number may have written a name. Ascending by name.
+    /// In one folder, where another plan's unit of any number may have written a name. Ascending by
+    /// name.
     mentions: Vec<Mention>,
 }
 
@@ -104,7 +105,8 @@ impl History {
         &self.archive
     }
 
-    /// All that is recorded of a rank's folder. In one folder, at least what is recorded of `names`.
+    /// All that is recorded of a rank's folder. In one folder, at least what is recorded of
+    /// `names`.
     pub fn records<'n>(
         &self,
         unit: usize,
@@ -163,7 +165,8 @@ impl History {
         journals.map(|journal| journal.claim.tag).collect()
     }
 
-    /// The ledgers that say nothing more, now that all units are surveyed and `manifest` is written.
+    /// The ledgers that say nothing more, now that all units are surveyed and `manifest` is
+    /// written.
     pub fn superseded(
         &self,
         destination: &Destination<'_>,
@@ -217,7 +220,8 @@ fn mentions(archive: &Archive, threads: usize, may_go_on: MayGoOn<'_>) -> Result
     Ok(mentions)
 }
 
-/// Whether manifests that are newer than `old` have all its ranks. `finished` is ascending, and includes `own`.
+/// Whether manifests that are newer than `old` have all its ranks. `finished` is ascending, and
+/// includes `own`.
 fn is_covered(old: &Ledger, finished: &[Ledger], own: &Ledger) -> bool {
     let written = old.modified();
     let mut reach = old.claim.units.start;

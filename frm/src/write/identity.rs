@@ -15,7 +15,8 @@ const MARK_SHIFT: u32 = 48;
 
 /// The digest of the plan's rule, which costs no walk through its units.
 ///
-/// The first release took the digest of a list of all files. A shard that joins such shards has to go by that.
+/// The first release took the digest of a list of all files. A shard that joins such shards has to
+/// go by that.
 pub fn of(checked: &Checked<'_>, shard: Shard, threads: usize) -> Result<Digest> {
     let listed_before = if shard == Shard::WHOLE {
         Vec::new()

@@ -12,7 +12,8 @@ use crate::sys::paths;
 
 const BUFFER_BYTES: usize = 1 << 20;
 
-/// Names each file before it gets its final name. While it is there, `verify` calls the output unfinished.
+/// Names each file before it gets its final name. While it is there, `verify` calls the output
+/// unfinished.
 pub struct Journal<'a> {
     disk: &'a Disk,
     path: PathBuf,

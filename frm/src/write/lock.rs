@@ -1,8 +1,9 @@
-//! Keeps two runs off the same files, without `flock`, which Lustre often lacks or keeps to one node.
+//! Keeps two runs off the same files, without `flock`, which Lustre often lacks or keeps to one
+//! node.
 //!
-//! A run makes a lock file that only it would name so, and then looks for rivals. Of two runs that start together at
-//! least one sees the other. A rival on this machine is alive while its process is; one elsewhere, while it keeps
-//! touching its file.
+//! A run makes a lock file that only it would name so, and then looks for rivals. Of two runs that
+//! start together at least one sees the other. A rival on this machine is alive while its process
+//! is; one elsewhere, while it keeps touching its file.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -16,6 +17,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::disk::{Disk, cannot_remove};
 use crate::manifest::Claim;
 use crate::sys::paths::{folder_of, names_in};
+use crate::sys::process::{self, Process};
 
 const HEARTBEAT: Duration = Duration::from_secs(2);
 const SILENCE_OF_THE_DEAD: Duration = Duration::from_secs(60);
@@ -28,65 +30,29 @@ pub struct Lock<'a> {
     touched: Mutex<Instant>,
 }
 
-/// The same for processes that can see each other's numbers.
-fn machine() -> String {
-    let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
-    let namespace = fs::read_link("/proc/self/ns/pid").unwrap_or_default();
-    format!(
-        "{:016x}",
-        xxh3_64(format!("{} {boot} {}", host(), namespace.display()).as_bytes())
-    )
-}
-
-fn host() -> String {
-    rustix::system::uname()
-        .nodename()
-        .to_string_lossy()
-        .into_owned()
-}
-
-/// Whether a process is a zombie, and when it started, which tells it from a later one of the same number.
-fn process_state(pid: &str) -> Option<(bool, String)> {
-    let status = fs::read_to_string(format!("/proc/{pid}/stat")).ok()?;
-    let mut fields = status.rsplit_once(')')?.1.split_whitespace();
-    Some((
-        matches!(fields.next()?, "Z" | "X"),
-        fields.nth(18)?.to_owned(),
-    ))
-}
-
-/// `None` if that cannot be told from here.
-fn is_running(pid: &str, started: &str) -> Option<bool> {
-    let number = rustix::process::Pid::from_raw(pid.parse().ok().filter(|&number| number > 0)?)?;
-    if rustix::process::test_kill_process(number) == Err(rustix::io::Errno::SRCH) {
-        return Some(false);
-    }
-    process_state(pid).map(|(is_zombie, start)| !is_zombie && start == started)
-}
-
 impl<'a> Lock<'a> {
     pub fn acquire(disk: &'a Disk, folder: &Path, claim: &Claim) -> Result<Self> {
-        let (machine, pid) = (machine(), std::process::id());
-        let started = process_state("self")
-            .map(|(_, started)| started)
-            .unwrap_or_default();
-        let path = folder.join(format!("lock.{claim}.{machine}.{pid}.{started}"));
+        let own = Process::own();
+        let path = folder.join(format!(
+            "lock.{claim}.{}.{}.{}",
+            own.machine, own.number, own.started
+        ));
         let mut tries = 0;
         loop {
-            let failed = || format!("cannot write in {}", folder.display());
             let file = disk
                 .make_folders(folder)
-                .and_then(|()| disk.create(&path, 0o666))
-                .with_context(failed)?;
+                .and_then(|()| disk.create(&path, 0o666));
+            let file = file.with_context(|| format!("cannot write in {}", folder.display()))?;
             let lock = Self {
                 disk,
                 path: path.clone(),
                 touched: Mutex::new(Instant::now()),
             };
             // Only for messages, so a full disk is left for the check of space to report.
-            let _ = disk.write(&file, format!("process {pid} on {}", host()).as_bytes());
+            let holder = format!("process {} on {}", own.number, process::host());
+            let _ = disk.write(&file, holder.as_bytes());
             drop(file);
-            let Some(rival) = lock.rival(folder, claim, &machine)? else {
+            let Some(rival) = lock.rival(folder, claim, &own)? else {
                 return Ok(lock);
             };
             drop(lock);
@@ -95,68 +61,60 @@ impl<'a> Lock<'a> {
                 bail!(rival);
             }
             // Both may have stepped back. Unequal waits let one go first.
-            std::thread::sleep(Duration::from_millis(
-                5 + xxh3_64(format!("{pid} {tries}").as_bytes()) % 40,
-            ));
+            let random = xxh3_64(format!("{} {tries}", own.number).as_bytes());
+            std::thread::sleep(Duration::from_millis(5 + random % 40));
         }
     }
 
-    fn rival(&self, folder: &Path, claim: &Claim, machine: &str) -> Result<Option<Busy>> {
-        let modified = |path: &Path| {
-            path.metadata()
-                .and_then(|metadata| metadata.modified())
-                .ok()
-        };
+    /// Finds a living run that clashes with `claim`, and removes the locks of dead ones on the way.
+    fn rival(&self, folder: &Path, claim: &Claim, own: &Process) -> Result<Option<Busy>> {
         for name in names_in(folder)? {
-            let ["lock", tag, units, its_machine, pid, started] =
-                name.split('.').collect::<Vec<_>>()[..]
-            else {
+            let Some((its_claim, holder)) = parse_name(&name) else {
                 continue;
             };
             let path = folder.join(&name);
-            let Some(other) = Claim::parse(tag, units).filter(|_| path != self.path) else {
+            let is_same_job = its_claim.tag == claim.tag;
+            if path == self.path || (is_same_job && !its_claim.meets(&claim.units)) {
+                continue;
+            }
+            let Some(silence) = self.silence_of(&path) else {
                 continue;
             };
-            let is_same_job = other.tag == claim.tag;
-            let clashes = !is_same_job || other.meets(&claim.units);
-            let Some(touched) = clashes.then(|| modified(&path)).flatten() else {
-                continue;
-            };
-            // Both times are the file server's, so the nodes' clocks do not matter.
-            let silence = modified(&self.path)
-                .and_then(|now| now.duration_since(touched).ok())
-                .unwrap_or_default();
-            let busy = |advice: &str| {
-                let (root, who) = (
-                    folder_of(folder).display(),
-                    fs::read_to_string(&path).unwrap_or_default(),
-                );
-                Busy {
-                    message: format!("another frm is writing to {root}: {who}{advice}"),
-                    is_same_job,
-                }
-            };
-            match (its_machine == machine)
-                .then(|| is_running(pid, started))
-                .flatten()
-            {
-                Some(true) => return Ok(Some(busy(""))),
+            let advice = match holder.is_running_as_seen_by(own) {
+                Some(true) => String::new(),
                 None if silence < SILENCE_OF_THE_DEAD => {
                     let wait = (SILENCE_OF_THE_DEAD - silence).as_secs() + 1;
-                    return Ok(Some(busy(&format!(
-                        "\n  if it was killed, its lock expires in {wait} s"
-                    ))));
+                    format!("\n  if it was killed, its lock expires in {wait} s")
                 }
-                _ => self
-                    .disk
-                    .remove(&path)
-                    .with_context(|| cannot_remove(&path))?,
-            }
+                _ => {
+                    self.disk
+                        .remove(&path)
+                        .with_context(|| cannot_remove(&path))?;
+                    continue;
+                }
+            };
+            let root = folder_of(folder).display();
+            let who = fs::read_to_string(&path).unwrap_or_default();
+            let message = format!("another frm is writing to {root}: {who}{advice}");
+            return Ok(Some(Busy {
+                message,
+                is_same_job,
+            }));
         }
         Ok(None)
     }
 
-    /// Shows that this run is alive. Fails if it was silent for so long that another has taken over.
+    /// How long ago another lock was touched. `None` if it has gone.
+    fn silence_of(&self, other: &Path) -> Option<Duration> {
+        let modified = |path: &Path| path.metadata().ok()?.modified().ok();
+        let touched = modified(other)?;
+        // Both times are the file server's, so the nodes' clocks do not matter.
+        let now = modified(&self.path).unwrap_or(touched);
+        Some(now.duration_since(touched).unwrap_or_default())
+    }
+
+    /// Shows that this run is alive. Fails if it was silent for so long that another has taken
+    /// over.
     pub fn confirm(&self) -> Result<()> {
         let mut touched = self
             .touched
@@ -186,6 +144,20 @@ impl<'a> Lock<'a> {
         }
         Ok(())
     }
+}
+
+/// What a lock's name says. `None` for any other file.
+fn parse_name(name: &str) -> Option<(Claim, Process)> {
+    let parts: Vec<_> = name.split('.').collect();
+    let ["lock", tag, units, machine, number, started] = parts[..] else {
+        return None;
+    };
+    let holder = Process {
+        machine: machine.to_owned(),
+        number: number.to_owned(),
+        started: started.to_owned(),
+    };
+    Some((Claim::parse(tag, units)?, holder))
 }
 
 impl Drop for Lock<'_> {
@@ -224,7 +196,8 @@ mod tests {
 
     #[test]
     fn only_disjoint_shards_of_one_job_run_together() {
-        let (folder, disk) = (tempfile::tempdir().unwrap(), Disk::default());
+        let folder = tempfile::tempdir().unwrap();
+        let disk = Disk::default();
         let acquire = |claim| Lock::acquire(&disk, folder.path(), &claim);
         let first = acquire(claim(1, 0..4)).unwrap();
         assert!(acquire(claim(1, 4..8)).is_ok());
@@ -237,7 +210,8 @@ mod tests {
 
     #[test]
     fn a_lock_of_another_machine_holds_until_it_falls_silent() {
-        let (folder, disk) = (tempfile::tempdir().unwrap(), Disk::default());
+        let folder = tempfile::tempdir().unwrap();
+        let disk = Disk::default();
         let theirs = fs::File::create(
             folder
                 .path()
@@ -259,7 +233,8 @@ mod tests {
 
     #[test]
     fn a_run_whose_lock_was_taken_stops() {
-        let (folder, disk) = (tempfile::tempdir().unwrap(), Disk::default());
+        let folder = tempfile::tempdir().unwrap();
+        let disk = Disk::default();
         let lock = Lock::acquire(&disk, folder.path(), &claim(1, 0..4)).unwrap();
         fs::remove_file(&lock.path).unwrap();
         *lock.touched.lock().unwrap() -= HEARTBEAT;

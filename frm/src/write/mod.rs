@@ -1,7 +1,8 @@
-//! The one writer: the only code that changes an output folder. It does not know which job made the plan.
+//! The one writer: the only code that changes an output folder. It does not know which job made the
+//! plan.
 //!
-//! `run` has the order of the steps. The plan is walked twice: `prepare` surveys each unit and keeps a few bytes for
-//! each file, and `stretch` writes the units and their records.
+//! `run` has the order of the steps. The plan is walked twice: `prepare` surveys each unit and
+//! keeps a few bytes for each file, and `stretch` writes the units and their records.
 
 mod access;
 mod batch;
@@ -76,7 +77,8 @@ impl<'a> Writer<'a> {
         for signal in [SIGINT, SIGTERM] {
             signal_hook::flag::register_usize(signal, self.setup.signal.clone(), signal as usize)?;
         }
-        // With a handler, a limit on file sizes is an error that names the file, and not sudden death.
+        // With a handler, a limit on file sizes is an error that names the file, and not sudden
+        // death.
         signal_hook::flag::register(SIGXFSZ, Arc::new(AtomicBool::new(false)))?;
         Ok(())
     }
@@ -112,7 +114,8 @@ impl<'a> Writer<'a> {
         self.run(self.checked.plan.closing_unit())
     }
 
-    /// Notes whatever in the output folder would stop [`write`](Self::write), and tells what that would remove.
+    /// Notes whatever in the output folder would stop [`write`](Self::write), and tells what that
+    /// would remove.
     pub fn rehearse(&self, problems: &mut Problems) -> FileCount {
         let mut obsolete = FileCount::default();
         for run in [self.own_run(), self.closing_run()].into_iter().flatten() {
@@ -145,7 +148,8 @@ impl<'a> Writer<'a> {
         Ok(outcome)
     }
 
-    /// A fault in the closing unit must be known before anything is written. Gives its indexes that are there.
+    /// A fault in the closing unit must be known before anything is written. Gives its indexes that
+    /// are there.
     fn check_closing_unit(&self) -> Result<Vec<PathBuf>> {
         let Some(run) = self.closing_run() else {
             return Ok(Vec::new());
@@ -162,8 +166,8 @@ impl<'a> Writer<'a> {
         Ok(Vec::new())
     }
 
-    /// Writes the closing unit. A shard that finished at the same moment may have it in hand, but may also fail or be
-    /// dead, so success is not reported on its behalf.
+    /// Writes the closing unit. A shard that finished at the same moment may have it in hand, but
+    /// may also fail or be dead, so success is not reported on its behalf.
     fn close(&self, progress: &dyn Progress, outcome: &mut Outcome) -> Result<()> {
         let plan = self.checked.plan;
         // So far a shard has checked only its own sources.

@@ -1,4 +1,5 @@
-//! A file of the plan on its way to the disk: how it is to be placed, and what is recorded once it is.
+//! A file of the plan on its way to the disk: how it is to be placed, and what is recorded once it
+//! is.
 
 use anyhow::Result;
 
@@ -34,7 +35,8 @@ pub struct Placer<'a> {
 }
 
 impl Placer<'_> {
-    /// A unit, and its files taken out of it, with the indexes last. One beyond the plan's has no files.
+    /// A unit, and its files taken out of it, with the indexes last. One beyond the plan's has no
+    /// files.
     pub fn unit(&self, number: usize) -> Result<(Unit, Vec<Placement>)> {
         let plan = self.checked.plan;
         let mut unit = if number < plan.unit_count() {
@@ -55,7 +57,8 @@ impl Placer<'_> {
 
     fn method(&self, file: &File) -> Method {
         let plan = self.checked.plan;
-        // A move must not leave the output tied to a file that stays, such as one behind a symbolic link.
+        // A move must not leave the output tied to a file that stays, such as one behind a symbolic
+        // link.
         let can_link = |source| {
             let is_plain = self
                 .checked

@@ -1,4 +1,5 @@
-//! One claim on an output folder, from its survey to its manifest. This is the order of the steps, and none of them.
+//! One claim on an output folder, from its survey to its manifest. This is the order of the steps,
+//! and none of them.
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -119,7 +120,8 @@ impl<'a> Run<'a> {
         self.prepare()
     }
 
-    /// `listings` are another run's indexes of this one's files. They go first if any file is replaced.
+    /// `listings` are another run's indexes of this one's files. They go first if any file is
+    /// replaced.
     pub fn write(
         self,
         listings: &[PathBuf],

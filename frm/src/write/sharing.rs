@@ -159,7 +159,8 @@ impl<'a> Linker<'a> {
         Some(under_way.entry(digest).or_insert_with(begin).clone())
     }
 
-    /// `None` if this file system makes no links. A file can have only so many, and then a new original is made.
+    /// `None` if this file system makes no links. A file can have only so many, and then a new
+    /// original is made.
     fn link_to_original(
         &self,
         original: &mut Option<Original>,

@@ -3,12 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 
-use super::disk::FreeSpace;
 use super::placement::Placement;
 use super::survey::{Action, UnitSurvey};
 use crate::feedback::{count, size};
 use crate::plan::{Arrangement, Method, Mode, Plan};
-use crate::sys::paths;
+use crate::sys::{FreeSpace, paths};
 
 /// A file's share of the journal and the manifest.
 const LEDGER_BYTES_PER_FILE: u64 = 400;
@@ -37,8 +36,8 @@ pub struct Demand {
     content_bytes: u64,
     taken: Amount,
     freed: Amount,
-    /// The largest files that are replaced. Each frees its space only once its successor is whole, and every thread
-    /// can be at that point.
+    /// The largest files that are replaced. Each frees its space only once its successor is whole,
+    /// and every thread can be at that point.
     held: BinaryHeap<Reverse<u64>>,
 }
 

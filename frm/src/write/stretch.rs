@@ -1,4 +1,5 @@
-//! Writing a stretch of units: cutting them into batches, ordering those, and making the units' records.
+//! Writing a stretch of units: cutting them into batches, ordering those, and making the units'
+//! records.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -178,7 +179,8 @@ pub fn write(
     for unit in &units {
         tasks.extend(unit.batches.iter().map(|batch| (unit, batch)));
     }
-    // The copies of one large source follow each other, so that all but the first find it in a cache.
+    // The copies of one large source follow each other, so that all but the first find it in a
+    // cache.
     tasks.sort_by_key(|&(unit, batch)| match &unit.pending[batch.clone()] {
         [only] => only.planned.file.copied_source(),
         _ => None,

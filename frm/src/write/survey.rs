@@ -1,4 +1,5 @@
-//! Compares one unit of the plan with the output folder, changing nothing: what is done, left, or in the way.
+//! Compares one unit of the plan with the output folder, changing nothing: what is done, left, or
+//! in the way.
 
 use std::collections::{BTreeSet, HashSet};
 use std::fs::Metadata;
@@ -271,7 +272,8 @@ impl Surveyor<'_> {
     }
 }
 
-/// An index may not stand while the files that it lists come and go. So it is removed first, and written anew.
+/// An index may not stand while the files that it lists come and go. So it is removed first, and
+/// written anew.
 fn withdraw(index: &Placement, action: Action, removals: &mut Vec<Removal>) -> Action {
     let frees = match action {
         Action::Replace { frees } => frees,

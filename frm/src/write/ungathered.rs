@@ -11,7 +11,8 @@ use crate::feedback::count;
 use crate::manifest::{Receipt, is_own_name};
 use crate::sys::Stamp;
 
-/// The files of one rank that are neither as frm staged them nor gathered, by their paths from the root.
+/// The files of one rank that are neither as frm staged them nor gathered, by their paths from the
+/// root.
 pub fn find(
     destination: &Destination<'_>,
     survey: &UnitSurvey,
@@ -19,7 +20,8 @@ pub fn find(
     receipt: &Receipt,
 ) -> FileCount {
     let folder = destination.folder_of(survey.unit);
-    // The survey has looked at these, so a stage that no job has touched costs one listing for each folder.
+    // The survey has looked at these, so a stage that no job has touched costs one listing for each
+    // folder.
     let kept = survey.kept().map(|(kept, _)| kept.file.name.as_str());
     let removed = survey.removals.iter().filter(|removal| !removal.is_index);
     let known: HashSet<_> = kept

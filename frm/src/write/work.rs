@@ -1,4 +1,5 @@
-//! What is left to do for a claim, in little memory. The names and contents come from the plan again.
+//! What is left to do for a claim, in little memory. The names and contents come from the plan
+//! again.
 
 use std::collections::{BTreeMap, HashSet};
 use std::time::SystemTime;
@@ -108,8 +109,9 @@ impl Work {
 
     /// The time of last change that this run gives its files.
     ///
-    /// It is in the past, so any later write changes it, and an even second, which every file system stores. It differs
-    /// from all earlier ones, so a record that is written ahead of its file cannot match the file before it.
+    /// It is in the past, so any later write changes it, and an even second, which every file
+    /// system stores. It differs from all earlier ones, so a record that is written ahead of its
+    /// file cannot match the file before it.
     pub fn unused_time(&self) -> i64 {
         let seconds = SystemTime::UNIX_EPOCH
             .elapsed()

@@ -1,29 +1,22 @@
 //! `frm verify`: will the job start?
 
+mod request;
 mod stage;
 mod unit;
 mod verdict;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, bail};
 
 use crate::console::{self, Console};
 use crate::feedback::{count, printable};
 use crate::job::Fault;
-use crate::plan::Shard;
+
 use crate::sys::paths;
+pub use request::Request;
 use verdict::Verdict;
 pub use verdict::judge;
-
-/// What `frm verify` was asked for.
-pub struct Request {
-    pub folder: PathBuf,
-    pub deep: bool,
-    pub shard: Shard,
-    pub as_json: bool,
-    pub threads: usize,
-}
 
 pub fn run(request: &Request, console: Console) -> Result<()> {
     let verdict = judge(request, console.messages())?;

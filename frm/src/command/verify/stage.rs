@@ -114,7 +114,8 @@ fn newest_ledgers(folder: &Path) -> Result<(Arrangement, Vec<Ledger>)> {
         let Some(newest) = ledgers.first().map(|ledger| ledger.claim.tag) else {
             continue;
         };
-        // One folder holds the output of many jobs. Only the last is judged, since it may have replaced the others' files.
+        // One folder holds the output of many jobs. Only the last is judged, since it may have
+        // replaced the others' files.
         if arrangement == Arrangement::OneFolder {
             ledgers.retain(|ledger| ledger.claim.tag == newest);
         }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use anyhow::Result;
 use serde::Serialize;
 
-use super::Request;
+use super::request::Request;
 use super::stage::Stage;
 use super::unit::Verifier;
 use crate::feedback::Messages;

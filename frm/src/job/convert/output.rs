@@ -1,4 +1,5 @@
-//! From the converter's settings to what one field becomes. A refusal names the key that is at fault.
+//! From the converter's settings to what one field becomes. A refusal names the key that is at
+//! fault.
 
 use anyhow::{Context, Result, bail};
 use dfi::{ArrayShape, Decomposition, Dialect, Division, FileFormat, FileInfo, FileNaming};
@@ -99,7 +100,8 @@ fn shape(
             };
             if usual == ArrayShape::Ijkn && source.components > 1 {
                 messages.note(format!(
-                    "the components of {} are written one after another (ijkn), which VisIt misreads\n  \
+                    "the components of {} are written one after another (ijkn), \
+                     which VisIt misreads\n  \
                      OutputArrayShape=\"nijk\" in a .tp file interleaves them",
                     field.dataset.path().display()
                 ));

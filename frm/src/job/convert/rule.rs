@@ -58,7 +58,8 @@ impl Conversion {
         }
     }
 
-    /// A piece's coordinates, unless an earlier field of the same grid has them under the same name.
+    /// A piece's coordinates, unless an earlier field of the same grid has them under the same
+    /// name.
     fn coordinate_file(&self, field: usize, piece: usize) -> Result<Option<File>> {
         let of = |output: &Output| output.format().coordinate_file(output, piece);
         let Some(file) = of(&self.outputs[field].1)? else {
@@ -114,8 +115,8 @@ impl Rule for Conversion {
         }
     }
 
-    /// Names differ by step and by piece in the same way throughout. So a field's samples are all pieces of its
-    /// first step, and the first piece of every other.
+    /// Names differ by step and by piece in the same way throughout. So a field's samples are all
+    /// pieces of its first step, and the first piece of every other.
     fn samples(&self) -> Vec<usize> {
         let mut samples = Vec::new();
         for (first_unit, output) in &self.outputs {

@@ -107,7 +107,8 @@ fn plan(
     plan_fields(stage, fields, target, access.messages)
 }
 
-/// Fails for each dataset that cannot be read on the target's grid. `place` says where that was given.
+/// Fails for each dataset that cannot be read on the target's grid. `place` says where that was
+/// given.
 pub fn check_grids<'a>(
     datasets: impl Iterator<Item = &'a Dataset>,
     target: &Decomposition,

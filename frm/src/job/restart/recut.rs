@@ -155,7 +155,8 @@ impl Rule for Recut {
     }
 }
 
-/// For a non-uniform grid that doubles: its coordinate file with a new node in the middle of each cell.
+/// For a non-uniform grid that doubles: its coordinate file with a new node in the middle of each
+/// cell.
 fn refined_coordinates(dataset: &Dataset, target: &Decomposition) -> Result<Option<Vec<u8>>> {
     let is_refined = target.grid() != dataset.process().decomposition().grid();
     let Some(file) = dataset.process().coordinate_file().filter(|_| is_refined) else {

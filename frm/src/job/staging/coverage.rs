@@ -6,7 +6,8 @@ use dfi::{CellBox, Grid, Planner};
 use super::field::{CopiedField, Piece};
 use crate::plan::check_file_count;
 
-/// The source ranks that each reader meets. It takes a few bytes for each pair, whatever the steps and fields.
+/// The source ranks that each reader meets. It takes a few bytes for each pair, whatever the steps
+/// and fields.
 pub struct Coverage {
     /// Those of each reader in turn, ascending.
     ranks: Vec<u32>,
@@ -17,7 +18,8 @@ pub struct Coverage {
 }
 
 impl Coverage {
-    /// `boxes` are the readers', in `grid`. Fails as soon as the field alone has too many files for a plan.
+    /// `boxes` are the readers', in `grid`. Fails as soon as the field alone has too many files for
+    /// a plan.
     pub fn new(field: &CopiedField, boxes: &[CellBox], grid: Grid) -> Result<Self> {
         let planner = Planner::new(field.source(), grid)?;
         let mut ranks = Vec::new();

@@ -17,7 +17,8 @@ pub struct CoordinateFiles {
 }
 
 impl CoordinateFiles {
-    /// Gives a proc DFI that names a non-uniform grid's coordinate file beside the index, and that file if it is new.
+    /// Gives a proc DFI that names a non-uniform grid's coordinate file beside the index, and that
+    /// file if it is new.
     ///
     /// `content` replaces the file's own.
     pub fn add(
@@ -60,7 +61,8 @@ pub struct StagedDfis {
 }
 
 impl StagedDfis {
-    /// `number` is the field's place among the job's fields, which names the proc DFI if there is no prefix.
+    /// `number` is the field's place among the job's fields, which names the proc DFI if there is
+    /// no prefix.
     pub fn new(
         plan: &mut Plan,
         coordinate_files: &mut CoordinateFiles,
@@ -78,7 +80,8 @@ impl StagedDfis {
             format!("{prefix}_proc.dfi")
         };
         let mut index = field.relocated_index("./", &process_name)?;
-        // A slice that has to stay, or that a converter is to read, must not keep the reader from the others.
+        // A slice that has to stay, or that a converter is to read, must not keep the reader from
+        // the others.
         index.respell_non_finite()?;
         index.check_finite()?;
 

@@ -1,4 +1,5 @@
-//! What a reader of CIOlib or CDMlib opens in its rank's folder, be it a solver's or the converter's.
+//! What a reader of CIOlib or CDMlib opens in its rank's folder, be it a solver's or the
+//! converter's.
 
 mod coverage;
 mod dfis;

@@ -1,0 +1,155 @@
+//! The writer on a disk that fails. Real signals and real limits are in `tests/cli/safety.rs`.
+
+mod crashes;
+mod faults;
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rustix::io::Errno;
+
+use super::disk::Call;
+use super::*;
+use crate::feedback::{Interrupted, Listener};
+use crate::job::{Consumer, Job, Stage};
+use crate::plan::Mode;
+use crate::source::Access;
+use crate::sys::FreeSpace;
+
+/// Takes progress and messages, and shows none.
+struct Unseen;
+
+impl Progress for Unseen {
+    fn expect(&self, _: u64) {}
+    fn advance(&self, _: u64) {}
+}
+
+impl Listener for Unseen {
+    fn warn(&self, _: &str) {}
+    fn note(&self, _: &str) {}
+}
+
+/// A copy of `testdata`, and a stage of it into `out`.
+#[derive(Clone)]
+struct Case {
+    folder: Arc<tempfile::TempDir>,
+    ranks: usize,
+    steps: &'static str,
+    mode: Mode,
+    recut: bool,
+    sync: bool,
+}
+
+impl Case {
+    fn new() -> Self {
+        let folder = Arc::new(tempfile::tempdir().unwrap());
+        let testdata = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/old");
+        fs_extra::dir::copy(testdata, folder.path(), &fs_extra::dir::CopyOptions::new()).unwrap();
+        Self {
+            folder,
+            ranks: 3,
+            steps: "100",
+            mode: Mode::Copy,
+            recut: false,
+            sync: false,
+        }
+    }
+
+    fn out(&self) -> PathBuf {
+        self.folder.path().join("out")
+    }
+
+    fn stage(&self, disk: Disk) -> Result<Outcome> {
+        self.stage_hearing(disk, Arc::default())
+    }
+
+    fn stage_hearing(&self, disk: Disk, signal: Arc<AtomicUsize>) -> Result<Outcome> {
+        let stage = Stage {
+            consumer: Consumer::Divided {
+                division: None,
+                refine: false,
+            },
+            output: self.out(),
+            ranks: Some(self.ranks),
+            steps: self.steps.parse().unwrap(),
+            dfis: vec![self.folder.path().join("old/prs.dfi")],
+            coordinate_step: None,
+            mode: self.mode.clone(),
+            recut: self.recut,
+            extra: Vec::new(),
+            extra_root: Vec::new(),
+        };
+        let messages = Messages::to(&Unseen);
+        let plan = Job::Stage(stage)
+            .plan(Access {
+                threads: 1,
+                sees_fields: true,
+                messages,
+            })?
+            .plan;
+        let checked = crate::check::check(&plan, plan.body(), 1, &mut Problems::default())?;
+        let options = Options {
+            threads: 1,
+            shard: Shard::WHOLE,
+            force: false,
+            sync: self.sync,
+        };
+        let mut writer = Writer::new(&checked, options, messages)?;
+        writer.setup.disk = disk;
+        writer.setup.disk.syncs = self.sync;
+        writer.setup.signal = signal;
+        writer.write(None, &Unseen)
+    }
+
+    /// `None` if there is nothing to verify.
+    fn verdict(&self) -> Option<(bool, bool)> {
+        let request = crate::command::verify::Request {
+            folder: self.out(),
+            deep: true,
+            shard: Shard::WHOLE,
+            as_json: false,
+            threads: 1,
+        };
+        crate::command::verify::judge(&request, Messages::to(&Unseen))
+            .ok()
+            .map(|verdict| (verdict.ok, verdict.unfinished))
+    }
+
+    /// Every file but the manifest.
+    fn tree(&self) -> BTreeMap<String, Vec<u8>> {
+        let files = walkdir::WalkDir::new(self.out())
+            .into_iter()
+            .flatten()
+            .filter(|entry| !entry.file_type().is_dir());
+        let name = |path: &Path| path.strip_prefix(self.out()).unwrap().display().to_string();
+        let files = files.map(|entry| (name(entry.path()), fs::read(entry.path()).unwrap()));
+        files
+            .filter(|(name, _)| name != ".frm/manifest.json")
+            .collect()
+    }
+
+    fn start_over(&self) {
+        fs_extra::dir::remove(self.out()).unwrap();
+    }
+}
+
+fn disk_with(fault: impl Fn(Call) -> io::Result<()> + Send + Sync + 'static) -> Disk {
+    let mut disk = Disk::default();
+    disk.fault = Some(Box::new(fault));
+    disk
+}
+
+fn failing(calls: &'static [Call], errno: Errno) -> Disk {
+    disk_with(move |call| {
+        if calls.contains(&call) {
+            Err(errno.into())
+        } else {
+            Ok(())
+        }
+    })
+}
