@@ -7,7 +7,6 @@ mod encodings;
 mod formats;
 mod geometry;
 mod index;
-mod layers;
 mod names;
 mod process;
 mod reading;

@@ -1,7 +1,6 @@
 //! Rust source as words and marks, without its comments and literals.
 
-/// Words, `::`, and other marks one by one. Block comments and raw strings are not known, and the
-/// library has none.
+/// Words, `::`, and other marks one by one. Block comments are not known, and the source has none.
 pub fn tokens(text: &str) -> Vec<&str> {
     let mut tokens = Vec::new();
     let mut rest = text.trim_start();
@@ -44,6 +43,9 @@ fn ignored_length(text: &str) -> Option<usize> {
         if text.starts_with(quote) {
             return Some(quote.len());
         }
+    }
+    if let Some(raw) = text.strip_prefix("r#\"") {
+        return Some("r#\"\"#".len() + raw.find("\"#").unwrap());
     }
     if text.starts_with("//") {
         return Some(text.find('\n').unwrap_or(text.len()));

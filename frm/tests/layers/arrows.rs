@@ -1,23 +1,20 @@
-//! No two modules of the library, and no two files of one folder, depend on each other.
-
-mod source;
-mod tokens;
+//! Which files and folders of a crate use which.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-use source::{ItemPath, Source};
+use crate::source::{ItemPath, Source};
 
 /// The source of each module, by its path from the crate's root.
-struct Crate(BTreeMap<ItemPath, Source>);
+pub struct Crate(BTreeMap<ItemPath, Source>);
 
 /// For each file or folder, those beside it that it uses. A folder's `mod.rs` is one of its files.
-type Arrows = BTreeMap<String, BTreeSet<String>>;
+pub type Arrows = BTreeMap<String, BTreeSet<String>>;
 
 impl Crate {
     /// `files` has the text of each file, by its name below `src`.
-    fn new(files: &[(impl AsRef<str>, impl AsRef<str>)]) -> Self {
+    pub fn new(files: &[(impl AsRef<str>, impl AsRef<str>)]) -> Self {
         let mut modules = BTreeMap::new();
         for (name, text) in files {
             let stem = name.as_ref().trim_end_matches(".rs");
@@ -48,7 +45,7 @@ impl Crate {
         }
     }
 
-    fn arrows(&self) -> Arrows {
+    pub fn arrows(&self) -> Arrows {
         let mut arrows = Arrows::new();
         for (module, source) in &self.0 {
             for path in &source.paths {
@@ -67,7 +64,7 @@ impl Crate {
     }
 
     /// Some files or folders of which each uses the next, with the first again at the end.
-    fn find_circle(&self) -> Option<Vec<String>> {
+    pub fn find_circle(&self) -> Option<Vec<String>> {
         let mut arrows = self.arrows();
         // What uses nothing that is left is in no circle.
         loop {
@@ -108,7 +105,7 @@ fn add_arrow(arrows: &mut Arrows, from: &[String], to: &[String]) {
 }
 
 /// The name and text of every Rust file below `folder`. Each name starts with `prefix`.
-fn read_files(folder: &Path, prefix: &str) -> Vec<(String, String)> {
+pub fn read_files(folder: &Path, prefix: &str) -> Vec<(String, String)> {
     let mut files = Vec::new();
     for entry in fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();
@@ -120,47 +117,4 @@ fn read_files(folder: &Path, prefix: &str) -> Vec<(String, String)> {
         }
     }
     files
-}
-
-#[test]
-fn every_import_points_down() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    let library = Crate::new(&read_files(&folder, ""));
-    if let Some(circle) = library.find_circle() {
-        panic!("these use each other in a circle: {}", circle.join(" -> "));
-    }
-    // The check is not blind: the reader names `Planner` through the crate's root.
-    assert!(library.arrows()["reader"].contains("plan"));
-}
-
-#[test]
-fn a_circle_is_found_however_it_is_spelt() {
-    let circle_with = |low: &str| {
-        let library = Crate::new(&[
-            ("lib.rs", "pub use a::{High as Top, Low}; pub use b::B;"),
-            ("b.rs", "use crate::Low; pub struct B;"),
-            ("a/mod.rs", "pub use high::High; pub use low::Low;"),
-            ("a/high.rs", "use super::middle::{self, Middle};"),
-            ("a/middle.rs", "use crate::Low; impl Low { fn up() {} }"),
-            ("a/low.rs", low),
-        ]);
-        library.find_circle().unwrap_or_default().join(" ")
-    };
-    let longest = "a/high a/middle a/low a/high";
-    assert_eq!(circle_with("use super::high::High;"), longest);
-    assert_eq!(circle_with("use super::High;"), longest);
-    assert_eq!(circle_with("use crate::{Error, a::{high::*}};"), longest);
-    assert_eq!(
-        circle_with("fn f(_: &'a str) { g('\"', crate::Top) }"),
-        longest
-    );
-    assert_eq!(circle_with("use crate::B;"), "a b a");
-    assert_eq!(
-        circle_with("fn f() { Self::up() }"),
-        "a/middle a/low a/middle"
-    );
-    assert_eq!(
-        circle_with("/// [crate::B]\nconst C: &str = \"crate::B\";"),
-        ""
-    );
 }
