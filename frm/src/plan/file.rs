@@ -10,6 +10,7 @@ use dfi::{CellBox, Process};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::fingerprint::Fingerprint;
 use super::sources::{SourceId, SourceIds};
 
 /// A name in a unit's folder, and what is to be under it. Clones share the content.
@@ -90,6 +91,19 @@ impl File {
     pub fn all_sources(&self) -> impl Iterator<Item = SourceId> {
         let borrowed = self.recipe().into_iter().flat_map(Recipe::borrowed_inputs);
         self.sources().chain(borrowed)
+    }
+
+    /// Of a computed file this adds only the name and the size. Its rule describes the rest.
+    pub fn describe_all(files: &[Self], fingerprint: &mut Fingerprint) {
+        fingerprint.number(files.len() as u64);
+        for file in files {
+            fingerprint.text(&file.name);
+            fingerprint.number(match &file.content {
+                Content::Copy(source) => *source as u64,
+                Content::Text(text) => text.digest(),
+                Content::Computed(recipe) => recipe.size().bytes,
+            });
+        }
     }
 
     /// Whether both are the same text.

@@ -3,8 +3,6 @@
 use dfi::CellBox;
 use xxhash_rust::xxh3::Xxh3;
 
-use super::file::{Content, File};
-
 /// Takes values one by one. Each comes with its length, so no two lists of them run together.
 #[derive(Default)]
 pub struct Fingerprint(Xxh3);
@@ -30,20 +28,6 @@ impl Fingerprint {
         self.number(boxes.len() as u64);
         for corner in boxes.iter().flat_map(|cells| [cells.head(), cells.tail()]) {
             self.0.update(corner.map(i64::to_le_bytes).as_flattened());
-        }
-    }
-
-    /// Of a computed file this takes only the name and the size. The rule that makes it describes
-    /// the rest.
-    pub fn files(&mut self, files: &[File]) {
-        self.number(files.len() as u64);
-        for file in files {
-            self.text(&file.name);
-            self.number(match &file.content {
-                Content::Copy(source) => *source as u64,
-                Content::Text(text) => text.digest(),
-                Content::Computed(recipe) => recipe.size().bytes,
-            });
         }
     }
 

@@ -64,7 +64,7 @@ impl Listing {
     }
 
     pub(super) fn describe(&self, fingerprint: &mut Fingerprint) {
-        fingerprint.files(&self.files);
+        File::describe_all(&self.files, fingerprint);
         for given in [&self.for_all].into_iter().chain(&self.by_unit) {
             let given: Vec<_> = given.iter().map(|&file| file as u64).collect();
             fingerprint.numbers(&given);

@@ -144,7 +144,7 @@ impl Plan {
     pub fn describe(&self, fingerprint: &mut Fingerprint) {
         self.rule.describe(fingerprint);
         self.listed.describe(fingerprint);
-        fingerprint.files(&self.closing);
+        File::describe_all(&self.closing, fingerprint);
         for (&unit, names) in &self.rewritten {
             fingerprint.number(unit as u64);
             for name in names {

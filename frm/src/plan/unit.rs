@@ -138,7 +138,7 @@ impl Rule for ListedUnits {
     fn describe(&self, fingerprint: &mut Fingerprint) {
         for unit in &self.units {
             fingerprint.boxes(unit.cells.as_slice());
-            fingerprint.files(&unit.files);
+            File::describe_all(&unit.files, fingerprint);
         }
     }
 }

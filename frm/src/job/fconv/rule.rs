@@ -150,7 +150,7 @@ impl Rule for ConverterRanks {
     /// The converter's input says how the work is shared out.
     fn describe(&self, fingerprint: &mut Fingerprint) {
         fingerprint.number(self.ranks as u64);
-        fingerprint.files(&self.for_all);
+        File::describe_all(&self.for_all, fingerprint);
         for field in &self.fields {
             field.describe(fingerprint);
         }

@@ -98,7 +98,7 @@ impl Rule for Copies {
     fn describe(&self, fingerprint: &mut Fingerprint) {
         fingerprint.text(&format!("copies on {}", self.grid));
         fingerprint.boxes(&self.boxes);
-        fingerprint.files(&self.dfis);
+        File::describe_all(&self.dfis, fingerprint);
         for (field, _) in &self.fields {
             field.describe(fingerprint);
         }

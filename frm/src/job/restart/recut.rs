@@ -149,7 +149,7 @@ impl Rule for Recut {
     fn describe(&self, fingerprint: &mut Fingerprint) {
         fingerprint.text("recut");
         for recut in &self.fields {
-            fingerprint.files(&recut.dfis.files);
+            File::describe_all(&recut.dfis.files, fingerprint);
             fingerprint.number(recut.cutter.series.source_digest());
         }
     }
