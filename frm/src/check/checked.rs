@@ -8,10 +8,10 @@ use std::sync::OnceLock;
 
 use anyhow::{Result, bail};
 
-use super::inspect::{Seen, inspect};
 use super::real_paths::RealPaths;
 use crate::feedback::Problems;
 use crate::plan::{Content, File, Plan, SourceId, SourceSet};
+use crate::source::{Seen, inspect};
 use crate::sys::{Stamp, parallel, paths};
 
 const SOURCES_AT_ONCE: usize = 4096;

@@ -1,7 +1,7 @@
 //! Whether a plan's names and sources are sound. The output folder is the writer's to check.
 
 mod checked;
-mod inspect;
+
 mod memory;
 mod names;
 mod real_paths;
@@ -11,7 +11,7 @@ use std::ops::Range;
 use anyhow::Result;
 
 pub use checked::Checked;
-pub use inspect::inspect;
+
 pub use memory::ensure_room;
 
 use crate::feedback::Problems;

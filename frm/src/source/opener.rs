@@ -42,7 +42,7 @@ impl<'a> Opener<'a> {
     }
 
     /// `None` if the file is a proc DFI.
-    pub fn open(&mut self, path: &Path, _messages: Messages<'_>) -> Result<Option<Arc<Dataset>>> {
+    pub fn open(&mut self, path: &Path) -> Result<Option<Arc<Dataset>>> {
         let real = paths::real(path);
         if self.processes.contains_key(&real) {
             return Ok(None);
@@ -75,8 +75,8 @@ impl<'a> Opener<'a> {
     }
 
     /// Opens a file that has to be an index.
-    pub fn open_index(&mut self, path: &Path, messages: Messages<'_>) -> Result<Arc<Dataset>> {
-        self.open(path, messages)?.ok_or_else(|| not_an_index(path))
+    pub fn open_index(&mut self, path: &Path) -> Result<Arc<Dataset>> {
+        self.open(path)?.ok_or_else(|| not_an_index(path))
     }
 }
 
@@ -158,7 +158,7 @@ pub fn open_datasets(arguments: &[PathBuf], messages: Messages<'_>) -> Result<Ve
     let mut datasets = Vec::new();
     for path in &found {
         let is_new = seen.insert(paths::real(path));
-        if is_new && let Some(Some(dataset)) = problems.note(opener.open(path, messages)) {
+        if is_new && let Some(Some(dataset)) = problems.note(opener.open(path)) {
             datasets.push(dataset);
         }
     }

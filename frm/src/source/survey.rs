@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use dfi::Dataset;
 
-use crate::check;
+use super::inspect::inspect;
 use crate::plan::Source;
 use crate::sys::parallel;
 
@@ -45,9 +45,9 @@ pub fn check_step(dataset: &Arc<Dataset>, step: u64, threads: usize) -> Result<(
 fn inspector(dataset: &Arc<Dataset>, step: u64) -> impl Fn(usize) -> Result<u64> + Sync {
     let has_coordinates = has_fub_coordinates(dataset, step);
     move |rank| {
-        let seen = check::inspect(&Source::field(dataset, step, rank))?;
+        let seen = inspect(&Source::field(dataset, step, rank))?;
         if has_coordinates && let Some(source) = fub_coordinates(dataset, step, rank) {
-            check::inspect(&source)?;
+            inspect(&source)?;
         }
         Ok(seen.stamp.bytes)
     }

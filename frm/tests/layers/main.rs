@@ -43,7 +43,10 @@ fn files_of(name: &str) -> Vec<(String, String)> {
     let mut files = read_files(&workspace.join(name).join("src"), "");
     // The writer's tests run whole commands.
     files.retain(|(name, _)| !name.contains("/tests"));
-    for (name, _) in &mut files {
+    for (name, text) in &mut files {
+        if let Some(tests) = text.find("\nmod tests {") {
+            text.truncate(tests);
+        }
         if name == "main.rs" {
             *name = "lib.rs".into();
         }

@@ -130,7 +130,7 @@ fn open_inputs(
     let mut opener = Opener::new(messages);
     let mut open = |leaf: Entry<'_>| {
         opener
-            .open_index(Path::new(leaf.string()?), messages)
+            .open_index(Path::new(leaf.string()?))
             .map_err(|error| anyhow!(leaf.error(format!("cannot be used: {error}"))))
     };
     node.all("InputDFI")

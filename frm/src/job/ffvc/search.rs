@@ -183,7 +183,7 @@ impl Search<'_> {
         for &key in keys {
             let opened = self
                 .locate(key)
-                .and_then(|path| opener.open_index(&path, self.access.messages))
+                .and_then(|path| opener.open_index(&path))
                 .with_context(|| key.place(self.input));
             if let Some(dataset) = problems.note(opened) {
                 indexes.push(OldIndex { key, dataset });

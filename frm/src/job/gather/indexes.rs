@@ -31,7 +31,7 @@ impl Indexes {
                 continue;
             }
             let path = contents.path(entry);
-            match opener.open(&path, messages) {
+            match opener.open(&path) {
                 Ok(index) => indexes.opened.extend(index),
                 // A related library's DFI is an ordinary file here.
                 Err(fault) if is_related(&fault) => {}
@@ -65,7 +65,7 @@ impl Indexes {
                 if is_from_pattern && staged.is_staged_dfi(&inner.to_string_lossy()) {
                     continue;
                 }
-                let index = problems.note(opener.open(&path, messages));
+                let index = problems.note(opener.open(&path));
                 indexes.opened.extend(index.flatten());
             }
         }

@@ -7,10 +7,9 @@ use anyhow::Result;
 use super::gathered::Gathered;
 use super::layout::Layout;
 use super::staged::{Age, Staged, UnrecordedStage};
-use crate::check;
 use crate::feedback::Messages;
 use crate::plan::check_file_count;
-use crate::source::Access;
+use crate::source::{Access, inspect};
 use crate::sys::parallel;
 
 /// One field as the job left it.
@@ -121,7 +120,7 @@ impl Scattered {
     /// What is wrong with the first of a rank's files that is missing or not whole.
     fn damage(&self, step: u64, rank: usize, has_coordinates: bool) -> Option<String> {
         let mut files = self.layout.files(step, rank, has_coordinates);
-        let fault = files.find_map(|(_, source)| check::inspect(&source).err())?;
+        let fault = files.find_map(|(_, source)| inspect(&source).err())?;
         Some(format!("{fault:#}"))
     }
 
