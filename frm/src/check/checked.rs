@@ -154,12 +154,20 @@ impl<'a> Checked<'a> {
         if !file.all_sources().all(|source| self.is_sound(source)) {
             return None;
         }
-        let stamp = |source| {
-            self.seen(source)
-                .map(|seen| seen.stamp)
-                .or_else(|| self.stamp_now(source))
-        };
-        self.mix_stamps(file, stamp)
+        self.mix_stamps(file, |source| self.stamp(source))
+    }
+
+    /// As it was when it was checked, or else as it is now.
+    fn stamp(&self, source: SourceId) -> Option<Stamp> {
+        match self.seen(source) {
+            Some(seen) => Some(seen.stamp),
+            None => self.stamp_now(source),
+        }
+    }
+
+    /// What [`digest`](Self::digest) would give if all the file's sources were checked now.
+    pub fn digest_now(&self, file: &File) -> Option<u64> {
+        self.mix_stamps(file, |source| self.stamp_now(source))
     }
 
     fn stamp_now(&self, source: SourceId) -> Option<Stamp> {
@@ -171,6 +179,19 @@ impl<'a> Checked<'a> {
     fn mix_stamps(&self, file: &File, stamp: impl Fn(SourceId) -> Option<Stamp>) -> Option<u64> {
         let mix = |digest, source| Some(stamp(source)?.mixed_into(digest));
         file.all_sources().try_fold(self.identity(file), mix)
+    }
+
+    /// Fails if a later check has seen any source otherwise than this one did.
+    pub(super) fn ensure_agrees_with(&self, later: &Self) -> Result<()> {
+        for source in self.sound.iter() {
+            let Some(before) = self.seen(source).filter(|_| later.is_sound(source)) else {
+                continue;
+            };
+            if later.stamp(source) != Some(before.stamp) {
+                bail!(changed(self.plan.sources.path(source).display()));
+            }
+        }
+        Ok(())
     }
 
     /// Fails unless a source that is copied is `now` as it was when it was checked.
@@ -185,7 +206,7 @@ impl<'a> Checked<'a> {
     /// Fails unless the sources of a computed file still give the `digest` that they gave before it
     /// was computed.
     pub fn ensure_inputs_unchanged(&self, file: &File, digest: u64) -> Result<()> {
-        if self.mix_stamps(file, |source| self.stamp_now(source)) == Some(digest) {
+        if self.digest_now(file) == Some(digest) {
             return Ok(());
         }
         for source in file

@@ -18,11 +18,8 @@ const BYTES_OF_A_SHARED_SOURCE: usize = 160;
 
 /// A dry run that `checks` nothing keeps nothing but the units in hand.
 pub fn ensure_room(plan: &Plan, share: Range<usize>, threads: usize, checks: bool) -> Result<()> {
-    let extent = plan.extent();
-    let files = extent
-        .files
-        .min(extent.most_files.saturating_mul(share.len()));
-    let mut bytes = plan.walk(threads).bytes(share.len());
+    let files: usize = share.clone().map(|unit| plan.weight(unit)).sum();
+    let mut bytes = plan.walk(share, threads).bytes();
     if checks {
         let of_a_source = BYTES_OF_A_SOURCE
             + if plan.mode == Mode::Dedup {

@@ -35,7 +35,7 @@ pub fn check<'a>(
             Arrangement::OneFolder => Problems::default(),
         })
     };
-    for faults in plan.walk(threads).map(share.clone(), examine) {
+    for faults in plan.walk(share.clone(), threads).map(examine) {
         problems.extend(faults?);
     }
     wanted.add(&plan.closing);
@@ -52,7 +52,10 @@ pub fn check<'a>(
 }
 
 /// Checks all that the closing unit reads, for the shard that has come to write it.
-pub fn check_closing(plan: &Plan, threads: usize) -> Result<Checked<'_>> {
+///
+/// `own` is the check of its share. Those sources must not have changed since.
+pub fn check_closing<'a>(own: &Checked<'a>, threads: usize) -> Result<Checked<'a>> {
+    let plan = own.plan;
     let wanted = Wanted::new(plan);
     wanted.add(&plan.closing);
     for source in plan.closing.iter().flat_map(File::all_sources) {
@@ -60,7 +63,9 @@ pub fn check_closing(plan: &Plan, threads: usize) -> Result<Checked<'_>> {
     }
     let mut problems = Problems::default();
     let checked = Checked::new(plan, &wanted.all, &wanted.copied, threads, &mut problems);
-    problems.into_result().map(|()| checked)
+    problems.into_result()?;
+    own.ensure_agrees_with(&checked)?;
+    Ok(checked)
 }
 
 /// The sources of some files.
@@ -78,7 +83,7 @@ impl Wanted {
     }
 
     fn add(&self, files: &[File]) {
-        for source in files.iter().flat_map(File::sources) {
+        for source in files.iter().flat_map(File::own_sources) {
             self.all.insert(source);
         }
         for source in files.iter().filter_map(File::copied_source) {

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use crate::feedback::Problems;
 use crate::plan::{File, Plan};
-use crate::sys::paths;
+use crate::sys::{Walk, paths};
 
 const LONGEST_NAME: usize = 255;
 
@@ -30,9 +30,8 @@ pub fn in_one_folder(plan: &Plan, share: Range<usize>, threads: usize) -> Result
     let mut samples = plan.rule.samples();
     samples.retain(|unit| !share.contains(unit));
     let body = || {
-        let samples = plan
-            .walk(threads)
-            .map(0..samples.len(), |n| plan.unit(samples[n]));
+        let walk = Walk::new(threads, 0..samples.len(), |n| plan.weight(samples[n]));
+        let samples = walk.map(|n| plan.unit(samples[n]));
         plan.units(share.clone(), threads).chain(samples)
     };
 

@@ -9,7 +9,8 @@ use clap_mangen::Man;
 
 use super::flags::Flags;
 
-const SYNOPSIS: &str = "frm [-i FILE | -f FILE | --division I,J,K] [-n N] [OPTION]... [DFI]...
+const SYNOPSIS: &str =
+    "frm [--ffvc FILE | -i FILE | -f FILE | --division I,J,K] [-n N] [OPTION]... [DFI]...
 frm info | verify | convert | gather ...";
 
 const DESCRIPTION: &str = "Solvers built on CIOlib or CDMlib write one field file for each MPI \

@@ -48,8 +48,15 @@ pub fn check(plan: &Plan, share: Range<usize>, log: &Path, force: bool) -> Resul
     let name = log.display();
     let real = paths::real(log);
     let is_earlier_log = is_log(log);
+    // A shard that finds a log under the name of its own file refuses it. But none can save a file
+    // that is there already, so then all units are asked.
+    let units = if log.is_file() && !is_earlier_log && own_stream(log).is_none() {
+        plan.body()
+    } else {
+        share
+    };
     ensure!(
-        (is_earlier_log || !is_input(plan, log)) && !is_output(plan, share, &real)?,
+        (is_earlier_log || !is_input(plan, log)) && !is_output(plan, units, &real)?,
         "the log {name} would overwrite an input or an output"
     );
     ensure!(

@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result};
 use dfi::Index;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::output::Output;
 use crate::plan::{Content, File, Recipe, Role, Size, SourceIds};
@@ -105,6 +105,10 @@ impl Recipe for IndexWithRanges {
             }
             xxh3_64_with_seed(self.text.as_bytes(), of_pieces)
         })
+    }
+
+    fn quick_digest(&self) -> u64 {
+        xxh3_64(self.text.as_bytes())
     }
 
     fn from(&self) -> &Path {

@@ -7,8 +7,7 @@ use serde::Serialize;
 
 use crate::feedback::Problems;
 use crate::manifest::UnitRecord;
-use crate::sys::parallel::Walk;
-use crate::sys::paths;
+use crate::sys::{Walk, paths};
 
 /// One thing that is wrong with a stage.
 #[derive(Serialize)]
@@ -48,7 +47,9 @@ pub struct Ranks<'a> {
     pub numbers: &'a [usize],
     /// Gives a rank's records from the manifest.
     pub read: &'a (dyn Fn(usize) -> Result<UnitRecord> + Sync),
-    pub walk: Walk,
+    /// About how many files those are.
+    pub weight: &'a (dyn Fn(usize) -> usize + Sync),
+    pub threads: usize,
 }
 
 impl Ranks<'_> {
@@ -63,7 +64,8 @@ impl Ranks<'_> {
     ) -> Result<Vec<Fault>> {
         let of_rank = |n: usize| examine(&(self.read)(self.numbers[n])?);
         let mut faults = Vec::new();
-        for found in self.walk.map(0..self.numbers.len(), of_rank) {
+        let weight = |n: usize| (self.weight)(self.numbers[n]);
+        for found in Walk::new(self.threads, 0..self.numbers.len(), weight).map(of_rank) {
             faults.extend(found?);
         }
         Ok(faults)

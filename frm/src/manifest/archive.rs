@@ -31,6 +31,12 @@ impl Entry {
     pub fn unit(&self) -> usize {
         self.span.unit
     }
+
+    /// About how many files' worth of memory its records take.
+    pub fn weight(&self) -> usize {
+        const BYTES_OF_A_RECORD: usize = 200;
+        self.span.bytes / BYTES_OF_A_RECORD
+    }
 }
 
 /// One ledger that has been looked through.
@@ -59,7 +65,10 @@ impl Scanned {
                 scan::journal(&file, keep)?;
                 None
             } else {
-                Some(scan::manifest(&file, keep)?)
+                Some(
+                    scan::manifest(&file, keep)
+                        .map_err(|fault| scan::or_later_version(fault, &file))?,
+                )
             };
             anyhow::Ok(Some(Self {
                 ledger: ledger.clone(),
@@ -124,11 +133,9 @@ impl Archive {
             .map(|same| same[0].unit())
     }
 
-    /// About how many files the largest entry has.
-    pub fn most_files(&self) -> usize {
-        const BYTES_OF_A_RECORD: usize = 200;
-        let longest = self.entries.iter().map(|entry| entry.span.bytes).max();
-        longest.unwrap_or(0) / BYTES_OF_A_RECORD
+    /// That of all of a unit's entries.
+    pub fn weight(&self, unit: usize) -> usize {
+        self.entries_of(unit).iter().map(Entry::weight).sum()
     }
 
     /// `None` if another run has retired or replaced the ledger since it was scanned.
@@ -140,12 +147,9 @@ impl Archive {
             };
             let mut bytes = vec![0; entry.span.bytes];
             file.read_exact_at(&mut bytes, entry.span.start)?;
-            // Checking the text once is faster than checking each of its strings.
-            let text = String::from_utf8(bytes).map_err(scan::damaged)?;
-            match serde_json::from_str(&text) {
-                Ok(unit) => Ok(Some(unit)),
+            match scan::unit(&bytes, entry.span) {
                 Err(_) if ledger.is_journal => Ok(None),
-                Err(error) => Err(scan::damaged_value(&error, entry.span.start)),
+                unit => unit.map(Some),
             }
         };
         read().with_context(|| ledger.path.display().to_string())

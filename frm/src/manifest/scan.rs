@@ -1,12 +1,13 @@
 //! Finding where each unit lies in a manifest or journal, without keeping any of them.
 
-use std::io::{BufRead, BufReader, Read};
+use std::collections::HashSet;
+use std::io::{BufRead, BufReader, Read, Seek};
 
 use anyhow::{Result, anyhow, bail, ensure};
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::record::Digest;
+use super::record::{Digest, UnitRecord};
 use crate::plan::MOST_FILES;
 
 /// The only version of the manifest so far.
@@ -35,10 +36,18 @@ pub struct Span {
 #[derive(Deserialize)]
 struct Numbered {
     unit: usize,
+    #[serde(rename = "files")]
+    _files: IgnoredAny,
+}
+
+/// Any ledger or line of one that says its version.
+#[derive(Deserialize)]
+struct Versioned {
+    version: u32,
 }
 
 /// JSON that does not say what a manifest must.
-pub fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
+fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
     anyhow!(
         "the manifest is damaged ({cause})\n  \
          remove it and stage again; files that are right are kept"
@@ -46,7 +55,7 @@ pub fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
 }
 
 /// An error in a value that starts at the byte `start`.
-pub fn damaged_value(error: &serde_json::Error, start: u64) -> anyhow::Error {
+fn damaged_value(error: &serde_json::Error, start: u64) -> anyhow::Error {
     // serde counts lines and columns from the value, not from the file.
     let text = error.to_string();
     let cause = text.split(" at line ").next().unwrap_or_default();
@@ -62,6 +71,24 @@ fn refuse_later(version: u32) -> Result<()> {
     Ok(())
 }
 
+/// `fault`, unless the manifest has a later version further on than the scan came.
+pub fn or_later_version(fault: anyhow::Error, mut file: impl Read + Seek) -> anyhow::Error {
+    if file.rewind().is_ok()
+        && let Ok(Versioned { version }) = serde_json::from_reader(BufReader::new(file))
+        && let Err(refusal) = refuse_later(version)
+    {
+        return refusal;
+    }
+    fault
+}
+
+/// Parses the bytes of a span.
+pub fn unit(bytes: &[u8], span: Span) -> Result<UnitRecord> {
+    // Checking the text once is faster than checking each of its strings.
+    let text = str::from_utf8(bytes).map_err(damaged)?;
+    serde_json::from_str(text).map_err(|error| damaged_value(&error, span.start))
+}
+
 /// Tells `each` of every unit of a manifest. Its keys may be in any order.
 pub fn manifest(file: impl Read, mut each: impl FnMut(Span)) -> Result<Header> {
     let mut json = Json {
@@ -73,16 +100,18 @@ pub fn manifest(file: impl Read, mut each: impl FnMut(Span)) -> Result<Header> {
     let mut version = None;
     let mut plan = None;
     let mut unit_count = None;
-    let mut has_units = false;
+    let mut keys = HashSet::new();
     json.list(b'{', b'}', |json| {
         let key: String = json.value()?;
         json.expect(b':')?;
+        if !keys.insert(key.clone()) {
+            bail!(damaged(format!("it has the key {key:.40?} twice")));
+        }
         match key.as_str() {
             "version" => refuse_later(*version.insert(json.value()?))?,
             "plan" => plan = Some(json.value()?),
             "unit_count" => unit_count = Some(json.value()?),
             "units" => {
-                has_units = true;
                 json.list(b'[', b']', |json| json.unit().map(&mut each))?;
             }
             _ => drop(json.value::<IgnoredAny>()?),
@@ -93,7 +122,7 @@ pub fn manifest(file: impl Read, mut each: impl FnMut(Span)) -> Result<Header> {
         bail!(damaged(format!("it goes on at byte {}", json.position())));
     }
     match (version, plan, unit_count) {
-        (Some(VERSION), Some(plan), Some(unit_count @ ..=MOST_FILES)) if has_units => {
+        (Some(VERSION), Some(plan), Some(unit_count @ ..=MOST_FILES)) if keys.contains("units") => {
             Ok(Header { plan, unit_count })
         }
         _ => bail!(damaged("a key is missing, or has an impossible value")),
@@ -104,22 +133,16 @@ pub fn manifest(file: impl Read, mut each: impl FnMut(Span)) -> Result<Header> {
 ///
 /// A line that a crash cut short names files that were never put in place, so it is passed over.
 pub fn journal(file: impl Read, mut each: impl FnMut(Span)) -> Result<()> {
-    /// The line with which each run begins.
-    #[derive(Deserialize)]
-    struct Opening {
-        version: u32,
-    }
-
     let mut start = 0;
     for line in BufReader::new(file).split(b'\n') {
         let line = line?;
-        if let Ok(Numbered { unit }) = serde_json::from_slice(&line) {
+        if let Ok(Numbered { unit, .. }) = serde_json::from_slice(&line) {
             each(Span {
                 unit,
                 start,
                 bytes: line.len(),
             });
-        } else if let Ok(Opening { version }) = serde_json::from_slice(&line) {
+        } else if let Ok(Versioned { version }) = serde_json::from_slice(&line) {
             refuse_later(version)?;
         }
         start += line.len() as u64 + 1;
@@ -229,7 +252,7 @@ impl<R: Read> Json<R> {
 
     fn unit(&mut self) -> Result<Span> {
         let start = self.position();
-        let Numbered { unit } = self.value()?;
+        let Numbered { unit, .. } = self.value()?;
         let bytes = (self.position() - start) as usize;
         Ok(Span { unit, start, bytes })
     }
@@ -277,7 +300,12 @@ mod tests {
     fn a_manifest_that_is_cut_short_or_goes_on_is_damaged() {
         let text = sample();
         let cut = text.char_indices().map(|(end, _)| text[..end].to_owned());
-        for broken in cut.chain([text.clone() + "x", text.replace("units", "other")]) {
+        for broken in cut.chain([
+            text.clone() + "x",
+            text.replace("units", "other"),
+            text.replace("new", "plan"),
+            text.replace("files", "other"),
+        ]) {
             assert!(
                 scan(&broken).unwrap_err().to_string().contains("damaged"),
                 "{broken}"

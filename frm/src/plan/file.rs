@@ -82,7 +82,7 @@ impl File {
     }
 
     /// The sources that are checked for this file's sake.
-    pub fn sources(&self) -> impl Iterator<Item = SourceId> {
+    pub fn own_sources(&self) -> impl Iterator<Item = SourceId> {
         let inputs = self.recipe().into_iter().flat_map(Recipe::inputs);
         self.copied_source().into_iter().chain(inputs)
     }
@@ -90,10 +90,10 @@ impl File {
     /// Those, and any that it borrows from other units.
     pub fn all_sources(&self) -> impl Iterator<Item = SourceId> {
         let borrowed = self.recipe().into_iter().flat_map(Recipe::borrowed_inputs);
-        self.sources().chain(borrowed)
+        self.own_sources().chain(borrowed)
     }
 
-    /// Of a computed file this adds only the name and the size. Its rule describes the rest.
+    /// Adds the names and contents of files, as far as that is quick.
     pub fn describe_all(files: &[Self], fingerprint: &mut Fingerprint) {
         fingerprint.number(files.len() as u64);
         for file in files {
@@ -101,7 +101,7 @@ impl File {
             fingerprint.number(match &file.content {
                 Content::Copy(source) => *source as u64,
                 Content::Text(text) => text.digest(),
-                Content::Computed(recipe) => recipe.size().bytes,
+                Content::Computed(recipe) => recipe.quick_digest(),
             });
         }
     }
@@ -230,6 +230,11 @@ pub trait Recipe: Send + Sync {
     /// Manifests store it. With another formula, the files of earlier releases would be computed
     /// again.
     fn digest(&self) -> u64;
+
+    /// Covers what its rule's description does not. Every shard asks it of the closing files.
+    fn quick_digest(&self) -> u64 {
+        self.digest()
+    }
 
     /// The file that the user knows the content by.
     fn from(&self) -> &Path;

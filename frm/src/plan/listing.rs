@@ -2,7 +2,6 @@
 
 use super::file::File;
 use super::fingerprint::Fingerprint;
-use super::unit::Extent;
 
 /// A file's place in a [`Listing`].
 pub type FileId = usize;
@@ -14,9 +13,6 @@ pub struct Listing {
     for_all: Vec<FileId>,
     /// Reaches as far as the last unit that has a file of its own.
     by_unit: Vec<Vec<FileId>>,
-    /// The lengths of those lists: their sum, and the greatest.
-    own_files: usize,
-    most_own_files: usize,
 }
 
 impl Listing {
@@ -35,8 +31,6 @@ impl Listing {
             self.by_unit.resize_with(unit + 1, Vec::new);
         }
         self.by_unit[unit].push(file);
-        self.own_files += 1;
-        self.most_own_files = self.most_own_files.max(self.by_unit[unit].len());
     }
 
     pub fn files(&self) -> &[File] {
@@ -56,11 +50,9 @@ impl Listing {
         files.extend(given.into_iter().map(|file| self.files[file].clone()));
     }
 
-    pub(super) fn added_to(&self, extent: Extent) -> Extent {
-        let mut extent = extent.with_common_files(self.for_all.len());
-        extent.files = extent.files.saturating_add(self.own_files);
-        extent.most_files = extent.most_files.saturating_add(self.most_own_files);
-        extent
+    /// The most files that a unit gets.
+    pub(super) fn count_for(&self, unit: usize) -> usize {
+        self.for_all.len() + self.by_unit.get(unit).map_or(0, Vec::len)
     }
 
     pub(super) fn describe(&self, fingerprint: &mut Fingerprint) {

@@ -24,9 +24,9 @@ pub use listing::{FileId, Listing};
 pub use placing::{Arrangement, Method, Mode, Shard};
 pub use source_set::SourceSet;
 pub use sources::{FieldFiles, FieldSources, Origin, Source, SourceId, SourceIds, Sources};
-pub use unit::{Extent, Leftover, ListedUnits, Read, Rule, Unit};
+pub use unit::{Leftover, ListedUnits, Read, Rule, Unit};
 
-use crate::sys::parallel::Walk;
+use crate::sys::Walk;
 
 /// Files of a plan, counted once for each unit that gets them.
 pub const MOST_FILES: usize = 50_000_000;
@@ -87,7 +87,7 @@ impl Plan {
     }
 
     pub fn body(&self) -> Range<usize> {
-        0..self.rule.extent().units
+        0..self.rule.unit_count()
     }
 
     /// The closing unit, or no unit.
@@ -99,9 +99,15 @@ impl Plan {
         self.body().end + usize::from(!self.closing.is_empty())
     }
 
-    /// The size of the body.
-    pub fn extent(&self) -> Extent {
-        self.listed.added_to(self.rule.extent())
+    /// About how many files' worth of memory a unit takes. One beyond the plan's takes none.
+    pub fn weight(&self, number: usize) -> usize {
+        if self.body().contains(&number) {
+            self.rule.weight(number) + self.listed.count_for(number)
+        } else if self.closing_unit().contains(&number) {
+            self.closing.len()
+        } else {
+            0
+        }
     }
 
     /// One of the units below [`unit_count`](Self::unit_count).
@@ -127,8 +133,8 @@ impl Plan {
     }
 
     /// A way through this plan's units that has few of them in memory.
-    pub fn walk(&self, threads: usize) -> Walk {
-        Walk::new(threads, self.extent().most_files)
+    pub fn walk(&self, numbers: Range<usize>, threads: usize) -> Walk<impl Fn(usize) -> usize> {
+        Walk::new(threads, numbers, |number| self.weight(number))
     }
 
     /// The units of `numbers`, in order.
@@ -137,7 +143,7 @@ impl Plan {
         numbers: Range<usize>,
         threads: usize,
     ) -> impl Iterator<Item = Result<Unit>> {
-        self.walk(threads).map(numbers, |number| self.unit(number))
+        self.walk(numbers, threads).map(|number| self.unit(number))
     }
 
     /// Adds all that decides the units, apart from where the sources are.

@@ -273,11 +273,13 @@ impl Sources {
     /// Adds which files these are. `real_path` gives the one spelling of a source's path.
     pub fn describe(&self, fingerprint: &mut Fingerprint, real_path: impl Fn(SourceId) -> PathBuf) {
         for (first, block) in &self.blocks {
-            let telling = match block {
+            let telling: Vec<_> = match block {
                 Block::Listed(sources) => (0..sources.len()).collect(),
                 Block::Field(field) => {
                     fingerprint.numbers(&field.steps);
-                    vec![0, field.len() - 1]
+                    // Any one folder may be a link to somewhere else.
+                    let first_in_each_folder = (0..field.len()).step_by(field.files_in_a_folder());
+                    first_in_each_folder.chain([field.len() - 1]).collect()
                 }
             };
             for place in telling {

@@ -55,43 +55,13 @@ pub struct Leftover {
     pub beginning: &'static str,
 }
 
-/// The size of a plan, known without making its units. The numbers of files may be a little too
-/// high.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Extent {
-    pub units: usize,
-    pub files: usize,
-    /// In any one unit.
-    pub most_files: usize,
-}
-
-impl Extent {
-    /// Of units that have these numbers of files.
-    pub fn of(file_counts: impl Iterator<Item = usize>) -> Self {
-        let mut extent = Self::default();
-        for files in file_counts {
-            extent.units += 1;
-            extent.files = extent.files.saturating_add(files);
-            extent.most_files = extent.most_files.max(files);
-        }
-        extent
-    }
-
-    /// With so many more files in every unit.
-    pub fn with_common_files(self, files: usize) -> Self {
-        Self {
-            units: self.units,
-            files: self.files.saturating_add(files.saturating_mul(self.units)),
-            most_files: self.most_files.saturating_add(files),
-        }
-    }
-}
-
 /// Gives any unit on demand. A rule holds what is small, such as DFIs and boxes, and nothing for
 /// each file.
 pub trait Rule: Send + Sync {
-    /// Must be quick, as it is asked often.
-    fn extent(&self) -> Extent;
+    fn unit_count(&self) -> usize;
+
+    /// About how many files' worth of memory a unit takes. It is asked often, and must be quick.
+    fn weight(&self, number: usize) -> usize;
 
     /// The same for the same number, each time and in every process. It does not look at the disk.
     fn unit(&self, number: usize) -> Result<Unit>;
@@ -105,26 +75,28 @@ pub trait Rule: Send + Sync {
     /// Where all units share one folder: some units, among which it shows if any two have a name in
     /// common.
     fn samples(&self) -> Vec<usize> {
-        (0..self.extent().units).collect()
+        (0..self.unit_count()).collect()
     }
 }
 
 /// The rule of a job that has looked at each of its files anyway, and so can simply list its units.
 pub struct ListedUnits {
     units: Vec<Unit>,
-    extent: Extent,
 }
 
 impl ListedUnits {
     pub fn new(units: Vec<Unit>) -> Self {
-        let extent = Extent::of(units.iter().map(|unit| unit.files.len()));
-        Self { units, extent }
+        Self { units }
     }
 }
 
 impl Rule for ListedUnits {
-    fn extent(&self) -> Extent {
-        self.extent
+    fn unit_count(&self) -> usize {
+        self.units.len()
+    }
+
+    fn weight(&self, number: usize) -> usize {
+        self.units[number].files.len()
     }
 
     fn unit(&self, number: usize) -> Result<Unit> {

@@ -70,7 +70,7 @@ impl<'a> Share<'a> {
         };
         let mut totals = Totals::default();
         totals.ranks = self.units.len();
-        for shown in plan.walk(self.threads).map(self.units.clone(), of_unit) {
+        for shown in plan.walk(self.units.clone(), self.threads).map(of_unit) {
             let (text, sum) = shown?;
             out.write_all(text.as_bytes())?;
             totals.add(&sum);

@@ -8,6 +8,8 @@ pub mod paths;
 pub mod process;
 mod space;
 mod stamp;
+mod walk;
 
 pub use space::FreeSpace;
 pub use stamp::Stamp;
+pub use walk::Walk;

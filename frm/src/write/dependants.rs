@@ -29,16 +29,11 @@ impl Dependants {
         may_go_on: MayGoOn<'_>,
     ) -> Result<Self> {
         let mut needy: BTreeMap<String, Vec<Record>> = BTreeMap::new();
-        for entry in archive.entries() {
-            may_go_on()?;
-            for record in archive
-                .records(entry)?
-                .into_iter()
-                .filter(|record| !record.needs.is_empty())
-            {
-                needy.entry(record.name.clone()).or_default().push(record);
+        for_each_record(archive, may_go_on, |record| {
+            if !record.needs.is_empty() {
+                needy.insert(record.name, Vec::new());
             }
-        }
+        })?;
         // What the plan writes anew does not stay. Listings are the likeliest, and they are in the
         // last unit.
         for unit in plan.closing_unit().chain(plan.body()) {
@@ -49,6 +44,14 @@ impl Dependants {
             for file in plan.unit(unit)?.files {
                 needy.remove(&file.name);
             }
+        }
+
+        if !needy.is_empty() {
+            for_each_record(archive, may_go_on, |record| {
+                if let Some(records) = needy.get_mut(&record.name) {
+                    records.push(record);
+                }
+            })?;
         }
 
         let mut dependants = Self::default();
@@ -77,4 +80,16 @@ impl Dependants {
             .get(&paths::digest(name))
             .map(|&place| self.names[place].as_str())
     }
+}
+
+fn for_each_record(
+    archive: &Archive,
+    may_go_on: MayGoOn<'_>,
+    mut each: impl FnMut(Record),
+) -> Result<()> {
+    for entry in archive.entries() {
+        may_go_on()?;
+        archive.records(entry)?.into_iter().for_each(&mut each);
+    }
+    Ok(())
 }

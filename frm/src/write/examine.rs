@@ -130,13 +130,14 @@ impl Examiner<'_> {
         let Some(record) = occupant.record() else {
             return Ok(None);
         };
-        let has_planned_content = digest == Some(record.digest.0);
         if record.method == Method::Found {
-            return Ok(
-                (has_planned_content && !is_link_to_source).then_some(Existing::RightContent)
-            );
+            // A shard has not checked all that an index reads, and comparing would read it all.
+            let digest = digest.or_else(|| self.checked.digest_now(file));
+            let is_right = digest == Some(record.digest.0) && !is_link_to_source;
+            return Ok(is_right.then_some(Existing::RightContent));
         }
 
+        let has_planned_content = digest == Some(record.digest.0);
         // A hard link that is not the source's inode is out of date, whatever its record says.
         let has_planned_method =
             record.method == planned.method && planned.method != Method::Hardlink;
@@ -228,7 +229,11 @@ impl Examiner<'_> {
     fn has_bytes_of(&self, occupant: Occupant<'_>, planned: &Placement) -> Result<bool> {
         let file = &planned.file;
         let has_size = file.has_estimated_size() || planned.bytes == occupant.entry.len();
-        if !has_size || !file.sources().all(|source| self.checked.is_sound(source)) {
+        if !has_size
+            || !file
+                .own_sources()
+                .all(|source| self.checked.is_sound(source))
+        {
             return Ok(false);
         }
         let path = occupant.path;

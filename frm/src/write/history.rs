@@ -4,14 +4,14 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::destination::Destination;
+use crate::feedback::size;
 use crate::manifest::{Archive, Claim, Digest, Entry, Ledger, OPEN_END, Record, Scanned};
 use crate::plan::Arrangement;
 use crate::sys::compare::MayGoOn;
-use crate::sys::parallel::Walk;
-use crate::sys::paths;
+use crate::sys::{Walk, memory, paths};
 
 /// The ledgers that touch one claim. Their records are read unit by unit.
 pub struct History {
@@ -107,7 +107,9 @@ impl History {
 
     /// All that is recorded of a rank's folder. In one folder, at least what is recorded of
     /// `names`.
-    pub fn records<'n>(
+    ///
+    /// The run thereby takes those names over, which [`superseded`](Self::superseded) goes by.
+    pub fn take_over<'n>(
         &self,
         unit: usize,
         names: impl Iterator<Item = &'n str>,
@@ -143,6 +145,14 @@ impl History {
             .collect();
         entries.sort_by_key(|entry| entry.ledger);
         entries
+    }
+
+    /// About how many files' worth of memory a rank's records take.
+    pub fn weight(&self, unit: usize) -> usize {
+        match self.arrangement {
+            Arrangement::RankFolders => self.archive.weight(unit),
+            Arrangement::OneFolder => 0,
+        }
     }
 
     /// The ranks of an earlier, larger stage.
@@ -200,6 +210,17 @@ impl History {
     }
 }
 
+/// Refuses records that would take more bytes than can be had.
+pub fn ensure_room(bytes: usize) -> Result<()> {
+    ensure!(
+        memory::has_room_for(bytes),
+        "the output folder's manifest needs about {} of memory, which is more than frm may \
+         use here\n  choose another output folder, or raise `ulimit -v`",
+        size(bytes as u64)
+    );
+    Ok(())
+}
+
 fn mentions(archive: &Archive, threads: usize, may_go_on: MayGoOn<'_>) -> Result<Vec<Mention>> {
     let of_entry = |entry: usize| {
         may_go_on()?;
@@ -212,8 +233,10 @@ fn mentions(archive: &Archive, threads: usize, may_go_on: MayGoOn<'_>) -> Result
         anyhow::Ok(records.iter().map(mention).collect::<Vec<_>>())
     };
     let mut mentions = Vec::new();
-    for found in Walk::new(threads, archive.most_files()).map(0..archive.entries().len(), of_entry)
-    {
+    let entries = archive.entries();
+    let walk = || Walk::new(threads, 0..entries.len(), |entry| entries[entry].weight());
+    ensure_room(walk().bytes())?;
+    for found in walk().map(of_entry) {
         mentions.extend(found?);
     }
     mentions.sort_unstable_by_key(|mention| mention.name);

@@ -1,12 +1,12 @@
 //! The digest by which the shards of one plan know each other.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use anyhow::Result;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use crate::check::Checked;
-use crate::manifest::{Digest, Ledger, Scanned};
+use crate::manifest::{Digest, Header, Ledger, Scanned};
 use crate::plan::{Fingerprint, Mode, Shard};
 
 /// The top bits of every digest of a rule. A manifest without them has the digest of a list.
@@ -53,18 +53,29 @@ fn of_rule(checked: &Checked<'_>) -> Digest {
 /// Those in the output folder's manifests, of plans with as many units as this one.
 fn digests_of_lists(checked: &Checked<'_>) -> Vec<Digest> {
     let plan = checked.plan;
-    // The survey reports ledgers that cannot be read.
-    let mut ledgers = Ledger::list(&plan.root, plan.arrangement).unwrap_or_default();
-    let mut tags = HashSet::new();
-    ledgers.retain(|ledger| !ledger.is_journal && tags.insert(ledger.claim.tag));
-    let headers = ledgers
-        .iter()
-        .filter_map(|ledger| Scanned::new(ledger, &(0..0)).ok()??.header);
-    let alike = headers.filter(|header| header.unit_count == plan.unit_count());
+    let ledgers = Ledger::list(&plan.root, plan.arrangement).unwrap_or_default();
+    let mut by_tag = HashMap::new();
+    for ledger in ledgers.iter().filter(|ledger| !ledger.is_journal) {
+        // One that is damaged, or has just been retired, leaves it to the next of its job.
+        if !by_tag.contains_key(&ledger.claim.tag)
+            && let Some(header) = header_of(ledger)
+        {
+            by_tag.insert(ledger.claim.tag, header);
+        }
+    }
+    let alike = by_tag
+        .into_values()
+        .filter(|header| header.unit_count == plan.unit_count());
     alike
         .map(|header| header.plan)
         .filter(|digest| digest.0 >> MARK_SHIFT != RULE_MARK)
         .collect()
+}
+
+/// The survey reports a manifest that cannot be read.
+fn header_of(manifest: &Ledger) -> Option<Header> {
+    let no_units = 0..0;
+    Scanned::new(manifest, &no_units).ok().flatten()?.header
 }
 
 fn of_list(checked: &Checked<'_>, threads: usize) -> Result<Digest> {

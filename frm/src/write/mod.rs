@@ -175,7 +175,7 @@ impl<'a> Writer<'a> {
         let checked = if self.is_alone() {
             self.checked
         } else {
-            checked_now = check::check_closing(plan, self.setup.options.threads)?;
+            checked_now = check::check_closing(self.checked, self.setup.options.threads)?;
             &checked_now
         };
         let is_fellow_shard = |busy: &lock::Busy| busy.is_same_job && !self.is_alone();

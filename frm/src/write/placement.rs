@@ -67,7 +67,7 @@ impl Placer<'_> {
             is_plain && is_moved(self.checked, source)
         };
         match plan.mode {
-            Mode::Move { .. } if !file.sources().all(can_link) => Method::Copy,
+            Mode::Move { .. } if !file.own_sources().all(can_link) => Method::Copy,
             _ => plan.method(file),
         }
     }

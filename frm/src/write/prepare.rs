@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::access::Changes;
 use super::destination::Destination;
 use super::examine::Examiner;
-use super::history::{History, Records};
+use super::history::{History, Records, ensure_room};
 use super::options::Options;
 use super::outcome::FileCount;
 use super::placement::Placer;
@@ -21,8 +21,7 @@ use crate::feedback::Problems;
 use crate::manifest::{Claim, Receipt};
 use crate::plan::{Method, Role};
 use crate::sys::compare::MayGoOn;
-use crate::sys::parallel::Walk;
-use crate::sys::{memory, paths};
+use crate::sys::{Walk, paths};
 
 /// All that a run needs to know before its first change.
 pub struct Prepared {
@@ -57,22 +56,6 @@ pub fn prepare(
     let checked = placer.checked;
     let plan = checked.plan;
     let history = History::load(destination, claim, options.threads, may_go_on)?;
-    let walk = Walk::new(
-        options.threads,
-        plan.extent().most_files.max(history.archive().most_files()),
-    );
-    ensure!(
-        memory::has_room_for(
-            walk.bytes(
-                claim
-                    .units
-                    .len()
-                    .min(plan.unit_count().max(history.archive().entries().len()))
-            )
-        ),
-        "the manifest in {} has too many files for the memory that frm may use",
-        destination.root.display()
-    );
     let receipt = Receipt::read(destination.root);
     let examiner = Examiner {
         checked,
@@ -87,7 +70,7 @@ pub fn prepare(
     let look_at = |number: usize| {
         may_go_on()?;
         let (unit, files) = placer.unit(number)?;
-        let records = history.records(
+        let records = history.take_over(
             number,
             files.iter().map(|planned| planned.file.name.as_str()),
         )?;
@@ -107,9 +90,13 @@ pub fn prepare(
     };
     let own = claim.units.start..claim.units.end.min(plan.unit_count());
     let surplus = history.ranks_beyond(plan.unit_count());
-    let all_findings = walk
-        .map(own, look_at)
-        .chain(walk.map(0..surplus.len(), |n| look_at(surplus[n])));
+    let weight = |unit| plan.weight(unit).max(history.weight(unit));
+    let through_own = || Walk::new(options.threads, own.clone(), weight);
+    let through_surplus = || Walk::new(options.threads, 0..surplus.len(), |n| weight(surplus[n]));
+    ensure_room(through_own().bytes().max(through_surplus().bytes()))?;
+    let all_findings = through_own()
+        .map(look_at)
+        .chain(through_surplus().map(|n| look_at(surplus[n])));
 
     let mut problems = Problems::default();
     let mut work = Work::default();

@@ -1,5 +1,4 @@
-//! One claim on an output folder, from its survey to its manifest. This is the order of the steps,
-//! and none of them.
+//! One claim on an output folder: the order of the steps, from its survey to its manifest.
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -130,23 +129,15 @@ impl<'a> Run<'a> {
     ) -> Result<()> {
         let disk = &self.setup.disk;
         let prepared = self.lock_and_prepare()?;
-        let journal = Journal::open(
-            Ledger::journal(
-                self.destination.root,
-                self.destination.arrangement,
-                &self.claim,
-            ),
-            disk,
-        )?;
+        let Destination {
+            root, arrangement, ..
+        } = self.destination;
+        let journal = Journal::open(Ledger::journal(root, arrangement, &self.claim), disk)?;
         self.clear(&prepared, listings)?;
         outcome.removed += prepared.work.obsolete.count;
         outcome.spared.add(prepared.work.spared.clone());
 
-        let manifest = Ledger::manifest(
-            self.destination.root,
-            self.destination.arrangement,
-            &self.claim,
-        );
+        let manifest = Ledger::manifest(root, arrangement, &self.claim);
         self.write_units(&prepared, &journal, &manifest, progress, outcome)?;
         for path in prepared.history.superseded(&self.destination, &manifest)? {
             disk.remove(&path).with_context(|| cannot_remove(&path))?;
@@ -211,7 +202,7 @@ impl<'a> Run<'a> {
 
         progress.expect(prepared.bytes);
         let units = self.claim.units.start..self.claim.units.end.min(plan.unit_count());
-        let written = plan.walk(threads).stretches(units).try_for_each(|units| {
+        let written = plan.walk(units, threads).stretches().try_for_each(|units| {
             self.may_go_on()?;
             let records = stretch::write(
                 units,

@@ -57,7 +57,7 @@ impl OpenUnit {
         let reads = unit.reads.into_iter().map(read_record).collect();
         Ok(Self {
             number,
-            has_folder: !has_rank_folders || work.has_found(number),
+            has_folder: !has_rank_folders || work.has_rank_folder(number),
             pending,
             batches_left: batches.len().into(),
             batches,

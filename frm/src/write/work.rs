@@ -86,7 +86,8 @@ impl Work {
         self.units.iter().map(|(&unit, work)| (unit, work))
     }
 
-    pub fn has_found(&self, unit: usize) -> bool {
+    /// Whether a rank's folder was there.
+    pub fn has_rank_folder(&self, unit: usize) -> bool {
         self.units.contains_key(&unit)
     }
 

@@ -125,6 +125,9 @@ fn a_step_that_is_asked_for_must_be_whole_or_nothing_moves() {
     work.refuses("gather stage -o stage/000001/x", &["in a rank folder"]);
     work.frm("gather stage -o new prs.dfi");
     assert_eq!(work.names("new").matches("prs").count(), 4);
+    // Only a rank's own spelling of a number is its folder.
+    work.frm("gather stage -o stage/2024 prs.dfi");
+    assert!(work.tree("stage/2024") == work.tree("new"));
 }
 
 #[test]

@@ -1,4 +1,5 @@
-//! The command, run as a user runs it. Tests in `shared` need the reference material and run with `--ignored`.
+//! The command, run as a user runs it. Tests in `shared` need the reference material and run with
+//! `--ignored`.
 
 mod convert;
 mod fconv;

@@ -110,7 +110,8 @@ fn every_shard_sees_that_two_others_would_write_one_name() {
 #[test]
 fn a_shard_does_not_overwrite_what_only_another_shard_reads() {
     let work = Work::new();
-    // The first shard's piece is the upper half along k, and has the name of the lower half's source.
+    // The first shard's piece is the upper half along k, and has the name of the lower half's
+    // source.
     work.write_run(&regular([2, 2, 4], [1, 1, 2]), FileFormat::Sph, |_| {});
     work.edit("run/proc.dfi", "ID = 0", "ID = 2");
     work.edit("run/proc.dfi", "ID = 1", "ID = 0");
@@ -245,4 +246,69 @@ fn shards_of_plans_that_differ_in_anything_do_not_make_a_stage() {
         work.frm(&format!("{second} -o out --shard 1/2"));
         Work::finish(work.command("verify out"), if is_same_plan { 0 } else { 1 });
     }
+}
+
+#[test]
+fn shards_of_a_conversion_do_not_join_across_a_new_index() {
+    let work = Work::new();
+    let convert = "convert --to sph -o out old/prs.dfi";
+    work.frm(&format!("{convert} --shard 0/2"));
+    work.edit("old/prs.dfi", "Min = 1.641", "Min = 3.282");
+    work.frm(&format!("{convert} --shard 1/2"));
+    work.fails("verify out").mentions(&["unfinished"]);
+    assert!(!work.path("out/prs.dfi").exists());
+}
+
+#[test]
+fn shards_do_not_join_when_one_step_folder_has_come_to_lead_elsewhere() {
+    let work = Work::empty();
+    work.write_run(&regular([4, 2, 2], [2, 1, 1]), FileFormat::Bov, |info| {
+        info.step_folders = true
+    });
+    let index = work.text("run/f.dfi");
+    let slice = &index[index.find("Slice[@]").unwrap()..index.rfind('}').unwrap()];
+    let steps = [10, 20, 30].map(|step| slice.replace("Step = 10", &format!("Step = {step}")));
+    work.edit("run/f.dfi", slice, &steps.concat());
+    for (folder, step) in [("first", 20), ("second", 20), ("run/0000000030", 30)] {
+        for rank in 0..2 {
+            let content = work.bytes(&format!("run/0000000010/f_0000000010_id{rank:06}.dat"));
+            work.write(&format!("{folder}/f_{step:010}_id{rank:06}.dat"), content);
+        }
+    }
+    let link = work.path("run/0000000020");
+    for (shard, folder) in ["first", "second"].into_iter().enumerate() {
+        std::os::unix::fs::symlink(work.path(folder), &link).unwrap();
+        work.frm(&format!("-n 2 -o out run/f.dfi --shard {shard}/2"));
+        std::fs::remove_file(&link).unwrap();
+    }
+    work.fails("verify out").mentions(&["other arguments"]);
+}
+
+#[test]
+fn a_log_does_not_replace_the_output_of_another_shard() {
+    let work = Work::new();
+    let convert = "convert --to vtk -n 4 -o out old/prs.dfi";
+    work.frm(convert);
+    let line = format!("{convert} --shard 0/2 --force -l out/prs_0000000100_id000003.vtk");
+    work.refuses(&line, &["would overwrite an input or an output"]);
+}
+
+#[test]
+fn a_later_version_is_refused_by_name_wherever_it_stands() {
+    let work = Work::new();
+    work.write(
+        "out/.frm/manifest.json",
+        r#"{"units": {"of": "another kind"}, "version": 2}"#,
+    );
+    work.fails("verify out")
+        .mentions(&["version 2", "use a newer frm"]);
+}
+
+#[test]
+fn a_journal_line_that_is_not_text_is_passed_over() {
+    let work = Work::new();
+    let line = b"{\"unit\":0,\"files\":[{\"name\":\"\xff\"}]}\n";
+    work.write("out/.frm/manifest.0000000000000001.0-end.journal", line);
+    work.frm("-n 2 -o out old/prs.dfi");
+    work.frm("verify out");
 }

@@ -12,8 +12,8 @@ use anyhow::{Result, bail};
 use crate::console::{self, Console};
 use crate::feedback::{count, printable};
 use crate::job::Fault;
-
 use crate::sys::paths;
+
 pub use request::Request;
 use verdict::Verdict;
 pub use verdict::judge;

@@ -87,8 +87,8 @@ impl Stage {
         !self.archive.ledgers().is_empty()
     }
 
-    pub fn most_files(&self) -> usize {
-        self.archive.most_files()
+    pub fn weight(&self, unit: usize) -> usize {
+        self.archive.weight(unit)
     }
 
     /// One of the written units.

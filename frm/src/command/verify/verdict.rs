@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use super::request::Request;
@@ -13,8 +13,7 @@ use crate::feedback::Messages;
 use crate::job::{self, Fault, Opinion, Ranks};
 use crate::manifest::{Claim, Provenance, UnitRecord};
 use crate::plan::{Arrangement, Shard};
-use crate::sys::parallel::Walk;
-use crate::sys::paths;
+use crate::sys::{Walk, memory, paths};
 
 const JSON_VERSION: u32 = 1;
 
@@ -49,7 +48,12 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
             .any(|claim| claim.units.contains(unit))
     };
     let units: Vec<_> = stage.written_units().filter(is_settled).collect();
-    let walk = Walk::new(request.threads, stage.most_files());
+    let walk = || Walk::new(request.threads, 0..units.len(), |n| stage.weight(units[n]));
+    ensure!(
+        memory::has_room_for(walk().bytes()),
+        "the manifest of {} needs more memory than frm may use here\n  raise `ulimit -v`",
+        request.folder.display()
+    );
     let verifier = Verifier::new(&request.folder, stage.arrangement, request.deep);
     let examine = |n: usize| {
         let unit = stage.unit(units[n])?;
@@ -58,7 +62,7 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
     };
     let mut files = 0;
     let mut versions = Versions::default();
-    for examined in walk.map(0..units.len(), examine) {
+    for examined in walk().map(examine) {
         let (unit, own_faults) = examined?;
         faults.extend(own_faults);
         files += unit.files.len();
@@ -75,7 +79,8 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
                 first: &stage.unit(first)?,
                 numbers: &units,
                 read: &|rank| stage.unit(rank),
-                walk,
+                weight: &|rank| stage.weight(rank),
+                threads: request.threads,
             };
             job::ask_solver(ranks, &faults, messages)
         }

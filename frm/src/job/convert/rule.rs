@@ -6,7 +6,7 @@ use anyhow::Result;
 use dfi::CellBox;
 
 use crate::export::Output;
-use crate::plan::{Extent, File, Fingerprint, Rule, Unit};
+use crate::plan::{File, Fingerprint, Rule, Unit};
 
 /// So many source ranks in a unit take about the memory of one file.
 const RANKS_LIKE_A_FILE: usize = 64;
@@ -15,7 +15,7 @@ const RANKS_LIKE_A_FILE: usize = 64;
 pub struct Conversion {
     /// Each with the number of its first unit.
     outputs: Vec<(usize, Arc<Output>)>,
-    extent: Extent,
+    unit_count: usize,
 }
 
 /// What one unit is of.
@@ -27,20 +27,16 @@ struct Place {
 
 impl Conversion {
     pub fn new(outputs: Vec<Arc<Output>>) -> Self {
-        let mut extent = Extent::default();
+        let mut unit_count = 0;
         let mut numbered = Vec::new();
         for output in outputs {
-            let first_unit = extent.units;
-            let pieces = output.pieces().len();
-            extent.units += output.steps.len() * pieces;
-            let source_ranks = output.series.dataset.process().decomposition().ranks() / pieces;
-            extent.most_files = extent.most_files.max(source_ranks / RANKS_LIKE_A_FILE);
+            let first_unit = unit_count;
+            unit_count += output.steps.len() * output.pieces().len();
             numbered.push((first_unit, output));
         }
-        // The values, and a header or the coordinates.
         Self {
             outputs: numbered,
-            extent: extent.with_common_files(2),
+            unit_count,
         }
     }
 
@@ -78,8 +74,14 @@ impl Conversion {
 }
 
 impl Rule for Conversion {
-    fn extent(&self) -> Extent {
-        self.extent
+    fn unit_count(&self) -> usize {
+        self.unit_count
+    }
+
+    fn weight(&self, number: usize) -> usize {
+        let (_, output) = &self.outputs[self.place_of(number).field];
+        let source_ranks = output.series.dataset.process().decomposition().ranks();
+        1 + source_ranks / output.pieces().len() / RANKS_LIKE_A_FILE
     }
 
     fn unit(&self, number: usize) -> Result<Unit> {

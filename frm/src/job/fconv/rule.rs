@@ -7,7 +7,7 @@ use anyhow::Result;
 use dfi::{CellBox, Planner, share};
 
 use crate::job::staging::{CopiedField, Coverage, Piece};
-use crate::plan::{Extent, File, Fingerprint, Rule, Unit, check_file_count};
+use crate::plan::{File, Fingerprint, Rule, Unit, check_file_count};
 
 /// How the converter shares out its work. Each list has an entry for each field.
 pub enum Work {
@@ -33,7 +33,6 @@ pub struct ConverterRanks {
     for_all: Vec<File>,
     /// For all but rank 0.
     placeholder: Option<File>,
-    extent: Extent,
 }
 
 impl ConverterRanks {
@@ -49,20 +48,16 @@ impl ConverterRanks {
             .flat_map(|field| field.dfis.files.clone())
             .collect();
         for_all.push(input);
-        let common_files = for_all.len() + 1;
-        check_file_count(ranks * common_files)?;
-        let mut rule = Self {
+        check_file_count(ranks * for_all.len())?;
+        let rule = Self {
             ranks,
             fields,
             work,
             for_all,
             placeholder,
-            extent: Extent::default(),
         };
-        rule.extent = Extent::of((0..ranks).map(|rank| rule.field_files(rank)))
-            .with_common_files(common_files);
         if matches!(rule.work, Work::Boxes { .. }) {
-            check_file_count(rule.extent.files)?;
+            check_file_count((0..ranks).map(|rank| rule.weight(rank)).sum())?;
         }
         Ok(rule)
     }
@@ -106,8 +101,12 @@ impl ConverterRanks {
 }
 
 impl Rule for ConverterRanks {
-    fn extent(&self) -> Extent {
-        self.extent
+    fn unit_count(&self) -> usize {
+        self.ranks
+    }
+
+    fn weight(&self, rank: usize) -> usize {
+        self.for_all.len() + self.field_files(rank)
     }
 
     fn unit(&self, rank: usize) -> Result<Unit> {

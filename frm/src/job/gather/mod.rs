@@ -82,7 +82,7 @@ impl Gather {
         );
         let way = paths::relative(&self.folder, &self.output);
         if let Some(first_part) = way.iter().next()
-            && first_part.to_string_lossy().parse::<usize>().is_ok()
+            && paths::rank_of_folder(&first_part.to_string_lossy()).is_some()
         {
             bail!(
                 "{} is in a rank folder; gather somewhere else",

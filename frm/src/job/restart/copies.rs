@@ -7,7 +7,7 @@ use anyhow::Result;
 use dfi::{CellBox, Decomposition, Grid};
 
 use crate::job::staging::{CopiedField, Coverage};
-use crate::plan::{Extent, File, Fingerprint, Rule, Unit, check_file_count};
+use crate::plan::{File, Fingerprint, Rule, Unit, check_file_count};
 
 /// The rule of such a stage.
 pub struct Copies {
@@ -16,7 +16,6 @@ pub struct Copies {
     fields: Vec<(CopiedField, Arc<Coverage>)>,
     /// Of all the fields.
     dfis: Vec<File>,
-    extent: Extent,
 }
 
 impl Copies {
@@ -36,37 +35,34 @@ impl Copies {
             };
             covered.push((field, coverage));
         }
-        let files_of = |rank| {
-            covered
-                .iter()
-                .map(|(field, coverage)| coverage.files(field, rank))
-                .sum()
-        };
-        let extent = Extent::of((0..target.ranks()).map(files_of)).with_common_files(dfis.len());
-        check_file_count(extent.files)?;
-        Ok(Self {
+        let rule = Self {
             grid: target.grid(),
             boxes: target.boxes().to_vec(),
             fields: covered,
             dfis,
-            extent,
-        })
+        };
+        check_file_count((0..target.ranks()).map(|rank| rule.weight(rank)).sum())?;
+        Ok(rule)
     }
 }
 
 impl Rule for Copies {
-    fn extent(&self) -> Extent {
-        self.extent
+    fn unit_count(&self) -> usize {
+        self.boxes.len()
+    }
+
+    fn weight(&self, rank: usize) -> usize {
+        let field_files = self
+            .fields
+            .iter()
+            .map(|(field, coverage)| coverage.files(field, rank));
+        self.dfis.len() + field_files.sum::<usize>()
     }
 
     fn unit(&self, rank: usize) -> Result<Unit> {
         let cells = self.boxes[rank];
         let mut unit = Unit::of_box(rank, cells);
-        let field_files = self
-            .fields
-            .iter()
-            .map(|(field, coverage)| coverage.files(field, rank));
-        let mut pieces = Vec::with_capacity(field_files.sum());
+        let mut pieces = Vec::with_capacity(self.weight(rank));
         for (number, (field, coverage)) in self.fields.iter().enumerate() {
             pieces.extend(
                 coverage

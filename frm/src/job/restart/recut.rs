@@ -9,7 +9,7 @@ use crate::export::Cutter;
 use crate::feedback::Problems;
 use crate::job::staging::{CoordinateFiles, StagedDfis};
 use crate::plan::{
-    Extent, FieldFiles, FieldSources, File, Fingerprint, Plan, Read, Rule, Unit, check_file_count,
+    FieldFiles, FieldSources, File, Fingerprint, Plan, Read, Rule, Unit, check_file_count,
 };
 use crate::source::{Field, with_averages};
 
@@ -102,12 +102,12 @@ impl Recut {
 }
 
 impl Rule for Recut {
-    fn extent(&self) -> Extent {
-        Extent {
-            units: self.boxes.len(),
-            ..Extent::default()
-        }
-        .with_common_files(self.files_of_a_rank)
+    fn unit_count(&self) -> usize {
+        self.boxes.len()
+    }
+
+    fn weight(&self, _: usize) -> usize {
+        self.files_of_a_rank
     }
 
     fn unit(&self, rank: usize) -> Result<Unit> {

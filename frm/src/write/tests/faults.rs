@@ -1,6 +1,8 @@
 //! Calls that fail, and sources and signals that come in between.
 
 use super::*;
+use crate::export::format_named;
+use crate::job::{Convert, Instructions};
 
 #[test]
 fn a_full_disk_a_quota_or_a_failing_close_names_the_file_and_leaves_no_part_of_it() {
@@ -213,4 +215,37 @@ fn a_signal_at_any_call_is_reported_as_an_interruption() {
             );
         }
     }
+}
+
+#[test]
+fn the_shard_that_writes_the_index_notices_that_its_own_source_has_changed_since() {
+    let case = Case::new();
+    let convert = |index, disk| {
+        let job = Job::Convert(Convert {
+            instructions: Instructions::To(
+                format_named("sph").unwrap(),
+                vec![case.folder.path().join("old/prs.dfi")],
+            ),
+            output: Some(case.out()),
+            ranks: None,
+            steps: Default::default(),
+        });
+        case.run(&job, Shard { index, count: 2 }, disk, Arc::default())
+    };
+    convert(0, Disk::default()).unwrap();
+    let source = case
+        .folder
+        .path()
+        .join("old/SPH/prs_0000000100_id000000.sph");
+    // This call puts the shard's manifest in place, after its own files.
+    let touching = disk_with(move |call| match call {
+        Call::Rename => fs::File::open(&source)?.set_modified(std::time::UNIX_EPOCH),
+        _ => Ok(()),
+    });
+    let message = format!("{:#}", convert(1, touching).unwrap_err());
+    assert!(
+        message.contains("prs_0000000100_id000000.sph changed while"),
+        "{message}"
+    );
+    assert!(!case.out().join("prs.dfi").exists());
 }

@@ -84,18 +84,29 @@ impl Case {
             extra: Vec::new(),
             extra_root: Vec::new(),
         };
+        self.run(&Job::Stage(stage), Shard::WHOLE, disk, signal)
+    }
+
+    fn run(
+        &self,
+        job: &Job,
+        shard: Shard,
+        disk: Disk,
+        signal: Arc<AtomicUsize>,
+    ) -> Result<Outcome> {
         let messages = Messages::to(&Unseen);
-        let plan = Job::Stage(stage)
+        let plan = job
             .plan(Access {
                 threads: 1,
                 sees_fields: true,
                 messages,
             })?
             .plan;
-        let checked = crate::check::check(&plan, plan.body(), 1, &mut Problems::default())?;
+        let share = shard.of(plan.body().end);
+        let checked = crate::check::check(&plan, share, 1, &mut Problems::default())?;
         let options = Options {
             threads: 1,
-            shard: Shard::WHOLE,
+            shard,
             force: false,
             sync: self.sync,
         };
