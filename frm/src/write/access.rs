@@ -9,24 +9,33 @@ use rustix::io::Errno;
 use super::destination::Destination;
 use super::survey::UnitSurvey;
 use crate::check::Checked;
+use crate::feedback::Problems;
 use crate::plan::{Method, Mode, SourceId, SourceSet};
 use crate::sys::{parallel, paths};
+
+/// With a folder for each step, there can be millions.
+const FOLDERS_AT_ONCE: usize = 4096;
 
 /// The folders that will change, and the sources that will be linked.
 pub struct Changes<'a> {
     checked: &'a Checked<'a>,
     destination: &'a Destination<'a>,
+    threads: usize,
+    /// Those that have not been asked about yet.
     folders: BTreeSet<PathBuf>,
     linked: SourceSet,
+    faults: Problems,
 }
 
 impl<'a> Changes<'a> {
-    pub fn new(checked: &'a Checked<'a>, destination: &'a Destination<'a>) -> Self {
+    pub fn new(checked: &'a Checked<'a>, destination: &'a Destination<'a>, threads: usize) -> Self {
         Self {
             checked,
             destination,
+            threads,
             folders: BTreeSet::new(),
             linked: SourceSet::new(&checked.plan.sources),
+            faults: Problems::default(),
         }
     }
 
@@ -51,18 +60,27 @@ impl<'a> Changes<'a> {
             };
             self.folders.extend(names.into_iter().map(folder));
         }
+        if self.folders.len() >= FOLDERS_AT_ONCE {
+            self.check_folders();
+        }
     }
 
-    pub fn faults(&self, threads: usize) -> Vec<String> {
-        let folders = Vec::from_iter(&self.folders);
-        let of_folders = parallel::map(threads, folders.len(), |n| folder_fault(folders[n]));
+    fn check_folders(&mut self) {
+        let folders = Vec::from_iter(std::mem::take(&mut self.folders));
+        let faults = parallel::map(self.threads, folders.len(), |n| folder_fault(&folders[n]));
+        self.faults.extend(faults.into_iter().flatten());
+    }
+
+    pub fn faults(mut self) -> Problems {
+        self.check_folders();
         // One source that cannot be linked tells all that the user needs to know.
         let is_protected = std::sync::LazyLock::new(are_hard_links_protected);
         let of_links = self
             .linked
             .iter()
             .find_map(|source| self.link_fault(source, *is_protected));
-        of_folders.into_iter().flatten().chain(of_links).collect()
+        self.faults.extend(of_links);
+        self.faults
     }
 
     fn link_fault(&self, source: SourceId, is_protected: bool) -> Option<String> {

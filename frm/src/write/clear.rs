@@ -2,7 +2,7 @@
 //! killed runs.
 
 use std::collections::{BTreeSet, HashSet};
-use std::path::PathBuf;
+use std::path::Path;
 
 use anyhow::{Context, Result};
 
@@ -10,7 +10,7 @@ use super::destination::Destination;
 use super::disk::{Disk, cannot_remove};
 use super::work::{UnitWork, Work};
 use crate::manifest::{Claim, Digest, owner_of_temporary};
-use crate::plan::Plan;
+use crate::plan::{File, Plan};
 use crate::sys::compare::MayGoOn;
 use crate::sys::{parallel, paths};
 
@@ -66,48 +66,42 @@ impl Clearer<'_> {
             };
             dead.contains(&tag) && (tag != claim.tag || claim.units.contains(&unit))
         };
-        for folder in self.folders_of(claim)? {
+        self.for_each_folder(claim, |folder| {
             (self.may_go_on)()?;
-            for name in paths::names_in(&folder)?.into_iter().filter(is_abandoned) {
+            for name in paths::names_in(folder)?.into_iter().filter(is_abandoned) {
                 let path = folder.join(name);
                 self.disk
                     .discard(&path)
                     .with_context(|| cannot_remove(&path))?;
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
-    /// Wherever a run may have made a temporary file that is this claim's to remove.
-    fn folders_of(&self, claim: &Claim) -> Result<BTreeSet<PathBuf>> {
+    /// Visits wherever a run may have made a temporary file that is this claim's to remove.
+    fn for_each_folder(&self, claim: &Claim, visit: impl Fn(&Path) -> Result<()>) -> Result<()> {
         let root = self.destination.root;
         let mut folders = BTreeSet::from([root.to_owned(), self.destination.own_folder()]);
         if self.destination.has_rank_folders() {
             let is_claimed =
                 |name: &String| name.parse().is_ok_and(|rank| claim.units.contains(&rank));
             for rank in paths::names_in(root)?.into_iter().filter(is_claimed) {
-                (self.may_go_on)()?;
-                let entries = walkdir::WalkDir::new(root.join(rank))
-                    .follow_root_links(false)
+                let walk = walkdir::WalkDir::new(root.join(rank)).follow_root_links(false);
+                for entry in walk
                     .into_iter()
-                    .flatten();
-                folders.extend(
-                    entries
-                        .filter(|entry| entry.file_type().is_dir())
-                        .map(walkdir::DirEntry::into_path),
-                );
+                    .flatten()
+                    .filter(|entry| entry.file_type().is_dir())
+                {
+                    visit(entry.path())?;
+                }
             }
         } else {
             for unit in self.plan.units(claim.units.clone(), self.threads) {
                 (self.may_go_on)()?;
-                folders.extend(
-                    unit?
-                        .files
-                        .iter()
-                        .map(|file| paths::folder_of(&root.join(&file.name)).to_owned()),
-                );
+                let folder = |file: &File| paths::folder_of(&root.join(&file.name)).to_owned();
+                folders.extend(unit?.files.iter().map(folder));
             }
         }
-        Ok(folders)
+        folders.iter().try_for_each(|folder| visit(folder))
     }
 }

@@ -16,7 +16,7 @@ use super::sharing::SharedContent;
 use super::space::Demand;
 use super::survey::{Action, Surveyor, UnitSurvey};
 use super::ungathered;
-use super::work::Work;
+use super::work::{BYTES_OF_AN_OLD_FILE, Work};
 use crate::feedback::Problems;
 use crate::manifest::{Claim, Receipt};
 use crate::plan::{Method, Role};
@@ -93,7 +93,13 @@ pub fn prepare(
     let weight = |unit| plan.weight(unit).max(history.weight(unit));
     let through_own = || Walk::new(options.threads, own.clone(), weight);
     let through_surplus = || Walk::new(options.threads, 0..surplus.len(), |n| weight(surplus[n]));
-    ensure_room(through_own().bytes().max(through_surplus().bytes()))?;
+    let old_files: usize = own
+        .clone()
+        .chain(surplus.iter().copied())
+        .map(|unit| history.weight(unit))
+        .sum();
+    let in_hand = through_own().bytes().max(through_surplus().bytes());
+    ensure_room(in_hand + old_files * BYTES_OF_AN_OLD_FILE)?;
     let all_findings = through_own()
         .map(look_at)
         .chain(through_surplus().map(|n| look_at(surplus[n])));
@@ -101,7 +107,7 @@ pub fn prepare(
     let mut problems = Problems::default();
     let mut work = Work::default();
     let mut shared = SharedContent::default();
-    let mut changes = Changes::new(checked, destination);
+    let mut changes = Changes::new(checked, destination, options.threads);
     let mut demand = Demand::new(destination.free_space, options.threads);
     let mut listings = Vec::new();
     let mut ungathered = FileCount::default();
@@ -122,7 +128,7 @@ pub fn prepare(
         work.note_times(findings.recorded_times);
         work.add(findings.survey, destination);
     }
-    problems.extend(changes.faults(options.threads));
+    problems.extend(changes.faults());
     problems.extend(demand.faults(plan));
     Ok(Prepared {
         history,

@@ -8,6 +8,8 @@ use super::destination::Destination;
 use super::outcome::FileCount;
 use super::survey::{Action, UnitSurvey};
 
+/// About what is kept of a file that is there: its action, or its name if it has to go.
+pub const BYTES_OF_AN_OLD_FILE: usize = 40;
 const NANOSECONDS_IN_TWO_SECONDS: i64 = 2_000_000_000;
 
 /// What is kept of all units' surveys.
@@ -38,13 +40,14 @@ pub struct UnitWork {
 pub struct Names(Box<str>);
 
 impl Names {
-    fn new<'a>(names: impl Iterator<Item = &'a String>) -> Self {
-        Self(
-            names
-                .flat_map(|name| [name, "\0"])
-                .collect::<String>()
-                .into(),
-        )
+    fn new<'a>(names: impl Iterator<Item = &'a String> + Clone) -> Self {
+        // A string that grew and shrank would leave a gap in the heap for each unit.
+        let mut joined = String::with_capacity(names.clone().map(|name| name.len() + 1).sum());
+        for name in names {
+            joined += name;
+            joined.push('\0');
+        }
+        Self(joined.into())
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &str> {

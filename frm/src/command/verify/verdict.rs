@@ -1,9 +1,9 @@
 //! Judging a stage: its ledgers, then each unit, then the solver's input.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, TryReserveError};
 use std::ops::Range;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 
 use super::request::Request;
@@ -49,11 +49,14 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
     };
     let units: Vec<_> = stage.written_units().filter(is_settled).collect();
     let walk = || Walk::new(request.threads, 0..units.len(), |n| stage.weight(units[n]));
-    ensure!(
-        memory::has_room_for(walk().bytes()),
-        "the manifest of {} needs more memory than frm may use here\n  raise `ulimit -v`",
-        request.folder.display()
-    );
+    let too_large = || {
+        format!(
+            "the manifest of {} needs more memory than frm may use here\n  \
+             verify it in parts with --shard, or raise `ulimit -v`",
+            request.folder.display()
+        )
+    };
+    ensure!(memory::has_room_for(walk().bytes()), too_large());
     let verifier = Verifier::new(&request.folder, stage.arrangement, request.deep);
     let examine = |n: usize| {
         let unit = stage.unit(units[n])?;
@@ -66,7 +69,7 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
         let (unit, own_faults) = examined?;
         faults.extend(own_faults);
         files += unit.files.len();
-        versions.compare(&unit);
+        versions.compare(&unit).with_context(too_large)?;
     }
     faults.extend(versions.faults);
 
@@ -137,7 +140,8 @@ struct Versions {
 }
 
 impl Versions {
-    fn compare(&mut self, unit: &UnitRecord) {
+    fn compare(&mut self, unit: &UnitRecord) -> Result<(), TryReserveError> {
+        self.first_copies.try_reserve(unit.files.len())?;
         for record in &unit.files {
             let Provenance::File(source) = &record.from else {
                 continue;
@@ -153,5 +157,6 @@ impl Versions {
                     .push(Fault::of_a_file(unit.unit, &record.name, cause));
             }
         }
+        Ok(())
     }
 }
