@@ -1,6 +1,7 @@
 //! Where a plan's sources really are, found out for each folder and not for each file.
 
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -14,7 +15,7 @@ pub struct RealPaths<'a> {
     sources: &'a Sources,
     runs: OnceLock<Vec<Run>>,
     /// By the folder as it is spelt, since many runs may share one.
-    real_folders: Mutex<HashMap<PathBuf, PathBuf>>,
+    real_folders: Mutex<HashMap<OsString, PathBuf>>,
     /// By the real folder.
     contents: OnceLock<HashMap<PathBuf, Contents>>,
 }
@@ -61,8 +62,8 @@ impl<'a> RealPaths<'a> {
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner);
             known
-                .entry(folder)
-                .or_insert_with_key(|folder| paths::real(folder))
+                .entry(folder.into_os_string())
+                .or_insert_with_key(|folder| paths::real(Path::new(folder)))
                 .clone()
         })
     }
@@ -70,8 +71,7 @@ impl<'a> RealPaths<'a> {
     pub fn of(&self, source: SourceId) -> PathBuf {
         let runs = self.runs();
         let run = &runs[runs.partition_point(|run| run.sources.end <= source)];
-        self.real_folder(run)
-            .join(self.sources.path(source).file_name().unwrap_or_default())
+        self.sources.path_in(self.real_folder(run), source)
     }
 
     /// Whether any source of the plan, whichever shard reads it, has this real path.

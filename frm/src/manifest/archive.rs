@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::{Context, Result};
 
 use super::ledger::{Ledger, OPEN_END};
-use super::record::{Record, UnitRecord};
+use super::record::{Record, USUAL_RECORD_BYTES, UnitRecord};
 use super::scan::{self, Header, Span};
 use crate::plan::Arrangement;
 use crate::sys::paths;
@@ -34,8 +34,7 @@ impl Entry {
 
     /// About how many files' worth of memory its records take.
     pub fn weight(&self) -> usize {
-        const BYTES_OF_A_RECORD: usize = 200;
-        self.span.bytes / BYTES_OF_A_RECORD
+        self.span.bytes / USUAL_RECORD_BYTES
     }
 }
 

@@ -13,6 +13,9 @@ use serde::{Deserialize, Serialize};
 use crate::plan::{Method, Role};
 use crate::sys::{Stamp, paths};
 
+/// About the length of a file's record.
+pub const USUAL_RECORD_BYTES: usize = 200;
+
 /// One unit of a manifest, or some of its files in a journal.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct UnitRecord {
@@ -20,6 +23,14 @@ pub struct UnitRecord {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub reads: Vec<ReadRecord>,
     pub files: Vec<Record>,
+}
+
+impl UnitRecord {
+    pub fn to_json(&self) -> serde_json::Result<Vec<u8>> {
+        let mut json = Vec::with_capacity((self.files.len() + 1) * USUAL_RECORD_BYTES * 3 / 2);
+        serde_json::to_writer(&mut json, self)?;
+        Ok(json)
+    }
 }
 
 /// What a rank's reader will ask of a staged index.

@@ -20,7 +20,7 @@ impl Arrangement {
     /// A file of `unit`, as a path from the root.
     pub fn place(self, unit: usize, name: &str) -> String {
         match self {
-            Self::RankFolders => paths::rank_folder(unit) + "/" + name,
+            Self::RankFolders => [&paths::rank_folder(unit), "/", name].concat(),
             Self::OneFolder => name.to_owned(),
         }
     }

@@ -122,7 +122,7 @@ impl FieldBlock {
     }
 
     fn path(&self, place: usize) -> PathBuf {
-        self.dataset.directory().join(self.name(place))
+        paths::join(self.dataset.directory(), self.name(place))
     }
 
     /// How many files in a row lie in one folder: all, those of a step, or each in its own.
@@ -212,6 +212,23 @@ impl Sources {
         match self.find(source) {
             (Block::Listed(sources), place) => Cow::Borrowed(&sources[place].path),
             (Block::Field(field), place) => Cow::Owned(field.path(place)),
+        }
+    }
+
+    /// A source's path, with `folder` in place of its own.
+    pub fn path_in(&self, folder: &Path, source: SourceId) -> PathBuf {
+        match self.find(source) {
+            (Block::Listed(sources), place) => {
+                paths::join(folder, sources[place].path.file_name().unwrap_or_default())
+            }
+            (Block::Field(field), place) => {
+                let name = field.name(place);
+                paths::join(
+                    folder,
+                    name.rsplit_once('/')
+                        .map_or(name.as_str(), |(_, last)| last),
+                )
+            }
         }
     }
 

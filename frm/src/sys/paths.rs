@@ -32,6 +32,15 @@ pub fn without_dots(path: &Path) -> PathBuf {
     plain
 }
 
+/// As `Path::join`, in one allocation. This is done several times for every file.
+pub fn join(folder: &Path, name: impl AsRef<Path>) -> PathBuf {
+    let name = name.as_ref();
+    let mut path = PathBuf::with_capacity(folder.as_os_str().len() + 1 + name.as_os_str().len());
+    path.push(folder);
+    path.push(name);
+    path
+}
+
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))
 }

@@ -86,10 +86,10 @@ impl Committer<'_> {
         batch: Batch<'_>,
         temporaries: &mut Vec<PathBuf>,
     ) -> Result<Vec<Record>> {
-        let aside = self.destination.root.join(self.names.next(batch.unit));
+        let aside = paths::join(self.destination.root, self.names.next(batch.unit));
         temporaries.push(aside.clone());
         let folders = self.make_folders(batch, &aside)?;
-        let records = self.make_files(batch, |name| aside.join(name))?;
+        let records = self.make_files(batch, |name| paths::join(&aside, name))?;
         self.flush(&folders)?;
         let folder = self.destination.folder_of(batch.unit);
         self.filler
@@ -115,7 +115,7 @@ impl Committer<'_> {
         })?;
         let disk = self.filler.disk;
         for (file, temporary) in batch.files.iter().zip(temporaries) {
-            let path = folder.join(&file.planned.file.name);
+            let path = paths::join(&folder, &file.planned.file.name);
             let renamed = if file.replaces {
                 // Renaming one link over another to the same file does nothing, so the temporary
                 // may remain.

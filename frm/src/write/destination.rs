@@ -59,7 +59,7 @@ impl<'a> Destination<'a> {
 
     pub fn folder_of(&self, unit: usize) -> PathBuf {
         match self.arrangement {
-            Arrangement::RankFolders => self.root.join(paths::rank_folder(unit)),
+            Arrangement::RankFolders => paths::join(self.root, paths::rank_folder(unit)),
             Arrangement::OneFolder => self.root.to_owned(),
         }
     }
@@ -69,7 +69,7 @@ impl<'a> Destination<'a> {
         if name.starts_with("../") {
             self.real_path(unit, name)
         } else {
-            self.root.join(self.arrangement.place(unit, name))
+            paths::join(self.root, self.arrangement.place(unit, name))
         }
     }
 
@@ -82,7 +82,7 @@ impl<'a> Destination<'a> {
             folder = paths::folder_of(folder);
             rest = inner;
         }
-        folder.join(rest)
+        paths::join(folder, rest)
     }
 
     /// The root and the folders above it, up to the first that was there already.

@@ -36,7 +36,7 @@ impl<'a> Journal<'a> {
     }
 
     pub fn note(&self, unit: &UnitRecord) -> Result<()> {
-        let mut line = serde_json::to_vec(unit)?;
+        let mut line = unit.to_json()?;
         line.push(b'\n');
         self.append(&line)
     }

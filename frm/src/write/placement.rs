@@ -49,10 +49,9 @@ impl Placer<'_> {
             bytes: self.checked.bytes(&file).unwrap_or(0),
             file,
         };
-        let (indexes, others): (Vec<_>, Vec<_>) = std::mem::take(&mut unit.files)
-            .into_iter()
-            .partition(|file| file.role == Role::Index);
-        Ok((unit, others.into_iter().chain(indexes).map(place).collect()))
+        let mut files = std::mem::take(&mut unit.files);
+        files.sort_by_key(|file| file.role == Role::Index);
+        Ok((unit, files.into_iter().map(place).collect()))
     }
 
     fn method(&self, file: &File) -> Method {

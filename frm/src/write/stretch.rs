@@ -1,7 +1,7 @@
 //! Writing a stretch of units: cutting them into batches, ordering those, and making the units'
 //! records.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -39,7 +39,7 @@ impl OpenUnit {
     fn new(number: usize, placer: Placer<'_>, work: &Work, has_rank_folders: bool) -> Result<Self> {
         let (unit, files) = placer.unit(number)?;
         let mut kept = Vec::new();
-        let mut pending = Vec::new();
+        let mut pending = Vec::with_capacity(files.len());
         for (planned, action) in files.into_iter().zip(work.actions(number)) {
             match action {
                 Action::Keep(placed) => kept.push(placed.record(&planned.file, placer.checked)),
@@ -70,18 +70,22 @@ impl OpenUnit {
         })
     }
 
-    /// The thread that finishes the last batch goes on to the indexes that have waited for it.
-    fn write(&self, batch: Range<usize>, committer: &Committer<'_>) -> Result<()> {
+    /// The thread that finishes the last batch goes on to the indexes that have waited for it, and
+    /// gives the unit's part of the manifest.
+    fn write(&self, batch: Range<usize>, committer: &Committer<'_>) -> Result<Option<Vec<u8>>> {
         self.commit(batch, committer)?;
-        let is_last = self.batches_left.fetch_sub(1, Ordering::AcqRel) == 1;
-        let waiting = self.batches.last().map_or(0, |last| last.end)..self.pending.len();
-        if is_last && !waiting.is_empty() {
-            self.commit(waiting, committer)?;
+        if self.batches_left.fetch_sub(1, Ordering::AcqRel) > 1 {
+            return Ok(None);
         }
-        Ok(())
+        let waiting = self.batches.last().map_or(0, |last| last.end)..self.pending.len();
+        self.commit(waiting, committer)?;
+        self.close(committer).map(Some)
     }
 
     fn commit(&self, part: Range<usize>, committer: &Committer<'_>) -> Result<()> {
+        if part.is_empty() {
+            return Ok(());
+        }
         let folder = if self.has_folder {
             FolderState::Exists
         } else if part.len() == self.pending.len() {
@@ -102,7 +106,6 @@ impl OpenUnit {
         Ok(())
     }
 
-    /// Gives the unit's part of the manifest.
     fn close(&self, committer: &Committer<'_>) -> Result<Vec<u8>> {
         let mut record =
             std::mem::take(&mut *self.record.lock().unwrap_or_else(PoisonError::into_inner));
@@ -110,7 +113,7 @@ impl OpenUnit {
         if committer.filler.disk.syncs {
             self.flush_older_files(&record.files, committer)?;
         }
-        Ok(serde_json::to_vec(&record)?)
+        Ok(record.to_json()?)
     }
 
     /// Flushes what this run did not write itself: hard links, and earlier runs' files.
@@ -140,7 +143,7 @@ fn read_record(read: Read) -> ReadRecord {
     }
 }
 
-/// A small unit is one batch. Of a larger one, the indexes are in none.
+/// A small unit is one batch, even if that is empty. Of a larger one, the indexes are in none.
 fn cut_into_batches(pending: &[Pending]) -> Vec<Range<usize>> {
     let data = pending.partition_point(|file| file.planned.file.role != Role::Index);
     let mut batches = Vec::new();
@@ -155,7 +158,7 @@ fn cut_into_batches(pending: &[Pending]) -> Vec<Range<usize>> {
             bytes = 0;
         }
     }
-    if batches.len() <= 1 && !pending.is_empty() {
+    if batches.len() <= 1 {
         batches.clear();
         batches.push(0..pending.len());
     }
@@ -185,14 +188,16 @@ pub fn write(
         [only] => only.planned.file.copied_source(),
         _ => None,
     });
-    parallel::try_map(threads, tasks.len(), |n| {
+    let closed = parallel::try_map(threads, tasks.len(), |n| {
         let (unit, batch) = tasks[n];
-        unit.write(batch.clone(), committer)
+        let json = unit.write(batch.clone(), committer)?;
+        anyhow::Ok(json.map(|json| (unit.number, json)))
     })?;
 
     for unit in &units {
         outcome.written += unit.pending.len();
         outcome.kept += unit.kept;
     }
-    parallel::try_map(threads, units.len(), |n| units[n].close(committer))
+    let by_unit: BTreeMap<_, _> = closed.into_iter().flatten().collect();
+    Ok(by_unit.into_values().collect())
 }
