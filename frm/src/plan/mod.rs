@@ -110,9 +110,12 @@ impl Plan {
         }
     }
 
-    /// One of the units below [`unit_count`](Self::unit_count).
+    /// One beyond the plan's, such as a rank of an earlier and larger stage, has no files.
     pub fn unit(&self, number: usize) -> Result<Unit> {
-        if !self.body().contains(&number) {
+        if number >= self.unit_count() {
+            return Ok(Unit::default());
+        }
+        if self.closing_unit().contains(&number) {
             return Ok(Unit {
                 files: self.closing.clone(),
                 ..Unit::default()

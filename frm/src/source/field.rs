@@ -33,9 +33,14 @@ impl Field {
         self.steps.binary_search(&step).is_ok()
     }
 
-    /// The [`last_record`] of the chosen steps.
-    pub fn last_record(&self) -> Option<u64> {
-        last_record(self.dataset.index(), |step| self.is_chosen(step))
+    /// The chosen steps that have files of their own. Where one file holds all steps, that is only
+    /// their [`last_record`].
+    pub fn steps_with_files(&self) -> Vec<u64> {
+        let is_chosen = |step| self.steps.binary_search(&step).is_ok();
+        match last_record(self.dataset.index(), is_chosen) {
+            Some(step) => vec![step],
+            None => self.steps.clone(),
+        }
     }
 
     /// The index with the chosen steps only, for files in `directory` and the proc DFI

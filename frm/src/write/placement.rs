@@ -35,15 +35,9 @@ pub struct Placer<'a> {
 }
 
 impl Placer<'_> {
-    /// A unit, and its files taken out of it, with the indexes last. One beyond the plan's has no
-    /// files.
+    /// A unit, and its files taken out of it, with the indexes last.
     pub fn unit(&self, number: usize) -> Result<(Unit, Vec<Placement>)> {
-        let plan = self.checked.plan;
-        let mut unit = if number < plan.unit_count() {
-            plan.unit(number)?
-        } else {
-            Unit::default()
-        };
+        let mut unit = self.checked.plan.unit(number)?;
         let place = |file| Placement {
             method: self.method(&file),
             bytes: self.checked.bytes(&file).unwrap_or(0),

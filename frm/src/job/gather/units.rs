@@ -19,11 +19,7 @@ pub fn add_field(
 ) -> Result<()> {
     field.protect(&mut draft.plan);
     // Where one file holds all steps, its last record stands for the others.
-    let steps_with_files = match field.last_record() {
-        Some(last) => &[last][..],
-        None => &field.steps,
-    };
-    for &step in steps_with_files {
+    for step in field.steps_with_files() {
         if !scattered.is_moved(step) {
             add_step(draft, &scattered.layout, step);
         }

@@ -53,9 +53,7 @@ impl CopiedField {
                 dataset.process(),
                 None,
             )?;
-            let stored_steps = field
-                .last_record()
-                .map_or_else(|| field.steps.clone(), |step| vec![step]);
+            let stored_steps = field.steps_with_files();
             let values = plan
                 .sources
                 .add_field(dataset, stored_steps.clone(), FieldFiles::Values);
