@@ -27,20 +27,22 @@ pub fn check<'a>(
     problems: &mut Problems,
 ) -> Result<Checked<'a>> {
     let wanted = Wanted::new(plan);
-    let examine = |number| {
-        let files = plan.unit(number)?.files;
-        wanted.add(&files);
-        anyhow::Ok(match plan.arrangement {
-            Arrangement::RankFolders => names::in_own_folder(plan, &files),
-            Arrangement::OneFolder => Problems::default(),
-        })
-    };
-    for faults in plan.walk(share.clone(), threads).map(examine) {
-        problems.extend(faults?);
-    }
     wanted.add(&plan.closing);
-    if plan.arrangement == Arrangement::OneFolder {
-        problems.extend(names::in_one_folder(plan, share, threads)?);
+    match plan.arrangement {
+        Arrangement::RankFolders => {
+            let examine = |number| {
+                let files = plan.unit(number)?.files;
+                wanted.add(&files);
+                anyhow::Ok(names::in_own_folder(plan, &files))
+            };
+            for faults in plan.walk(share, threads).map(examine) {
+                problems.extend(faults?);
+            }
+        }
+        Arrangement::OneFolder => {
+            let add = |files: &[File]| wanted.add(files);
+            problems.extend(names::in_one_folder(plan, share, threads, add)?);
+        }
     }
     Ok(Checked::new(
         plan,

@@ -26,7 +26,14 @@ pub fn in_own_folder(plan: &Plan, files: &[File]) -> Problems {
 }
 
 /// The faults of a share whose files lie among all the others'. The rule's samples stand for those.
-pub fn in_one_folder(plan: &Plan, share: Range<usize>, threads: usize) -> Result<Problems> {
+///
+/// `also` is shown the files of each unit of the share, which saves it a walk of its own.
+pub fn in_one_folder(
+    plan: &Plan,
+    share: Range<usize>,
+    threads: usize,
+    also: impl Fn(&[File]),
+) -> Result<Problems> {
     let mut samples = plan.rule.samples();
     samples.retain(|unit| !share.contains(unit));
     let body = || {
@@ -37,8 +44,12 @@ pub fn in_one_folder(plan: &Plan, share: Range<usize>, threads: usize) -> Result
 
     let mut problems = Problems::default();
     let mut names = Names::default();
-    for unit in body() {
-        for file in &unit?.files {
+    for (place, unit) in body().enumerate() {
+        let files = unit?.files;
+        if place < share.len() {
+            also(&files);
+        }
+        for file in &files {
             problems.extend(spelling_fault(plan, file, &file.name));
             names.add(&file.name);
         }
