@@ -1,10 +1,12 @@
 //! The least and greatest values of each step of a field, gathered while its pieces are written.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use anyhow::Result;
 use dfi::Ranges;
+
+use crate::sys::parallel;
 
 /// Takes the ranges of pieces in any order, and merges them in the pieces' own, so that 0 and -0
 /// come out the same.
@@ -37,7 +39,7 @@ impl StepRanges {
             next: 0,
             early: BTreeMap::new(),
         };
-        let mut by_step = self.by_step.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut by_step = parallel::lock(&self.by_step);
         change(by_step.entry(step).or_insert_with(begin))
     }
 

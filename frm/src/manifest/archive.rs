@@ -6,7 +6,7 @@ use std::io;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 
@@ -14,7 +14,7 @@ use super::ledger::{Ledger, OPEN_END};
 use super::record::{Record, USUAL_RECORD_BYTES, UnitRecord};
 use super::scan::{self, Header, Span};
 use crate::plan::Arrangement;
-use crate::sys::paths;
+use crate::sys::{parallel, paths};
 
 /// A stage has a ledger for each shard, and a process only so many descriptors.
 const MOST_OPEN_FILES: usize = 16;
@@ -160,10 +160,7 @@ impl Archive {
     }
 
     fn file(&self, ledger: usize) -> io::Result<Option<Arc<File>>> {
-        let open_files = self
-            .open_files
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let open_files = parallel::lock(&self.open_files);
         if let Some((_, file)) = open_files.iter().find(|(own, _)| *own == ledger) {
             return Ok(Some(file.clone()));
         }
@@ -177,10 +174,7 @@ impl Archive {
 
     fn keep_open(&self, ledger: usize, file: File) -> Arc<File> {
         let file = Arc::new(file);
-        let mut open_files = self
-            .open_files
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let mut open_files = parallel::lock(&self.open_files);
         if open_files.len() == MOST_OPEN_FILES {
             open_files.pop_front();
         }

@@ -1,6 +1,7 @@
 //! Spreading numbered tasks over threads.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 /// Runs `task` for each number below `count` and gives the results in order. After a failure no new
@@ -50,4 +51,9 @@ pub fn map<T: Send>(threads: usize, count: usize, task: impl Fn(usize) -> T + Sy
         Ok::<_, std::convert::Infallible>(task(n))
     });
     results
+}
+
+/// Takes a mutex, also after a panic in another thread. That panic reaches the caller by itself.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

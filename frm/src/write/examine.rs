@@ -5,7 +5,7 @@ use std::fs::{self, Metadata};
 use std::io::Read;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use anyhow::Result;
 
@@ -17,7 +17,7 @@ use crate::check::Checked;
 use crate::manifest::{Archive, Provenance, Receipt, Record};
 use crate::plan::{Content, File, Leftover, Method, Role};
 use crate::sys::compare::{self, MayGoOn};
-use crate::sys::{Stamp, paths};
+use crate::sys::{Stamp, parallel, paths};
 
 /// A directory entry in a unit's folder, and what the ledgers say of its name.
 #[derive(Clone, Copy)]
@@ -191,10 +191,7 @@ impl Examiner<'_> {
         if self.destination.has_rank_folders() {
             return Ok(None);
         }
-        let mut known = self
-            .dependants
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let mut known = parallel::lock(&self.dependants);
         let dependants = match &mut *known {
             Some(dependants) => dependants,
             None => known.insert(Dependants::find(

@@ -2,13 +2,13 @@
 
 use std::fs::File;
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 
 use super::disk::{Disk, cannot_remove, cannot_write};
 use crate::manifest::{self, Header, Ledger, UnitRecord};
-use crate::sys::paths;
+use crate::sys::{parallel, paths};
 
 const BUFFER_BYTES: usize = 1 << 20;
 
@@ -42,7 +42,7 @@ impl<'a> Journal<'a> {
     }
 
     fn append(&self, line: &[u8]) -> Result<()> {
-        let file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let file = parallel::lock(&self.file);
         let written = self
             .disk
             .write(&file, line)

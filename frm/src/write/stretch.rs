@@ -3,8 +3,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
 
@@ -98,17 +98,12 @@ impl OpenUnit {
             folder,
             files: &self.pending[part],
         })?;
-        self.record
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .files
-            .extend(records);
+        parallel::lock(&self.record).files.extend(records);
         Ok(())
     }
 
     fn close(&self, committer: &Committer<'_>) -> Result<Vec<u8>> {
-        let mut record =
-            std::mem::take(&mut *self.record.lock().unwrap_or_else(PoisonError::into_inner));
+        let mut record = std::mem::take(&mut *parallel::lock(&self.record));
         record.files.sort_unstable_by(|a, b| a.name.cmp(&b.name));
         if committer.filler.disk.syncs {
             self.flush_older_files(&record.files, committer)?;
