@@ -2,9 +2,10 @@
 //!
 //!     cargo run --example write -- testdata/old
 //!
-//! For one step of 256 cells a side on 8 ranks:
+//! For one step of 256 cells a side on 8 ranks, or of 1024 x 1024 x 64 cells on 2,048:
 //!
 //!     cargo run --release --example write -- big 256 2,2,2
+//!     cargo run --release --example write -- flat 1024,1024,64 32,32,2
 //!
 //! Each value is `i + 40 j + 1600 k + 64000 n + 3000 step`, for cell `(i, j, k)` and component `n`.
 
@@ -43,17 +44,22 @@ fn parse_arguments(arguments: &[String]) -> Result<Run<'_>, Box<dyn Error>> {
             parts: [2, 1, 2],
             steps: &[0, 100],
         }),
-        [folder, side, parts] => {
-            let parts: Vec<i64> = parts.split(',').map(str::parse).collect::<Result<_, _>>()?;
-            Ok(Run {
-                folder: Path::new(folder),
-                cells: [side.parse()?; 3],
-                parts: parts.try_into().map_err(|_| "the division is I,J,K")?,
-                steps: &[100],
-            })
-        }
-        _ => Err("usage: write FOLDER [CELLS_A_SIDE I,J,K]".into()),
+        [folder, cells, parts] => Ok(Run {
+            folder: Path::new(folder),
+            cells: match cells.parse() {
+                Ok(side) => [side; 3],
+                Err(_) => parse_triple(cells).ok_or("the cells are a cube's side, or I,J,K")?,
+            },
+            parts: parse_triple(parts).ok_or("the division is I,J,K")?,
+            steps: &[100],
+        }),
+        _ => Err("usage: write FOLDER [CELLS DIVISION]".into()),
     }
+}
+
+fn parse_triple(text: &str) -> Option<[i64; 3]> {
+    let numbers: Result<Vec<i64>, _> = text.split(',').map(str::parse).collect();
+    numbers.ok()?.try_into().ok()
 }
 
 fn write_field(run: &Run<'_>, process: &Process, prefix: &str, names: &[&str]) -> dfi::Result<()> {
