@@ -1,0 +1,1 @@
+"""The jobs of scripts/bench, and what runs them."""
