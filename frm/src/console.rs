@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::feedback::{
-    Interrupted, Listener, Messages, Problems, Progress, Usage, count, printable,
+    Amount, Interrupted, Listener, Messages, Phase, Problems, Progress, Usage, count, printable,
 };
 
 const LINES_ON_TERMINAL: usize = 24;
@@ -38,7 +38,7 @@ impl Console {
         print(|out| Ok(writeln!(out, "{}", printable(line))?))
     }
 
-    pub fn bar(&self) -> Bar {
+    fn bar(&self, bytes: u64) -> Bar {
         if self.is_quiet {
             return Bar(ProgressBar::hidden());
         }
@@ -46,11 +46,18 @@ impl Console {
                       {decimal_bytes_per_sec}, {eta} left";
         let style =
             ProgressStyle::with_template(layout).unwrap_or_else(|_| ProgressStyle::default_bar());
-        Bar(ProgressBar::new(0).with_style(style.progress_chars("=> ")))
+        Bar(ProgressBar::new(bytes).with_style(style.progress_chars("=> ")))
     }
 }
 
 impl Listener for Console {
+    fn begin(&self, _: &str, amount: Amount) -> Phase<'_> {
+        match amount {
+            Amount::Bytes(bytes) => Box::new(self.bar(bytes)),
+            _ => Box::new(()),
+        }
+    }
+
     fn warn(&self, text: &str) {
         say("warning", YELLOW, text);
     }
@@ -174,7 +181,7 @@ fn say_problems(problems: &[String]) {
 }
 
 /// The progress bar, which draws only on a terminal.
-pub struct Bar(ProgressBar);
+struct Bar(ProgressBar);
 
 impl Drop for Bar {
     fn drop(&mut self) {
@@ -183,10 +190,6 @@ impl Drop for Bar {
 }
 
 impl Progress for Bar {
-    fn expect(&self, bytes: u64) {
-        self.0.inc_length(bytes);
-    }
-
     fn advance(&self, bytes: u64) {
         self.0.inc(bytes);
     }

@@ -11,8 +11,8 @@ use anyhow::{Result, bail};
 use super::real_paths::RealPaths;
 use crate::feedback::Problems;
 use crate::plan::{Content, File, Plan, SourceId, SourceSet};
-use crate::source::{Seen, inspect};
-use crate::sys::{Stamp, parallel, paths};
+use crate::source::{Access, Seen, inspect};
+use crate::sys::{Stamp, Threads, paths};
 
 const SOURCES_AT_ONCE: usize = 4096;
 const SOURCES_IN_A_PAGE: usize = 64;
@@ -57,7 +57,7 @@ impl<'a> Checked<'a> {
         plan: &'a Plan,
         wanted: &SourceSet,
         copied: &SourceSet,
-        threads: usize,
+        access: Access<'_>,
         problems: &mut Problems,
     ) -> Self {
         let mut checked = Self::nothing(plan);
@@ -65,9 +65,9 @@ impl<'a> Checked<'a> {
         let mut waiting = wanted.iter().peekable();
         while waiting.peek().is_some() && !problems.is_full() {
             let sources: Vec<_> = waiting.by_ref().take(SOURCES_AT_ONCE).collect();
-            let results = parallel::map(threads, sources.len(), |n| {
-                inspect(&plan.sources.get(sources[n]))
-            });
+            let results = access
+                .threads
+                .map(sources.len(), |n| inspect(&plan.sources.get(sources[n])));
             for (source, result) in sources.into_iter().zip(results) {
                 let Some(seen) = problems.note(result) else {
                     continue;
@@ -154,7 +154,8 @@ impl<'a> Checked<'a> {
         if !file.all_sources().all(|source| self.is_sound(source)) {
             return None;
         }
-        self.mix_stamps(file, |source| self.stamp(source))
+        let mix = |digest, source| Some(self.stamp(source)?.mixed_into(digest));
+        file.all_sources().try_fold(self.identity(file), mix)
     }
 
     /// As it was when it was checked, or else as it is now.
@@ -166,19 +167,22 @@ impl<'a> Checked<'a> {
     }
 
     /// What [`digest`](Self::digest) would give if all the file's sources were checked now.
-    pub fn digest_now(&self, file: &File) -> Option<u64> {
-        self.mix_stamps(file, |source| self.stamp_now(source))
+    pub fn digest_now(&self, file: &File, threads: Threads) -> Option<u64> {
+        let mut digest = self.identity(file);
+        let mut waiting = file.all_sources().peekable();
+        while waiting.peek().is_some() {
+            let sources: Vec<_> = waiting.by_ref().take(SOURCES_AT_ONCE).collect();
+            for stamp in threads.map(sources.len(), |n| self.stamp_now(sources[n])) {
+                digest = stamp?.mixed_into(digest);
+            }
+        }
+        Some(digest)
     }
 
     fn stamp_now(&self, source: SourceId) -> Option<Stamp> {
         Some(Stamp::from(
             &self.plan.sources.path(source).metadata().ok()?,
         ))
-    }
-
-    fn mix_stamps(&self, file: &File, stamp: impl Fn(SourceId) -> Option<Stamp>) -> Option<u64> {
-        let mix = |digest, source| Some(stamp(source)?.mixed_into(digest));
-        file.all_sources().try_fold(self.identity(file), mix)
     }
 
     /// Fails if a later check has seen any source otherwise than this one did.
@@ -205,8 +209,13 @@ impl<'a> Checked<'a> {
 
     /// Fails unless the sources of a computed file still give the `digest` that they gave before it
     /// was computed.
-    pub fn ensure_inputs_unchanged(&self, file: &File, digest: u64) -> Result<()> {
-        if self.digest_now(file) == Some(digest) {
+    pub fn ensure_inputs_unchanged(
+        &self,
+        file: &File,
+        digest: u64,
+        threads: Threads,
+    ) -> Result<()> {
+        if self.digest_now(file, threads) == Some(digest) {
             return Ok(());
         }
         for source in file

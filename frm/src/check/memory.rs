@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 
 use crate::feedback::{count, size};
 use crate::plan::{Mode, Plan};
-use crate::sys::memory;
+use crate::sys::{Threads, memory};
 
 /// What the writer keeps of each file that it finds in place.
 const BYTES_OF_A_FILE: usize = 32;
@@ -17,7 +17,7 @@ const BYTES_OF_A_SOURCE: usize = 48;
 const BYTES_OF_A_SHARED_SOURCE: usize = 160;
 
 /// A dry run that `checks` nothing keeps nothing but the units in hand.
-pub fn ensure_room(plan: &Plan, share: Range<usize>, threads: usize, checks: bool) -> Result<()> {
+pub fn ensure_room(plan: &Plan, share: Range<usize>, threads: Threads, checks: bool) -> Result<()> {
     let files: usize = share.clone().map(|unit| plan.weight(unit)).sum();
     let mut bytes = plan.walk(share, threads).bytes();
     if checks {

@@ -16,6 +16,7 @@ pub use memory::ensure_room;
 
 use crate::feedback::Problems;
 use crate::plan::{Arrangement, File, Plan, SourceSet};
+use crate::source::Access;
 
 /// Checks one share of the body, and the closing unit.
 ///
@@ -23,9 +24,10 @@ use crate::plan::{Arrangement, File, Plan, SourceSet};
 pub fn check<'a>(
     plan: &'a Plan,
     share: Range<usize>,
-    threads: usize,
+    access: Access<'_>,
     problems: &mut Problems,
 ) -> Result<Checked<'a>> {
+    let threads = access.threads;
     let wanted = Wanted::new(plan);
     wanted.add(&plan.closing);
     match plan.arrangement {
@@ -48,7 +50,7 @@ pub fn check<'a>(
         plan,
         &wanted.all,
         &wanted.copied,
-        threads,
+        access,
         problems,
     ))
 }
@@ -56,7 +58,7 @@ pub fn check<'a>(
 /// Checks all that the closing unit reads, for the shard that has come to write it.
 ///
 /// `own` is the check of its share. Those sources must not have changed since.
-pub fn check_closing<'a>(own: &Checked<'a>, threads: usize) -> Result<Checked<'a>> {
+pub fn check_closing<'a>(own: &Checked<'a>, access: Access<'_>) -> Result<Checked<'a>> {
     let plan = own.plan;
     let wanted = Wanted::new(plan);
     wanted.add(&plan.closing);
@@ -64,7 +66,7 @@ pub fn check_closing<'a>(own: &Checked<'a>, threads: usize) -> Result<Checked<'a
         wanted.all.insert(source);
     }
     let mut problems = Problems::default();
-    let checked = Checked::new(plan, &wanted.all, &wanted.copied, threads, &mut problems);
+    let checked = Checked::new(plan, &wanted.all, &wanted.copied, access, &mut problems);
     problems.into_result()?;
     own.ensure_agrees_with(&checked)?;
     Ok(checked)

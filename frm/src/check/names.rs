@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use crate::feedback::Problems;
 use crate::plan::{File, Plan};
-use crate::sys::{Walk, paths};
+use crate::sys::{Threads, Walk, paths};
 
 const LONGEST_NAME: usize = 255;
 
@@ -31,7 +31,7 @@ pub fn in_own_folder(plan: &Plan, files: &[File]) -> Problems {
 pub fn in_one_folder(
     plan: &Plan,
     share: Range<usize>,
-    threads: usize,
+    threads: Threads,
     also: impl Fn(&[File]),
 ) -> Result<Problems> {
     let mut samples = plan.rule.samples();

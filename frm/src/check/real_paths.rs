@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock};
 
 use crate::plan::{SourceId, Sources};
-use crate::sys::{parallel, paths};
+use crate::sys::{lock, paths};
 
 /// Gives sources' absolute paths, without links in their folders. The disk is asked when a folder
 /// is first needed.
@@ -57,7 +57,7 @@ impl<'a> RealPaths<'a> {
     fn real_folder<'r>(&self, run: &'r Run) -> &'r Path {
         run.real_folder.get_or_init(|| {
             let folder = paths::folder_of(&self.sources.path(run.sources.start)).to_owned();
-            let mut known = parallel::lock(&self.real_folders);
+            let mut known = lock(&self.real_folders);
             known
                 .entry(folder.into_os_string())
                 .or_insert_with_key(|folder| paths::real(Path::new(folder)))

@@ -259,7 +259,7 @@ impl ReadingFlags {
 /// `-j`, for reading and writing alike.
 #[derive(Args)]
 pub struct ThreadFlag {
-    /// Threads [default: at most 4]
+    /// The most threads [default: 4 that work, and up to 32 where calls are slow]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub jobs: Option<u16>,
 }

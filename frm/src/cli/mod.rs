@@ -17,15 +17,13 @@ use crate::feedback::Usage;
 use crate::job::{Consumer, Convert, Gather, Instructions, Job, Stage};
 use crate::plan::Mode;
 use crate::report::Style;
+use crate::sys::Threads;
 use crate::write;
 
 use flags::{
     CommandFlags, ConvertFlags, Flags, GatherFlags, Generated, ModeFlag, StageFlags, ThreadFlag,
     WritingFlags,
 };
-
-/// Login nodes are shared.
-const DEFAULT_THREADS: usize = 4;
 
 /// The command that the process's arguments give, and the console that it is to speak to.
 pub fn parse() -> Result<(Command, Console)> {
@@ -87,12 +85,8 @@ fn generate(what: Generated) -> Result<String> {
     })
 }
 
-fn threads(flag: &ThreadFlag) -> usize {
-    if let Some(jobs) = flag.jobs {
-        return jobs.into();
-    }
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    cores.min(DEFAULT_THREADS)
+fn threads(flag: &ThreadFlag) -> Threads {
+    Threads::new(flag.jobs.map(usize::from))
 }
 
 fn options(flags: &WritingFlags) -> Result<build::Options> {

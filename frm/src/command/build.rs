@@ -42,18 +42,19 @@ pub fn run(request: &Request, console: Console) -> Result<()> {
     let options = &request.options;
     let threads = options.write.threads;
     let checks = options.dry_run.is_none_or(|dry_run| dry_run.checks);
-    let planned = request.job.plan(Access {
+    let access = Access {
         threads,
         sees_fields: checks,
         messages: console.messages(),
-    })?;
+    };
+    let planned = request.job.plan(access)?;
     let plan = &planned.plan;
     let units = options.write.shard.of(plan.body().end);
     check::ensure_room(plan, units.clone(), threads, checks)?;
 
     let mut problems = Problems::default();
     let checked = if checks {
-        check::check(plan, units.clone(), threads, &mut problems)?
+        check::check(plan, units.clone(), access, &mut problems)?
     } else {
         Checked::nothing(plan)
     };
@@ -130,9 +131,7 @@ impl Build<'_> {
         }
         let writer = self.writer()?;
         writer.listen_for_signals()?;
-        let bar = self.console.bar();
-        let written = writer.write(self.planned.handover.as_ref(), &bar);
-        drop(bar);
+        let written = writer.write(self.planned.handover.as_ref());
         let summary = written.map(|outcome| {
             self.note_files("left", &outcome.spared, "that changed after staging");
             self.summary(&outcome)

@@ -1,7 +1,7 @@
 //! The index DFI of a converted field.
 
 use std::collections::{BTreeMap, HashSet};
-use std::io::Write;
+
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -11,6 +11,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::output::Output;
 use crate::plan::{Content, File, Recipe, Role, Size, SourceIds};
+use crate::sys::{Sink, Threads};
 use crate::values::ValueStream;
 
 /// `index` as the file `name`, with the ranges of the values that are written. `process` names its
@@ -66,7 +67,7 @@ struct IndexWithRanges {
 }
 
 impl Recipe for IndexWithRanges {
-    fn write(&self, out: &mut dyn Write) -> Result<()> {
+    fn write(&self, out: &dyn Sink, _: Threads) -> Result<()> {
         let output = &self.output;
         let known = output.ranges.as_ref().context("the ranges were not kept")?;
         // New ranges would pass over NaNs, and make a diverged step look sound.
@@ -75,13 +76,13 @@ impl Recipe for IndexWithRanges {
         for step in output.steps.iter().copied().filter(is_sound) {
             let read = |piece: usize| {
                 let values = ValueStream::open(&output.series, step, output.pieces()[piece])?;
-                values.ranges(|| Ok(out.flush()?))
+                values.ranges(|| out.may_go_on())
             };
             ranges.insert(step, known.complete(step, read)?);
         }
         let mut index = self.index.clone();
         index.set_ranges(&ranges)?;
-        Ok(out.write_all(index.to_text().as_bytes())?)
+        out.put(0, index.to_text().as_bytes())
     }
 
     fn size(&self) -> Size {

@@ -12,6 +12,7 @@ use super::output::{Format, Output};
 use super::traits::{FLOATS, FileType, Traits, spaced};
 use super::value_file::{Borders, Frame};
 use crate::plan::{Content, File, Recipe, Role, Size};
+use crate::sys::{Appender, Sink, Threads};
 use crate::values::{Encoding, Form, Series, encode_reals};
 
 const POINTS_AT_ONCE: u64 = 64 << 10;
@@ -127,7 +128,9 @@ struct GridFile {
 }
 
 impl Recipe for GridFile {
-    fn write(&self, out: &mut dyn Write) -> Result<()> {
+    fn write(&self, sink: &dyn Sink, threads: Threads) -> Result<()> {
+        let _turn = threads.turn();
+        let out = &mut Appender { sink, offset: 0 };
         let Form {
             data_type,
             encoding,

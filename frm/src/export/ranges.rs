@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use anyhow::Result;
 use dfi::Ranges;
 
-use crate::sys::parallel;
+use crate::sys::lock;
 
 /// Takes the ranges of pieces in any order, and merges them in the pieces' own, so that 0 and -0
 /// come out the same.
@@ -39,7 +39,7 @@ impl StepRanges {
             next: 0,
             early: BTreeMap::new(),
         };
-        let mut by_step = parallel::lock(&self.by_step);
+        let mut by_step = lock(&self.by_step);
         change(by_step.entry(step).or_insert_with(begin))
     }
 

@@ -1,6 +1,5 @@
 //! A field's own values, in new files of its own format for other boxes.
 
-use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -9,7 +8,7 @@ use dfi::{CellBox, Dataset, Layout, Process};
 
 use super::value_file::{Frame, FramedValues, Inputs, Purpose, ValueFile};
 use crate::plan::{Content, FieldSources};
-use crate::sys::paths;
+use crate::sys::{Sink, Threads, paths};
 use crate::values::{Encoding, Form, Sampling, Series};
 
 /// Makes the files of one field for the decomposition in `process`.
@@ -85,7 +84,9 @@ impl Cutter {
     }
 
     /// Writes the file of one step and box.
-    pub fn write(&self, step: u64, cells: CellBox, out: &mut dyn Write) -> Result<()> {
-        self.values(step, cells)?.write(out, false).map(drop)
+    pub fn write(&self, step: u64, cells: CellBox, out: &dyn Sink, threads: Threads) -> Result<()> {
+        self.values(step, cells)?
+            .write(out, threads, false)
+            .map(drop)
     }
 }

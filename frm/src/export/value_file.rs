@@ -10,6 +10,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::ranges::StepRanges;
 use crate::plan::{Derivation, FieldSources, Recipe, Size, SourceIds};
+use crate::sys::{Appender, Sink, Threads};
 use crate::values::{Encoding, Series, ValueStream};
 
 /// The bytes around the values.
@@ -61,7 +62,14 @@ pub struct FramedValues {
 
 impl FramedValues {
     /// If `wants_ranges`, gives those of the values where they can be had in passing.
-    pub fn write(&self, out: &mut dyn Write, wants_ranges: bool) -> Result<Option<Ranges>> {
+    pub fn write(
+        &self,
+        sink: &dyn Sink,
+        threads: Threads,
+        wants_ranges: bool,
+    ) -> Result<Option<Ranges>> {
+        let _turn = threads.turn();
+        let out = &mut Appender { sink, offset: 0 };
         let mut values = ValueStream::open(&self.series, self.step, self.cells)?;
         let borders = self.frame.borders(values.moment()?)?;
         out.write_all(&borders.header)?;
@@ -127,11 +135,11 @@ impl ValueFile {
 }
 
 impl Recipe for ValueFile {
-    fn write(&self, out: &mut dyn Write) -> Result<()> {
+    fn write(&self, out: &dyn Sink, threads: Threads) -> Result<()> {
         let Purpose::IndexedConversion { ranges, piece } = &self.purpose else {
-            return self.values.write(out, false).map(drop);
+            return self.values.write(out, threads, false).map(drop);
         };
-        if let Some(own) = self.values.write(out, true)? {
+        if let Some(own) = self.values.write(out, threads, true)? {
             ranges.add(self.values.step, *piece, own);
         }
         Ok(())

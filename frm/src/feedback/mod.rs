@@ -1,17 +1,20 @@
 //! Problems, warnings and progress, as types that a command hands in. Nothing here prints.
 
 mod problems;
+mod progress;
 mod wording;
 
 use std::fmt::{self, Display};
 
 pub use problems::Problems;
+pub use progress::{Amount, Phase, Progress};
 pub use wording::{count, printable, size, some_of};
 
 /// Whoever shows messages to the user, as they come.
 pub trait Listener: Sync {
     fn warn(&self, text: &str);
     fn note(&self, text: &str);
+    fn begin(&self, title: &str, amount: Amount) -> Phase<'_>;
 }
 
 /// The way to the user for what does not stop a command.
@@ -32,13 +35,12 @@ impl<'a> Messages<'a> {
     pub fn note(self, message: impl Display) {
         self.0.note(&format!("{message:#}"));
     }
-}
 
-/// Whoever shows how far the writing has come.
-pub trait Progress: Sync {
-    /// So many more bytes are going to be written.
-    fn expect(&self, bytes: u64);
-    fn advance(&self, bytes: u64);
+    /// For work that can take over a second. `title` is as in "checking sources".
+    #[must_use]
+    pub fn begin(self, title: &str, amount: Amount) -> Phase<'a> {
+        self.0.begin(title, amount)
+    }
 }
 
 /// A command line that cannot mean anything: exit status 2.

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::feedback::Problems;
 use crate::manifest::UnitRecord;
-use crate::sys::{Walk, paths};
+use crate::sys::{Threads, Walk, paths};
 
 /// One thing that is wrong with a stage.
 #[derive(Serialize)]
@@ -49,7 +49,7 @@ pub struct Ranks<'a> {
     pub read: &'a (dyn Fn(usize) -> Result<UnitRecord> + Sync),
     /// About how many files those are.
     pub weight: &'a (dyn Fn(usize) -> usize + Sync),
-    pub threads: usize,
+    pub threads: Threads,
 }
 
 impl Ranks<'_> {

@@ -14,7 +14,7 @@ use super::ledger::{Ledger, OPEN_END};
 use super::record::{Record, USUAL_RECORD_BYTES, UnitRecord};
 use super::scan::{self, Header, Span};
 use crate::plan::Arrangement;
-use crate::sys::{parallel, paths};
+use crate::sys::{lock, paths};
 
 /// A stage has a ledger for each shard, and a process only so many descriptors.
 const MOST_OPEN_FILES: usize = 16;
@@ -160,7 +160,7 @@ impl Archive {
     }
 
     fn file(&self, ledger: usize) -> io::Result<Option<Arc<File>>> {
-        let open_files = parallel::lock(&self.open_files);
+        let open_files = lock(&self.open_files);
         if let Some((_, file)) = open_files.iter().find(|(own, _)| *own == ledger) {
             return Ok(Some(file.clone()));
         }
@@ -174,7 +174,7 @@ impl Archive {
 
     fn keep_open(&self, ledger: usize, file: File) -> Arc<File> {
         let file = Arc::new(file);
-        let mut open_files = parallel::lock(&self.open_files);
+        let mut open_files = lock(&self.open_files);
         if open_files.len() == MOST_OPEN_FILES {
             open_files.pop_front();
         }

@@ -1,7 +1,7 @@
 //! One file of a plan, and the three kinds of content.
 
 use std::borrow::Cow;
-use std::io::Write;
+
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -12,6 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::fingerprint::Fingerprint;
 use super::sources::{SourceId, SourceIds};
+use crate::sys::{Sink, Threads};
 
 /// A name in a unit's folder, and what is to be under it. Clones share the content.
 #[derive(Clone)]
@@ -219,9 +220,8 @@ impl Text {
 
 /// Content that is computed while it is written.
 pub trait Recipe: Send + Sync {
-    /// A recipe that computes for long without writing flushes `out` now and then, to hear of an
-    /// interruption.
-    fn write(&self, out: &mut dyn Write) -> Result<()>;
+    /// The caller has no turn and holds no open files of `threads`. The recipe takes its own.
+    fn write(&self, out: &dyn Sink, threads: Threads) -> Result<()>;
 
     fn size(&self) -> Size;
 

@@ -26,7 +26,7 @@ pub use source_set::SourceSet;
 pub use sources::{FieldFiles, FieldSources, Origin, Source, SourceId, SourceIds, Sources};
 pub use unit::{Leftover, ListedUnits, Read, Rule, Unit};
 
-use crate::sys::Walk;
+use crate::sys::{Threads, Walk};
 
 /// Files of a plan, counted once for each unit that gets them.
 pub const MOST_FILES: usize = 50_000_000;
@@ -135,16 +135,17 @@ impl Plan {
         Ok(unit)
     }
 
-    /// A way through this plan's units that has few of them in memory.
-    pub fn walk(&self, numbers: Range<usize>, threads: usize) -> Walk<impl Fn(usize) -> usize> {
-        Walk::new(threads, numbers, |number| self.weight(number))
+    /// A way through this plan's units that has few of them in memory, for tasks that name no
+    /// file.
+    pub fn walk(&self, numbers: Range<usize>, threads: Threads) -> Walk<impl Fn(usize) -> usize> {
+        Walk::new(threads.computing(), numbers, |number| self.weight(number))
     }
 
     /// The units of `numbers`, in order.
     pub fn units(
         &self,
         numbers: Range<usize>,
-        threads: usize,
+        threads: Threads,
     ) -> impl Iterator<Item = Result<Unit>> {
         self.walk(numbers, threads).map(|number| self.unit(number))
     }

@@ -9,12 +9,13 @@ use dfi::CellBox;
 use super::totals::{Adder, Totals};
 use crate::check::Checked;
 use crate::plan::{Plan, Unit};
+use crate::sys::Threads;
 
 /// One shard's units, and the closing one.
 pub struct Share<'a> {
     pub checked: &'a Checked<'a>,
     pub units: Range<usize>,
-    pub threads: usize,
+    pub threads: Threads,
 }
 
 /// A unit on its way into a report.

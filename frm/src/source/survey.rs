@@ -7,7 +7,7 @@ use dfi::Dataset;
 
 use super::inspect::inspect;
 use crate::plan::Source;
-use crate::sys::parallel;
+use crate::sys::Threads;
 
 /// How much of a step is there and sound.
 #[derive(Default)]
@@ -19,9 +19,9 @@ pub struct StepState {
 }
 
 /// Looks at every rank's files of a step.
-pub fn survey_step(dataset: &Arc<Dataset>, step: u64, threads: usize) -> StepState {
+pub fn survey_step(dataset: &Arc<Dataset>, step: u64, threads: Threads) -> StepState {
     let mut state = StepState::default();
-    for inspected in parallel::map(threads, ranks(dataset), inspector(dataset, step)) {
+    for inspected in threads.map(ranks(dataset), inspector(dataset, step)) {
         match inspected {
             Ok(bytes) => {
                 state.bytes += bytes;
@@ -36,8 +36,8 @@ pub fn survey_step(dataset: &Arc<Dataset>, step: u64, threads: usize) -> StepSta
 }
 
 /// Stops at the first file that is missing or not whole.
-pub fn check_step(dataset: &Arc<Dataset>, step: u64, threads: usize) -> Result<()> {
-    parallel::try_map(threads, ranks(dataset), inspector(dataset, step))?;
+pub fn check_step(dataset: &Arc<Dataset>, step: u64, threads: Threads) -> Result<()> {
+    threads.try_map(ranks(dataset), inspector(dataset, step))?;
     Ok(())
 }
 

@@ -3,13 +3,18 @@
 
 pub mod compare;
 pub mod memory;
-pub mod parallel;
+mod mutex;
 pub mod paths;
 pub mod process;
+mod sink;
 mod space;
 mod stamp;
+mod threads;
 mod walk;
 
+pub use mutex::lock;
+pub use sink::{Appender, Sink};
 pub use space::FreeSpace;
 pub use stamp::Stamp;
+pub use threads::Threads;
 pub use walk::Walk;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::parallel;
+use super::threads::Threads;
 
 /// A stretch ends with the unit that reaches either limit, once each thread has one.
 const FILES_IN_A_STRETCH: usize = 16_384;
@@ -12,14 +12,14 @@ const BYTES_OF_A_FILE: usize = 1500;
 
 /// Cuts numbered units into stretches, each of which is in memory at once.
 pub struct Walk<W> {
-    threads: usize,
+    threads: Threads,
     units: Range<usize>,
     weight: W,
 }
 
 impl<W: Fn(usize) -> usize> Walk<W> {
     /// `weight` tells, without making it, about how many files' worth of memory a unit takes.
-    pub fn new(threads: usize, units: Range<usize>, weight: W) -> Self {
+    pub fn new(threads: Threads, units: Range<usize>, weight: W) -> Self {
         Self {
             threads,
             units,
@@ -34,7 +34,7 @@ impl<W: Fn(usize) -> usize> Walk<W> {
         for (count, unit) in (1..).zip(&mut self.units) {
             weight = weight.saturating_add((self.weight)(unit));
             let is_full = weight >= FILES_IN_A_STRETCH || count >= UNITS_IN_A_STRETCH;
-            if is_full && count >= self.threads {
+            if is_full && count >= self.threads.busy() {
                 break;
             }
         }
@@ -56,7 +56,7 @@ impl<W: Fn(usize) -> usize> Walk<W> {
     pub fn map<T: Send>(self, task: impl Fn(usize) -> T + Sync) -> impl Iterator<Item = T> {
         let threads = self.threads;
         self.stretches()
-            .flat_map(move |units| parallel::map(threads, units.len(), |n| task(units.start + n)))
+            .flat_map(move |units| threads.map(units.len(), |n| task(units.start + n)))
     }
 }
 
@@ -66,13 +66,18 @@ mod tests {
 
     #[test]
     fn one_large_unit_does_not_shorten_the_other_stretches() {
+        let four = Threads::new(Some(4));
         let weight = |unit| if unit == 5 { 1_000_000 } else { 1 };
-        let stretches: Vec<_> = Walk::new(4, 3..5000, weight).stretches().collect();
+        let stretches: Vec<_> = Walk::new(four, 3..5000, weight).stretches().collect();
         assert_eq!(stretches, [3..7, 7..2055, 2055..4103, 4103..5000]);
         assert_eq!(
-            Walk::new(4, 3..5000, weight).bytes(),
+            Walk::new(four, 3..5000, weight).bytes(),
             1_000_003 * BYTES_OF_A_FILE
         );
-        assert!(Walk::new(4, 3..5000, weight).map(|unit| unit).eq(3..5000));
+        assert!(
+            Walk::new(four, 3..5000, weight)
+                .map(|unit| unit)
+                .eq(3..5000)
+        );
     }
 }

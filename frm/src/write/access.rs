@@ -11,7 +11,7 @@ use super::survey::UnitSurvey;
 use crate::check::Checked;
 use crate::feedback::Problems;
 use crate::plan::{Method, Mode, SourceId, SourceSet};
-use crate::sys::{parallel, paths};
+use crate::sys::{Threads, paths};
 
 /// With a folder for each step, there can be millions.
 const FOLDERS_AT_ONCE: usize = 4096;
@@ -20,7 +20,7 @@ const FOLDERS_AT_ONCE: usize = 4096;
 pub struct Changes<'a> {
     checked: &'a Checked<'a>,
     destination: &'a Destination<'a>,
-    threads: usize,
+    threads: Threads,
     /// Those that have not been asked about yet.
     folders: BTreeSet<PathBuf>,
     linked: SourceSet,
@@ -28,7 +28,11 @@ pub struct Changes<'a> {
 }
 
 impl<'a> Changes<'a> {
-    pub fn new(checked: &'a Checked<'a>, destination: &'a Destination<'a>, threads: usize) -> Self {
+    pub fn new(
+        checked: &'a Checked<'a>,
+        destination: &'a Destination<'a>,
+        threads: Threads,
+    ) -> Self {
         Self {
             checked,
             destination,
@@ -67,7 +71,9 @@ impl<'a> Changes<'a> {
 
     fn check_folders(&mut self) {
         let folders = Vec::from_iter(std::mem::take(&mut self.folders));
-        let faults = parallel::map(self.threads, folders.len(), |n| folder_fault(&folders[n]));
+        let faults = self
+            .threads
+            .map(folders.len(), |n| folder_fault(&folders[n]));
         self.faults.extend(faults.into_iter().flatten());
     }
 

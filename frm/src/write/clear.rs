@@ -12,14 +12,14 @@ use super::work::{UnitWork, Work};
 use crate::manifest::{Claim, Digest, owner_of_temporary};
 use crate::plan::{File, Plan};
 use crate::sys::compare::MayGoOn;
-use crate::sys::{parallel, paths};
+use crate::sys::{Threads, paths};
 
 /// Removes things from the output folder.
 pub struct Clearer<'a> {
     pub plan: &'a Plan,
     pub destination: &'a Destination<'a>,
     pub disk: &'a Disk,
-    pub threads: usize,
+    pub threads: Threads,
     pub may_go_on: MayGoOn<'a>,
 }
 
@@ -27,7 +27,7 @@ impl Clearer<'_> {
     /// Removes each unit's obsolete files, and the folders that this leaves empty.
     pub fn obsolete_files(&self, work: &Work) -> Result<()> {
         let units: Vec<_> = work.units().collect();
-        parallel::try_map(self.threads, units.len(), |n| {
+        self.threads.try_map(units.len(), |n| {
             let (unit, work) = units[n];
             self.clear_unit(unit, work)
         })?;

@@ -3,7 +3,7 @@
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::os::fd::IntoRawFd;
-use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -118,6 +118,11 @@ impl Disk {
     pub fn write(&self, mut file: &File, bytes: &[u8]) -> io::Result<()> {
         self.before(Call::Write)?;
         file.write_all(bytes)
+    }
+
+    pub fn write_at(&self, file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+        self.before(Call::Write)?;
+        file.write_all_at(bytes, offset)
     }
 
     /// Copies up to `most` bytes and gives their number, which is zero only at the end of the

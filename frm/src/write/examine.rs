@@ -17,7 +17,7 @@ use crate::check::Checked;
 use crate::manifest::{Archive, Provenance, Receipt, Record};
 use crate::plan::{Content, File, Leftover, Method, Role};
 use crate::sys::compare::{self, MayGoOn};
-use crate::sys::{Stamp, parallel, paths};
+use crate::sys::{Stamp, Threads, lock, paths};
 
 /// A directory entry in a unit's folder, and what the ledgers say of its name.
 #[derive(Clone, Copy)]
@@ -58,6 +58,7 @@ pub struct Examiner<'a> {
     pub destination: &'a Destination<'a>,
     pub archive: &'a Archive,
     pub receipt: &'a Receipt,
+    pub threads: Threads,
     pub may_go_on: MayGoOn<'a>,
     /// Found when they are first asked for.
     pub dependants: Mutex<Option<Dependants>>,
@@ -132,7 +133,7 @@ impl Examiner<'_> {
         };
         if record.method == Method::Found {
             // A shard has not checked all that an index reads, and comparing would read it all.
-            let digest = digest.or_else(|| self.checked.digest_now(file));
+            let digest = digest.or_else(|| self.checked.digest_now(file, self.threads));
             let is_right = digest == Some(record.digest.0) && !is_link_to_source;
             return Ok(is_right.then_some(Existing::RightContent));
         }
@@ -173,7 +174,9 @@ impl Examiner<'_> {
         };
         let log = self.checked.real_path(log);
         let is_same_log = matches!(&old.from, Provenance::File(from) if from.as_path() == log);
-        is_same_log && compare::holds_start_of(occupant.path, &log, self.may_go_on).unwrap_or(false)
+        is_same_log
+            && compare::holds_start_of(occupant.path, &log, self.threads, self.may_go_on)
+                .unwrap_or(false)
     }
 
     /// For a file of frm's own whose source has changed.
@@ -191,7 +194,7 @@ impl Examiner<'_> {
         if self.destination.has_rank_folders() {
             return Ok(None);
         }
-        let mut known = parallel::lock(&self.dependants);
+        let mut known = lock(&self.dependants);
         let dependants = match &mut *known {
             Some(dependants) => dependants,
             None => known.insert(Dependants::find(
@@ -238,17 +241,14 @@ impl Examiner<'_> {
             Content::Copy(source) => compare::holds_copy_of(
                 path,
                 &self.checked.plan.sources.path(*source),
+                self.threads,
                 self.may_go_on,
             ),
             Content::Text(text) => {
-                compare::holds(
-                    path,
-                    self.may_go_on,
-                    |out| Ok(out.write_all(&text.bytes())?),
-                )
+                compare::holds(path, self.may_go_on, |out| out.put(0, &text.bytes()))
             }
             Content::Computed(recipe) => {
-                compare::holds(path, self.may_go_on, |out| recipe.write(out))
+                compare::holds(path, self.may_go_on, |out| recipe.write(out, self.threads))
             }
         }
     }

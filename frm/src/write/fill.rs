@@ -1,7 +1,7 @@
 //! Making one file, under a name that is not yet its final one.
 
 use std::fs;
-use std::io::{self, Write};
+
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -13,14 +13,15 @@ use super::sharing::Linker;
 use crate::check::Checked;
 use crate::feedback::Progress;
 use crate::plan::{Content, Method, Mode, Recipe, SourceId};
-use crate::sys::Stamp;
 use crate::sys::compare::MayGoOn;
+use crate::sys::{Sink, Stamp, Threads};
 
 /// Makes files by whatever method they are planned with.
 pub struct Filler<'a> {
     pub checked: &'a Checked<'a>,
     pub disk: &'a Disk,
     pub linker: Linker<'a>,
+    pub threads: Threads,
     pub progress: &'a dyn Progress,
     pub may_go_on: MayGoOn<'a>,
     /// The time of last change that new files get.
@@ -95,16 +96,18 @@ impl Filler<'_> {
         let out = self
             .disk
             .create(path, seen.map_or(0o666, |seen| seen.permissions | 0o600))?;
-        let mut sink = Sink {
+        let new_file = NewFile {
             filler: self,
             file: &out,
-            bytes: 0,
+            bytes: 0.into(),
         };
         let written = match &file.content {
-            Content::Copy(source) => self.copy(*source, planned.bytes, &mut sink),
-            Content::Text(text) => sink.write_all(&text.bytes()).map_err(Into::into),
-            Content::Computed(recipe) => compute(&**recipe, &mut sink)
-                .and_then(|()| self.checked.ensure_inputs_unchanged(file, digest)),
+            Content::Copy(source) => self.copy(*source, planned.bytes, &new_file),
+            Content::Text(text) => new_file.put(0, &text.bytes()),
+            Content::Computed(recipe) => self.compute(&**recipe, &new_file).and_then(|()| {
+                self.checked
+                    .ensure_inputs_unchanged(file, digest, self.threads)
+            }),
         };
         if let Err(error) = written {
             // An interruption loses its type on the way through `Write`.
@@ -112,7 +115,7 @@ impl Filler<'_> {
             return Err(error);
         }
         let stamp = Stamp {
-            bytes: sink.bytes,
+            bytes: new_file.bytes(),
             modified: self.modified,
         };
         self.disk.stamp(&out, self.modified)?;
@@ -121,22 +124,24 @@ impl Filler<'_> {
         Ok(stamp)
     }
 
-    fn copy(&self, source: SourceId, bytes: u64, sink: &mut Sink<'_>) -> Result<()> {
+    fn copy(&self, source: SourceId, bytes: u64, out: &NewFile<'_>) -> Result<()> {
         let sources = &self.checked.plan.sources;
         let path = sources.path(source);
         let from =
             fs::File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
-        while sink.bytes < bytes {
+        let turn = self.threads.turn();
+        while out.bytes() < bytes {
             (self.may_go_on)()?;
-            let copied = self.disk.copy_some(&from, sink.file, bytes - sink.bytes)?;
+            let copied = self.disk.copy_some(&from, out.file, bytes - out.bytes())?;
             ensure!(
                 copied > 0,
                 "{} ended after {} of {bytes} bytes",
                 path.display(),
-                sink.bytes
+                out.bytes()
             );
-            sink.count(copied);
+            out.count(copied);
         }
+        drop(turn);
         let now = from.metadata();
         let has_grown = now.as_ref().is_ok_and(|now| now.len() > bytes);
         if has_grown && sources.may_grow(source) {
@@ -144,30 +149,34 @@ impl Filler<'_> {
         }
         self.checked.ensure_unchanged(source, now)
     }
-}
 
-fn compute(recipe: &dyn Recipe, sink: &mut Sink<'_>) -> Result<()> {
-    recipe.write(sink)?;
-    let size = recipe.size();
-    ensure!(
-        size.is_estimate || sink.bytes == size.bytes,
-        "made {} bytes in place of {}",
-        sink.bytes,
-        size.bytes
-    );
-    Ok(())
+    fn compute(&self, recipe: &dyn Recipe, out: &NewFile<'_>) -> Result<()> {
+        recipe.write(out, self.threads)?;
+        let size = recipe.size();
+        ensure!(
+            size.is_estimate || out.bytes() == size.bytes,
+            "made {} bytes in place of {}",
+            out.bytes(),
+            size.bytes
+        );
+        Ok(())
+    }
 }
 
 /// A new file that counts what is written to it.
-struct Sink<'a> {
+struct NewFile<'a> {
     filler: &'a Filler<'a>,
     file: &'a fs::File,
-    bytes: u64,
+    bytes: AtomicU64,
 }
 
-impl Sink<'_> {
-    fn count(&mut self, bytes: u64) {
-        self.bytes += bytes;
+impl NewFile<'_> {
+    fn bytes(&self) -> u64 {
+        self.bytes.load(Ordering::Relaxed)
+    }
+
+    fn count(&self, bytes: u64) {
+        self.bytes.fetch_add(bytes, Ordering::Relaxed);
         self.filler
             .bytes_written
             .fetch_add(bytes, Ordering::Relaxed);
@@ -175,16 +184,15 @@ impl Sink<'_> {
     }
 }
 
-impl Write for Sink<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.flush()?;
-        self.filler.disk.write(self.file, bytes)?;
+impl Sink for NewFile<'_> {
+    fn put(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.may_go_on()?;
+        self.filler.disk.write_at(self.file, bytes, offset)?;
         self.count(bytes.len() as u64);
-        Ok(bytes.len())
+        Ok(())
     }
 
-    /// Nothing is buffered, so this only asks whether to go on.
-    fn flush(&mut self) -> io::Result<()> {
-        (self.filler.may_go_on)().map_err(io::Error::other)
+    fn may_go_on(&self) -> Result<()> {
+        (self.filler.may_go_on)()
     }
 }

@@ -10,6 +10,7 @@ use super::placement::is_moved;
 use crate::check::Checked;
 use crate::manifest::{Receipt, TemporaryNames};
 use crate::plan::{Mode, Role, SourceSet};
+use crate::sys::Threads;
 
 /// For a plan that takes a job's results out of its stage.
 pub struct Handover {
@@ -25,21 +26,22 @@ impl Handover {
         checked: &Checked<'_>,
         disk: &Disk,
         names: &TemporaryNames,
+        threads: Threads,
     ) -> Result<()> {
         // Without a receipt, staging is only more wary, and the rank folders may be another user's.
         if let Ok(text) = self.receipt.to_text() {
             let _ = disk.replace(self.receipt.path(), &names.next_of_run(), &text);
         }
         match checked.plan.mode {
-            Mode::Move { .. } => self.remove_sources(checked, disk),
+            Mode::Move { .. } => self.remove_sources(checked, disk, threads),
             _ => Ok(()),
         }
     }
 
-    fn remove_sources(&self, checked: &Checked<'_>, disk: &Disk) -> Result<()> {
+    fn remove_sources(&self, checked: &Checked<'_>, disk: &Disk, threads: Threads) -> Result<()> {
         let plan = checked.plan;
         let moved = SourceSet::new(&plan.sources);
-        for unit in plan.units(0..plan.unit_count(), 1) {
+        for unit in plan.units(0..plan.unit_count(), threads) {
             let unit = unit?;
             let results = unit.files.iter().filter(|file| file.role == Role::Field);
             for source in results

@@ -11,7 +11,7 @@ use crate::feedback::size;
 use crate::manifest::{Archive, Claim, Digest, Entry, Ledger, OPEN_END, Record, Scanned};
 use crate::plan::Arrangement;
 use crate::sys::compare::MayGoOn;
-use crate::sys::{Walk, memory, paths};
+use crate::sys::{Threads, Walk, memory, paths};
 
 /// The ledgers that touch one claim. Their records are read unit by unit.
 pub struct History {
@@ -76,7 +76,7 @@ impl History {
     pub fn load(
         destination: &Destination<'_>,
         claim: &Claim,
-        threads: usize,
+        threads: Threads,
         may_go_on: MayGoOn<'_>,
     ) -> Result<Self> {
         let units = if destination.has_rank_folders() {
@@ -221,7 +221,7 @@ pub fn ensure_room(bytes: usize) -> Result<()> {
     Ok(())
 }
 
-fn mentions(archive: &Archive, threads: usize, may_go_on: MayGoOn<'_>) -> Result<Vec<Mention>> {
+fn mentions(archive: &Archive, threads: Threads, may_go_on: MayGoOn<'_>) -> Result<Vec<Mention>> {
     let of_entry = |entry: usize| {
         may_go_on()?;
         let records = archive.records(&archive.entries()[entry])?;

@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 use crate::check::Checked;
 use crate::manifest::{Digest, Header, Ledger, Scanned};
 use crate::plan::{Fingerprint, Mode, Shard};
+use crate::sys::Threads;
 
 /// The top bits of every digest of a rule. A manifest without them has the digest of a list.
 const RULE_MARK: u64 = 0xf00f;
@@ -17,7 +18,7 @@ const MARK_SHIFT: u32 = 48;
 ///
 /// The first release took the digest of a list of all files. A shard that joins such shards has to
 /// go by that.
-pub fn of(checked: &Checked<'_>, shard: Shard, threads: usize) -> Result<Digest> {
+pub fn of(checked: &Checked<'_>, shard: Shard, threads: Threads) -> Result<Digest> {
     let listed_before = if shard == Shard::WHOLE {
         Vec::new()
     } else {
@@ -78,7 +79,7 @@ fn header_of(manifest: &Ledger) -> Option<Header> {
     Scanned::new(manifest, &no_units).ok().flatten()?.header
 }
 
-fn of_list(checked: &Checked<'_>, threads: usize) -> Result<Digest> {
+fn of_list(checked: &Checked<'_>, threads: Threads) -> Result<Digest> {
     const END_OF_UNIT: u64 = u64::MAX;
     let plan = checked.plan;
     let mut digest = Xxh3::with_seed(mode_number(&plan.mode));

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 
 use super::disk::{Disk, cannot_remove, cannot_write};
 use crate::manifest::{self, Header, Ledger, UnitRecord};
-use crate::sys::{parallel, paths};
+use crate::sys::{lock, paths};
 
 const BUFFER_BYTES: usize = 1 << 20;
 
@@ -42,7 +42,7 @@ impl<'a> Journal<'a> {
     }
 
     fn append(&self, line: &[u8]) -> Result<()> {
-        let file = parallel::lock(&self.file);
+        let file = lock(&self.file);
         let written = self
             .disk
             .write(&file, line)

@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::disk::{Disk, cannot_remove};
 use crate::manifest::Claim;
-use crate::sys::parallel;
+use crate::sys::lock;
 use crate::sys::paths::{folder_of, names_in};
 use crate::sys::process::{self, Process};
 
@@ -117,7 +117,7 @@ impl<'a> Lock<'a> {
     /// Shows that this run is alive. Fails if it was silent for so long that another has taken
     /// over.
     pub fn confirm(&self) -> Result<()> {
-        let mut touched = parallel::lock(&self.touched);
+        let mut touched = lock(&self.touched);
         if touched.elapsed() >= HEARTBEAT {
             let now = Timespec {
                 tv_sec: 0,

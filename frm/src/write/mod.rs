@@ -42,9 +42,10 @@ use anyhow::Result;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
 use crate::check::{self, Checked};
-use crate::feedback::{Messages, Problems, Progress};
+use crate::feedback::{Messages, Problems};
 use crate::manifest::{Claim, Ledger, OPEN_END, TemporaryNames};
 use crate::plan::{Arrangement, Shard};
+use crate::source::Access;
 use disk::Disk;
 pub use handover::Handover;
 pub use options::Options;
@@ -126,22 +127,23 @@ impl<'a> Writer<'a> {
         obsolete
     }
 
-    pub fn write(&self, handover: Option<&Handover>, progress: &dyn Progress) -> Result<Outcome> {
+    pub fn write(&self, handover: Option<&Handover>) -> Result<Outcome> {
         let mut outcome = Outcome::default();
         let listings = self.check_closing_unit()?;
         if let Some(run) = self.own_run() {
-            run.write(&listings, progress, &mut outcome)?;
+            run.write(&listings, &mut outcome)?;
         }
         let has_closing_unit = !self.checked.plan.closing.is_empty();
         if (has_closing_unit || handover.is_some()) && self.have_all_shards_finished() {
             if has_closing_unit {
-                self.close(progress, &mut outcome)?;
+                self.close(&mut outcome)?;
             }
             if let Some(handover) = handover {
                 handover.complete(
                     self.checked,
                     &self.setup.disk,
                     &TemporaryNames::new(&self.claim(0..0)),
+                    self.setup.options.threads,
                 )?;
             }
         }
@@ -168,21 +170,26 @@ impl<'a> Writer<'a> {
 
     /// Writes the closing unit. A shard that finished at the same moment may have it in hand, but
     /// may also fail or be dead, so success is not reported on its behalf.
-    fn close(&self, progress: &dyn Progress, outcome: &mut Outcome) -> Result<()> {
+    fn close(&self, outcome: &mut Outcome) -> Result<()> {
         let plan = self.checked.plan;
         // So far a shard has checked only its own sources.
         let checked_now;
         let checked = if self.is_alone() {
             self.checked
         } else {
-            checked_now = check::check_closing(self.checked, self.setup.options.threads)?;
+            let access = Access {
+                threads: self.setup.options.threads,
+                sees_fields: true,
+                messages: self.setup.messages,
+            };
+            checked_now = check::check_closing(self.checked, access)?;
             &checked_now
         };
         let is_fellow_shard = |busy: &lock::Busy| busy.is_same_job && !self.is_alone();
         loop {
             let run = Run::new(&self.setup, checked, self.claim(plan.closing_unit()));
             run.may_go_on()?;
-            match run.write(&[], progress, outcome) {
+            match run.write(&[], outcome) {
                 Err(error) if error.downcast_ref().is_some_and(is_fellow_shard) => {
                     std::thread::sleep(WAIT_FOR_SHARD)
                 }

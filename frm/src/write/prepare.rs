@@ -62,6 +62,7 @@ pub fn prepare(
         destination,
         archive: history.archive(),
         receipt: &receipt,
+        threads: options.threads,
         may_go_on,
         dependants: None.into(),
     };
@@ -108,7 +109,7 @@ pub fn prepare(
     let mut work = Work::default();
     let mut shared = SharedContent::default();
     let mut changes = Changes::new(checked, destination, options.threads);
-    let mut demand = Demand::new(destination.free_space, options.threads);
+    let mut demand = Demand::new(destination.free_space, options.threads.at_present());
     let mut listings = Vec::new();
     let mut ungathered = FileCount::default();
     for findings in all_findings {

@@ -20,7 +20,7 @@ use super::prepare::{Prepared, prepare};
 use super::sharing::Linker;
 use super::{history, stretch, ungathered};
 use crate::check::Checked;
-use crate::feedback::{Interrupted, Messages, Progress};
+use crate::feedback::{Amount, Interrupted, Messages};
 use crate::manifest::{Claim, Digest, Header, Ledger, TemporaryNames};
 
 /// What the runs of one command have in common.
@@ -121,12 +121,7 @@ impl<'a> Run<'a> {
 
     /// `listings` are another run's indexes of this one's files. They go first if any file is
     /// replaced.
-    pub fn write(
-        self,
-        listings: &[PathBuf],
-        progress: &dyn Progress,
-        outcome: &mut Outcome,
-    ) -> Result<()> {
+    pub fn write(self, listings: &[PathBuf], outcome: &mut Outcome) -> Result<()> {
         let disk = &self.setup.disk;
         let prepared = self.lock_and_prepare()?;
         let Destination {
@@ -138,7 +133,7 @@ impl<'a> Run<'a> {
         outcome.spared.add(prepared.work.spared.clone());
 
         let manifest = Ledger::manifest(root, arrangement, &self.claim);
-        self.write_units(&prepared, &journal, &manifest, progress, outcome)?;
+        self.write_units(&prepared, &journal, &manifest, outcome)?;
         for path in prepared.history.superseded(&self.destination, &manifest)? {
             disk.remove(&path).with_context(|| cannot_remove(&path))?;
         }
@@ -172,18 +167,23 @@ impl<'a> Run<'a> {
         prepared: &Prepared,
         journal: &Journal<'_>,
         manifest: &Ledger,
-        progress: &dyn Progress,
+
         outcome: &mut Outcome,
     ) -> Result<()> {
         let disk = &self.setup.disk;
         let threads = self.setup.options.threads;
         let plan = self.placer.checked.plan;
         let names = TemporaryNames::new(&self.claim);
+        let progress = self
+            .setup
+            .messages
+            .begin("writing", Amount::Bytes(prepared.bytes));
         let filler = Filler {
             checked: self.placer.checked,
             disk,
             linker: Linker::new(&prepared.shared, &self.destination, disk, &names),
-            progress,
+            threads,
+            progress: &*progress,
             may_go_on: &|| self.may_go_on(),
             modified: prepared.work.unused_time(),
             bytes_written: 0.into(),
@@ -200,7 +200,6 @@ impl<'a> Run<'a> {
         };
         let mut manifest = NewManifest::new(manifest, &names.next_of_run(), header, disk);
 
-        progress.expect(prepared.bytes);
         let units = self.claim.units.start..self.claim.units.end.min(plan.unit_count());
         let written = plan.walk(units, threads).stretches().try_for_each(|units| {
             self.may_go_on()?;

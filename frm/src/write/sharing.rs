@@ -15,7 +15,7 @@ use super::survey::UnitSurvey;
 use crate::check::Checked;
 use crate::manifest::TemporaryNames;
 use crate::plan::Method;
-use crate::sys::{Stamp, parallel};
+use crate::sys::{Stamp, lock};
 
 /// By digest, what the surveys have found of each shared content.
 #[derive(Default)]
@@ -118,7 +118,7 @@ impl<'a> Linker<'a> {
         let Some(sharing) = self.sharing(digest) else {
             return fill(path);
         };
-        let mut sharing = parallel::lock(&sharing);
+        let mut sharing = lock(&sharing);
         let Some(stamp) = self.link_to_original(&mut sharing.original, path, &fill)? else {
             self.lacks_links.store(true, Ordering::Relaxed);
             return fill(path);
@@ -126,7 +126,7 @@ impl<'a> Linker<'a> {
         sharing.links_left -= 1;
         if sharing.links_left == 0 {
             self.retire(sharing.original.take())?;
-            parallel::lock(&self.under_way).remove(&digest);
+            lock(&self.under_way).remove(&digest);
         }
         Ok(stamp)
     }
@@ -149,7 +149,7 @@ impl<'a> Linker<'a> {
                 original,
             }))
         };
-        let mut under_way = parallel::lock(&self.under_way);
+        let mut under_way = lock(&self.under_way);
         Some(under_way.entry(digest).or_insert_with(begin).clone())
     }
 
@@ -193,9 +193,9 @@ impl<'a> Linker<'a> {
 
     /// Removes the originals that a failure has left in `.frm/`. Their links stay.
     pub fn finish(&self) -> io::Result<()> {
-        let under_way = std::mem::take(&mut *parallel::lock(&self.under_way));
+        let under_way = std::mem::take(&mut *lock(&self.under_way));
         for sharing in under_way.into_values() {
-            self.retire(parallel::lock(&sharing).original.take())?;
+            self.retire(lock(&sharing).original.take())?;
         }
         Ok(())
     }

@@ -15,7 +15,7 @@ use super::survey::Action;
 use super::work::Work;
 use crate::manifest::{ReadRecord, Record, UnitRecord};
 use crate::plan::{Read, Role};
-use crate::sys::{parallel, paths};
+use crate::sys::{Threads, lock, paths};
 
 /// A batch ends with the file that reaches either limit. This bounds the work that a crash loses.
 const BATCH_BYTES: u64 = 8 << 20;
@@ -98,12 +98,12 @@ impl OpenUnit {
             folder,
             files: &self.pending[part],
         })?;
-        parallel::lock(&self.record).files.extend(records);
+        lock(&self.record).files.extend(records);
         Ok(())
     }
 
     fn close(&self, committer: &Committer<'_>) -> Result<Vec<u8>> {
-        let mut record = std::mem::take(&mut *parallel::lock(&self.record));
+        let mut record = std::mem::take(&mut *lock(&self.record));
         record.files.sort_unstable_by(|a, b| a.name.cmp(&b.name));
         if committer.filler.disk.syncs {
             self.flush_older_files(&record.files, committer)?;
@@ -166,12 +166,12 @@ pub fn write(
     placer: Placer<'_>,
     work: &Work,
     committer: &Committer<'_>,
-    threads: usize,
+    threads: Threads,
     outcome: &mut Outcome,
 ) -> Result<Vec<Vec<u8>>> {
     let has_rank_folders = committer.destination.has_rank_folders();
     let open = |n| OpenUnit::new(units.start + n, placer, work, has_rank_folders);
-    let units = parallel::try_map(threads, units.len(), open)?;
+    let units = threads.computing().try_map(units.len(), open)?;
 
     let mut tasks = Vec::new();
     for unit in &units {
@@ -183,7 +183,7 @@ pub fn write(
         [only] => only.planned.file.copied_source(),
         _ => None,
     });
-    let closed = parallel::try_map(threads, tasks.len(), |n| {
+    let closed = threads.try_map(tasks.len(), |n| {
         let (unit, batch) = tasks[n];
         let json = unit.write(batch.clone(), committer)?;
         anyhow::Ok(json.map(|json| (unit.number, json)))

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::feedback::Messages;
 use crate::source::survey_step;
+use crate::sys::Threads;
 
 /// One index DFI with its proc DFI, and what is on disk of it.
 #[derive(Serialize)]
@@ -65,7 +66,7 @@ pub struct Range {
 }
 
 /// Looks at the files of every step, and warns if the coordinate file cannot be read.
-pub fn describe(dataset: &Arc<Dataset>, threads: usize, messages: Messages<'_>) -> Field {
+pub fn describe(dataset: &Arc<Dataset>, threads: Threads, messages: Messages<'_>) -> Field {
     let index = dataset.index();
     let info = index.info();
     let process = dataset.process();
@@ -116,7 +117,7 @@ pub fn describe(dataset: &Arc<Dataset>, threads: usize, messages: Messages<'_>) 
     }
 }
 
-fn describe_step(dataset: &Arc<Dataset>, slice: &Slice, threads: usize) -> Step {
+fn describe_step(dataset: &Arc<Dataset>, slice: &Slice, threads: Threads) -> Step {
     let moment = slice.moment;
     let state = survey_step(dataset, moment.step, threads);
     let range = |&MinMax { min, max }| Range { min, max };

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use crate::console::{self, Console};
 use crate::source::open_datasets;
+use crate::sys::Threads;
 use facts::{Field, describe};
 
 const JSON_VERSION: u32 = 1;
@@ -19,7 +20,7 @@ const JSON_VERSION: u32 = 1;
 pub struct Request {
     pub dfis: Vec<PathBuf>,
     pub as_json: bool,
-    pub threads: usize,
+    pub threads: Threads,
 }
 
 /// The whole answer, as the JSON has it.

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::plan::Shard;
+use crate::sys::Threads;
 
 /// What `frm verify` was asked for.
 pub struct Request {
@@ -10,5 +11,5 @@ pub struct Request {
     pub deep: bool,
     pub shard: Shard,
     pub as_json: bool,
-    pub threads: usize,
+    pub threads: Threads,
 }

@@ -57,7 +57,12 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
         )
     };
     ensure!(memory::has_room_for(walk().bytes()), too_large());
-    let verifier = Verifier::new(&request.folder, stage.arrangement, request.deep);
+    let verifier = Verifier::new(
+        &request.folder,
+        stage.arrangement,
+        request.deep,
+        request.threads,
+    );
     let examine = |n: usize| {
         let unit = stage.unit(units[n])?;
         let faults = verifier.faults(&unit);

@@ -5,12 +5,13 @@ use anyhow::{Result, bail};
 use super::input::Input;
 use super::outputs::Outputs;
 use crate::plan::{Mode, Plan, Role, Unit};
+use crate::sys::Threads;
 
 /// Refuses a link to a source that the job would overwrite, and unshares a copy that it would.
 ///
 /// `known` is the input that the plan was made for. Without one, there may be some among the
 /// extras.
-pub fn guard_links(plan: &mut Plan, known: Option<Input>, threads: usize) -> Result<()> {
+pub fn guard_links(plan: &mut Plan, known: Option<Input>, threads: Threads) -> Result<()> {
     if plan.mode == Mode::Copy {
         return Ok(());
     }
@@ -37,7 +38,7 @@ fn inputs_among_extras(plan: &Plan) -> Result<Vec<Input>> {
     Ok(inputs)
 }
 
-fn guard_against(plan: &mut Plan, input: &Input, threads: usize) -> Result<()> {
+fn guard_against(plan: &mut Plan, input: &Input, threads: Threads) -> Result<()> {
     let is_refined = plan.unit(0)?.reads.iter().any(|read| read.refined);
     // With an input that makes no sense FFVC stops before it writes, and `verify` says why.
     let Ok(outputs) = Outputs::of(input, plan.body().len(), is_refined) else {

@@ -9,7 +9,7 @@ use super::need::Need;
 use crate::manifest::Recorded;
 use crate::plan::{Arrangement, Method};
 use crate::source::pattern::{Found, Pattern};
-use crate::sys::{parallel, paths};
+use crate::sys::{Threads, paths};
 
 /// The output folder, which is looked at only if the case folder lacks a file.
 pub struct EarlierJob {
@@ -52,11 +52,11 @@ impl EarlierJob {
     }
 
     /// Whether a job of as many ranks left all the files of `need`.
-    pub fn left_all(&self, need: &Need, ranks: usize, threads: usize) -> bool {
+    pub fn left_all(&self, need: &Need, ranks: usize, threads: Threads) -> bool {
         if self.staged().unit_count != ranks {
             return false;
         }
-        let by_rank = parallel::map(threads, need.ranks.len(), |n| {
+        let by_rank = threads.map(need.ranks.len(), |n| {
             self.holding(need.ranks.start + n, need)
         });
         by_rank.contains(&Holding::All) && !by_rank.contains(&Holding::NotAll)

@@ -8,6 +8,7 @@ use anyhow::Result;
 use super::earlier::EarlierJob;
 use super::names::inside;
 use crate::source::pattern::{Found, Pattern};
+use crate::sys::Threads;
 
 /// The folder in which the solver runs: a case folder, or a rank's folder in a stage.
 pub struct Folder {
@@ -20,7 +21,7 @@ pub struct Folder {
     /// For a case folder, the stage that it goes into.
     pub earlier: Option<EarlierJob>,
     /// How many of the ranks' files may be looked at together.
-    pub threads: usize,
+    pub threads: Threads,
 }
 
 impl Folder {
@@ -30,7 +31,7 @@ impl Folder {
             extras: BTreeMap::new(),
             origin: None,
             earlier: None,
-            threads: 1,
+            threads: Threads::serial(),
         }
     }
 

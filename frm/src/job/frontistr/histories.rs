@@ -8,7 +8,6 @@ use super::case::Case;
 use super::need::Need;
 use super::partition;
 use crate::source::pattern::{Pattern, Slot};
-use crate::sys::parallel;
 
 /// Each monitored node has a history of each of these.
 const QUANTITIES: [&str; 6] = ["disp", "velo", "acce", "force", "strain", "stress"];
@@ -65,7 +64,7 @@ fn owners(case: &Case<'_>, nodes: &BTreeSet<u64>) -> Result<BTreeMap<u64, usize>
         return Ok(owners);
     }
     let pattern = case.layout.pattern(mesh);
-    let nodes_by_rank = parallel::map(case.folder.threads, case.layout.ranks, |rank| {
+    let nodes_by_rank = case.folder.threads.map(case.layout.ranks, |rank| {
         let part = case.folder.path(&pattern.fill(rank, 0));
         let own = partition::own_nodes(&part).unwrap_or_default();
         let monitored = own.iter().copied().filter(|node| nodes.contains(node));

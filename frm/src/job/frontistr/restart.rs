@@ -10,7 +10,6 @@ use super::names::inside;
 use super::need::Need;
 use crate::feedback::Messages;
 use crate::job::rank_files::{check_rank_count, rank_count};
-use crate::sys::parallel;
 
 /// Adds the restart files, if the analysis resumes.
 pub fn add(case: &mut Case<'_>, analysis: &Analysis<'_>) -> Result<()> {
@@ -63,7 +62,7 @@ fn check_files(case: &Case<'_>, resumption: &Resumption<'_>) -> Result<()> {
         );
     }
     check_rank_count(rank_count(&found), ranks, &pattern, 0, &entry.place)?;
-    let is_empty_by_rank = parallel::map(case.folder.threads, ranks, |rank| {
+    let is_empty_by_rank = case.folder.threads.map(ranks, |rank| {
         path(rank).metadata().is_ok_and(|file| file.len() == 0)
     });
     if let Some(rank) = is_empty_by_rank.iter().position(|&is_empty| is_empty) {

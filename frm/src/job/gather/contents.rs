@@ -12,7 +12,7 @@ use crate::feedback::{Messages, count, some_of};
 use crate::manifest::{Receipt, is_own_name};
 use crate::plan::{Arrangement, check_file_count};
 use crate::source::Access;
-use crate::sys::{Stamp, parallel, paths};
+use crate::sys::{Stamp, paths};
 
 /// A file in a rank folder.
 pub struct Entry {
@@ -79,7 +79,7 @@ impl<'a> Contents<'a> {
         let mut entries = Vec::new();
         let mut oddities = Vec::new();
         let list = |n: usize| list_folder(root, ranks[n], staged);
-        for listing in parallel::try_map(access.threads, ranks.len(), list)? {
+        for listing in access.threads.try_map(ranks.len(), list)? {
             entries.extend(listing.entries);
             oddities.extend(listing.oddities);
         }

@@ -9,7 +9,7 @@ use anyhow::Result;
 
 use crate::manifest::{Provenance, Record, Recorded};
 use crate::plan::Arrangement;
-use crate::sys::{compare, paths};
+use crate::sys::{Threads, compare, paths};
 
 /// The output folder, as its manifest describes it.
 pub struct Gathered<'a> {
@@ -37,7 +37,8 @@ impl<'a> Gathered<'a> {
         let path = self.output.join(place);
         path.symlink_metadata().is_ok()
             && !self.holds(place, source)
-            && !compare::holds_start_of(&path, source, compare::ALWAYS).unwrap_or(false)
+            && !compare::holds_start_of(&path, source, Threads::serial(), compare::ALWAYS)
+                .unwrap_or(false)
     }
 
     /// Whether the file at `place` is an unchanged copy of `source`, as that is now or was before

@@ -12,7 +12,7 @@ use super::gathered::Gathered;
 use crate::feedback::{Messages, some_of};
 use crate::plan::{Origin, Role, Source, Unit};
 use crate::source::Access;
-use crate::sys::{compare, parallel, paths};
+use crate::sys::{compare, paths};
 
 /// Where a file goes whose own path is taken by another rank's.
 const RANKS_FOLDER: &str = "ranks";
@@ -100,9 +100,14 @@ impl<'a> Others<'a> {
         for Namesakes { first, rest } in by_name.values() {
             pairs.extend(rest.iter().map(|&entry| (entry, first)));
         }
-        let are_equal = parallel::try_map(access.threads, pairs.len(), |n| {
+        let are_equal = access.threads.try_map(pairs.len(), |n| {
             let (entry, first) = pairs[n];
-            compare::holds_copy_of(&self.contents.path(entry), first, compare::ALWAYS)
+            compare::holds_copy_of(
+                &self.contents.path(entry),
+                first,
+                access.threads,
+                compare::ALWAYS,
+            )
         })?;
         for entry in taken {
             let name = if self.claim(&entry.name) {

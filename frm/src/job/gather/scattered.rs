@@ -10,7 +10,7 @@ use super::staged::{Age, Staged, UnrecordedStage};
 use crate::feedback::Messages;
 use crate::plan::check_file_count;
 use crate::source::{Access, inspect};
-use crate::sys::parallel;
+use crate::sys::Threads;
 
 /// One field as the job left it.
 pub struct Scattered {
@@ -39,7 +39,7 @@ impl Scattered {
         let mut ages = HashMap::new();
         for step in index.steps() {
             let age = |rank| age_of(&layout, step, rank, staged, unrecorded.as_ref());
-            ages.insert(step, parallel::map(access.threads, layout.ranks(), age));
+            ages.insert(step, access.threads.map(layout.ranks(), age));
         }
         let gathered = index
             .steps()
@@ -110,7 +110,7 @@ impl Scattered {
         }
         let has_new_files = self.ages_at(step).contains(&Some(Age::New));
         let has_coordinates = self.layout.has_coordinates(step);
-        let faults = parallel::map(access.threads, self.layout.ranks(), |rank| {
+        let faults = access.threads.map(self.layout.ranks(), |rank| {
             self.impostor(step, rank, has_new_files)
                 .or_else(|| self.damage(step, rank, has_coordinates))
         });
@@ -164,11 +164,11 @@ fn age_of(
 }
 
 /// Whether the output folder has every rank's file of `step`.
-fn is_gathered(layout: &Layout, step: u64, gathered: &Gathered<'_>, threads: usize) -> bool {
+fn is_gathered(layout: &Layout, step: u64, gathered: &Gathered<'_>, threads: Threads) -> bool {
     let is_there = |rank| {
         let name = layout.dataset.field_name(step, rank);
         gathered.holds(&layout.place(&name), &layout.path(rank, &name))
     };
     // Most steps are not there at all, and one look tells.
-    is_there(0) && !parallel::map(threads, layout.ranks(), is_there).contains(&false)
+    is_there(0) && !threads.map(layout.ranks(), is_there).contains(&false)
 }

@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::manifest::{Ledger, Provenance, Record, Recorded};
 use crate::plan::{Arrangement, Method, Role};
 use crate::sys::paths::{self, names_in};
-use crate::sys::{Stamp, compare};
+use crate::sys::{Stamp, Threads, compare};
 
 /// Where a field file in a rank folder came from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -151,7 +151,8 @@ impl<'a> Staged<'a> {
                 fs::read(path).is_ok_and(|bytes| xxh3_64(&bytes) == record.digest.0)
             }
             Provenance::File(source) => {
-                compare::holds_copy_of(path, source.as_path(), compare::ALWAYS).unwrap_or(in_doubt)
+                compare::holds_copy_of(path, source.as_path(), Threads::serial(), compare::ALWAYS)
+                    .unwrap_or(in_doubt)
             }
             _ => in_doubt,
         }
@@ -166,7 +167,7 @@ impl<'a> Staged<'a> {
         // Staging gives every rank the same DFIs, and only rank 0 writes new ones.
         let [first, second] =
             [0, 1].map(|rank| self.root.join(Arrangement::RankFolders.place(rank, name)));
-        compare::holds_copy_of(&first, &second, compare::ALWAYS).unwrap_or(false)
+        compare::holds_copy_of(&first, &second, Threads::serial(), compare::ALWAYS).unwrap_or(false)
     }
 
     /// What was staged for this field, if there is no manifest to tell.

@@ -15,23 +15,22 @@ use rustix::io::Errno;
 
 use super::disk::Call;
 use super::*;
-use crate::feedback::{Interrupted, Listener};
+use crate::feedback::{Amount, Interrupted, Listener, Phase};
 use crate::job::{Consumer, Job, Stage};
 use crate::plan::Mode;
 use crate::source::Access;
 use crate::sys::FreeSpace;
+use crate::sys::Threads;
 
 /// Takes progress and messages, and shows none.
 struct Unseen;
 
-impl Progress for Unseen {
-    fn expect(&self, _: u64) {}
-    fn advance(&self, _: u64) {}
-}
-
 impl Listener for Unseen {
     fn warn(&self, _: &str) {}
     fn note(&self, _: &str) {}
+    fn begin(&self, _: &str, _: Amount) -> Phase<'_> {
+        Box::new(())
+    }
 }
 
 /// A copy of `testdata`, and a stage of it into `out`.
@@ -95,17 +94,16 @@ impl Case {
         signal: Arc<AtomicUsize>,
     ) -> Result<Outcome> {
         let messages = Messages::to(&Unseen);
-        let plan = job
-            .plan(Access {
-                threads: 1,
-                sees_fields: true,
-                messages,
-            })?
-            .plan;
+        let access = Access {
+            threads: Threads::serial(),
+            sees_fields: true,
+            messages,
+        };
+        let plan = job.plan(access)?.plan;
         let share = shard.of(plan.body().end);
-        let checked = crate::check::check(&plan, share, 1, &mut Problems::default())?;
+        let checked = crate::check::check(&plan, share, access, &mut Problems::default())?;
         let options = Options {
-            threads: 1,
+            threads: Threads::serial(),
             shard,
             force: false,
             sync: self.sync,
@@ -114,7 +112,7 @@ impl Case {
         writer.setup.disk = disk;
         writer.setup.disk.syncs = self.sync;
         writer.setup.signal = signal;
-        writer.write(None, &Unseen)
+        writer.write(None)
     }
 
     /// `None` if there is nothing to verify.
@@ -124,7 +122,7 @@ impl Case {
             deep: true,
             shard: Shard::WHOLE,
             as_json: false,
-            threads: 1,
+            threads: Threads::serial(),
         };
         crate::command::verify::judge(&request, Messages::to(&Unseen))
             .ok()

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 
 use anyhow::Result;
 
-use crate::sys::parallel;
+use crate::sys::lock;
 
 /// A proc DFI grows with the ranks and every rank has it, so whatever concerns one is worked out
 /// once. A failure is not kept.
@@ -20,7 +20,7 @@ impl<K, V> Default for Cache<K, V> {
 
 impl<K: Hash + Eq, V: Clone> Cache<K, V> {
     pub fn get(&self, key: K, make: impl FnOnce() -> Result<V>) -> Result<V> {
-        let mut known = parallel::lock(&self.0);
+        let mut known = lock(&self.0);
         if let Some(value) = known.get(&key) {
             return Ok(value.clone());
         }

@@ -12,17 +12,25 @@ use super::findings::Findings;
 use crate::export::Cutter;
 use crate::manifest::{Provenance, Record};
 use crate::source::with_averages;
-use crate::sys::{compare, paths};
+use crate::sys::{Threads, compare, paths};
 
 /// Compares the files of all ranks, and counts those that it cannot.
-#[derive(Default)]
 pub struct Comparer {
+    threads: Threads,
     /// By the source's index.
     cutters: Cache<PathBuf, Arc<Cutter>>,
     uncompared: AtomicUsize,
 }
 
 impl Comparer {
+    pub fn new(threads: Threads) -> Self {
+        Self {
+            threads,
+            cutters: Cache::default(),
+            uncompared: 0.into(),
+        }
+    }
+
     /// The number of converted files so far. Only their size is checked.
     pub fn uncompared(&self) -> usize {
         self.uncompared.load(Ordering::Relaxed)
@@ -37,7 +45,7 @@ impl Comparer {
                 self.uncompared.fetch_add(1, Ordering::Relaxed);
                 Ok(())
             }
-            Provenance::File(source) => check_copy(path, record, source.as_path()),
+            Provenance::File(source) => check_copy(path, record, source.as_path(), self.threads),
             Provenance::Recut { index, step } => {
                 self.check_recut(path, record, index.as_path(), *step, findings)
             }
@@ -61,7 +69,9 @@ impl Comparer {
         let holds_cut = || {
             let open = || open_cutter(index, staged);
             let cutter = self.cutters.get(index.to_owned(), open)?;
-            compare::holds(path, compare::ALWAYS, |out| cutter.write(step, cells, out))
+            compare::holds(path, compare::ALWAYS, |out| {
+                cutter.write(step, cells, out, self.threads)
+            })
         };
         let is_equal = holds_cut().context("cannot compare with the source")?;
         require_equal(is_equal, index)
@@ -74,7 +84,7 @@ fn open_cutter(index: &Path, staged: &Dataset) -> Result<Arc<Cutter>> {
     Ok(Arc::new(Cutter::new(&source, staged.process().clone())))
 }
 
-fn check_copy(path: &Path, record: &Record, source: &Path) -> Result<()> {
+fn check_copy(path: &Path, record: &Record, source: &Path, threads: Threads) -> Result<()> {
     let entry = path.metadata()?;
     let is_link = source
         .metadata()
@@ -88,7 +98,7 @@ fn check_copy(path: &Path, record: &Record, source: &Path) -> Result<()> {
         );
         return Ok(());
     }
-    let is_equal = compare::holds_copy_of(path, source, compare::ALWAYS)?;
+    let is_equal = compare::holds_copy_of(path, source, threads, compare::ALWAYS)?;
     require_equal(is_equal, source)
 }
 

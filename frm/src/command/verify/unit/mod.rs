@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::job::Fault;
 use crate::manifest::{Provenance, Record, UnitRecord};
 use crate::plan::Arrangement;
-use crate::sys::paths;
+use crate::sys::{Threads, paths};
 use cache::Cache;
 use content::Comparer;
 use findings::Findings;
@@ -34,14 +34,14 @@ pub struct Verifier<'a> {
 }
 
 impl<'a> Verifier<'a> {
-    pub fn new(root: &'a Path, arrangement: Arrangement, deep: bool) -> Self {
+    pub fn new(root: &'a Path, arrangement: Arrangement, deep: bool, threads: Threads) -> Self {
         Self {
             root,
             arrangement,
             deep,
             digests: Cache::default(),
             reader: Reader::default(),
-            comparer: Comparer::default(),
+            comparer: Comparer::new(threads),
         }
     }
 
