@@ -26,6 +26,10 @@ const EXAMPLES: &str = "Examples:
 
 Exit status: 0 done, 1 failed, 2 wrong usage.";
 
+const INFO_EXAMPLES: &str = "Examples:
+  frm info -s 100..500 old/prs.dfi
+  step=$(frm info --latest 'old/*.dfi')";
+
 const CONVERT_EXAMPLES: &str = "Examples:
   frm convert --to vti -o out old/vel.dfi
   frm convert -f conv.tp -n 8 -s latest";
@@ -62,10 +66,16 @@ pub struct Flags {
 #[derive(Subcommand)]
 pub enum CommandFlags {
     /// Show a run's grid, division, steps and sizes, and which steps are complete
+    #[command(after_help = INFO_EXAMPLES)]
     Info {
         /// Index DFIs, or quoted patterns
         #[arg(value_name = "DFI", required = true)]
         dfis: Vec<PathBuf>,
+        #[command(flatten)]
+        steps: StepFlag,
+        /// Print only the step that `-s latest` would stage; with -s, the newest of those steps
+        #[arg(long)]
+        latest: bool,
         #[command(flatten)]
         reading: ReadingFlags,
     },
@@ -273,7 +283,7 @@ pub struct WritingFlags {
     /// Do share I (from 0) of N; auto asks Slurm or MPI for both
     #[arg(long, value_name = "I/N|auto")]
     pub shard: Option<ShardFlag>,
-    /// Replace files that frm did not write, or that have changed
+    /// Replace files that frm did not write, or that have changed; go past the check of free space
     #[arg(long)]
     pub force: bool,
     /// Flush everything to disk before reporting success

@@ -54,8 +54,15 @@ fn command(flags: Flags) -> Result<Command> {
         }
         Some(CommandFlags::Convert(flags)) => Command::Build(Box::new(convert(flags)?)),
         Some(CommandFlags::Gather(flags)) => Command::Build(Box::new(gather(flags)?)),
-        Some(CommandFlags::Info { dfis, reading }) => Command::Info(info::Request {
+        Some(CommandFlags::Info {
             dfis,
+            steps,
+            latest,
+            reading,
+        }) => Command::Info(info::Request {
+            dfis,
+            steps: steps.step.into(),
+            only_latest: latest,
             as_json: reading.wants_json(),
             threads: threads(&reading.threads),
         }),

@@ -7,7 +7,7 @@ use dfi::Dataset;
 
 use super::access::Access;
 use super::field::Field;
-use super::latest::{Purpose, latest_step};
+use super::latest::{Purpose, Search};
 use super::steps::Steps;
 use crate::feedback::{Problems, some_of};
 use crate::plan::check_file_count;
@@ -38,7 +38,7 @@ fn choose(
     purpose: Purpose,
 ) -> Result<Vec<Field>> {
     let latest = if steps.wants_latest() {
-        Some(latest_step(&datasets, |_| &[], access, purpose)?)
+        Some(Search::new(&datasets, purpose, access).run(|_| &[])?)
     } else {
         None
     };

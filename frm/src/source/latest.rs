@@ -25,34 +25,64 @@ pub fn latest_for_restart<'a>(
     more_at: impl Fn(u64) -> &'a [Arc<Dataset>],
     access: Access<'_>,
 ) -> Result<u64> {
-    latest_step(datasets, more_at, access, Purpose::Restart)
+    Search::new(datasets, Purpose::Restart, access).run(more_at)
 }
 
-/// The newest step that every dataset lists and has whole.
-pub fn latest_step<'a>(
-    datasets: &[Arc<Dataset>],
-    more_at: impl Fn(u64) -> &'a [Arc<Dataset>],
-    access: Access<'_>,
+/// The search for the newest step that every dataset lists and has whole.
+pub struct Search<'a> {
+    datasets: &'a [Arc<Dataset>],
     purpose: Purpose,
-) -> Result<u64> {
-    let lists: Vec<_> = datasets
-        .iter()
-        .map(|dataset| (dataset.path(), dataset.index().steps().collect()))
-        .collect();
-    require_common_step(&lists)?;
-    let listed = lists.into_iter().flat_map(|(_, steps)| steps).collect();
-    // The indexes come first, since asking them takes no call to the file system.
-    let fault = |step| {
-        let needed = || datasets.iter().chain(more_at(step));
-        needed()
-            .find_map(|dataset| fault_in_index(dataset, step, purpose))
-            .or_else(|| needed().find_map(|dataset| fault_on_disk(dataset, step, access)))
-    };
-    let step = newest_without_fault(listed, fault, access.messages)?;
-    if purpose == Purpose::Restart {
-        warn_of_growth(datasets, step, access.messages);
+    access: Access<'a>,
+    /// The only steps that may be taken, if not all that are listed.
+    pub among: Option<BTreeSet<u64>>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(datasets: &'a [Arc<Dataset>], purpose: Purpose, access: Access<'a>) -> Self {
+        Self {
+            datasets,
+            purpose,
+            access,
+            among: None,
+        }
     }
-    Ok(step)
+
+    /// `more_at` gives the datasets that a step needs besides.
+    pub fn run<'m>(self, more_at: impl Fn(u64) -> &'m [Arc<Dataset>]) -> Result<u64> {
+        let access = self.access;
+        self.run_with(more_at, |dataset, step| {
+            fault_on_disk(dataset, step, access)
+        })
+    }
+
+    /// For a caller that looks at the files itself, to keep what it sees.
+    pub fn run_with<'m>(
+        self,
+        more_at: impl Fn(u64) -> &'m [Arc<Dataset>],
+        fault_on_disk: impl Fn(&Arc<Dataset>, u64) -> Option<String>,
+    ) -> Result<u64> {
+        let lists: Vec<_> = self
+            .datasets
+            .iter()
+            .map(|dataset| (dataset.path(), dataset.index().steps().collect()))
+            .collect();
+        require_common_step(&lists)?;
+        let listed = self
+            .among
+            .unwrap_or_else(|| lists.into_iter().flat_map(|(_, steps)| steps).collect());
+        // The indexes come first, since asking them takes no call to the file system.
+        let fault = |step| {
+            let needed = || self.datasets.iter().chain(more_at(step));
+            needed()
+                .find_map(|dataset| fault_in_index(dataset, step, self.purpose))
+                .or_else(|| needed().find_map(|dataset| fault_on_disk(dataset, step)))
+        };
+        let step = newest_without_fault(listed, fault, self.access.messages)?;
+        if self.purpose == Purpose::Restart {
+            warn_of_growth(self.datasets, step, self.access.messages);
+        }
+        Ok(step)
+    }
 }
 
 fn fault_in_index(dataset: &Dataset, step: u64, purpose: Purpose) -> Option<String> {

@@ -104,6 +104,12 @@ impl Steps {
         self.0.contains(&Choice::Latest)
     }
 
+    /// Whether `step` is chosen by its number or by a range.
+    pub fn names(&self, step: u64) -> bool {
+        let mut numbered = self.0.iter().filter(|&choice| *choice != Choice::Latest);
+        numbered.any(|choice| choice.range(step).contains(&step))
+    }
+
     /// The steps, if each is given by its number.
     pub fn numbers(&self) -> Option<Vec<u64>> {
         if self.is_all() {

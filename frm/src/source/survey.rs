@@ -36,9 +36,13 @@ pub fn survey_step(dataset: &Arc<Dataset>, step: u64, threads: Threads) -> StepS
 }
 
 /// Stops at the first file that is missing or not whole.
-pub fn check_step(dataset: &Arc<Dataset>, step: u64, threads: Threads) -> Result<()> {
-    threads.try_map(ranks(dataset), inspector(dataset, step))?;
-    Ok(())
+pub fn check_step(dataset: &Arc<Dataset>, step: u64, threads: Threads) -> Result<StepState> {
+    let sizes = threads.try_map(ranks(dataset), inspector(dataset, step))?;
+    Ok(StepState {
+        bytes: sizes.iter().sum(),
+        good_files: sizes.len(),
+        first_fault: None,
+    })
 }
 
 /// Checks one rank's files, and gives the size of its field file.

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use dfi::{Dataset, FileNaming, MinMax, Slice};
 use serde::Serialize;
 
-use crate::feedback::Messages;
-use crate::source::survey_step;
-use crate::sys::Threads;
+use super::choice::Chosen;
+use crate::source::{Access, StepState, survey_step};
 
 /// One index DFI with its proc DFI, and what is on disk of it.
 #[derive(Serialize)]
@@ -29,8 +28,26 @@ pub struct Field {
     pub origin: [f64; 3],
     pub region: [f64; 3],
     pub units: Vec<Unit>,
-    pub bytes: u64,
+    /// The size of the whole run, which is unknown if only some steps were looked at.
+    pub bytes: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub chosen: Option<Part>,
     pub steps: Vec<Step>,
+}
+
+impl Field {
+    /// For when no step was left out.
+    pub fn mark_as_whole(&mut self) {
+        self.bytes = self.chosen.take().map(|part| part.bytes);
+    }
+}
+
+/// The part of a run that `-s` chooses.
+#[derive(Serialize)]
+pub struct Part {
+    pub bytes: u64,
+    /// How many steps there are to choose from.
+    pub listed_steps: usize,
 }
 
 /// The physical unit of a quantity, and the scale that makes it dimensionless.
@@ -65,22 +82,30 @@ pub struct Range {
     pub max: f64,
 }
 
-/// Looks at the files of every step, and warns if the coordinate file cannot be read.
-pub fn describe(dataset: &Arc<Dataset>, threads: Threads, messages: Messages<'_>) -> Field {
+/// Looks at the files of the chosen steps, and warns if the coordinate file cannot be read.
+pub fn describe(dataset: &Arc<Dataset>, mut chosen: Chosen, access: Access<'_>) -> Field {
     let index = dataset.index();
     let info = index.info();
     let process = dataset.process();
     if process.coordinate_file().is_some()
         && let Err(fault) = dataset.node_coordinates()
     {
-        messages.warn(format!(
+        access.messages.warn(format!(
             "no step of {} can be read without its coordinates: {fault}",
             dataset.path().display()
         ));
     }
     let steps: Vec<_> = index
         .slices()
-        .map(|slice| describe_step(dataset, slice, threads))
+        .filter(|slice| chosen.steps.binary_search(&slice.moment.step).is_ok())
+        .map(|slice| {
+            let step = slice.moment.step;
+            let known = chosen.known.remove(&step);
+            describe_step(
+                slice,
+                known.unwrap_or_else(|| survey_step(dataset, step, access.threads)),
+            )
+        })
         .collect();
     let unit = |unit: &dfi::Unit| Unit {
         name: unit.name.clone(),
@@ -112,14 +137,17 @@ pub fn describe(dataset: &Arc<Dataset>, threads: Threads, messages: Messages<'_>
         origin: process.origin(),
         region: process.region(),
         units: index.units().iter().map(unit).collect(),
-        bytes: steps.iter().take(counted).map(|step| step.bytes).sum(),
+        bytes: None,
+        chosen: Some(Part {
+            bytes: steps.iter().take(counted).map(|step| step.bytes).sum(),
+            listed_steps: index.steps().count(),
+        }),
         steps,
     }
 }
 
-fn describe_step(dataset: &Arc<Dataset>, slice: &Slice, threads: Threads) -> Step {
+fn describe_step(slice: &Slice, state: StepState) -> Step {
     let moment = slice.moment;
-    let state = survey_step(dataset, moment.step, threads);
     let range = |&MinMax { min, max }| Range { min, max };
     Step {
         step: moment.step,

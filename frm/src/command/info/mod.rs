@@ -1,5 +1,6 @@
 //! `frm info`: what a run's DFIs say, and how much of it is on disk.
 
+mod choice;
 mod facts;
 mod text;
 
@@ -10,7 +11,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use crate::console::{self, Console};
-use crate::source::open_datasets;
+use crate::source::{Access, Steps, open_datasets};
 use crate::sys::Threads;
 use facts::{Field, describe};
 
@@ -19,6 +20,9 @@ const JSON_VERSION: u32 = 1;
 /// What `frm info` was asked for.
 pub struct Request {
     pub dfis: Vec<PathBuf>,
+    pub steps: Steps,
+    /// `--latest`: the number of one step is the whole answer.
+    pub only_latest: bool,
     pub as_json: bool,
     pub threads: Threads,
 }
@@ -30,13 +34,34 @@ struct Info {
     fields: Vec<Field>,
 }
 
+/// The answer to `--latest`, as the JSON has it.
+#[derive(Serialize)]
+struct Latest {
+    version: u32,
+    latest: u64,
+}
+
 pub fn run(request: &Request, console: Console) -> Result<()> {
     let messages = console.messages();
     let datasets = open_datasets(&request.dfis, messages)?;
-    let fields = datasets
+    let access = Access {
+        threads: request.threads,
+        sees_fields: true,
+        messages,
+    };
+    if request.only_latest {
+        let latest = choice::latest_among(&datasets, &request.steps, access)?;
+        return print_latest(latest, request.as_json);
+    }
+    let chosen = choice::choose(&datasets, &request.steps, access)?;
+    let mut fields: Vec<_> = datasets
         .iter()
-        .map(|dataset| describe(dataset, request.threads, messages))
+        .zip(chosen)
+        .map(|(dataset, chosen)| describe(dataset, chosen, access))
         .collect();
+    if request.steps.is_all() {
+        fields.iter_mut().for_each(Field::mark_as_whole);
+    }
     let info = Info {
         version: JSON_VERSION,
         fields,
@@ -54,4 +79,12 @@ pub fn run(request: &Request, console: Console) -> Result<()> {
         }
         Ok(())
     })
+}
+
+fn print_latest(latest: u64, as_json: bool) -> Result<()> {
+    if as_json {
+        let version = JSON_VERSION;
+        return console::print_json(&Latest { version, latest });
+    }
+    console::print(|out| Ok(writeln!(out, "{latest}")?))
 }

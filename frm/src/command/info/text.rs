@@ -47,7 +47,7 @@ fn summary(field: &Field) -> Vec<(&'static str, String)> {
     if !field.units.is_empty() {
         lines.push(("units", units(field)));
     }
-    lines.push(("on disk", on_disk(field)));
+    lines.push(on_disk(field));
     let diverged = field.steps.iter().filter(|step| step.diverged);
     let diverged: Vec<_> = diverged.map(|step| step.step).collect();
     if !diverged.is_empty() {
@@ -97,10 +97,21 @@ fn units(field: &Field) -> String {
     units.join(", ")
 }
 
-fn on_disk(field: &Field) -> String {
+fn on_disk(field: &Field) -> (&'static str, String) {
+    let shown = field.steps.len();
     let complete = field.steps.iter().filter(|step| step.complete).count();
-    let steps = count(field.steps.len(), "step");
-    format!("{}, {complete} of {steps} complete", size(field.bytes))
+    if let Some(part) = &field.chosen {
+        let listed = count(part.listed_steps, "step");
+        let bytes = size(part.bytes);
+        let text = format!("{shown} of {listed}: {bytes} on disk, {complete} complete");
+        return ("chosen", text);
+    }
+    let steps = count(shown, "step");
+    let bytes = size(field.bytes.unwrap_or_default());
+    (
+        "on disk",
+        format!("{bytes}, {complete} of {steps} complete"),
+    )
 }
 
 fn step_row(step: &Step) -> String {

@@ -3,6 +3,7 @@
 mod diverged;
 mod fub;
 mod half_written;
+mod info;
 mod latest;
 mod netcdf;
 mod tools;
