@@ -1,42 +1,50 @@
 //! `--shard`, and what launchers tell each of their tasks.
 
+use std::fs::{self, File};
+use std::os::unix::fs::FileExt;
+use std::os::unix::process::parent_id;
 use std::str::FromStr;
 
 use crate::feedback::Usage;
 use crate::plan::Shard;
 
-/// The environment variables through which a launcher numbers its tasks.
+/// How a launcher numbers its tasks.
 struct Launcher {
-    /// The one with a task's number.
+    /// The environment variable with a task's number.
     index: &'static str,
-    /// Those that may have the number of tasks, best first.
-    counts: &'static [&'static str],
+    /// Finds the number of tasks.
+    count: fn() -> Option<String>,
 }
 
-/// An MPI launcher comes before Slurm, because under `mpirun` in a Slurm job every task also
-/// inherits Slurm's variables.
-const LAUNCHERS: [Launcher; 4] = [
+const SLURM_INDEX: &str = "SLURM_PROCID";
+
+/// A task inherits the variables of whatever started its launcher, so the inner launchers come
+/// first and Slurm last. `scripts/in-rank-folder` has the same order.
+const LAUNCHERS: [Launcher; 6] = [
     Launcher {
         index: "OMPI_COMM_WORLD_RANK",
-        counts: &["OMPI_COMM_WORLD_SIZE"],
+        count: || variable("OMPI_COMM_WORLD_SIZE"),
     },
     Launcher {
         index: "PMI_RANK",
-        counts: &["PMI_SIZE"],
+        count: || variable("PMI_SIZE"),
     },
     Launcher {
         index: "PMIX_RANK",
-        counts: &[
-            "PMIX_SIZE",
-            "PMIX_JOB_SIZE",
-            "OMPI_COMM_WORLD_SIZE",
-            "SLURM_STEP_NUM_TASKS",
-            "SLURM_NTASKS",
-        ],
+        count: || variable("PMIX_SIZE").or_else(|| variable("PMIX_JOB_SIZE")),
+    },
+    // Fujitsu's mpiexec. Its PJM_MPI_PROC is the allocation, of which `-n` may start only a part.
+    Launcher {
+        index: "OMPI_MCA_orte_ess_vpid",
+        count: || variable("OMPI_MCA_orte_ess_num_procs"),
     },
     Launcher {
-        index: "SLURM_PROCID",
-        counts: &["SLURM_STEP_NUM_TASKS", "SLURM_NTASKS"],
+        index: "PALS_RANKID",
+        count: pals_count,
+    },
+    Launcher {
+        index: SLURM_INDEX,
+        count: slurm_count,
     },
 ];
 
@@ -86,25 +94,29 @@ fn from_launcher() -> Result<Shard, String> {
             return launcher.shard(&index);
         }
     }
-    Err(
-        "no launcher's variables are set; start frm with srun or mpirun, or give --shard I/N"
-            .into(),
-    )
+    Err(format!("no launcher's variables are set\n  {WAY_OUT}"))
 }
+
+const WAY_OUT: &str = "start frm with srun, mpirun or mpiexec, or give --shard I/N";
 
 impl Launcher {
     /// `index` is the value of this launcher's variable.
     fn shard(&self, index: &str) -> Result<Shard, String> {
         let name = self.index;
-        if name == "SLURM_PROCID" && is_batch_script() {
-            let cause = "this is the batch script itself, which would do only the first share; \
-                         start frm with srun";
-            return Err(cause.into());
-        }
-        let Some(count) = self.counts.iter().find_map(|name| variable(name)) else {
-            let counts = self.counts.join(", ");
+        // With no launcher between Slurm's task and frm, any other's variables are inherited too.
+        let is_from_slurm = name == SLURM_INDEX || slurm_task() == Some(parent_id());
+        if is_from_slurm
+            && index.trim() == "0"
+            && let Some(place) = lone_slurm_task()
+        {
             return Err(format!(
-                "{name} is set, but none of {counts}; give --shard \"${name}/N\""
+                "this is {place}, which would do only the first share\n  {WAY_OUT}"
+            ));
+        }
+        let Some(count) = (self.count)().or_else(|| count_from_any(index)) else {
+            return Err(format!(
+                "{name} is set, but nothing tells how many tasks were started\n  \
+                 give their number as N: sh -c 'exec frm ... --shard \"${name}/N\"'"
             ));
         };
         parse_shard(index, &count)
@@ -112,11 +124,103 @@ impl Launcher {
     }
 }
 
-/// Slurm makes a batch script task 0 of all the job's tasks, though it is the only one that runs.
-fn is_batch_script() -> bool {
-    variable("ENVIRONMENT").as_deref() == Some("BATCH") && variable("SLURM_STEP_ID").is_none()
+/// One launcher often sets the variables of several. Those that give this task another number
+/// belong to an outer launcher, which has counted other tasks.
+fn count_from_any(index: &str) -> Option<String> {
+    LAUNCHERS
+        .iter()
+        .filter(|launcher| variable(launcher.index).is_none_or(|own| own == index))
+        .find_map(|launcher| (launcher.count)())
 }
 
+/// PALS has no variable for the count, but describes the application in a file. That begins with
+/// a C structure, in which the version and the count are each an `int`.
+fn pals_count() -> Option<String> {
+    const KNOWN_VERSIONS: std::ops::RangeInclusive<i32> = 1..=5;
+    const COUNT_OFFSET: u64 = 80;
+
+    let path = std::env::var_os("PALS_APINFO")?;
+    fs::metadata(&path).ok().filter(fs::Metadata::is_file)?;
+    let file = File::open(path).ok()?;
+    let int_at = |offset| {
+        let mut bytes = [0; 4];
+        file.read_exact_at(&mut bytes, offset).ok()?;
+        Some(i32::from_ne_bytes(bytes))
+    };
+    int_at(0).filter(|version| KNOWN_VERSIONS.contains(version))?;
+    int_at(COUNT_OFFSET).map(|count| count.to_string())
+}
+
+/// The tasks that srun has started. Outside a step, `SLURM_NTASKS` is only what the job may start.
+fn slurm_count() -> Option<String> {
+    if lone_slurm_task().is_some() {
+        return None;
+    }
+    let of_job = || variable(SLURM_INDEX).and(variable("SLURM_NTASKS"));
+    variable("SLURM_STEP_NUM_TASKS").or_else(of_job)
+}
+
+/// Slurm calls some processes task 0 of many, though no other runs their commands. This says what
+/// such a one is.
+fn lone_slurm_task() -> Option<&'static str> {
+    if variable(SLURM_INDEX)?.trim() != "0" {
+        None
+    } else if !has_srun_step() || is_batch_script() {
+        Some("Slurm's batch script or the job's own shell")
+    } else if variable("SLURM_STEP_NUM_TASKS").as_deref() != Some("1") && is_shell_at_terminal() {
+        Some("the shell of `srun --pty`")
+    } else {
+        None
+    }
+}
+
+/// The batch, extern and interactive steps have numbers just below 2³², which Slurm prints with a
+/// sign, without one, or not at all.
+fn has_srun_step() -> bool {
+    const LAST_NORMAL_STEP: u32 = 0xffff_fff0;
+
+    let step = variable("SLURM_STEP_ID").or_else(|| variable("SLURM_STEPID"));
+    let number = step.and_then(|step| step.trim().parse::<u32>().ok());
+    number.is_some_and(|number| number <= LAST_NORMAL_STEP)
+}
+
+/// Before Slurm 26.05, a script that is submitted from within a step keeps that step's variables.
+/// Only the title of the daemon above it tells, as in `slurmstepd: [12.batch]`.
+fn is_batch_script() -> bool {
+    let title = || {
+        let status = process_file(slurm_task()?, "status")?;
+        let parent = status.lines().find_map(|line| line.strip_prefix("PPid:"))?;
+        process_file(parent.trim().parse().ok()?, "cmdline")
+    };
+    title().is_some_and(|title| title.starts_with("slurmstepd") && title.contains(".batch]"))
+}
+
+/// Whether Slurm's task was given no script or command, and takes them from a terminal. The other
+/// tasks of such a step get no input, and end at once.
+fn is_shell_at_terminal() -> bool {
+    let Some(task) = slurm_task().filter(|&task| task != std::process::id()) else {
+        return false;
+    };
+    let has_only_options = |line: String| {
+        let mut arguments = line.split_terminator('\0').skip(1);
+        arguments.all(|argument| argument.starts_with('-'))
+    };
+    let input = fs::read_link(format!("/proc/{task}/fd/0"));
+    input.is_ok_and(|input| input.starts_with("/dev/pts"))
+        && process_file(task, "cmdline").is_some_and(has_only_options)
+}
+
+/// The process that Slurm itself has started: frm, or one above it.
+fn slurm_task() -> Option<u32> {
+    variable("SLURM_TASK_PID")?.parse().ok()
+}
+
+fn process_file(process: u32, name: &str) -> Option<String> {
+    let bytes = fs::read(format!("/proc/{process}/{name}")).ok()?;
+    Some(String::from_utf8_lossy(&bytes).into_owned())
+}
+
+/// An empty variable counts as unset, as it does in the scripts.
 fn variable(name: &str) -> Option<String> {
-    std::env::var(name).ok()
+    std::env::var(name).ok().filter(|value| !value.is_empty())
 }

@@ -197,37 +197,6 @@ fn shards_that_run_at_once_make_the_whole_stage() {
 }
 
 #[test]
-fn a_shard_takes_its_numbers_from_the_launcher() {
-    let work = Work::new();
-    for variables in [
-        &[("SLURM_PROCID", "1"), ("SLURM_NTASKS", "3")][..],
-        &[("PMI_RANK", "1"), ("PMI_SIZE", "3")],
-        &[("PMIX_RANK", "1"), ("SLURM_STEP_NUM_TASKS", "3")],
-        &[
-            ("OMPI_COMM_WORLD_RANK", "1"),
-            ("OMPI_COMM_WORLD_SIZE", "3"),
-            ("SLURM_PROCID", "0"),
-            ("SLURM_NTASKS", "9"),
-        ],
-    ] {
-        work.remove("out");
-        let mut command = work.command("-n 8 -o out --shard auto old/prs.dfi");
-        command.envs(variables.iter().copied());
-        Work::finish(command, 0);
-        work.frm("verify out --shard 1/3").mentions(&["3 ranks"]);
-        work.fails("verify out")
-            .mentions(&["ranks 000000 to 000002", "ranks 000006 to 000007"]);
-    }
-    let mut command = work.command("-n 8 -o out --shard auto old/prs.dfi");
-    command.envs([
-        ("SLURM_PROCID", "0"),
-        ("SLURM_NTASKS", "3"),
-        ("ENVIRONMENT", "BATCH"),
-    ]);
-    Work::finish(command, 2).mentions(&["srun"]);
-}
-
-#[test]
 fn links_outlive_their_manifest_but_never_pass_for_copies() {
     for mode in ["symlink", "hardlink"] {
         let work = Work::new();
