@@ -24,6 +24,9 @@ bash -n "$work/tar/share/bash-completion/completions/frm"
 XDG_DATA_DIRS=$work/tar/share PATH=$work/tar/bin:$PATH fish -c 'complete -C "frm old/prs.dfi --mode rec"' | grep '^recut'
 stage_with "$work/tar" "$work/tar/share/frm/testdata"
 test -x "$work/tar/bin/mpirun-restart"
+for script in in-rank-folder mpirun-restart slurm-{submit,node-local} {pjm,fugaku}-submit; do
+    test -x "$work/tar/share/frm/scripts/$script"
+done
 
 # The tar file has tried an optimised build. These two ask whether the sources are whole, which a debug build answers.
 cargo install --quiet --debug --locked --git "file://$project" --root "$work/git" frm
