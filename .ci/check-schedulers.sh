@@ -75,6 +75,29 @@ check_fugaku() {
     test ! -e submitted
 }
 
+# Runs slurm-node-local on two nodes of three ranks. Its shards must be given the step $1, and it must end at $2.
+node_local() {
+    local given=$1 reached=$2
+    shift 2
+    rm -rf started local next next.ranks
+    SLURM_JOB_ID=7 SLURM_JOB_NUM_NODES=2 SLURM_NTASKS_PER_NODE=3 slurm-node-local "$@"
+    grep -F -- "--step $given " started
+    test "$(frm info --latest next/*.dfi)" = "$reached"
+}
+
+check_node_local() {
+    program ffvc <<<"exec '$built/examples/solver' 3,2,1 100"
+    node_local 100 200 old local next ffvc
+    node_local 100 200 --ffvc old local next ffvc "$project/testdata/case.tp"
+
+    # An index that the input does not name, and that has only step 0, must not hold FFVC back.
+    cp -R old lagging
+    sed 's/"prs"/"extra"/' old/prs.dfi >lagging/extra.dfi
+    for file in old/SPH/prs_0000000000_*; do cp "$file" "lagging/SPH/extra${file#*prs}"; done
+    test "$(frm info --latest lagging/*.dfi)" = 0
+    node_local latest 200 --ffvc lagging local next ffvc "$project/testdata/case.tp"
+}
+
 # `script` gives a shell a terminal, as `srun --pty` does.
 check_terminal() {
     local step=(env SLURM_STEP_ID=0 SLURM_PROCID=0 script -qe /dev/null -c)
@@ -90,5 +113,6 @@ check_terminal() {
 }
 
 check_fugaku
+check_node_local
 check_terminal
 echo "schedulers: all is well"
