@@ -35,7 +35,7 @@
 //! | to | use |
 //! |---|---|
 //! | read values on any division, on the same or the doubled grid | [`Dataset::read`] |
-//! | do so piece by piece | [`Reader`] |
+//! | do so piece by piece, or on several threads | [`Reader`] |
 //! | find the files that a box needs | [`Planner`] |
 //! | write a run | [`Writer`] |
 //! | look at or edit the DFIs | [`Index`], [`Process`] |
@@ -73,5 +73,5 @@ pub use grid::{CellBox, Decomposition, Division, Grid, SubdomainMask, share};
 pub use index::{FileFormat, FileInfo, FileNaming, Index, Moment, Slice, Unit};
 pub use plan::{Overlap, Planner};
 pub use process::{CoordinateFile, Process};
-pub use reader::{Field, Reader, Request, Summary};
+pub use reader::{Field, RankFile, Reader, Request, Summary};
 pub use writer::Writer;

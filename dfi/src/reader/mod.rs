@@ -1,20 +1,19 @@
 //! The MxN reader: which file supplies which cells.
 
+mod files;
 mod request;
 mod transfer;
 mod whole;
 
 use std::ops::Range;
 
+pub use files::RankFile;
 pub use request::{Field, Request, Summary};
 
 use crate::field::FieldFile;
 use crate::{CellBox, Dataset, Error, Moment, Planner, Result, limits};
+use files::OpenFiles;
 use transfer::{Target, transfer};
-
-/// Enough for a box and its neighbours, and few enough that many readers fit the usual limit of
-/// 1,024 open files.
-const OPEN_FILES: usize = 32;
 
 /// Reads one [`Request`] window by window, so that a box of any size needs little memory.
 ///
@@ -30,8 +29,7 @@ pub struct Reader<'a> {
     planner: Planner<'a>,
     /// The step and time in the index.
     listed: Moment,
-    /// By rank, the oldest first. `None` stands for a neighbour's file that is absent.
-    files: Vec<(usize, Option<FieldFile>)>,
+    files: OpenFiles<'a>,
     scratch: Vec<u8>,
 }
 
@@ -59,9 +57,33 @@ impl<'a> Reader<'a> {
             request,
             planner: Planner::new(source, grid)?,
             listed: dataset.slice(request.step)?.moment,
-            files: Vec::new(),
+            files: OpenFiles::new(),
             scratch: Vec::new(),
         })
+    }
+
+    /// Opens and checks one source rank's file, for [`with_files`](Self::with_files).
+    pub fn open_file(&self, rank: usize) -> Result<RankFile<'a>> {
+        self.opening(rank)()
+    }
+
+    /// Another reader of the same request, which uses `files` and leaves them open. So the caller
+    /// decides when a file is opened, and several threads can read one.
+    ///
+    /// Any other file that it needs it opens itself, one at a time. Files that were opened for
+    /// another dataset or request are passed over.
+    pub fn with_files<'b>(&self, files: &'b [RankFile<'b>]) -> Reader<'b>
+    where
+        'a: 'b,
+    {
+        let is_own = |file: &&RankFile<'_>| {
+            std::ptr::eq(file.dataset, self.dataset) && file.request == self.request
+        };
+        Reader {
+            files: OpenFiles::lent(files.iter().filter(is_own).collect()),
+            scratch: Vec::new(),
+            ..*self
+        }
     }
 
     /// The step and time from the header of the box's first file, or from the index if there is
@@ -70,11 +92,8 @@ impl<'a> Reader<'a> {
         let Some(first) = self.planner.overlaps(self.request.cells).first().copied() else {
             return Ok(self.listed);
         };
-        let slot = self.open(first.rank)?;
-        match &self.files[slot] {
-            (_, Some(file)) => Ok(file.moment),
-            (_, None) => Ok(self.listed),
-        }
+        let file = self.files.get(first.rank, self.opening(first.rank))?;
+        Ok(file.map_or(self.listed, |file| file.moment))
     }
 
     /// Fills `bytes` with some components of `window`, a part of [`Request::stored`], as values of
@@ -159,32 +178,38 @@ impl<'a> Reader<'a> {
 
     /// Copies `cells` from a rank's file, and tells whether the file was there.
     fn copy(&mut self, rank: usize, cells: CellBox, target: &mut Target<'_>) -> Result<bool> {
-        let slot = self.open(rank)?;
-        let (_, Some(file)) = &self.files[slot] else {
+        let Some(file) = self.files.get(rank, self.opening(rank))? else {
             return Ok(false);
         };
         transfer(file, self.planner, cells, target, &mut self.scratch)?;
         Ok(true)
     }
 
-    /// Gives the place of a rank's file among the open ones.
-    fn open(&mut self, rank: usize) -> Result<usize> {
-        if let Some(slot) = self.files.iter().position(|(open, _)| *open == rank) {
-            return Ok(slot);
+    /// What opens a rank's file, without a hold on this reader.
+    fn opening(&self, rank: usize) -> impl FnOnce() -> Result<RankFile<'a>> + use<'a> {
+        let Self {
+            dataset,
+            request,
+            planner,
+            listed,
+            ..
+        } = *self;
+        move || {
+            let layout = dataset.layout(request.step, rank)?;
+            let path = dataset.field_path(request.step, rank);
+            let is_needed = planner.owns_some_of(rank, request.cells);
+            let file = match FieldFile::open(&path, layout, listed) {
+                Ok(file) => Some(file),
+                Err(error) if error.is_not_found() && !is_needed => None,
+                Err(error) => return Err(error),
+            };
+            Ok(RankFile {
+                dataset,
+                request,
+                rank,
+                file,
+            })
         }
-        let path = self.dataset.field_path(self.request.step, rank);
-        let layout = self.dataset.layout(self.request.step, rank)?;
-        let is_needed = self.planner.owns_some_of(rank, self.request.cells);
-        let file = match FieldFile::open(&path, layout, self.listed) {
-            Ok(file) => Some(file),
-            Err(error) if error.is_not_found() && !is_needed => None,
-            Err(error) => return Err(error),
-        };
-        if self.files.len() == OPEN_FILES {
-            self.files.remove(0);
-        }
-        self.files.push((rank, file));
-        Ok(self.files.len() - 1)
     }
 }
 

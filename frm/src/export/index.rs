@@ -67,19 +67,22 @@ struct IndexWithRanges {
 }
 
 impl Recipe for IndexWithRanges {
-    fn write(&self, out: &dyn Sink, _: Threads) -> Result<()> {
+    fn write(&self, out: &dyn Sink, threads: Threads) -> Result<()> {
         let output = &self.output;
         let known = output.ranges.as_ref().context("the ranges were not kept")?;
         // New ranges would pass over NaNs, and make a diverged step look sound.
         let is_sound = |step: &u64| self.index.slice(*step).is_some_and(|slice| !slice.diverged);
-        let mut ranges = BTreeMap::new();
-        for step in output.steps.iter().copied().filter(is_sound) {
+        let steps: Vec<_> = output.steps.iter().copied().filter(is_sound).collect();
+        let of_steps = threads.try_map(steps.len(), |n| {
+            let step = steps[n];
             let read = |piece: usize| {
-                let values = ValueStream::open(&output.series, step, output.pieces()[piece])?;
-                values.ranges(|| out.may_go_on())
+                let values =
+                    ValueStream::new(&output.series, step, output.pieces()[piece], threads)?;
+                values.ranges(&|| out.may_go_on())
             };
-            ranges.insert(step, known.complete(step, read)?);
-        }
+            known.complete(step, threads, read)
+        })?;
+        let ranges: BTreeMap<_, _> = steps.into_iter().zip(of_steps).collect();
         let mut index = self.index.clone();
         index.set_ranges(&ranges)?;
         out.put(0, index.to_text().as_bytes())

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use anyhow::Result;
 use dfi::Ranges;
 
-use crate::sys::lock;
+use crate::sys::{Threads, lock};
 
 /// Takes the ranges of pieces in any order, and merges them in the pieces' own, so that 0 and -0
 /// come out the same.
@@ -59,14 +59,18 @@ impl StepRanges {
     pub fn complete(
         &self,
         step: u64,
-        mut read: impl FnMut(usize) -> Result<Ranges>,
+        threads: Threads,
+        read: impl Fn(usize) -> Result<Ranges> + Sync,
     ) -> Result<Ranges> {
-        loop {
-            let missing = self.with_step(step, |merging| merging.next);
-            if missing == self.pieces {
-                return Ok(self.with_step(step, |merging| merging.merged.clone()));
-            }
-            self.add(step, missing, read(missing)?);
-        }
+        let missing: Vec<_> = self.with_step(step, |merging| {
+            let unmerged = merging.next..self.pieces;
+            unmerged
+                .filter(|piece| !merging.early.contains_key(piece))
+                .collect()
+        });
+        threads.try_map(missing.len(), |n| {
+            read(missing[n]).map(|ranges| self.add(step, missing[n], ranges))
+        })?;
+        Ok(self.with_step(step, |merging| merging.merged.clone()))
     }
 }

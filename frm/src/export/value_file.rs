@@ -1,6 +1,5 @@
 //! A file of one step's values of one box, with the bytes that its format puts around them.
 
-use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::ranges::StepRanges;
 use crate::plan::{Derivation, FieldSources, Recipe, Size, SourceIds};
-use crate::sys::{Appender, Sink, Threads};
+use crate::sys::{Sink, Threads};
 use crate::values::{Encoding, Series, ValueStream};
 
 /// The bytes around the values.
@@ -64,18 +63,24 @@ impl FramedValues {
     /// If `wants_ranges`, gives those of the values where they can be had in passing.
     pub fn write(
         &self,
-        sink: &dyn Sink,
+        out: &dyn Sink,
         threads: Threads,
         wants_ranges: bool,
     ) -> Result<Option<Ranges>> {
-        let _turn = threads.turn();
-        let out = &mut Appender { sink, offset: 0 };
-        let mut values = ValueStream::open(&self.series, self.step, self.cells)?;
+        let values = ValueStream::new(&self.series, self.step, self.cells, threads)?;
+        // The header is as long whatever its time, which is known once the first file has been read.
+        let start = self.listed_borders()?.header.len() as u64;
+        let written = values.write(out, start, wants_ranges)?;
         let borders = self.frame.borders(values.moment()?)?;
-        out.write_all(&borders.header)?;
-        let ranges = values.write(out, wants_ranges)?;
-        out.write_all(&borders.trailer)?;
-        Ok(ranges)
+        out.put(0, &borders.header)?;
+        out.put(written.end, &borders.trailer)?;
+        Ok(written.ranges)
+    }
+
+    /// With the time that the index lists.
+    fn listed_borders(&self) -> Result<Borders> {
+        let listed = self.series.dataset.index().slice(self.step);
+        self.frame.borders(listed.context("no such step")?.moment)
     }
 }
 
@@ -112,12 +117,7 @@ pub struct ValueFile {
 impl ValueFile {
     pub fn new(values: FramedValues, inputs: Inputs, purpose: Purpose) -> Result<Self> {
         let series = &values.series;
-        let listed = series
-            .dataset
-            .index()
-            .slice(values.step)
-            .context("no such step")?;
-        let listed_borders = values.frame.borders(listed.moment)?;
+        let listed_borders = values.listed_borders()?;
         let size = Size {
             bytes: series
                 .bytes(values.cells)?

@@ -16,5 +16,5 @@ pub use mutex::lock;
 pub use sink::{Appender, Sink};
 pub use space::FreeSpace;
 pub use stamp::Stamp;
-pub use threads::Threads;
+pub use threads::{Pass, Threads};
 pub use walk::Walk;

@@ -5,9 +5,6 @@ use std::io::{self, Write};
 use anyhow::{Result, anyhow};
 use dfi::{DataType, Element, Endian};
 
-/// The most bytes of values whose text is in memory at once.
-const TEXT_BATCH: usize = 64 << 10;
-
 /// How a value becomes bytes.
 ///
 /// Its `Debug` text goes into the digests that manifests store.
@@ -175,24 +172,9 @@ pub fn convert<'a>(
     Ok(output)
 }
 
-/// Writes values that are in this machine's byte order. They may be changed in place.
-pub fn encode(
-    values: &mut [u8],
-    data_type: DataType,
-    encoding: Encoding,
-    text: &mut Vec<u8>,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    if let Encoding::Binary(endian) = encoding {
-        endian.convert(values, data_type);
-        return out.write_all(values);
-    }
-    for batch in values.chunks(TEXT_BATCH) {
-        text.clear();
-        with_type!(data_type, T => print_all::<T>(batch, text))?;
-        out.write_all(text)?;
-    }
-    Ok(())
+/// Appends values that are in this machine's byte order, a line for each.
+pub fn print(values: &[u8], data_type: DataType, text: &mut Vec<u8>) -> io::Result<()> {
+    with_type!(data_type, T => print_all::<T>(values, text))
 }
 
 fn print_all<T: Sample>(values: &[u8], text: &mut Vec<u8>) -> io::Result<()> {
@@ -212,6 +194,16 @@ pub fn encode_reals(
     let mut buffer = Buffer::default();
     let bytes = bytemuck::cast_slice(values);
     let converted = convert(bytes, DataType::Float64, data_type, &mut buffer)?;
-    encode(converted, data_type, encoding, &mut Vec::new(), out)?;
+    match encoding {
+        Encoding::Binary(endian) => {
+            endian.convert(converted, data_type);
+            out.write_all(converted)?;
+        }
+        Encoding::Text => {
+            let mut text = Vec::new();
+            print(converted, data_type, &mut text)?;
+            out.write_all(&text)?;
+        }
+    }
     Ok(())
 }

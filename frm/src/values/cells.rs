@@ -3,28 +3,33 @@
 use std::ops::Range;
 
 use anyhow::Result;
-use dfi::{ArrayShape, CellBox, Moment, Reader, Request};
+use dfi::{ArrayShape, CellBox, Moment, RankFile, Reader, Request};
 
 use super::cast::Buffer;
 use super::series::Series;
 
 /// Values in one piece. Small pieces stay in the processor's cache.
 pub const SMALL_PIECE: u64 = 128 << 10;
-/// Larger ones are for when a piece reads cells again or opens files again.
-pub const LARGE_PIECE: u64 = 1 << 20;
+/// Larger ones are for when a piece reads cells again, or takes little from each file.
+pub const LARGE_PIECE_BYTES: u64 = 4 << 20;
 
-/// Reads the output cells of one step, box by box, into buffers that it keeps between reads.
-pub struct CellStream<'a> {
+/// Reads the output cells of one step, box by box.
+pub struct CellReader<'a> {
     pub series: &'a Series,
-    pub step: u64,
+    step: u64,
     reader: Reader<'a>,
+}
+
+/// What cells are read into.
+#[derive(Default)]
+pub struct CellBuffers {
     /// The cells that the last read gave.
     kept: Buffer,
     /// The source's cells, before they are thinned.
     unthinned: Buffer,
 }
 
-impl<'a> CellStream<'a> {
+impl<'a> CellReader<'a> {
     /// All later reads lie within `cells` and their guide cells.
     pub fn new(series: &'a Series, step: u64, cells: CellBox) -> Result<Self> {
         let sampling = series.form.sampling;
@@ -37,9 +42,28 @@ impl<'a> CellStream<'a> {
             series,
             step,
             reader,
-            kept: Buffer::default(),
-            unthinned: Buffer::default(),
         })
+    }
+
+    pub fn open_file(&self, rank: usize) -> Result<RankFile<'a>> {
+        Ok(self.reader.open_file(rank)?)
+    }
+
+    /// A reader of the same cells, which uses `files` and keeps at most one other open.
+    pub fn with_files<'b>(&'b self, files: &'b [RankFile<'b>]) -> CellReader<'b> {
+        CellReader {
+            reader: self.reader.with_files(files),
+            ..*self
+        }
+    }
+
+    /// For errors about the values.
+    pub fn place(&self) -> String {
+        format!(
+            "{}, step {}",
+            self.series.dataset.path().display(),
+            self.step
+        )
     }
 
     pub fn moment(&mut self) -> Result<Moment> {
@@ -48,11 +72,16 @@ impl<'a> CellStream<'a> {
 
     /// Values of the source's type, with the components side by side. Cells without a source are
     /// zero.
-    pub fn read(&mut self, cells: CellBox, components: Range<usize>) -> Result<&mut [u8]> {
+    pub fn read<'b>(
+        &mut self,
+        cells: CellBox,
+        components: Range<usize>,
+        buffers: &'b mut CellBuffers,
+    ) -> Result<&'b mut [u8]> {
         let sampling = self.series.form.sampling;
         let stride = sampling.stride as usize;
         let cell_bytes = components.len() * self.series.source_type().bytes();
-        let kept = self.kept.sized(cells.cells() as usize * cell_bytes);
+        let kept = buffers.kept.sized(cells.cells() as usize * cell_bytes);
         if stride == 1 {
             fill(
                 &mut self.reader,
@@ -64,11 +93,13 @@ impl<'a> CellStream<'a> {
         }
         // At most one plane at a time, so that the planes in between are never read.
         let plane = (cells.size()[0] * cells.size()[1]) as u64;
-        let values_read_per_cell = (stride * stride * components.len()) as u64;
+        let bytes_read_per_cell = (stride * stride * cell_bytes) as u64;
         let mut places = kept.chunks_exact_mut(cell_bytes);
-        for part in cells.chunks(plane.min(LARGE_PIECE / values_read_per_cell)) {
+        for part in cells.chunks(plane.min(LARGE_PIECE_BYTES / bytes_read_per_cell)) {
             let source = sampling.to_source(part)?;
-            let all = self.unthinned.sized(source.cells() as usize * cell_bytes);
+            let all = buffers
+                .unthinned
+                .sized(source.cells() as usize * cell_bytes);
             fill(&mut self.reader, source, components.clone(), all)?;
             let row_bytes = source.size()[0] * cell_bytes;
             let rows = all.chunks_exact(row_bytes).step_by(stride);

@@ -1,5 +1,5 @@
-//! Numbers in, numbers out: the values of one box, streamed from dfi's reader in pieces of a fixed
-//! size.
+//! Numbers in, numbers out: the values of one box, read in the order of their source files and in
+//! pieces of a bounded size.
 //!
 //! On the way they are cropped, thinned, averaged at nodes and cast. Nothing here knows of a plan
 //! or a file format.
@@ -7,9 +7,12 @@
 mod cast;
 mod cells;
 mod nodes;
+mod open_tile;
 mod sampling;
 mod series;
 mod stream;
+mod tiles;
+mod workspace;
 
 pub use cast::{Encoding, encode_reals};
 pub use sampling::Sampling;

@@ -4,14 +4,11 @@
 //! Every node's sum is taken in the same order, so the result does not depend on how input or
 //! output are divided.
 
-use std::array::from_fn;
-use std::ops::Range;
-
 use anyhow::{Context, Result};
-use dfi::{CellBox, Element, Grid};
+use dfi::{CellBox, Element};
 
 use super::cast::{Buffer, Sample, narrow, with_type};
-use super::cells::{CellStream, SMALL_PIECE};
+use super::cells::{CellReader, SMALL_PIECE};
 
 /// The buffers in which node values are worked out, a row at a time. They are kept only to be used
 /// again.
@@ -24,22 +21,21 @@ pub struct Means {
 }
 
 impl Means {
-    /// Hands `each` the values of `nodes` in array order, of the output type.
+    /// Hands `take` the values of `nodes` in array order, of the output type. `values` has `width`
+    /// components for each cell under them, as `reader` gave them.
     pub fn stream(
         &mut self,
-        stream: &mut CellStream<'_>,
+        reader: &CellReader<'_>,
+        values: &[u8],
         nodes: CellBox,
-        components: Range<usize>,
-        each: &mut dyn FnMut(&mut [u8]) -> Result<()>,
+        width: usize,
+        take: &mut dyn FnMut(CellBox, &mut [u8]) -> Result<()>,
     ) -> Result<()> {
-        let series = stream.series;
-        let step = stream.step;
+        let series = reader.series;
         let source_type = series.source_type();
         let output_type = series.form.data_type;
-        let width = components.len();
-        let cells = cells_around(nodes, series.form.sampling.grid())?;
-        let presence = stream.presence(cells)?;
-        let values = &*stream.read(cells, components)?;
+        let cells = series.cells_under(nodes)?;
+        let presence = reader.presence(cells)?;
 
         let node_bytes = width * output_type.bytes();
         let row_nodes = nodes.size()[0];
@@ -60,23 +56,12 @@ impl Means {
                     }
                 };
                 let cast = with_type!(output_type, T => cast_scaled::<T>(sums, scale, output));
-                cast.with_context(|| {
-                    let path = series.dataset.path().display();
-                    format!("{path}, step {step}, within the nodes {row}")
-                })?;
+                cast.with_context(|| format!("{}, within the nodes {row}", reader.place()))?;
             }
-            each(output)?;
+            take(piece, output)?;
         }
         Ok(())
     }
-}
-
-/// The cells of `grid` that have one of `nodes` for a corner.
-fn cells_around(nodes: CellBox, grid: Grid) -> Result<CellBox> {
-    let last = grid.size();
-    let head = nodes.head().map(|n| (n - 1).max(1));
-    let tail = from_fn(|axis| nodes.tail()[axis].min(last[axis]));
-    Ok(CellBox::new(head, tail)?)
 }
 
 /// Divides the `width` sums of each node by its count. A node without cells keeps its zeros.

@@ -64,14 +64,18 @@ impl Sampling {
         CellBox::new(corner(cells.head()), corner(cells.tail()))
     }
 
+    /// Along an axis, the first output cell that is taken from the source's `index` or after it.
+    pub fn first_output_from(self, axis: usize, index: i64) -> i64 {
+        1 + (index - self.crop.head()[axis] + self.stride - 1).div_euclid(self.stride)
+    }
+
     /// The output cells that come from a source box, if any do.
     pub fn to_output(self, cells: CellBox) -> Option<CellBox> {
         let cells = cells.intersection(self.crop)?;
         let first = self.crop.head();
-        let stride = self.stride;
         // The head is rounded up to a cell that is kept, and the tail down.
-        let head = from_fn(|axis| 1 + (cells.head()[axis] - first[axis] + stride - 1) / stride);
-        let tail = from_fn(|axis| 1 + (cells.tail()[axis] - first[axis]) / stride);
+        let head = from_fn(|axis| self.first_output_from(axis, cells.head()[axis]));
+        let tail = from_fn(|axis| 1 + (cells.tail()[axis] - first[axis]) / self.stride);
         CellBox::new(head, tail).ok()
     }
 }

@@ -1,9 +1,11 @@
 //! What is made of a field's values, whichever step and box they are of.
 
+use std::array::from_fn;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
-use dfi::{ArrayShape, CellBox, DataType, Dataset};
+use dfi::{ArrayShape, CellBox, DataType, Dataset, Overlap};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::cast::Encoding;
@@ -45,6 +47,21 @@ impl Series {
         self.dataset.index().info().components
     }
 
+    /// How many components lie side by side in the output.
+    pub(super) fn components_at_once(&self) -> usize {
+        match self.form.shape {
+            ArrayShape::Nijk => self.components(),
+            ArrayShape::Ijkn => 1,
+        }
+    }
+
+    /// The components of each stretch of the output that has every point once.
+    pub(super) fn layers(&self) -> Vec<Range<usize>> {
+        let width = self.components_at_once();
+        let firsts = (0..self.components()).step_by(width);
+        firsts.map(|first| first..first + width).collect()
+    }
+
     /// The data type that the source's files have.
     pub(super) fn source_type(&self) -> DataType {
         self.dataset.index().info().data_type
@@ -66,6 +83,24 @@ impl Series {
         with_neighbours
             .intersection(self.form.sampling.grid().whole())
             .unwrap_or(cells)
+    }
+
+    /// The output cells that give some points their values. A node has up to eight.
+    pub(super) fn cells_under(&self, points: CellBox) -> Result<CellBox> {
+        if !self.form.at_nodes {
+            return Ok(points);
+        }
+        let last = self.form.sampling.grid().size();
+        let head = points.head().map(|n| (n - 1).max(1));
+        let tail = from_fn(|axis| points.tail()[axis].min(last[axis]));
+        Ok(CellBox::new(head, tail)?)
+    }
+
+    /// The source ranks that own the cells under some points, ascending.
+    pub(super) fn sources_of(&self, points: CellBox) -> Result<Vec<Overlap>> {
+        let sampling = self.form.sampling;
+        let read = sampling.to_source(self.cells_under(points)?)?;
+        Ok(sampling.planner(&self.dataset)?.overlaps(read))
     }
 
     /// The ranks whose files are read for a box, ascending.

@@ -1,117 +1,192 @@
-//! The values of one step and box, piece by piece.
+//! The values of one step and box, read tile by tile and put where they belong.
 
-use std::io::Write;
+use std::ops::Range;
+use std::sync::OnceLock;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use dfi::{ArrayShape, CellBox, Moment, Ranges};
 
-use super::cast::{self, Buffer, with_type};
-use super::cells::{CellStream, LARGE_PIECE, SMALL_PIECE};
-use super::nodes::Means;
+use super::cast::{self, Encoding, with_type};
+use super::cells::CellReader;
+use super::open_tile::OpenTile;
 use super::series::Series;
-
-/// The reader keeps so many files open. With more, each piece opens them again.
-const FEW_FILES: usize = 32;
+use super::tiles::{Order, Tiler};
+use super::workspace::Piece;
+use crate::sys::compare::MayGoOn;
+use crate::sys::{Sink, Threads};
 
 /// One step of one box of the output grid, ready to be read.
 pub struct ValueStream<'a> {
     series: &'a Series,
     cells: CellBox,
-    source: CellStream<'a>,
+    source: CellReader<'a>,
+    threads: Threads,
+    /// The rank whose header has the box's step and time.
+    first_rank: Option<usize>,
+    /// Read while that rank's file is open anyway.
+    moment: OnceLock<Moment>,
+}
+
+/// What writing the values has found.
+pub struct Written {
+    /// The offset after the last value.
+    pub end: u64,
+    /// Those of the box, if they were wanted and could be had in passing.
+    pub ranges: Option<Ranges>,
 }
 
 impl<'a> ValueStream<'a> {
-    pub fn open(series: &'a Series, step: u64, cells: CellBox) -> Result<Self> {
-        let source = CellStream::new(series, step, series.cells_read(cells))?;
+    /// No file is opened yet.
+    pub fn new(series: &'a Series, step: u64, cells: CellBox, threads: Threads) -> Result<Self> {
+        let source = CellReader::new(series, step, series.cells_read(cells))?;
+        let first_source = series.sources_of(cells)?.first().copied();
         Ok(Self {
             series,
             cells,
             source,
+            threads,
+            first_rank: first_source.map(|source| source.rank),
+            moment: OnceLock::new(),
         })
     }
 
-    /// The step and time that the source's header has.
-    pub fn moment(&mut self) -> Result<Moment> {
-        self.source.moment()
+    /// The step and time that the source's header has. After [`write`](Self::write) this opens no
+    /// file.
+    pub fn moment(&self) -> Result<Moment> {
+        match self.moment.get() {
+            Some(&moment) => Ok(moment),
+            None => self.source.with_files(&[]).moment(),
+        }
     }
 
-    /// Writes all values in the series' form.
-    ///
-    /// If `wants_ranges`, gives those of the box where they can be had in passing.
-    pub fn write(mut self, out: &mut dyn Write, wants_ranges: bool) -> Result<Option<Ranges>> {
+    /// Puts all values in the series' form, from the offset `start` on.
+    pub fn write(&self, out: &dyn Sink, start: u64, wants_ranges: bool) -> Result<Written> {
         let series = self.series;
         let form = series.form;
+        let points = series.points(self.cells)?;
+        let Encoding::Binary(endian) = form.encoding else {
+            let end = self.write_text(points, out, start)?;
+            return Ok(Written { end, ranges: None });
+        };
         let is_cell_by_cell = form.shape == ArrayShape::Nijk || series.components() == 1;
-        let can_measure = wants_ranges && form.guide_cells == 0 && is_cell_by_cell;
-        let mut ranges = can_measure.then(|| Ranges::new(series.components()));
-        let mut text = Vec::new();
-        self.for_each_piece(series.points(self.cells)?, form.shape, &mut |values| {
-            if let Some(ranges) = &mut ranges {
-                include(ranges, series, values);
+        let measures = wants_ranges && form.guide_cells == 0 && is_cell_by_cell;
+        let value_bytes = form.data_type.bytes();
+        let put = |components: &Range<usize>, part: CellBox, values: &mut [u8]| {
+            endian.convert(values, form.data_type);
+            let layer_start = start + points.cells() * (components.start * value_bytes) as u64;
+            let point_bytes = components.len() * value_bytes;
+            let run_points = points_in_a_run(part, points);
+            let runs = part.chunks(run_points);
+            for (run, bytes) in runs.zip(values.chunks(run_points as usize * point_bytes)) {
+                let before = points.offset_of(run.head()).unwrap_or_default();
+                out.put(layer_start + before * point_bytes as u64, bytes)?;
             }
-            cast::encode(values, form.data_type, form.encoding, &mut text, out)?;
             Ok(())
-        })?;
-        Ok(ranges)
+        };
+        let ranges = self.visit(points, &series.layers(), measures, put)?;
+        Ok(Written {
+            end: start + series.bytes(self.cells)?,
+            ranges: measures.then_some(ranges),
+        })
     }
 
     /// Reads the ranges of the box's own cells. `may_go_on` is asked after each piece.
-    pub fn ranges(mut self, mut may_go_on: impl FnMut() -> Result<()>) -> Result<Ranges> {
-        let series = self.series;
-        let mut ranges = Ranges::new(series.components());
-        self.for_each_piece(self.cells, ArrayShape::Nijk, &mut |values| {
-            include(&mut ranges, series, values);
-            may_go_on()
-        })?;
-        Ok(ranges)
+    pub fn ranges(&self, may_go_on: MayGoOn<'_>) -> Result<Ranges> {
+        let all_components = 0..self.series.components();
+        self.visit(self.cells, &[all_components], true, |_, _, _| may_go_on())
     }
 
-    /// Hands `each` the values of `points` in array order, of the output type and in this machine's
-    /// byte order.
-    fn for_each_piece(
-        &mut self,
+    fn tiles(&self, points: CellBox, order: Order) -> Result<Vec<CellBox>> {
+        Tiler::new(self.series, order, self.threads.most_open_files()).tiles(points)
+    }
+
+    fn open(&self, points: CellBox) -> Result<OpenTile<'_>> {
+        let tile = OpenTile::new(&self.source, points, self.threads)?;
+        if self.first_rank.is_some_and(|rank| tile.has_file_of(rank)) {
+            let moment = tile.reader().moment()?;
+            self.moment.get_or_init(|| moment);
+        }
+        Ok(tile)
+    }
+
+    /// Hands `take` the values of `points`, from any thread and in any order. Gives their ranges, if
+    /// it `measures` them.
+    fn visit(
+        &self,
         points: CellBox,
-        shape: ArrayShape,
-        each: &mut dyn FnMut(&mut [u8]) -> Result<()>,
-    ) -> Result<()> {
-        let Series { dataset, form, .. } = self.series;
-        let step = self.source.step;
-        let source_type = self.series.source_type();
-        let components = self.series.components();
-        let components_at_once = if shape == ArrayShape::Nijk {
-            components
-        } else {
-            1
-        };
-        let reads_again = form.at_nodes || self.series.source_ranks(self.cells)?.len() > FEW_FILES;
-        let piece_values = if reads_again {
-            LARGE_PIECE
-        } else {
-            SMALL_PIECE
-        };
-        let mut converted = Buffer::default();
-        let mut means = Means::default();
-        for first in (0..components).step_by(components_at_once) {
-            for chunk in points.chunks(piece_values / components_at_once as u64) {
-                let components = first..first + components_at_once;
-                if form.at_nodes {
-                    means.stream(&mut self.source, chunk, components, each)?;
-                    continue;
+        layers: &[Range<usize>],
+        measures: bool,
+        take: impl Fn(&Range<usize>, CellBox, &mut [u8]) -> Result<()> + Sync,
+    ) -> Result<Ranges> {
+        let series = self.series;
+        let of_piece = |tile: &OpenTile<'_>, piece: &Piece| {
+            let mut ranges = Ranges::new(series.components());
+            piece.work_out(tile.reader(), self.threads, &mut |part, values| {
+                if measures {
+                    include(&mut ranges, series, values);
                 }
-                let mut values = self.source.read(chunk, components)?;
-                if source_type != form.data_type {
-                    let in_chunk =
-                        || format!("{}, step {step}, within {chunk}", dataset.path().display());
-                    values = cast::convert(values, source_type, form.data_type, &mut converted)
-                        .with_context(in_chunk)?;
+                take(&piece.components, part, values)
+            })?;
+            anyhow::Ok(ranges)
+        };
+        let tiles = self.tiles(points, Order::Any)?;
+        let of_tiles = self.threads.try_map(tiles.len(), |n| {
+            let tile = self.open(tiles[n])?;
+            let pieces = tile.pieces(layers);
+            let computing = self.threads.computing();
+            let of_pieces = computing.try_map(pieces.len(), |n| of_piece(&tile, &pieces[n]))?;
+            anyhow::Ok(merged(series, &of_pieces))
+        })?;
+        Ok(merged(series, &of_tiles))
+    }
+
+    /// Threads print a few pieces at a time, which are then put in order. Gives the end.
+    fn write_text(&self, points: CellBox, out: &dyn Sink, start: u64) -> Result<u64> {
+        let data_type = self.series.form.data_type;
+        let text_of = |tile: &OpenTile<'_>, piece: &Piece| {
+            let mut text = Vec::new();
+            piece.work_out(tile.reader(), self.threads, &mut |_, values| {
+                Ok(cast::print(values, data_type, &mut text)?)
+            })?;
+            anyhow::Ok(text)
+        };
+        let computing = self.threads.computing();
+        let tiles = self.tiles(points, Order::OfTheArray)?;
+        let mut end = start;
+        for layer in self.series.layers().chunks(1) {
+            for &tile in &tiles {
+                let tile = self.open(tile)?;
+                for pieces in tile.pieces(layer).chunks(computing.busy()) {
+                    for text in computing.try_map(pieces.len(), |n| text_of(&tile, &pieces[n]))? {
+                        out.put(end, &text)?;
+                        end += text.len() as u64;
+                    }
                 }
-                each(values)?;
             }
         }
-        Ok(())
+        Ok(end)
     }
+}
+
+/// How many points of `part` follow each other in an array of `whole`.
+fn points_in_a_run(part: CellBox, whole: CellBox) -> u64 {
+    let mut points = 1;
+    for (length, whole_length) in part.size().into_iter().zip(whole.size()) {
+        points *= length as u64;
+        if length < whole_length {
+            break;
+        }
+    }
+    points
 }
 
 fn include(ranges: &mut Ranges, series: &Series, values: &[u8]) {
     with_type!(series.form.data_type, T => ranges.include::<T>(bytemuck::cast_slice(values)));
+}
+
+/// In their own order, so that 0 and -0 come out the same with any number of threads.
+fn merged(series: &Series, parts: &[Ranges]) -> Ranges {
+    let mut ranges = Ranges::new(series.components());
+    parts.iter().for_each(|part| ranges.merge(part));
+    ranges
 }

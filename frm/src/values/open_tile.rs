@@ -1,0 +1,92 @@
+//! A tile while its files are open, and the pieces in which it is read.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use anyhow::Result;
+use dfi::{CellBox, RankFile};
+
+use super::cast::Encoding;
+use super::cells::{CellReader, LARGE_PIECE_BYTES, SMALL_PIECE};
+use super::workspace::Piece;
+use crate::sys::{Pass, Threads, lock};
+
+/// What a piece should take from each of its files, for the reads to be long.
+const VALUES_FROM_A_FILE: u64 = 32 << 10;
+
+/// Its files are opened side by side, and closed so when it is dropped.
+pub struct OpenTile<'a> {
+    whole: &'a CellReader<'a>,
+    threads: Threads,
+    points: CellBox,
+    ranks: Vec<usize>,
+    files: Vec<RankFile<'a>>,
+    _places: Pass<'static>,
+}
+
+impl<'a> OpenTile<'a> {
+    /// `whole` reads the box that the tile is a part of.
+    pub fn new(whole: &'a CellReader<'a>, points: CellBox, threads: Threads) -> Result<Self> {
+        let sources = whole.series.sources_of(points)?;
+        // Under a very low limit, the reader opens the others in turn.
+        let held = sources.iter().take(threads.most_open_files());
+        let ranks: Vec<_> = held.map(|source| source.rank).collect();
+        let places = threads.open_files(ranks.len());
+        let files = threads.try_map(ranks.len(), |n| whole.open_file(ranks[n]))?;
+        Ok(Self {
+            whole,
+            threads,
+            points,
+            ranks,
+            files,
+            _places: places,
+        })
+    }
+
+    pub fn has_file_of(&self, rank: usize) -> bool {
+        self.ranks.contains(&rank)
+    }
+
+    pub fn reader(&self) -> CellReader<'_> {
+        self.whole.with_files(&self.files)
+    }
+
+    /// For each stretch of the tile in array order, a piece for each of `layers`.
+    pub fn pieces(&self, layers: &[Range<usize>]) -> Vec<Piece> {
+        let width = layers.first().map_or(1, Range::len);
+        let mut pieces = Vec::new();
+        for points in self.points.chunks(self.piece_values() / width as u64) {
+            pieces.extend(layers.iter().map(|components| Piece {
+                points,
+                components: components.clone(),
+            }));
+        }
+        pieces
+    }
+
+    fn piece_values(&self) -> u64 {
+        let series = self.whole.series;
+        let form = series.form;
+        let widest = series.source_type().bytes().max(form.data_type.bytes());
+        let large = LARGE_PIECE_BYTES / widest as u64;
+        if form.encoding == Encoding::Text {
+            SMALL_PIECE
+        } else if form.at_nodes {
+            // Each piece reads the last plane of the one before again.
+            large
+        } else {
+            (self.ranks.len() as u64 * VALUES_FROM_A_FILE).clamp(SMALL_PIECE, large)
+        }
+    }
+}
+
+impl Drop for OpenTile<'_> {
+    fn drop(&mut self) {
+        let count = self.files.len();
+        let files = Mutex::new(std::mem::take(&mut self.files));
+        self.threads.map(count, |_| {
+            let file = lock(&files).pop();
+            drop(file);
+        });
+    }
+}
