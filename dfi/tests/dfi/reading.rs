@@ -157,6 +157,31 @@ fn guide_cells_come_from_the_neighbour_and_from_the_own_file_without_it() {
 }
 
 #[test]
+fn files_that_were_opened_ahead_serve_their_own_request_on_any_thread() {
+    let ranks = regular([4, 1, 1], [2, 1, 1]);
+    let value = |_, [i, _, _]: [i64; 3], _| i as f32;
+    let (_folder, dataset) = write(&sph(&["p"], 0), &ranks, at_time(0.0), value);
+    let whole = ranks.grid().whole();
+    let reader = Reader::new(&dataset, Request::new(STEP, whole)).unwrap();
+    assert_fails_with(reader.open_file(2), "rank");
+    let files = [reader.open_file(1).unwrap()];
+    fs::remove_file(dataset.field_path(STEP, 1)).unwrap();
+
+    let read = |reader: &Reader<'_>| {
+        let mut values = [0f32; 4];
+        let bytes = bytemuck::cast_slice_mut(&mut values);
+        let filled = reader.with_files(&files).fill(whole, 0..1, bytes);
+        filled.map(|_| values)
+    };
+    let elsewhere = std::thread::scope(|scope| scope.spawn(|| read(&reader)).join().unwrap());
+    assert_eq!(elsewhere.unwrap(), [1.0, 2.0, 3.0, 4.0]);
+
+    let other = Reader::new(&dataset, Request::new(STEP, whole).guide_cells(1)).unwrap();
+    let missing = dataset.field_path(STEP, 1);
+    assert_eq!(read(&other).unwrap_err().path(), Some(missing.as_path()));
+}
+
+#[test]
 fn holes_leave_the_callers_array_alone() {
     let grid = Grid::new([3, 1, 1]).unwrap();
     let division = Division::new([3, 1, 1]).unwrap();

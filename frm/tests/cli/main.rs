@@ -13,6 +13,7 @@ mod frontistr_verify;
 mod gather;
 mod gather_all;
 mod launchers;
+mod pieces;
 mod report;
 mod restart;
 mod runs;
