@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use super::log;
 use crate::check::{self, Checked};
 use crate::console::{self, Console};
-use crate::feedback::{Problems, count, size};
+use crate::feedback::{Amount, Problems, count, size};
 use crate::job::{Job, Planned};
 use crate::plan::{Arrangement, Shard};
 use crate::report::{self, Share, Style, Totals};
@@ -47,10 +47,12 @@ pub fn run(request: &Request, console: Console) -> Result<()> {
         sees_fields: checks,
         messages: console.messages(),
     };
+    let planning = access.messages.begin("planning", Amount::Unknown);
     let planned = request.job.plan(access)?;
     let plan = &planned.plan;
     let units = options.write.shard.of(plan.body().end);
     check::ensure_room(plan, units.clone(), threads, checks)?;
+    drop(planning);
 
     let mut problems = Problems::default();
     let checked = if checks {
@@ -59,12 +61,19 @@ pub fn run(request: &Request, console: Console) -> Result<()> {
         Checked::nothing(plan)
     };
     if checks && let Some(log) = &options.log {
-        problems.note(log::check(plan, units.clone(), log, options.write.force));
+        problems.note(log::check(
+            plan,
+            units.clone(),
+            log,
+            options.write.force,
+            access,
+        ));
     }
     let share = Share {
         checked: &checked,
         units,
         threads,
+        messages: access.messages,
     };
     let build = Build {
         request,
@@ -130,7 +139,7 @@ impl Build<'_> {
             self.print(Style::Text)?;
         }
         let writer = self.writer()?;
-        writer.listen_for_signals()?;
+        console::hand_over_signals(|| writer.listen_for_signals())?;
         let written = writer.write(self.planned.handover.as_ref());
         let summary = written.map(|outcome| {
             self.note_files("left", &outcome.spared, "that changed after staging");

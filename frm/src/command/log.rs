@@ -8,9 +8,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::console::Guarded;
+use crate::feedback::Amount;
 use crate::plan::Plan;
 use crate::report::{self, Share, Style};
-use crate::sys::paths;
+use crate::source::Access;
+use crate::sys::{Walk, paths};
+
+const TITLE: &str = "checking the log's name";
 
 /// Tells an earlier log, which may be replaced, from any other file.
 const FIRST_LINE: &[u8] = b"# frm log\n";
@@ -44,7 +49,13 @@ fn own_stream(path: &Path) -> Option<fs::File> {
 }
 
 /// `share` is the units that this run writes.
-pub fn check(plan: &Plan, share: Range<usize>, log: &Path, force: bool) -> Result<()> {
+pub fn check(
+    plan: &Plan,
+    share: Range<usize>,
+    log: &Path,
+    force: bool,
+    access: Access<'_>,
+) -> Result<()> {
     let name = log.display();
     let real = paths::real(log);
     let is_earlier_log = is_log(log);
@@ -56,7 +67,7 @@ pub fn check(plan: &Plan, share: Range<usize>, log: &Path, force: bool) -> Resul
         share
     };
     ensure!(
-        (is_earlier_log || !is_input(plan, log)) && !is_output(plan, units, &real)?,
+        (is_earlier_log || !is_input(plan, log, access)) && !is_output(plan, units, &real, access)?,
         "the log {name} would overwrite an input or an output"
     );
     ensure!(
@@ -80,29 +91,43 @@ pub fn check(plan: &Plan, share: Range<usize>, log: &Path, force: bool) -> Resul
 }
 
 /// By inode, since a link of either kind can give an input a second name.
-fn is_input(plan: &Plan, log: &Path) -> bool {
+fn is_input(plan: &Plan, log: &Path, access: Access<'_>) -> bool {
     let inode = |path: &Path| path.metadata().ok().map(|entry| paths::inode(&entry));
     let Some(log) = inode(log) else { return false };
-    let mut sources = plan.sources.ids().map(|source| plan.sources.path(source));
-    plan.inputs.iter().any(|input| inode(input) == Some(log))
-        || sources.any(|source| inode(&source) == Some(log))
+    let sources = plan.sources.ids();
+    let phase = access.messages.begin(TITLE, Amount::Files(sources.len()));
+    let is_source = |source| {
+        phase.advance(1);
+        inode(&plan.sources.path(source)) == Some(log)
+    };
+    let is_input = |n: usize| inode(&plan.inputs[n]) == Some(log);
+    Walk::evenly(access.threads, 0..plan.inputs.len()).any(is_input)
+        || Walk::evenly(access.threads, sources).any(is_source)
 }
 
-fn is_output(plan: &Plan, share: Range<usize>, real_log: &Path) -> Result<bool> {
+fn is_output(
+    plan: &Plan,
+    share: Range<usize>,
+    real_log: &Path,
+    access: Access<'_>,
+) -> Result<bool> {
     let is_log = |path: PathBuf| {
         path.file_name() == real_log.file_name() && paths::in_real_folder(&path) == real_log
     };
-    for unit in share.chain(plan.rule.samples()).chain(plan.closing_unit()) {
-        if plan
-            .unit(unit)?
-            .files
-            .iter()
-            .any(|file| is_log(plan.root.join(&file.name)))
-        {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+    let phase = access.messages.begin(TITLE, Amount::Units(share.len()));
+    let has_log = |unit| {
+        phase.advance(1);
+        let files = plan.unit(unit)?.files;
+        Ok(files.iter().any(|file| is_log(plan.root.join(&file.name))))
+    };
+    let others = plan.rule.samples().into_iter().chain(plan.closing_unit());
+    let mut answers = plan
+        .walk(share, access.threads)
+        .map(has_log)
+        .chain(others.map(has_log));
+    answers
+        .find(|answer| !matches!(answer, Ok(false)))
+        .unwrap_or(Ok(false))
 }
 
 pub fn write(log: &Path, share: &Share<'_>, summary: &Result<String>) -> Result<()> {
@@ -111,7 +136,7 @@ pub fn write(log: &Path, share: &Share<'_>, summary: &Result<String>) -> Result<
             Some(stream) => stream,
             None => fs::File::create(log)?,
         };
-        let mut out = BufWriter::new(file);
+        let mut out = BufWriter::new(Guarded::new(file));
         out.write_all(FIRST_LINE)?;
         report::write(share, Style::Text, None, usize::MAX, &mut out)?;
         match summary {

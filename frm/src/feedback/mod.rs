@@ -8,13 +8,17 @@ use std::fmt::{self, Display};
 
 pub use problems::Problems;
 pub use progress::{Amount, Phase, Progress};
-pub use wording::{count, printable, size, some_of};
+pub use wording::{count, grouped, printable, size, some_of};
 
 /// Whoever shows messages to the user, as they come.
 pub trait Listener: Sync {
     fn warn(&self, text: &str);
     fn note(&self, text: &str);
     fn begin(&self, title: &str, amount: Amount) -> Phase<'_>;
+
+    fn shows_progress(&self) -> bool {
+        false
+    }
 }
 
 /// The way to the user for what does not stop a command.
@@ -40,6 +44,11 @@ impl<'a> Messages<'a> {
     #[must_use]
     pub fn begin(self, title: &str, amount: Amount) -> Phase<'a> {
         self.0.begin(title, amount)
+    }
+
+    /// Whether it is worth some work to find a phase's amount.
+    pub fn shows_progress(self) -> bool {
+        self.0.shows_progress()
     }
 }
 

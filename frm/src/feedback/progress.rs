@@ -11,6 +11,16 @@ pub enum Amount {
     Bytes(u64),
 }
 
+impl Amount {
+    pub fn total(self) -> Option<u64> {
+        match self {
+            Self::Unknown => None,
+            Self::Files(count) | Self::Units(count) => Some(count as u64),
+            Self::Bytes(bytes) => Some(bytes),
+        }
+    }
+}
+
 /// Whoever shows one phase.
 pub trait Progress: Sync {
     fn advance(&self, amount: u64);

@@ -15,8 +15,8 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
-/// As in "1 rank" and "82,944 ranks".
-pub fn count(number: usize, noun: &str) -> String {
+/// As in "82,944".
+pub fn grouped(number: u64) -> String {
     let digits = number.to_string();
     let groups: Vec<_> = digits
         .as_bytes()
@@ -24,11 +24,13 @@ pub fn count(number: usize, noun: &str) -> String {
         .rev()
         .map(String::from_utf8_lossy)
         .collect();
-    format!(
-        "{} {noun}{}",
-        groups.join(","),
-        if number == 1 { "" } else { "s" }
-    )
+    groups.join(",")
+}
+
+/// As in "1 rank" and "82,944 ranks".
+pub fn count(number: usize, noun: &str) -> String {
+    let ending = if number == 1 { "" } else { "s" };
+    format!("{} {noun}{ending}", grouped(number as u64))
 }
 
 /// As in "2.1 GB".

@@ -12,6 +12,7 @@ use std::io::Write;
 
 use anyhow::{Context, Result};
 
+use crate::feedback::Amount;
 pub use picture::Mapping;
 pub use share::Share;
 pub use totals::Totals;
@@ -46,6 +47,7 @@ pub fn write(
                  try --format json",
             )?;
             let totals = share.totals()?;
+            let _phase = share.messages.begin("drawing the picture", Amount::Unknown);
             out.write_all(picture::draw(share, mapping, &totals)?.as_bytes())?;
             Ok(totals)
         }

@@ -8,6 +8,7 @@ use dfi::CellBox;
 
 use super::totals::{Adder, Totals};
 use crate::check::Checked;
+use crate::feedback::{Amount, Messages};
 use crate::plan::{Plan, Unit};
 use crate::sys::Threads;
 
@@ -16,6 +17,7 @@ pub struct Share<'a> {
     pub checked: &'a Checked<'a>,
     pub units: Range<usize>,
     pub threads: Threads,
+    pub messages: Messages<'a>,
 }
 
 /// A unit on its way into a report.
@@ -58,6 +60,8 @@ impl<'a> Share<'a> {
         show: impl Fn(Shown<'_>) -> Result<String> + Sync,
     ) -> Result<Totals> {
         let plan = self.plan();
+        let amount = Amount::Units(self.units.len());
+        let phase = self.messages.begin("going through the plan", amount);
         let adder = Adder::new(self.checked);
         let of_unit = |number| {
             let unit = plan.unit(number)?;
@@ -67,6 +71,7 @@ impl<'a> Share<'a> {
                 unit: &unit,
                 bytes: sum.bytes,
             })?;
+            phase.advance(1);
             anyhow::Ok((text, sum))
         };
         let mut totals = Totals::default();

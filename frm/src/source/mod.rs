@@ -8,6 +8,7 @@ mod field;
 mod inspect;
 mod latest;
 mod opener;
+mod parsed;
 pub mod pattern;
 mod steps;
 mod survey;

@@ -5,26 +5,18 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
-use dfi::text::Document;
+use anyhow::Result;
 use dfi::{Dataset, ErrorKind, FileNaming, Index, Process};
 
+use super::access::Access;
+use super::parsed::Parsed;
 use super::upacs;
-use crate::feedback::{Messages, Problems};
+use crate::feedback::{Amount, Messages, Problems};
 use crate::sys::paths;
 
-/// The endings of the binary files that related libraries write, with what they are.
-const RELATED_DATA: [(&[&str], &str); 3] = [
-    (
-        &["cgns"],
-        "a CGNS file, as UDMlib writes for an unstructured grid",
-    ),
-    (
-        &["oct", "lb"],
-        "a file of HDMlib or BCMTools, for an octree of blocks",
-    ),
-    (&["pod", "coef"], "a file of PFClib, for compressed fields"),
-];
+const TITLE: &str = "reading DFIs";
+/// Larger files are read one at a time, since parsing takes many times their size in memory.
+const LARGEST_READ_AHEAD: u64 = 256 << 10;
 
 /// Opens datasets, and reads a proc DFI once however many of them share it.
 pub struct Opener<'a> {
@@ -43,31 +35,43 @@ impl<'a> Opener<'a> {
 
     /// `None` if the file is a proc DFI.
     pub fn open(&mut self, path: &Path) -> Result<Option<Arc<Dataset>>> {
-        let real = paths::real(path);
+        let _phase = self.messages.begin(TITLE, Amount::Unknown);
+        self.finish(path, paths::real(path), None)
+    }
+
+    /// `parsed` is given if the file has been read ahead.
+    fn finish(
+        &mut self,
+        path: &Path,
+        real: PathBuf,
+        parsed: Option<Result<Parsed>>,
+    ) -> Result<Option<Arc<Dataset>>> {
         if self.processes.contains_key(&real) {
             return Ok(None);
         }
-        refuse_other_kinds(path)?;
-        let document = Document::read(path)?;
-        let root = document.root();
-        if root.get("FileInfo").is_none() && root.get("Domain").is_some() {
-            if let Some(process) = process_of(document, path)? {
-                self.processes.insert(real, process);
+        match parsed.unwrap_or_else(|| Parsed::read(path, path.is_dir()))? {
+            Parsed::Process(process) => {
+                self.processes
+                    .extend(process.map(|process| (real, process)));
+                Ok(None)
             }
-            return Ok(None);
+            Parsed::Index {
+                index,
+                process_path,
+                real_process_path,
+            } => {
+                let process = if index.info().naming == FileNaming::Custom {
+                    upacs::read_process(&process_path, self.messages)?
+                } else {
+                    self.shared_process(&process_path, real_process_path)?
+                };
+                Ok(Some(Arc::new(Dataset::new(path, index, process))))
+            }
         }
-        let index = Index::from_document(document)?;
-        let process_path = Dataset::find_process(path, &index)?;
-        let process = if index.info().naming == FileNaming::Custom {
-            upacs::read_process(&process_path, self.messages)?
-        } else {
-            self.shared_process(&process_path)?
-        };
-        Ok(Some(Arc::new(Dataset::new(path, index, process))))
     }
 
-    fn shared_process(&mut self, path: &Path) -> Result<Process> {
-        let process = match self.processes.entry(paths::real(path)) {
+    fn shared_process(&mut self, path: &Path, real: PathBuf) -> Result<Process> {
+        let process = match self.processes.entry(real) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(slot) => slot.insert(Process::read(path)?),
         };
@@ -80,63 +84,6 @@ impl<'a> Opener<'a> {
     }
 }
 
-/// Refuses, before it is read, what is plainly no DFI.
-fn refuse_other_kinds(path: &Path) -> Result<()> {
-    if path.is_dir() {
-        let names = paths::names_in(path).unwrap_or_default();
-        let has_dfis = names.iter().any(|name| name.ends_with(".dfi"));
-        let folder = if has_dfis {
-            path
-        } else {
-            paths::folder_of(path)
-        };
-        bail!(
-            "{} is a folder\n  name the index DFIs, as in '{}'",
-            path.display(),
-            folder.join("*.dfi").display()
-        );
-    }
-    if has_ending(path, &["sph", "fun", "nc", "fub"]) {
-        bail!(
-            "{} is a field file\n  name the index DFI that lists it, such as prs.dfi",
-            path.display()
-        );
-    }
-    for (endings, what) in RELATED_DATA {
-        if has_ending(path, endings) {
-            bail!(
-                "{}: this is {what}, and not a DFI of CIOlib or CDMlib",
-                path.display()
-            );
-        }
-    }
-    Ok(())
-}
-
-fn has_ending(path: &Path, endings: &[&str]) -> bool {
-    let Some(own) = path.extension() else {
-        return false;
-    };
-    endings
-        .iter()
-        .any(|ending| own.eq_ignore_ascii_case(ending))
-}
-
-/// Parses a file that has a `Domain` and is no index.
-///
-/// `None` for a faulty proc DFI, whose fault is told when an index needs it.
-fn process_of(document: Document, path: &Path) -> Result<Option<Process>> {
-    match Process::from_document(document) {
-        Ok(process) => Ok(Some(process)),
-        Err(error) if error.kind() == ErrorKind::Unsupported => Err(error.into()),
-        Err(_) if has_ending(path, &["dfi"]) => Ok(None),
-        Err(_) => bail!(
-            "{} is not a DFI\n  give it with -i, or quote the pattern if it was meant for --extra",
-            path.display()
-        ),
-    }
-}
-
 fn not_an_index(path: &Path) -> anyhow::Error {
     anyhow::anyhow!(
         "{} describes a decomposition; name an index DFI, such as prs.dfi",
@@ -145,22 +92,37 @@ fn not_an_index(path: &Path) -> anyhow::Error {
 }
 
 /// Opens the DFI arguments. Patterns are expanded, and proc DFIs and repeats are passed over.
-pub fn open_datasets(arguments: &[PathBuf], messages: Messages<'_>) -> Result<Vec<Arc<Dataset>>> {
+pub fn open_datasets(arguments: &[PathBuf], access: Access<'_>) -> Result<Vec<Arc<Dataset>>> {
+    let Access {
+        threads, messages, ..
+    } = access;
+    let _expanding = messages.begin(TITLE, Amount::Unknown);
     let mut problems = Problems::default();
     let mut found = Vec::new();
-    for argument in arguments {
-        if let Some(expanded) = problems.note(paths::expand(argument)) {
-            found.extend(expanded);
-        }
+    for expanded in threads.map(arguments.len(), |n| paths::expand(&arguments[n])) {
+        found.extend(problems.note(expanded).unwrap_or_default());
     }
-    let mut opener = Opener::new(messages);
+    let real_paths = threads.map(found.len(), |n| paths::real(&found[n]));
     let mut seen = HashSet::new();
+    let mut files: Vec<_> = found.iter().zip(&real_paths).collect();
+    files.retain(|&(_, real)| seen.insert(real));
+
+    let phase = messages.begin(TITLE, Amount::Files(files.len()));
+    let read_ahead = threads.map(files.len(), |n| {
+        let (path, _) = files[n];
+        let entry = path.metadata().ok()?;
+        let is_small = entry.is_file() && entry.len() <= LARGEST_READ_AHEAD;
+        let parsed = is_small.then(|| Parsed::read(path, false))?;
+        phase.advance(1);
+        Some(parsed)
+    });
+    let mut opener = Opener::new(messages);
     let mut datasets = Vec::new();
-    for path in &found {
-        let is_new = seen.insert(paths::real(path));
-        if is_new && let Some(Some(dataset)) = problems.note(opener.open(path)) {
-            datasets.push(dataset);
-        }
+    for ((path, real), parsed) in files.into_iter().zip(read_ahead) {
+        let is_uncounted = parsed.is_none();
+        let opened = opener.finish(path, real.clone(), parsed);
+        datasets.extend(problems.note(opened).flatten());
+        phase.advance(is_uncounted.into());
     }
     problems.into_result()?;
     match found.first() {

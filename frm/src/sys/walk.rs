@@ -17,6 +17,13 @@ pub struct Walk<W> {
     weight: W,
 }
 
+impl Walk<fn(usize) -> usize> {
+    /// For units of about one file each.
+    pub fn evenly(threads: Threads, units: Range<usize>) -> Self {
+        Self::new(threads, units, |_| 1)
+    }
+}
+
 impl<W: Fn(usize) -> usize> Walk<W> {
     /// `weight` tells, without making it, about how many files' worth of memory a unit takes.
     pub fn new(threads: Threads, units: Range<usize>, weight: W) -> Self {
@@ -57,6 +64,16 @@ impl<W: Fn(usize) -> usize> Walk<W> {
         let threads = self.threads;
         self.stretches()
             .flat_map(move |units| threads.map(units.len(), |n| task(units.start + n)))
+    }
+
+    /// Whether `test` holds for some unit. No other is begun once one is found.
+    pub fn any(self, test: impl Fn(usize) -> bool + Sync) -> bool {
+        let threads = self.threads;
+        let until_found = |unit| if test(unit) { Err(()) } else { Ok(()) };
+        self.stretches().any(|units| {
+            let tested = threads.try_map(units.len(), |n| until_found(units.start + n));
+            tested.is_err()
+        })
     }
 }
 

@@ -14,6 +14,7 @@ mod gather;
 mod gather_all;
 mod launchers;
 mod pieces;
+mod progress;
 mod report;
 mod restart;
 mod runs;

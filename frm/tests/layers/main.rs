@@ -88,7 +88,7 @@ fn every_import_of_dfi_points_down() {
 
 #[test]
 fn only_the_commands_print() {
-    let may_print = |name: &str| name == "console.rs" || name.starts_with("command/");
+    let may_print = |name: &str| name.starts_with("console/") || name.starts_with("command/");
     for (name, text) in [files_of("frm"), files_of("dfi")].concat() {
         let code = text
             .lines()

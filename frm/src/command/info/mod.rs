@@ -43,12 +43,12 @@ struct Latest {
 
 pub fn run(request: &Request, console: Console) -> Result<()> {
     let messages = console.messages();
-    let datasets = open_datasets(&request.dfis, messages)?;
     let access = Access {
         threads: request.threads,
         sees_fields: true,
         messages,
     };
+    let datasets = open_datasets(&request.dfis, access)?;
     if request.only_latest {
         let latest = choice::latest_among(&datasets, &request.steps, access)?;
         return print_latest(latest, request.as_json);

@@ -38,7 +38,7 @@ pub enum Instructions {
 impl Convert {
     pub fn plan(&self, access: Access<'_>) -> Result<Planned> {
         let messages = access.messages;
-        let (settings, root) = self.settings_and_root(messages)?;
+        let (settings, root) = self.settings_and_root(access)?;
         self.check_ranks(&settings)?;
         let fields = choose_steps_to_convert(settings.datasets.clone(), &self.steps, access)?;
 
@@ -74,10 +74,10 @@ impl Convert {
         Ok(Planned::from(plan))
     }
 
-    fn settings_and_root(&self, messages: Messages<'_>) -> Result<(Settings, PathBuf)> {
+    fn settings_and_root(&self, access: Access<'_>) -> Result<(Settings, PathBuf)> {
         match &self.instructions {
             Instructions::File(path) => {
-                let settings = Settings::read(path, messages)?;
+                let settings = Settings::read(path, access.messages)?;
                 let root = self.output.clone().or(settings.directory.clone());
                 let lack = || {
                     format!(
@@ -94,7 +94,7 @@ impl Convert {
                 } else {
                     Pieces::Mx1
                 };
-                let mut settings = Settings::plain(open_datasets(dfis, messages)?, pieces);
+                let mut settings = Settings::plain(open_datasets(dfis, access)?, pieces);
                 settings.format = Some(format.traits().name);
                 if format.traits().indexed_as.is_some() {
                     let names = settings

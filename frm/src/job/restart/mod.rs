@@ -26,7 +26,7 @@ use target::Target;
 pub fn plan_described(stage: &Stage, path: &Path, access: Access<'_>) -> Result<Planned> {
     let datasets = stage
         .require_dfis()
-        .and_then(|()| open_datasets(&stage.dfis, access.messages));
+        .and_then(|()| open_datasets(&stage.dfis, access));
     let source = datasets
         .as_ref()
         .ok()
@@ -69,7 +69,7 @@ pub fn plan_divided(
     access: Access<'_>,
 ) -> Result<Planned> {
     stage.require_dfis()?;
-    let datasets = open_datasets(&stage.dfis, access.messages)?;
+    let datasets = open_datasets(&stage.dfis, access)?;
     let source = datasets[0].process().decomposition();
     let grid = if refine {
         source.grid().doubled()?

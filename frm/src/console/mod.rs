@@ -1,16 +1,24 @@
 //! Everything that the user sees: results on standard output, messages and progress on standard
 //! error.
 
+mod line;
+mod output;
+mod progress;
+mod screen;
+mod signals;
+
 use std::fmt::Display;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
-use indicatif::{ProgressBar, ProgressStyle};
+use anyhow::Result;
 
 use crate::feedback::{
-    Amount, Interrupted, Listener, Messages, Phase, Problems, Progress, Usage, count, printable,
+    Amount, Interrupted, Listener, Messages, Phase, Problems, Usage, count, printable,
 };
+pub use output::{Guarded, print, print_json};
+use progress::Pause;
+pub use progress::hand_over_signals;
 
 const LINES_ON_TERMINAL: usize = 24;
 
@@ -37,25 +45,18 @@ impl Console {
         }
         print(|out| Ok(writeln!(out, "{}", printable(line))?))
     }
-
-    fn bar(&self, bytes: u64) -> Bar {
-        if self.is_quiet {
-            return Bar(ProgressBar::hidden());
-        }
-        let layout = "[{wide_bar}] {decimal_bytes} of {decimal_total_bytes}, \
-                      {decimal_bytes_per_sec}, {eta} left";
-        let style =
-            ProgressStyle::with_template(layout).unwrap_or_else(|_| ProgressStyle::default_bar());
-        Bar(ProgressBar::new(bytes).with_style(style.progress_chars("=> ")))
-    }
 }
 
 impl Listener for Console {
-    fn begin(&self, _: &str, amount: Amount) -> Phase<'_> {
-        match amount {
-            Amount::Bytes(bytes) => Box::new(self.bar(bytes)),
-            _ => Box::new(()),
+    fn begin(&self, title: &str, amount: Amount) -> Phase<'_> {
+        if self.is_quiet {
+            return Box::new(());
         }
+        progress::begin(title, amount)
+    }
+
+    fn shows_progress(&self) -> bool {
+        !self.is_quiet && progress::is_shown()
     }
 
     fn warn(&self, text: &str) {
@@ -79,9 +80,8 @@ pub fn most_lines(stream: &impl IsTerminal) -> usize {
 }
 
 fn has_colour() -> bool {
-    let is_dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
     let is_declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-    io::stderr().is_terminal() && !is_dumb && !is_declined
+    progress::is_steerable() && !is_declined
 }
 
 fn say(label: &str, colour: u8, message: impl Display) {
@@ -91,65 +91,15 @@ fn say(label: &str, colour: u8, message: impl Display) {
         format!("{label}:")
     };
     let line = format!("{label} {}\n", printable(&format!("{message:#}")));
+    let _pause = Pause::begin();
     // One write, so that the lines of several shards do not mix. If it fails there is nowhere to
     // say so.
     let _ = io::stderr().write_all(line.as_bytes());
 }
 
-/// Standard output, which remembers its own failure, so that this is not taken for one of the
-/// result's.
-struct Output {
-    stream: io::StdoutLock<'static>,
-    failure: Option<io::Error>,
-}
-
-impl Output {
-    fn remember(&mut self, error: io::Error) -> io::Error {
-        let kind = error.kind();
-        if kind != io::ErrorKind::Interrupted {
-            self.failure = Some(error);
-        }
-        kind.into()
-    }
-}
-
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.stream
-            .write(bytes)
-            .map_err(|error| self.remember(error))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.stream.flush().map_err(|error| self.remember(error))
-    }
-}
-
-/// Writes a result to standard output. A reader that has seen enough and closed the pipe is no
-/// fault.
-pub fn print(write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    let output = Output {
-        stream: io::stdout().lock(),
-        failure: None,
-    };
-    let mut out = BufWriter::with_capacity(64 << 10, output);
-    let written = write(&mut out).and_then(|()| Ok(out.flush()?));
-    match out.get_mut().failure.take() {
-        None => written,
-        Some(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        Some(error) => Err(error).context("cannot write to standard output"),
-    }
-}
-
-pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    print(|out| {
-        serde_json::to_writer(&mut *out, value)?;
-        Ok(writeln!(out)?)
-    })
-}
-
 /// Reports how a command ended, and gives its exit status.
 pub fn conclude(result: Result<()>) -> ExitCode {
+    Pause::begin().keep_forever();
     let Err(error) = result else {
         return ExitCode::SUCCESS;
     };
@@ -177,20 +127,5 @@ fn say_problems(problems: &[String]) {
             RED,
             format!("and {more} more; `2>FILE` gets them all"),
         );
-    }
-}
-
-/// The progress bar, which draws only on a terminal.
-struct Bar(ProgressBar);
-
-impl Drop for Bar {
-    fn drop(&mut self) {
-        self.0.finish_and_clear();
-    }
-}
-
-impl Progress for Bar {
-    fn advance(&self, bytes: u64) {
-        self.0.inc(bytes);
     }
 }
