@@ -283,7 +283,7 @@ pub struct WritingFlags {
     /// Do share I (from 0) of N; auto asks Slurm or MPI for both
     #[arg(long, value_name = "I/N|auto")]
     pub shard: Option<ShardFlag>,
-    /// Replace files that frm did not write, or that have changed; go past the check of free space
+    /// Replace foreign or changed files, and go past the check of free space
     #[arg(long)]
     pub force: bool,
     /// Flush everything to disk before reporting success

@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail};
-use walkdir::WalkDir;
+use anyhow::{Context, Result, bail};
 
-use crate::feedback::{Messages, Problems};
+use crate::feedback::{Amount, Problems};
 use crate::job::request::Stage;
 use crate::plan::{File, FileId, Plan, Role, Source, check_file_count};
-use crate::sys::paths;
+use crate::source::Access;
+use crate::sys::{Threads, Tree, paths};
 
 /// One file of `--extra` or `--extra-root`.
 pub struct Extra {
@@ -35,18 +35,36 @@ fn option(is_for_all_ranks: bool) -> &'static str {
 }
 
 /// The files that the options stand for, those for all ranks first.
-pub fn list(stage: &Stage, messages: Messages<'_>) -> Result<Vec<Extra>> {
+pub fn list(stage: &Stage, access: Access<'_>) -> Result<Vec<Extra>> {
+    let threads = access.threads;
     let mut problems = Problems::default();
     let mut extras = Vec::new();
     for (patterns, is_for_all_ranks) in [(&stage.extra, true), (&stage.extra_root, false)] {
-        let found: Vec<_> = patterns
-            .iter()
-            .filter_map(|pattern| problems.note(paths::expand(pattern)))
-            .collect();
-        for path in found.iter().flatten() {
-            let files =
-                files_under(path, &stage.output, messages).context(option(is_for_all_ranks));
-            for (name, path) in problems.note(files).unwrap_or_default() {
+        if patterns.is_empty() {
+            continue;
+        }
+        let _phase = access
+            .messages
+            .begin("listing extra files", Amount::Unknown);
+        let mut found = Vec::new();
+        for expanded in threads.map(patterns.len(), |n| paths::expand(&patterns[n])) {
+            found.extend(problems.note(expanded).unwrap_or_default());
+        }
+        let real_output = paths::real(&stage.output);
+        let listings = threads.map(found.len(), |n| {
+            files_under(&found[n], &real_output, threads)
+        });
+        for (path, files) in found.iter().zip(listings) {
+            let Some(files) = problems.note(files.context(option(is_for_all_ranks))) else {
+                continue;
+            };
+            if files.is_empty() {
+                let path = path.display();
+                access
+                    .messages
+                    .warn(format!("{path} holds no files, so it is left out"));
+            }
+            for (name, path) in files {
                 extras.push(Extra {
                     name,
                     path,
@@ -80,8 +98,9 @@ pub fn add(plan: &mut Plan, extras: &[Extra]) -> Result<()> {
     for extra in extras {
         // The same file under the same name, asked for twice or already planned, is one file.
         let is_same = |file: &File| {
-            file.name == extra.name
-                && paths::real(&plan.source_path(file)) == paths::real(&extra.path)
+            let is_its_path =
+                |path: &Path| path == extra.path || paths::real(path) == paths::real(&extra.path);
+            file.name == extra.name && is_its_path(&plan.source_path(file))
         };
         if of_the_rule.iter().any(is_same) {
             continue;
@@ -108,36 +127,28 @@ pub fn add(plan: &mut Plan, extras: &[Extra]) -> Result<()> {
 /// A file under its own name, or a folder's files under the folder's name.
 fn files_under(
     path: &Path,
-    output: &Path,
-    messages: Messages<'_>,
+    real_output: &Path,
+    threads: Threads,
 ) -> Result<Vec<(String, PathBuf)>> {
     let name = paths::file_name(path).or_else(|_| paths::file_name(&paths::real(path)))?;
     if !path.is_dir() {
         return Ok(vec![(name, path.to_owned())]);
     }
-    if paths::real(output).starts_with(paths::real(path)) {
+    if real_output.starts_with(paths::real(path)) {
         bail!(
             "{} holds the output folder, which cannot be staged into itself",
             path.display()
         );
     }
     let mut files = Vec::new();
-    for entry in WalkDir::new(path).follow_links(true).sort_by_file_name() {
-        // Its text has the cause already, which would otherwise be shown twice.
-        let entry = entry.map_err(|error| anyhow!("{error}"))?;
-        if entry.file_type().is_dir() {
+    for node in Tree::below(path, threads).following_links().list() {
+        if node.kind?.is_dir() {
             continue;
         }
-        let Some(inner) = entry.path().strip_prefix(path)?.to_str() else {
-            bail!("{} needs a name in UTF-8", entry.path().display());
+        let Some(inner) = node.path.strip_prefix(path)?.to_str() else {
+            bail!("{} needs a name in UTF-8", node.path.display());
         };
-        files.push((format!("{name}/{inner}"), entry.into_path()));
-    }
-    if files.is_empty() {
-        messages.warn(format!(
-            "{} holds no files, so it is left out",
-            path.display()
-        ));
+        files.push((format!("{name}/{inner}"), node.path));
     }
     Ok(files)
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde::Serialize;
 
-use crate::feedback::Problems;
+use crate::feedback::{Amount, Messages, Problems};
 use crate::manifest::UnitRecord;
 use crate::sys::{Threads, Walk, paths};
 
@@ -50,6 +50,7 @@ pub struct Ranks<'a> {
     /// About how many files those are.
     pub weight: &'a (dyn Fn(usize) -> usize + Sync),
     pub threads: Threads,
+    pub messages: Messages<'a>,
 }
 
 impl Ranks<'_> {
@@ -62,7 +63,13 @@ impl Ranks<'_> {
         &self,
         examine: impl Fn(&UnitRecord) -> Result<Vec<Fault>> + Sync,
     ) -> Result<Vec<Fault>> {
-        let of_rank = |n: usize| examine(&(self.read)(self.numbers[n])?);
+        let amount = Amount::Units(self.numbers.len());
+        let phase = self.messages.begin("checking the solver's needs", amount);
+        let of_rank = |n: usize| {
+            let faults = examine(&(self.read)(self.numbers[n])?);
+            phase.advance(1);
+            faults
+        };
         let mut faults = Vec::new();
         let weight = |n: usize| (self.weight)(self.numbers[n]);
         for found in Walk::new(self.threads, 0..self.numbers.len(), weight).map(of_rank) {

@@ -6,14 +6,14 @@ use super::opinion::{Fault, Opinion, Ranks};
 use super::planned::Planned;
 use super::request::{Consumer, Stage};
 use super::{extra, fconv, ffvc, frontistr, restart, sphere};
-use crate::feedback::Messages;
+use crate::feedback::Amount;
 use crate::source::Access;
 
 const UNKNOWN_SOLVER: &str = "whether these are the fields, the step, the division and the other \
     files that the solver's input asks for: the stage has no input of FFVC or FrontISTR";
 
 pub fn plan(stage: &Stage, access: Access<'_>) -> Result<Planned> {
-    let extras = extra::list(stage, access.messages)?;
+    let extras = extra::list(stage, access)?;
     let mut ffvc_input = None;
     let mut planned = match &stage.consumer {
         Consumer::Described(path) => {
@@ -30,19 +30,22 @@ pub fn plan(stage: &Stage, access: Access<'_>) -> Result<Planned> {
         }
         Consumer::Fconv(path) => fconv::plan(stage, path, stage.ranks, None, access)?,
         Consumer::FrontIstr(path) => frontistr::plan(stage, path, &extras, access)?.into(),
-        Consumer::Sphere(path) => sphere::plan(stage, path, access.messages)?.into(),
+        Consumer::Sphere(path) => sphere::plan(stage, path, access)?.into(),
     };
     planned.plan.mode = stage.mode.clone();
     extra::add(&mut planned.plan, &extras)?;
-    ffvc::guard_links(&mut planned.plan, ffvc_input, access.threads)?;
+    ffvc::guard_links(&mut planned.plan, ffvc_input, access)?;
     Ok(planned)
 }
 
 /// Holds a stage against the solver's own input, where frm knows the solver. `known` are the faults
 /// of single files.
-pub fn ask_solver(ranks: Ranks<'_>, known: &[Fault], messages: Messages<'_>) -> Opinion {
+pub fn ask_solver(ranks: Ranks<'_>, known: &[Fault]) -> Opinion {
+    let _phase = ranks
+        .messages
+        .begin("reading the solver's input", Amount::Unknown);
     frontistr::ask(ranks)
-        .or_else(|| ffvc::ask(ranks, known, messages))
+        .or_else(|| ffvc::ask(ranks, known))
         .unwrap_or_else(|| Opinion {
             unchecked: vec![UNKNOWN_SOLVER.to_owned()],
             ..Opinion::default()

@@ -8,8 +8,9 @@ use anyhow::{Result, bail};
 use dfi::Dataset;
 
 use super::access::Access;
-use super::survey::check_step;
-use crate::feedback::{Messages, count, some_of};
+use super::passing::Candidates;
+use super::survey::{check_step, ranks};
+use crate::feedback::{Messages, Progress, some_of};
 
 /// What the steps are wanted for. A diverged step is worth a look, but no solver can go on from it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,7 +23,7 @@ pub enum Purpose {
 /// averages.
 pub fn latest_for_restart<'a>(
     datasets: &[Arc<Dataset>],
-    more_at: impl Fn(u64) -> &'a [Arc<Dataset>],
+    more_at: impl Fn(u64) -> &'a [Arc<Dataset>] + Sync,
     access: Access<'_>,
 ) -> Result<u64> {
     Search::new(datasets, Purpose::Restart, access).run(more_at)
@@ -48,18 +49,18 @@ impl<'a> Search<'a> {
     }
 
     /// `more_at` gives the datasets that a step needs besides.
-    pub fn run<'m>(self, more_at: impl Fn(u64) -> &'m [Arc<Dataset>]) -> Result<u64> {
+    pub fn run<'m>(self, more_at: impl Fn(u64) -> &'m [Arc<Dataset>] + Sync) -> Result<u64> {
         let access = self.access;
-        self.run_with(more_at, |dataset, step| {
-            fault_on_disk(dataset, step, access)
+        self.run_with(more_at, |dataset, step, progress| {
+            fault_on_disk(dataset, step, access, progress)
         })
     }
 
     /// For a caller that looks at the files itself, to keep what it sees.
     pub fn run_with<'m>(
         self,
-        more_at: impl Fn(u64) -> &'m [Arc<Dataset>],
-        fault_on_disk: impl Fn(&Arc<Dataset>, u64) -> Option<String>,
+        more_at: impl Fn(u64) -> &'m [Arc<Dataset>] + Sync,
+        fault_on_disk: impl Fn(&Arc<Dataset>, u64, &dyn Progress) -> Option<String> + Sync,
     ) -> Result<u64> {
         let lists: Vec<_> = self
             .datasets
@@ -67,17 +68,19 @@ impl<'a> Search<'a> {
             .map(|dataset| (dataset.path(), dataset.index().steps().collect()))
             .collect();
         require_common_step(&lists)?;
-        let listed = self
-            .among
-            .unwrap_or_else(|| lists.into_iter().flat_map(|(_, steps)| steps).collect());
-        // The indexes come first, since asking them takes no call to the file system.
-        let fault = |step| {
-            let needed = || self.datasets.iter().chain(more_at(step));
-            needed()
-                .find_map(|dataset| fault_in_index(dataset, step, self.purpose))
-                .or_else(|| needed().find_map(|dataset| fault_on_disk(dataset, step)))
+        let listed = || lists.into_iter().flat_map(|(_, steps)| steps).collect();
+        let candidates = Candidates {
+            steps: self.among.unwrap_or_else(listed),
+            files: self.datasets.iter().map(|dataset| ranks(dataset)).sum(),
         };
-        let step = newest_without_fault(listed, fault, self.access.messages)?;
+        let needed = |step| self.datasets.iter().chain(more_at(step));
+        let step = candidates.newest_without_fault(
+            |step| needed(step).find_map(|dataset| fault_in_index(dataset, step, self.purpose)),
+            |step, progress| {
+                needed(step).find_map(|dataset| fault_on_disk(dataset, step, progress))
+            },
+            self.access,
+        )?;
         if self.purpose == Purpose::Restart {
             warn_of_growth(self.datasets, step, self.access.messages);
         }
@@ -96,11 +99,16 @@ fn fault_in_index(dataset: &Dataset, step: u64, purpose: Purpose) -> Option<Stri
     }
 }
 
-fn fault_on_disk(dataset: &Arc<Dataset>, step: u64, access: Access<'_>) -> Option<String> {
+fn fault_on_disk(
+    dataset: &Arc<Dataset>,
+    step: u64,
+    access: Access<'_>,
+    progress: &dyn Progress,
+) -> Option<String> {
     if !access.sees_fields {
         return None;
     }
-    let fault = check_step(dataset, step, access.threads).err()?;
+    let fault = check_step(dataset, step, access.threads, progress).err()?;
     Some(fault.to_string())
 }
 
@@ -159,59 +167,4 @@ pub fn require_common_step(indexes: &[(&Path, Vec<u64>)]) -> Result<()> {
         message += &format!("\n  {} is in the way, with {steps}", path.display());
     }
     bail!("{message}\n  name only the indexes that belong together")
-}
-
-/// A step that `latest` does not take, and why.
-struct PassedStep {
-    step: u64,
-    fault: String,
-}
-
-/// The newest of `listed` against which `fault` has nothing. One warning tells of all the newer
-/// ones.
-pub fn newest_without_fault(
-    listed: BTreeSet<u64>,
-    fault: impl Fn(u64) -> Option<String>,
-    messages: Messages<'_>,
-) -> Result<u64> {
-    let mut passed = Vec::new();
-    for &step in listed.iter().rev() {
-        let Some(fault) = fault(step) else {
-            warn_of_passing(&passed, step, messages);
-            return Ok(step);
-        };
-        passed.push(PassedStep { step, fault });
-    }
-    bail!(
-        "of the {} listed, none is complete and sound in all the indexes{}\n  \
-         `frm info` shows the state of each",
-        count(listed.len(), "step"),
-        outermost_faults(&passed)
-    )
-}
-
-fn warn_of_passing(passed: &[PassedStep], taken: u64, messages: Messages<'_>) {
-    match passed {
-        [] => {}
-        [PassedStep { step, fault }] => messages.warn(format!(
-            "passing over step {step} for step {taken}: {fault}"
-        )),
-        [newest, .., oldest] => messages.warn(format!(
-            "passing over step {} and {} down to {}, for step {taken}{}",
-            newest.step,
-            count(passed.len() - 1, "other"),
-            oldest.step,
-            outermost_faults(passed)
-        )),
-    }
-}
-
-/// A line each for the newest and the oldest of the steps that were passed over.
-fn outermost_faults(passed: &[PassedStep]) -> String {
-    let line = |PassedStep { step, fault }: &PassedStep| format!("\n  step {step}: {fault}");
-    match passed {
-        [] => String::new(),
-        [only] => line(only),
-        [newest, .., oldest] => line(newest) + &line(oldest),
-    }
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::conversion::{Conversion, LONGEST_NUMBER};
+use crate::sys::Threads;
 use crate::sys::paths::names_in;
 
 /// What a number in a name stands for.
@@ -118,7 +119,7 @@ impl Pattern {
     }
 
     /// The names under `folder` that fit.
-    pub fn scan(&self, folder: &Path) -> Result<Vec<Found>> {
+    pub fn scan(&self, folder: &Path, threads: Threads) -> Result<Vec<Found>> {
         let start = if self.is_absolute() {
             Path::new("/")
         } else {
@@ -126,11 +127,11 @@ impl Pattern {
         };
         let mut reached = vec![(Path::new(".").join(start), Found::default())];
         for level in self.levels() {
-            let mut deeper = Vec::new();
-            for (path, found) in reached {
-                deeper.extend(level.scan_level(&path, found)?);
-            }
-            reached = deeper;
+            let deeper = threads.try_map(reached.len(), |n| {
+                let (path, found) = &reached[n];
+                level.scan_level(path, *found)
+            })?;
+            reached = deeper.into_iter().flatten().collect();
         }
         Ok(reached.into_iter().map(|(_, found)| found).collect())
     }

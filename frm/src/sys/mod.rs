@@ -10,6 +10,7 @@ mod sink;
 mod space;
 mod stamp;
 mod threads;
+mod tree;
 mod walk;
 
 pub use mutex::lock;
@@ -17,4 +18,5 @@ pub use sink::{Appender, Sink};
 pub use space::FreeSpace;
 pub use stamp::Stamp;
 pub use threads::{Pass, Threads};
+pub use tree::{Node, Tree};
 pub use walk::Walk;

@@ -12,6 +12,7 @@ mod frontistr_chain;
 mod frontistr_verify;
 mod gather;
 mod gather_all;
+mod gather_times;
 mod launchers;
 mod pieces;
 mod progress;

@@ -7,16 +7,38 @@ use std::sync::{Arc, Mutex};
 use anyhow::Result;
 use dfi::Dataset;
 
-use crate::feedback::Problems;
-use crate::source::{Access, Purpose, Search, StepState, Steps, check_step, survey_step};
-use crate::sys::lock;
+use crate::feedback::{Amount, Problems, Progress};
+use crate::source::{Access, Purpose, Search, StepState, Steps, check_step, survey_steps};
+use crate::sys::{Walk, lock};
 
 /// A dataset's chosen steps.
 pub struct Chosen {
     /// Ascending.
     pub steps: Vec<u64>,
-    /// What the search for `latest` has seen already.
-    pub known: HashMap<u64, StepState>,
+    /// Of those that have been looked at, as by the search for `latest`.
+    pub states: HashMap<u64, StepState>,
+}
+
+impl Chosen {
+    fn unseen(&self) -> Vec<u64> {
+        let steps = self.steps.iter().copied();
+        steps
+            .filter(|step| !self.states.contains_key(step))
+            .collect()
+    }
+}
+
+/// Looks at the files of all the `chosen` steps that have no state yet.
+fn survey(datasets: &[Arc<Dataset>], chosen: &mut [Chosen], access: Access<'_>) {
+    let unseen: Vec<_> = chosen.iter().map(Chosen::unseen).collect();
+    let files = |n: usize| unseen[n].len() * datasets[n].process().decomposition().ranks();
+    let amount = Amount::Files((0..datasets.len()).map(files).sum());
+    let phase = access.messages.begin("looking at the steps", amount);
+    let of_dataset = |n: usize| survey_steps(&datasets[n], &unseen[n], access.threads, &*phase);
+    let states = Walk::new(access.threads, 0..datasets.len(), files).map(of_dataset);
+    for ((chosen, steps), states) in chosen.iter_mut().zip(&unseen).zip(states) {
+        chosen.states.extend(steps.iter().copied().zip(states));
+    }
 }
 
 /// The step that `-s latest` would stage if the indexes listed only `steps`.
@@ -29,7 +51,7 @@ pub fn latest_among(datasets: &[Arc<Dataset>], steps: &Steps, access: Access<'_>
     search.run(|_| &[])
 }
 
-/// What `steps` means for each dataset.
+/// What `steps` means for each dataset, and what is on disk of it.
 pub fn choose(datasets: &[Arc<Dataset>], steps: &Steps, access: Access<'_>) -> Result<Vec<Chosen>> {
     let seen: Mutex<HashMap<&Path, HashMap<u64, StepState>>> = Mutex::new(
         datasets
@@ -37,12 +59,12 @@ pub fn choose(datasets: &[Arc<Dataset>], steps: &Steps, access: Access<'_>) -> R
             .map(|dataset| (dataset.path(), HashMap::new()))
             .collect(),
     );
-    let fault_on_disk = |dataset: &Arc<Dataset>, step| {
+    let fault_on_disk = |dataset: &Arc<Dataset>, step, progress: &dyn Progress| {
         // A step that is shown even if it is faulty needs all its files counted.
         let state = if steps.names(step) {
-            survey_step(dataset, step, access.threads)
+            survey_steps(dataset, &[step], access.threads, progress).remove(0)
         } else {
-            match check_step(dataset, step, access.threads) {
+            match check_step(dataset, step, access.threads, progress) {
                 Ok(state) => state,
                 Err(fault) => return Some(fault.to_string()),
             }
@@ -60,9 +82,11 @@ pub fn choose(datasets: &[Arc<Dataset>], steps: &Steps, access: Access<'_>) -> R
     let picked = pick(datasets, steps, latest)?;
     let chosen = |(dataset, steps): (&Arc<Dataset>, _)| Chosen {
         steps,
-        known: lock(&seen).remove(dataset.path()).unwrap_or_default(),
+        states: lock(&seen).remove(dataset.path()).unwrap_or_default(),
     };
-    Ok(datasets.iter().zip(picked).map(chosen).collect())
+    let mut chosen: Vec<_> = datasets.iter().zip(picked).map(chosen).collect();
+    survey(datasets, &mut chosen, access);
+    Ok(chosen)
 }
 
 fn pick(datasets: &[Arc<Dataset>], steps: &Steps, latest: Option<u64>) -> Result<Vec<Vec<u64>>> {

@@ -6,7 +6,8 @@ use dfi::{Dataset, FileNaming, MinMax, Slice};
 use serde::Serialize;
 
 use super::choice::Chosen;
-use crate::source::{Access, StepState, survey_step};
+use crate::feedback::Messages;
+use crate::source::StepState;
 
 /// One index DFI with its proc DFI, and what is on disk of it.
 #[derive(Serialize)]
@@ -82,15 +83,15 @@ pub struct Range {
     pub max: f64,
 }
 
-/// Looks at the files of the chosen steps, and warns if the coordinate file cannot be read.
-pub fn describe(dataset: &Arc<Dataset>, mut chosen: Chosen, access: Access<'_>) -> Field {
+/// Warns if the coordinate file cannot be read.
+pub fn describe(dataset: &Arc<Dataset>, mut chosen: Chosen, messages: Messages<'_>) -> Field {
     let index = dataset.index();
     let info = index.info();
     let process = dataset.process();
     if process.coordinate_file().is_some()
         && let Err(fault) = dataset.node_coordinates()
     {
-        access.messages.warn(format!(
+        messages.warn(format!(
             "no step of {} can be read without its coordinates: {fault}",
             dataset.path().display()
         ));
@@ -98,13 +99,11 @@ pub fn describe(dataset: &Arc<Dataset>, mut chosen: Chosen, access: Access<'_>) 
     let steps: Vec<_> = index
         .slices()
         .filter(|slice| chosen.steps.binary_search(&slice.moment.step).is_ok())
-        .map(|slice| {
-            let step = slice.moment.step;
-            let known = chosen.known.remove(&step);
-            describe_step(
+        .filter_map(|slice| {
+            Some(describe_step(
                 slice,
-                known.unwrap_or_else(|| survey_step(dataset, step, access.threads)),
-            )
+                chosen.states.remove(&slice.moment.step)?,
+            ))
         })
         .collect();
     let unit = |unit: &dfi::Unit| Unit {

@@ -57,7 +57,7 @@ pub fn run(request: &Request, console: Console) -> Result<()> {
     let mut fields: Vec<_> = datasets
         .iter()
         .zip(chosen)
-        .map(|(dataset, chosen)| describe(dataset, chosen, access))
+        .map(|(dataset, chosen)| describe(dataset, chosen, messages))
         .collect();
     if request.steps.is_all() {
         fields.iter_mut().for_each(Field::mark_as_whole);

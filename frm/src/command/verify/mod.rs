@@ -1,5 +1,6 @@
 //! `frm verify`: will the job start?
 
+mod meter;
 mod request;
 mod stage;
 mod unit;

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use crate::manifest::{self, Archive, Claim, Header, Ledger, OPEN_END, Scanned, UnitRecord};
 use crate::plan::{Arrangement, Shard};
+use crate::sys::Threads;
 
 /// One shard's share of that plan.
 pub struct Stage {
@@ -24,8 +25,8 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn load(folder: &Path, shard: Shard) -> Result<Self> {
-        let (arrangement, ledgers) = newest_ledgers(folder)?;
+    pub fn load(folder: &Path, shard: Shard, threads: Threads) -> Result<Self> {
+        let (arrangement, ledgers) = newest_ledgers(folder, threads)?;
         let (journals, manifests): (Vec<_>, Vec<_>) =
             ledgers.into_iter().partition(|ledger| ledger.is_journal);
 
@@ -39,7 +40,7 @@ impl Stage {
         let share = shard.of(header.unit_count);
 
         let mut of_other_plans = Vec::new();
-        let of_this_plan = |ledger: &Ledger| match Scanned::new(ledger, &share).transpose()? {
+        let of_this_plan = |scanned: Result<Option<Scanned>>| match scanned.transpose()? {
             Ok(scanned) if scanned.header.is_some_and(|own| own.plan != header.plan) => {
                 of_other_plans.push(scanned.ledger.claim);
                 None
@@ -51,7 +52,7 @@ impl Stage {
             newest
                 .into_iter()
                 .map(Ok)
-                .chain(older.filter_map(of_this_plan)),
+                .chain(scan_each(older.collect(), &share, threads).filter_map(of_this_plan)),
         )?;
         Ok(Self {
             arrangement,
@@ -104,13 +105,31 @@ impl Stage {
     }
 }
 
+/// Scans as many ledgers at a time as there are threads, since each stays open until it is used.
+fn scan_each(
+    ledgers: Vec<&Ledger>,
+    share: &Range<usize>,
+    threads: Threads,
+) -> impl Iterator<Item = Result<Option<Scanned>>> {
+    let mut ledgers = ledgers.into_iter();
+    let next_group = move || {
+        let group: Vec<_> = ledgers.by_ref().take(threads.at_present()).collect();
+        let scans = threads.map(group.len(), |n| Scanned::new(group[n], share));
+        (!scans.is_empty()).then_some(scans)
+    };
+    std::iter::from_fn(next_group).flatten()
+}
+
 /// The ledgers that count, the newest first.
-fn newest_ledgers(folder: &Path) -> Result<(Arrangement, Vec<Ledger>)> {
+fn newest_ledgers(folder: &Path, threads: Threads) -> Result<(Arrangement, Vec<Ledger>)> {
     let name = folder.display();
     ensure!(folder.is_dir(), "{name} is not a folder");
     for arrangement in [Arrangement::RankFolders, Arrangement::OneFolder] {
-        let mut ledgers = Ledger::list(folder, arrangement)?;
-        ledgers.sort_by_cached_key(|ledger| Reverse((ledger.modified(), ledger.is_journal)));
+        let ledgers = Ledger::list(folder, arrangement)?;
+        let times = threads.map(ledgers.len(), |n| ledgers[n].modified());
+        let mut dated: Vec<_> = times.into_iter().zip(ledgers).collect();
+        dated.sort_by_key(|(time, ledger)| Reverse((*time, ledger.is_journal)));
+        let mut ledgers: Vec<_> = dated.into_iter().map(|(_, ledger)| ledger).collect();
         let Some(newest) = ledgers.first().map(|ledger| ledger.claim.tag) else {
             continue;
         };

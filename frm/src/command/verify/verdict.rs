@@ -6,10 +6,11 @@ use std::ops::Range;
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 
+use super::meter::Meter;
 use super::request::Request;
 use super::stage::Stage;
 use super::unit::Verifier;
-use crate::feedback::Messages;
+use crate::feedback::{Amount, Messages};
 use crate::job::{self, Fault, Opinion, Ranks};
 use crate::manifest::{Claim, Provenance, UnitRecord};
 use crate::plan::{Arrangement, Shard};
@@ -36,7 +37,8 @@ pub struct Verdict {
 }
 
 pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
-    let stage = Stage::load(&request.folder, request.shard)?;
+    let reading = messages.begin("reading the manifest", Amount::Unknown);
+    let stage = Stage::load(&request.folder, request.shard, request.threads)?;
     let mut faults = unfinished_parts(&stage, request.shard);
     let unfinished = !faults.is_empty();
 
@@ -57,15 +59,23 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
         )
     };
     ensure!(memory::has_room_for(walk().bytes()), too_large());
+    let sum = |of_unit: fn(&UnitRecord) -> u64| {
+        let numbers = walk().map(|n| stage.unit(units[n]).map_or(0, |unit| of_unit(&unit)));
+        numbers.fold(0, u64::saturating_add)
+    };
+    let meter = Meter::begin(units.len(), request.deep, sum, messages);
+    drop(reading);
     let verifier = Verifier::new(
         &request.folder,
         stage.arrangement,
         request.deep,
         request.threads,
+        &meter,
     );
     let examine = |n: usize| {
         let unit = stage.unit(units[n])?;
         let faults = verifier.faults(&unit);
+        meter.count_unit();
         anyhow::Ok((unit, faults))
     };
     let mut files = 0;
@@ -89,8 +99,9 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
                 read: &|rank| stage.unit(rank),
                 weight: &|rank| stage.weight(rank),
                 threads: request.threads,
+                messages,
             };
-            job::ask_solver(ranks, &faults, messages)
+            job::ask_solver(ranks, &faults)
         }
         _ => Opinion::default(),
     };

@@ -7,9 +7,9 @@ use anyhow::{Result, ensure};
 use dfi::text::Entry;
 
 use super::input::{Input, is_readable, is_word};
-use crate::feedback::Messages;
 use crate::job::domain_info::Domain;
 use crate::plan::{FileId, Plan, Role, Source};
+use crate::source::Access;
 use crate::sys::paths;
 
 /// Where a file goes whose own path would not work in a rank folder.
@@ -63,16 +63,21 @@ pub fn add(
     input: &Input,
     subdomain_file: Option<&Path>,
     copy: &mut Input,
-    messages: Messages<'_>,
+    access: Access<'_>,
 ) -> Result<()> {
     // By staged name: the real path of the source, and the file in the plan.
     let mut added: HashMap<String, (PathBuf, FileId)> = HashMap::new();
-    for file in named(input)? {
-        let path = match subdomain_file {
-            Some(found) if file.is_for_all => found.to_owned(),
-            _ => input.find(file.name, messages),
-        };
-        let real = paths::real(&path);
+    let files = named(input)?;
+    // The subdomain file comes first.
+    let is_found = files.first().is_some_and(|file| file.is_for_all);
+    let mut found = Vec::from_iter(subdomain_file.filter(|_| is_found).map(Path::to_owned));
+    let names: Vec<_> = files[found.len()..]
+        .iter()
+        .map(|file| file.name.to_owned())
+        .collect();
+    found.extend(input.find_all(&names, access));
+    let real_paths = access.threads.map(found.len(), |n| paths::real(&found[n]));
+    for ((file, path), real) in files.into_iter().zip(found).zip(real_paths) {
         let is_free = |name: &String| added.get(name).is_none_or(|(other, _)| *other == real);
         let name = names_for(file.name).find(is_free).unwrap_or_default();
         if name != file.name {

@@ -6,11 +6,39 @@ use anyhow::{Result, bail};
 use dfi::text::{Document, Entry, EntryId, Value};
 
 use crate::feedback::Messages;
-use crate::sys::paths;
+use crate::source::Access;
+use crate::sys::{Threads, paths};
 
 /// Real inputs have about ten kilobytes. A larger file is not looked into on the chance that it is
 /// one.
 const LARGEST_CANDIDATE: u64 = 4 << 20;
+/// Reading one of up to this size is more waiting than work.
+const USUAL_CANDIDATE: u64 = 64 << 10;
+
+/// `None` for a file that cannot be an input.
+fn size_of_candidate(path: &Path) -> Option<u64> {
+    let entry = path.metadata().ok()?;
+    (entry.is_file() && entry.len() <= LARGEST_CANDIDATE).then_some(entry.len())
+}
+
+/// Where a named file was found.
+struct Place {
+    path: PathBuf,
+    /// Whether the current folder has another file of that name.
+    hides_another: bool,
+}
+
+impl Place {
+    fn tell(self, name: &str, messages: Messages<'_>) -> PathBuf {
+        if self.hides_another {
+            messages.warn(format!(
+                "{} is taken, and not the {name} of the current folder",
+                self.path.display()
+            ));
+        }
+        self.path
+    }
+}
 
 /// An input of FFVC. Entries keep the file and line of the user's own file, also after an edit.
 #[derive(Clone)]
@@ -37,10 +65,21 @@ impl Input {
 
     /// `None` for any other kind of file, and an error for an input that cannot be parsed.
     pub fn recognise(path: &Path) -> Option<Result<Self>> {
-        let entry = path.metadata().ok()?;
-        if !entry.is_file() || entry.len() > LARGEST_CANDIDATE {
-            return None;
-        }
+        size_of_candidate(path)?;
+        Self::recognise_content(path)
+    }
+
+    /// The inputs among `paths`, each with its path.
+    pub fn recognise_all(paths: &[PathBuf], threads: Threads) -> Vec<(&Path, Result<Self>)> {
+        let recognised = threads.map(paths.len(), |n| {
+            let path = paths[n].as_path();
+            let _turn = (size_of_candidate(path)? > USUAL_CANDIDATE).then(|| threads.turn());
+            Some((path, Self::recognise_content(path)?))
+        });
+        recognised.into_iter().flatten().collect()
+    }
+
+    fn recognise_content(path: &Path) -> Option<Result<Self>> {
         let text = dfi::text::read_to_string(path).ok()?.to_ascii_lowercase();
         if !text.contains("domaininfo") || !text.contains("timecontrol") {
             return None;
@@ -108,21 +147,31 @@ impl Input {
 
     /// Where a file that the input names lies: beside the input, or else from the current folder.
     pub fn find(&self, name: &str, messages: Messages<'_>) -> PathBuf {
+        self.locate(name).tell(name, messages)
+    }
+
+    /// The same for many names.
+    pub fn find_all(&self, names: &[String], access: Access<'_>) -> Vec<PathBuf> {
+        let places = access.threads.map(names.len(), |n| self.locate(&names[n]));
+        let tell = |(place, name): (Place, &String)| place.tell(name, access.messages);
+        places.into_iter().zip(names).map(tell).collect()
+    }
+
+    fn locate(&self, name: &str) -> Place {
         let beside = paths::folder_of(&self.path).join(name);
         let here = Path::new(name);
-        if !here.exists() {
-            return beside;
+        let (path, hides_another) = if beside == here || !here.exists() {
+            (beside, false)
+        } else if !beside.exists() {
+            (here.to_owned(), false)
+        } else {
+            let differs = paths::real(here) != paths::real(&beside);
+            (beside, differs)
+        };
+        Place {
+            path,
+            hides_another,
         }
-        if !beside.exists() {
-            return here.to_owned();
-        }
-        if paths::real(here) != paths::real(&beside) {
-            messages.warn(format!(
-                "{} is taken, and not the {name} of the current folder",
-                beside.display()
-            ));
-        }
-        beside
     }
 
     /// Gives `key` a value, adding it if need be.

@@ -1,6 +1,7 @@
 //! The files that a job opens in a stage besides the fields: the geometry, the subdomain file and
 //! the particles.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::Result;
@@ -9,6 +10,8 @@ use super::files;
 use super::input::Input;
 use super::particles::{self, Particles, RANK_LIST};
 use crate::job::opinion::{Fault, Ranks};
+use crate::manifest::UnitRecord;
+use crate::sys::Threads;
 
 /// All such files of a job, sorted: those of every rank first, then by rank.
 pub struct Needs(Vec<Need>);
@@ -50,16 +53,24 @@ impl Needs {
         Ok(Self(needs))
     }
 
-    /// A fault for each file that `rank` needs and its `folder` lacks.
-    pub fn missing(&self, rank: usize, folder: &Path) -> Vec<Fault> {
-        let mut faults = Vec::new();
-        for need in self.with_rank(None).chain(self.with_rank(Some(rank))) {
-            if !folder.join(&need.name).is_file() {
-                let cause = format!("is missing, and {} names it", need.place);
-                faults.push(Fault::of_a_file(rank, &need.name, cause));
-            }
+    /// A fault for each file that a rank needs and its `folder` lacks. The files of its manifest
+    /// have a check of their own.
+    pub fn missing(&self, unit: &UnitRecord, folder: &Path, threads: Threads) -> Vec<Fault> {
+        let rank = unit.unit;
+        let mut needs: Vec<_> = self
+            .with_rank(None)
+            .chain(self.with_rank(Some(rank)))
+            .collect();
+        if !needs.is_empty() {
+            let staged: HashSet<_> = unit.files.iter().map(|record| &record.name).collect();
+            needs.retain(|need| !staged.contains(&need.name));
         }
-        faults
+        let faults = threads.map(needs.len(), |n| {
+            let Need { name, place, .. } = needs[n];
+            let cause = format!("is missing, and {place} names it");
+            (!folder.join(name).is_file()).then(|| Fault::of_a_file(rank, name, cause))
+        });
+        faults.into_iter().flatten().collect()
     }
 
     fn with_rank(&self, rank: Option<usize>) -> impl Iterator<Item = &Need> {

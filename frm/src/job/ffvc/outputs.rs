@@ -6,13 +6,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use dfi::FileFormat;
-use walkdir::WalkDir;
 
 use super::indexes;
 use super::input::{Input, is_readable};
 use super::session::Session;
 use crate::feedback::Messages;
-use crate::sys::paths;
+use crate::sys::{Threads, Tree, paths};
 
 const DIRECTORY: &str = "Output/Data/DirectoryPath";
 
@@ -122,14 +121,13 @@ impl<'a> Outputs<'a> {
 
     /// Fails if the job writes outside `folder`, a rank's, and over a file that is there: an
     /// earlier run's.
-    pub fn check_outside(&self, folder: &Path) -> Result<()> {
+    pub fn check_outside(&self, folder: &Path, threads: Threads) -> Result<()> {
         if !leads_out(&self.directory) {
             return Ok(());
         }
         let outside = folder.join(&self.directory);
-        let walk = WalkDir::new(&outside).min_depth(1).max_depth(2);
-        for found in walk.into_iter().flatten() {
-            let name = self.directory.join(found.path().strip_prefix(&outside)?);
+        for found in Tree::below(&outside, threads).to_depth(2).list() {
+            let name = self.directory.join(found.path.strip_prefix(&outside)?);
             let name = name.to_string_lossy();
             if let Some(rank) = writer_of(&name)
                 && rank < self.ranks
@@ -138,7 +136,7 @@ impl<'a> Outputs<'a> {
                 bail!(
                     "{} leads out of the rank folders, and FFVC would overwrite {}",
                     self.input.place(DIRECTORY),
-                    paths::real(found.path()).display()
+                    paths::real(&found.path).display()
                 );
             }
         }

@@ -3,13 +3,14 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use dfi::Decomposition;
 
 use super::input::Input;
 use super::origin::Origin;
-use crate::feedback::Messages;
+use crate::feedback::{Amount, Messages};
 use crate::plan::{File, Plan, Role, Source, Text};
+use crate::source::Access;
 
 const STEP: &str = "ParticleTracking/restart/step";
 
@@ -93,7 +94,8 @@ pub struct Handover<'a> {
 
 impl Handover<'_> {
     /// Gives each rank its particles and rank 0 their list, and makes `copy` ask for their step.
-    pub fn add(&self, plan: &mut Plan, copy: &mut Input, messages: Messages<'_>) -> Result<()> {
+    pub fn add(&self, plan: &mut Plan, copy: &mut Input, access: Access<'_>) -> Result<()> {
+        let messages = access.messages;
         let place = Particles::place(self.input);
         let Some(mut particles) = Particles::of(self.input)? else {
             if is_tracking(self.input) && self.origin.is_some() {
@@ -121,15 +123,20 @@ impl Handover<'_> {
             );
         }
         let ranks = self
-            .ranks_with(&particles, messages)
+            .ranks_with(&particles, access)
             .with_context(|| place.clone())?;
-        for &rank in &ranks {
-            let name = particles.file_name(rank);
-            ensure!(
-                plan.body().contains(&rank),
-                "{place}: the job has no rank for {name}"
+        let (own, beyond) =
+            ranks.split_at(ranks.partition_point(|rank| plan.body().contains(rank)));
+        let paths = self.find_files(&particles, own.iter().copied(), access);
+        if let Some(&rank) = beyond.first() {
+            bail!(
+                "{place}: the job has no rank for {}",
+                particles.file_name(rank)
             );
-            let source = Source::named_by(self.find(&name, messages), place.as_str());
+        }
+        for (&rank, path) in ranks.iter().zip(paths) {
+            let name = particles.file_name(rank);
+            let source = Source::named_by(path, place.as_str());
             let file = plan.copy_of(name, Role::Input, source);
             let file = plan.listed.add(file);
             plan.listed.give(rank, file);
@@ -148,16 +155,34 @@ impl Handover<'_> {
         }
     }
 
+    fn find_files(
+        &self,
+        particles: &Particles,
+        ranks: impl Iterator<Item = usize>,
+        access: Access<'_>,
+    ) -> Vec<PathBuf> {
+        let names: Vec<_> = ranks.map(|rank| particles.file_name(rank)).collect();
+        match self.folder {
+            Some(folder) => names.iter().map(|name| folder.join(name)).collect(),
+            None => self.input.find_all(&names, access),
+        }
+    }
+
     /// A rank without particles writes no file.
-    fn ranks_with(&self, particles: &Particles, messages: Messages<'_>) -> Result<Vec<usize>> {
+    fn ranks_with(&self, particles: &Particles, access: Access<'_>) -> Result<Vec<usize>> {
+        let messages = access.messages;
         let list = self.find(RANK_LIST, messages);
         let path_of = |rank| self.find(&particles.file_name(rank), messages);
         let mut ranks = if !self.has_moved && list.exists() {
             listed_ranks(&list)?
         } else {
-            (0..self.target.ranks())
-                .filter(|&rank| path_of(rank).exists())
-                .collect()
+            let paths = self.find_files(particles, 0..self.target.ranks(), access);
+            let phase = messages.begin("looking for particles", Amount::Files(paths.len()));
+            let writers = access.threads.map(paths.len(), |rank| {
+                phase.advance(1);
+                paths[rank].exists().then_some(rank)
+            });
+            writers.into_iter().flatten().collect()
         };
         ensure!(
             !ranks.is_empty(),

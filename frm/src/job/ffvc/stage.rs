@@ -73,8 +73,8 @@ pub fn plan(
         target: &target,
         has_moved: !keeps_start,
     };
-    particles.add(plan, &mut copy, messages)?;
-    files::add(plan, &input, subdomain_file, &mut copy, messages)?;
+    particles.add(plan, &mut copy, access)?;
+    files::add(plan, &input, subdomain_file, &mut copy, access)?;
     outputs::keep_inside(&input, &mut copy, messages)?;
     check_copy(&copy, messages)?;
     add_copy(plan, &copy)?;
@@ -119,7 +119,7 @@ fn plan_restart(
         let name = paths::file_name(index.dataset.path())?;
         copy.set(&index.key.path(), name.as_str())?;
     }
-    restart::plan_fields(stage, origin.fields(access)?, target, access.messages)
+    restart::plan_fields(stage, origin.fields(access)?, target, access)
 }
 
 /// Looks in the finished copy for what would stop FFVC, in this job or in the next.

@@ -1,16 +1,15 @@
 //! Finding FFVC's input in a stage, for `verify`.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use walkdir::WalkDir;
 
 use super::input::Input;
 use super::verify;
-use crate::feedback::Messages;
 use crate::job::opinion::{Fault, Opinion, Ranks};
 use crate::plan::Role;
+use crate::sys::{Node, Tree};
 
 /// A file in a stage that looks like an input of FFVC, whether or not it can be parsed.
 struct Candidate {
@@ -22,7 +21,7 @@ struct Candidate {
 ///
 /// `known` are the faults of single files. Those come first, since each would only show again in
 /// another form.
-pub fn ask(ranks: Ranks<'_>, known: &[Fault], messages: Messages<'_>) -> Option<Opinion> {
+pub fn ask(ranks: Ranks<'_>, known: &[Fault]) -> Option<Opinion> {
     let candidates = find_candidates(ranks);
     if candidates.is_empty() {
         return None;
@@ -36,7 +35,7 @@ pub fn ask(ranks: Ranks<'_>, known: &[Fault], messages: Messages<'_>) -> Option<
         candidates.iter().any(|candidate| candidate.path == path)
     };
     let faults = if known.iter().all(is_about_an_input) {
-        faults_by_best_input(ranks, candidates, messages)
+        faults_by_best_input(ranks, candidates)
     } else {
         Vec::new()
     };
@@ -49,11 +48,7 @@ pub fn ask(ranks: Ranks<'_>, known: &[Fault], messages: Messages<'_>) -> Option<
 
 /// Of several inputs, only the user knows which the job is given. So one that fits is enough, and
 /// the others are named.
-fn faults_by_best_input(
-    ranks: Ranks<'_>,
-    candidates: Vec<Candidate>,
-    messages: Messages<'_>,
-) -> Vec<Fault> {
+fn faults_by_best_input(ranks: Ranks<'_>, candidates: Vec<Candidate>) -> Vec<Fault> {
     let mut fitting = None;
     let mut unfit = Vec::new();
     for Candidate { path, input } in candidates {
@@ -68,7 +63,7 @@ fn faults_by_best_input(
         return unfit.into_iter().flat_map(|(_, faults)| faults).collect();
     };
     for (path, faults) in unfit {
-        messages.warn(format!(
+        ranks.messages.warn(format!(
             "the stage is for {}, not for {}: {}",
             fitting.display(),
             path.display(),
@@ -87,25 +82,28 @@ fn find_candidates(ranks: Ranks<'_>) -> Vec<Candidate> {
         .filter(|record| record.role != Role::Input)
         .map(|record| folder.join(&record.name))
         .collect();
-    let places = [
-        WalkDir::new(&folder).max_depth(1),
-        WalkDir::new(&folder).min_depth(2),
-        WalkDir::new(ranks.root).max_depth(1),
-    ];
-    let mut candidates = Vec::new();
-    for place in places {
-        for found in place.sort_by_file_name().into_iter().flatten() {
-            if !found.file_type().is_dir()
-                && !data_files.contains(found.path())
-                && let Some(input) = Input::recognise(found.path())
-            {
-                let path = found.into_path();
-                candidates.push(Candidate { path, input });
-            }
-        }
-        if !candidates.is_empty() {
-            break;
-        }
-    }
-    candidates
+    let among = |nodes: Vec<Node>| {
+        let files = nodes
+            .into_iter()
+            .filter(|node| node.kind.is_ok() && !node.is_folder());
+        let mut paths: Vec<_> = files.map(|node| node.path).collect();
+        paths.retain(|path| !data_files.contains(path));
+        let candidate = |(path, input): (&Path, _)| Candidate {
+            path: path.to_owned(),
+            input,
+        };
+        let inputs = Input::recognise_all(&paths, ranks.threads);
+        let candidates: Vec<_> = inputs.into_iter().map(candidate).collect();
+        (!candidates.is_empty()).then_some(candidates)
+    };
+    let directly_in = |folder| Tree::below(folder, ranks.threads).to_depth(1).list();
+    let further_below = || {
+        let mut nodes = Tree::below(&folder, ranks.threads).list();
+        nodes.retain(|node| node.path.parent() != Some(&folder));
+        nodes
+    };
+    among(directly_in(&folder))
+        .or_else(|| among(further_below()))
+        .or_else(|| among(directly_in(ranks.root)))
+        .unwrap_or_default()
 }

@@ -14,7 +14,7 @@ use crate::job::domain_info::Domain;
 use crate::job::opinion::{Fault, Ranks, faults_or_errors};
 use crate::manifest::{Provenance, ReadRecord, UnitRecord};
 use crate::plan::Method;
-use crate::sys::paths;
+use crate::sys::{Threads, paths};
 
 /// An input that could not be read is a fault of the whole stage.
 pub fn faults(ranks: Ranks<'_>, input: Result<Input>) -> Vec<Fault> {
@@ -24,14 +24,21 @@ pub fn faults(ranks: Ranks<'_>, input: Result<Input>) -> Vec<Fault> {
 fn find_faults(ranks: Ranks<'_>, input: &Input) -> Result<Vec<Fault>> {
     let launch = Launch::of(ranks, input)?;
     let outputs = Outputs::of(input, ranks.count, launch.is_refined())?;
-    outputs.check_outside(&ranks.folder(ranks.first.unit))?;
+    outputs.check_outside(&ranks.folder(ranks.first.unit), ranks.threads)?;
     let needs = Needs::of(ranks, input)?;
     ranks.faults(|unit| {
         let folder = ranks.folder(unit.unit);
-        let mut faults = needs.missing(unit.unit, &folder);
+        let mut faults = needs.missing(unit, &folder, ranks.threads);
         faults.extend(unsafe_links(unit, &folder, &outputs));
         for index in &launch.indexes {
-            faults.extend(field_faults(input, &launch, index, unit, &folder)?);
+            faults.extend(field_faults(
+                input,
+                &launch,
+                index,
+                unit,
+                &folder,
+                ranks.threads,
+            )?);
         }
         Ok(faults)
     })
@@ -64,6 +71,7 @@ fn field_faults(
     index: &StagedIndex,
     unit: &UnitRecord,
     folder: &Path,
+    threads: Threads,
 ) -> Result<Vec<Fault>> {
     let Launch {
         step, ref target, ..
@@ -93,9 +101,16 @@ fn field_faults(
     }
     let dataset = Dataset::new(path, first.index().clone(), first.process().clone());
     let mut faults = Vec::new();
-    for overlap in planner.overlaps(cells) {
-        let path = dataset.field_path(step, overlap.rank);
-        let Err(error) = dataset.check_field(&path, step, overlap.rank) else {
+    let sources: Vec<_> = planner
+        .overlaps(cells)
+        .into_iter()
+        .map(|overlap| overlap.rank)
+        .collect();
+    let checked = threads.map(sources.len(), |n| {
+        dataset.check_field(&dataset.field_path(step, sources[n]), step, sources[n])
+    });
+    for (source, checked) in sources.into_iter().zip(checked) {
+        let Err(error) = checked else {
             continue;
         };
         if let Some(read) = staged
@@ -111,7 +126,7 @@ fn field_faults(
                 read.cells.to_box()?
             );
         }
-        let name = dataset.field_name(step, overlap.rank);
+        let name = dataset.field_name(step, source);
         let cause = format!("{}, for {place}", error.cause());
         faults.push(Fault::of_a_file(unit.unit, &name, cause));
     }

@@ -9,7 +9,7 @@ use super::need::Need;
 use crate::manifest::Recorded;
 use crate::plan::{Arrangement, Method};
 use crate::source::pattern::{Found, Pattern};
-use crate::sys::{Threads, paths};
+use crate::sys::{Threads, Walk, paths};
 
 /// The output folder, which is looked at only if the case folder lacks a file.
 pub struct EarlierJob {
@@ -57,27 +57,32 @@ impl EarlierJob {
             return false;
         }
         let by_rank = threads.map(need.ranks.len(), |n| {
-            self.holding(need.ranks.start + n, need)
+            self.holding(need.ranks.start + n, need, threads)
         });
         by_rank.contains(&Holding::All) && !by_rank.contains(&Holding::NotAll)
     }
 
-    fn holding(&self, rank: usize, need: &Need) -> Holding {
-        let is_left = |&step: &u64| self.left(rank, &need.pattern.fill(rank, step));
-        if !self.rank_folder(rank).is_dir() {
-            Holding::Elsewhere
-        } else if need.steps.iter().all(is_left) {
+    fn holding(&self, rank: usize, need: &Need, threads: Threads) -> Holding {
+        let is_lacking = |n: usize| !self.left(rank, &need.pattern.fill(rank, need.steps[n]));
+        if !Walk::evenly(threads, 0..need.steps.len()).any(is_lacking) {
             Holding::All
-        } else {
+        } else if self.rank_folder(rank).is_dir() {
             Holding::NotAll
+        } else {
+            Holding::Elsewhere
         }
     }
 
     /// The files that rank 0 left under a pattern.
-    pub fn scan(&self, pattern: &Pattern) -> Vec<Found> {
-        let mut found = pattern.scan(&self.rank_folder(0)).unwrap_or_default();
-        found.retain(|found| self.left(0, &pattern.fill(0, found.step.unwrap_or_default())));
-        found
+    pub fn scan(&self, pattern: &Pattern, threads: Threads) -> Vec<Found> {
+        let found = pattern
+            .scan(&self.rank_folder(0), threads)
+            .unwrap_or_default();
+        let left = threads.map(found.len(), |n| {
+            let name = pattern.fill(0, found[n].step.unwrap_or_default());
+            self.left(0, &name).then_some(found[n])
+        });
+        left.into_iter().flatten().collect()
     }
 }
 

@@ -20,7 +20,7 @@ use super::visual::SETTINGS_FILE;
 use crate::manifest::{Provenance, Record, UnitRecord};
 use crate::plan::Method;
 use crate::source::pattern::Slot;
-use crate::sys::paths;
+use crate::sys::{Threads, paths};
 
 /// A file or folder of a rank, and what is wrong with it.
 pub struct Lack {
@@ -34,6 +34,7 @@ pub struct Expectations {
     needs: Vec<Need>,
     outputs: Outputs,
     visual: Vec<Card>,
+    threads: Threads,
 }
 
 impl Expectations {
@@ -41,8 +42,13 @@ impl Expectations {
     /// stage.
     ///
     /// An error is a fault of the whole stage: the solver would stop at these files.
-    pub fn read(root: &Path, ranks: usize, unit: &UnitRecord) -> Result<Option<Self>> {
-        let mut folder = Folder::new(&root.join(paths::rank_folder(unit.unit)));
+    pub fn read(
+        root: &Path,
+        ranks: usize,
+        unit: &UnitRecord,
+        threads: Threads,
+    ) -> Result<Option<Self>> {
+        let mut folder = Folder::new(&root.join(paths::rank_folder(unit.unit)), threads);
         if !folder.has(CONTROL_FILE) {
             return Ok(None);
         }
@@ -64,6 +70,7 @@ impl Expectations {
             needs: case.needs,
             outputs: case.outputs,
             visual: case.visual,
+            threads,
         }))
     }
 
@@ -87,25 +94,30 @@ impl Expectations {
             .iter()
             .map(|record| (record.name.as_str(), record.bytes))
             .collect();
-        let size_of = |name: &str| {
-            let recorded = inside(name).and_then(|name| recorded_sizes.get(name.as_str()).copied());
-            recorded.or_else(|| size_on_disk(&folder.join(name)))
-        };
-        let mut lacks = Vec::new();
+        let mut doubtful = Vec::new();
         for need in self.needs.iter().filter(|need| need.ranks.contains(&rank)) {
             for &step in &need.steps {
                 let name = need.pattern.fill(rank, step);
-                let state = match size_of(&name) {
-                    None => "missing",
-                    // The user may well include an empty file, but no rank writes one.
-                    Some(0) if need.pattern.has(Slot::Rank) => "empty",
-                    Some(_) => continue,
-                };
-                let cause = format!("is {state}, but {} needs it", need.place);
-                lacks.push(Lack { name, cause });
+                let recorded = inside(&name).and_then(|name| recorded_sizes.get(name.as_str()));
+                if recorded.is_none_or(|&bytes| bytes == 0) {
+                    doubtful.push((need, name, recorded.copied()));
+                }
             }
         }
-        lacks
+        let lacks = self.threads.map(doubtful.len(), |n| {
+            let (need, name, recorded) = &doubtful[n];
+            let state = match recorded.or_else(|| size_on_disk(&folder.join(name))) {
+                None => "missing",
+                // The user may well include an empty file, but no rank writes one.
+                Some(0) if need.pattern.has(Slot::Rank) => "empty",
+                Some(_) => return None,
+            };
+            Some(Lack {
+                name: name.clone(),
+                cause: format!("is {state}, but {} needs it", need.place),
+            })
+        });
+        lacks.into_iter().flatten().collect()
     }
 
     fn missing_folders(&self, folder: &Path) -> Vec<Lack> {

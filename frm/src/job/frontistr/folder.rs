@@ -25,13 +25,13 @@ pub struct Folder {
 }
 
 impl Folder {
-    pub fn new(base: &Path) -> Self {
+    pub fn new(base: &Path, threads: Threads) -> Self {
         Self {
             base: base.to_owned(),
             extras: BTreeMap::new(),
             origin: None,
             earlier: None,
-            threads: Threads::serial(),
+            threads,
         }
     }
 
@@ -59,11 +59,11 @@ impl Folder {
 
     /// The files that the case offers under a pattern, each once.
     pub fn scan(&self, pattern: &Pattern) -> Result<Vec<Found>> {
-        let mut found = pattern.scan(&self.base)?;
+        let mut found = pattern.scan(&self.base, self.threads)?;
         let extras = self.extras.keys();
         found.extend(extras.filter_map(|name| pattern.recognise(name)));
         if let Some(origin) = &self.origin {
-            found.extend(pattern.scan(origin).unwrap_or_default());
+            found.extend(pattern.scan(origin, self.threads).unwrap_or_default());
         }
         found.sort_unstable_by_key(|found| (found.step, found.rank));
         found.dedup();

@@ -7,16 +7,17 @@ use anyhow::Result;
 use super::case::Case;
 use super::need::Need;
 use super::partition;
+use crate::feedback::{Amount, Messages};
 use crate::source::pattern::{Pattern, Slot};
 
 /// Each monitored node has a history of each of these.
 const QUANTITIES: [&str; 6] = ["disp", "velo", "acce", "force", "strain", "stress"];
 
 /// Each history goes to the rank that owns its node, or to all where the mesh does not tell.
-pub fn needs(case: &Case<'_>) -> Result<Vec<Need>> {
+pub fn needs(case: &Case<'_>, messages: Messages<'_>) -> Result<Vec<Need>> {
     let names_by_node = find(case)?;
     let nodes = names_by_node.keys().copied().collect();
-    let owners = owners(case, &nodes)?;
+    let owners = owners(case, &nodes, messages)?;
     let mut needs = Vec::new();
     for (node, names) in names_by_node {
         let ranks = match owners.get(&node) {
@@ -54,7 +55,11 @@ fn find(case: &Case<'_>) -> Result<BTreeMap<u64, Vec<String>>> {
 }
 
 /// The rank that owns each of `nodes`, as far as the mesh tells.
-fn owners(case: &Case<'_>, nodes: &BTreeSet<u64>) -> Result<BTreeMap<u64, usize>> {
+fn owners(
+    case: &Case<'_>,
+    nodes: &BTreeSet<u64>,
+    messages: Messages<'_>,
+) -> Result<BTreeMap<u64, usize>> {
     let mut owners = BTreeMap::new();
     let meshes = case.control.meshes()?;
     let Some(mesh) = meshes.iter().find(|mesh| mesh.is_partitioned_mesh()) else {
@@ -64,9 +69,11 @@ fn owners(case: &Case<'_>, nodes: &BTreeSet<u64>) -> Result<BTreeMap<u64, usize>
         return Ok(owners);
     }
     let pattern = case.layout.pattern(mesh);
+    let phase = messages.begin("reading the mesh", Amount::Files(case.layout.ranks));
     let nodes_by_rank = case.folder.threads.map(case.layout.ranks, |rank| {
         let part = case.folder.path(&pattern.fill(rank, 0));
-        let own = partition::own_nodes(&part).unwrap_or_default();
+        let own = partition::own_nodes(&part, case.folder.threads).unwrap_or_default();
+        phase.advance(1);
         let monitored = own.iter().copied().filter(|node| nodes.contains(node));
         monitored.collect::<Vec<_>>()
     });

@@ -112,12 +112,16 @@ fn add_shapes(case: &mut Case<'_>, mesh: &Entry) {
     let ranks = case.layout.ranks;
     let ranks_in_a_folder = case.layout.subdir_limit.unwrap_or(ranks);
     let pattern = case.layout.pattern(mesh);
-    for first in (0..ranks).step_by(ranks_in_a_folder) {
-        let part = pattern.fill(first, 0);
+    let folder = case.folder;
+    let offered = folder.threads.map(ranks.div_ceil(ranks_in_a_folder), |n| {
+        let part = pattern.fill(n * ranks_in_a_folder, 0);
         // The cut is at the first dot of the whole path, even one in a folder's name.
         let stem = part.split('.').next().unwrap_or_default();
         let name = format!("{stem}.rnf");
-        if case.folder.offered(&name).is_some() {
+        folder.offered(&name).map(|_| name)
+    });
+    for (first, name) in (0..ranks).step_by(ranks_in_a_folder).zip(offered) {
+        if let Some(name) = name {
             let end = ranks.min(first.saturating_add(ranks_in_a_folder));
             case.needs.push(Need::file(&name, first..end, &mesh.place));
         }

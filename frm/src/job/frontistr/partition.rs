@@ -5,6 +5,7 @@ use std::io::BufReader;
 use std::path::Path;
 
 use super::text_file::read_line;
+use crate::sys::Threads;
 
 const NODE_BASED: u64 = 1;
 const ELEMENT_BASED: u64 = 2;
@@ -22,8 +23,7 @@ struct Part {
 
 impl Part {
     /// Stops before the global numbers of the nodes. `None` for an unknown layout.
-    fn open(path: &Path) -> Option<Self> {
-        let mut words = Words::open(path)?;
+    fn read(mut words: Words) -> Option<Self> {
         words.skip_line()?;
         if !words.line.starts_with(b"!HECMW-DMD-ASCII") {
             return None;
@@ -72,7 +72,7 @@ pub fn stated_parts(path: &Path) -> Option<usize> {
         partition,
         nodes,
         ..
-    } = Part::open(path)?;
+    } = Part::read(Words::open(path)?)?;
     words.skip(4 * nodes + 1)?;
     words.skip_groups()?;
     if has_initial_values {
@@ -94,8 +94,10 @@ pub fn stated_parts(path: &Path) -> Option<usize> {
 }
 
 /// The global numbers of the nodes that a part owns.
-pub fn own_nodes(path: &Path) -> Option<Vec<u64>> {
-    let mut part = Part::open(path)?;
+pub fn own_nodes(path: &Path, threads: Threads) -> Option<Vec<u64>> {
+    let words = Words::open(path)?;
+    let _turn = threads.turn();
+    let mut part = Part::read(words)?;
     (0..part.own_nodes).map(|_| part.words.number()).collect()
 }
 

@@ -41,7 +41,7 @@ pub fn choose(case: &Case<'_>, messages: Messages<'_>) -> Result<Vec<Need>> {
     }
     check_files(case, resumption)?;
     if resumption.continues_histories {
-        histories::needs(case)
+        histories::needs(case, messages)
     } else {
         Ok(Vec::new())
     }

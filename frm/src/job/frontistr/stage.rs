@@ -33,8 +33,7 @@ pub fn plan(stage: &Stage, path: &Path, extras: &[Extra], access: Access<'_>) ->
     let text = dfi::text::read_to_string(&path)?;
     let control = parse_control(&text, &path)?;
 
-    let mut folder = Folder::new(paths::folder_of(&path));
-    folder.threads = access.threads;
+    let mut folder = Folder::new(paths::folder_of(&path), access.threads);
     folder.earlier = Some(EarlierJob::new(&stage.output));
     for extra in extras {
         folder.extras.insert(extra.name.clone(), extra.path.clone());

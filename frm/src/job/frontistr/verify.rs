@@ -9,7 +9,8 @@ pub fn ask(ranks: Ranks<'_>) -> Option<Opinion> {
     if !ranks.first.reads.is_empty() {
         return None;
     }
-    let expectations = Expectations::read(ranks.root, ranks.count, ranks.first).transpose()?;
+    let expectations =
+        Expectations::read(ranks.root, ranks.count, ranks.first, ranks.threads).transpose()?;
     let found = expectations.and_then(|expectations| {
         ranks.faults(|unit| {
             let lacks = expectations.lacks(ranks.root, unit);

@@ -5,8 +5,8 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::scattered::Scattered;
-use crate::feedback::{Problems, some_of};
-use crate::source::{Access, Steps, newest_without_fault, require_common_step};
+use crate::feedback::{Amount, Problems, Progress, some_of};
+use crate::source::{Access, Candidates, Steps, require_common_step};
 
 const FAULTS_SHOWN: usize = 8;
 
@@ -17,14 +17,17 @@ pub fn latest_whole(fields: &[Scattered], access: Access<'_>) -> Result<u64> {
         .map(|field| (field.layout.dataset.path(), field.steps.clone()))
         .collect();
     require_common_step(&lists)?;
-    let listed = lists.into_iter().flat_map(|(_, steps)| steps).collect();
-    let first_fault = |step| {
+    let candidates = Candidates {
+        steps: lists.into_iter().flat_map(|(_, steps)| steps).collect(),
+        files: fields.iter().map(|field| field.layout.ranks()).sum(),
+    };
+    let first_fault = |step, progress: &dyn Progress| {
         let mut faults = fields
             .iter()
-            .flat_map(|field| field.faults_of(step, access));
+            .flat_map(|field| field.faults_of(step, access.threads, progress));
         faults.next()
     };
-    newest_without_fault(listed, first_fault, access.messages)
+    candidates.newest_without_fault(|_| None, first_fault, access)
 }
 
 /// The whole ones of the steps that `asked` chooses. A step that is asked for by its number must be
@@ -44,12 +47,16 @@ pub fn whole_steps(
     let mut whole = Vec::new();
     let mut left = Vec::new();
     let mut faults = Vec::new();
-    for step in asked.pick(&field.steps, latest, index.display())? {
-        let own_faults = if latest == Some(step) {
-            Vec::new()
-        } else {
-            field.faults_of(step, access)
-        };
+    let steps = asked.pick(&field.steps, latest, index.display())?;
+    let amount = Amount::Files(steps.len() * field.layout.ranks());
+    let phase = access.messages.begin("checking the job's files", amount);
+    let by_step = access.threads.map(steps.len(), |n| {
+        if latest == Some(steps[n]) {
+            return Vec::new();
+        }
+        field.faults_of(steps[n], access.threads, &*phase)
+    });
+    for (step, own_faults) in steps.into_iter().zip(by_step) {
         if own_faults.is_empty() {
             whole.push(step);
         } else {

@@ -4,61 +4,22 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use walkdir::WalkDir;
+use anyhow::Result;
 
+use super::listing::{Entry, list_folder};
 use super::staged::Staged;
-use crate::feedback::{Messages, count, some_of};
-use crate::manifest::{Receipt, is_own_name};
-use crate::plan::{Arrangement, check_file_count};
+use super::unrecorded::StagingEnd;
+use crate::feedback::{Amount, Messages, count, some_of};
+use crate::manifest::Receipt;
+use crate::plan::check_file_count;
 use crate::source::Access;
-use crate::sys::{Stamp, paths};
-
-/// A file in a rank folder.
-pub struct Entry {
-    pub rank: usize,
-    /// The path from the rank's folder.
-    pub name: String,
-    pub stamp: Stamp,
-    is_staged: bool,
-}
-
-impl Entry {
-    /// The path from the folder of the rank folders.
-    pub fn place(&self) -> String {
-        Arrangement::RankFolders.place(self.rank, &self.name)
-    }
-
-    pub fn is_dfi(&self) -> bool {
-        Path::new(&self.name)
-            .extension()
-            .is_some_and(|ending| ending.eq_ignore_ascii_case("dfi"))
-    }
-
-    pub fn is_hidden(&self) -> bool {
-        self.name.split('/').any(|part| part.starts_with('.'))
-    }
-
-    /// Whether the file only keeps its folder in being.
-    pub fn is_placeholder(&self) -> bool {
-        let parts = self.name.rsplit_once('/');
-        parts.is_some_and(|(_, last)| last == paths::PLACEHOLDER)
-    }
-}
+use crate::sys::paths;
 
 /// The files of all rank folders, by rank and then by name. What an earlier job left, and was
 /// gathered, is not here.
 pub struct Contents<'a> {
     root: &'a Path,
     entries: Vec<Entry>,
-}
-
-/// What one rank folder holds.
-#[derive(Default)]
-struct Listing {
-    entries: Vec<Entry>,
-    /// Pipes, links to folders and the like, and names that are not UTF-8.
-    oddities: Vec<PathBuf>,
 }
 
 impl<'a> Contents<'a> {
@@ -78,7 +39,12 @@ impl<'a> Contents<'a> {
 
         let mut entries = Vec::new();
         let mut oddities = Vec::new();
-        let list = |n: usize| list_folder(root, ranks[n], staged);
+        let phase = messages.begin("listing the rank folders", Amount::Units(ranks.len()));
+        let list = |n: usize| {
+            let listing = list_folder(root, ranks[n], staged, access.threads);
+            phase.advance(1);
+            listing
+        };
         for listing in access.threads.try_map(ranks.len(), list)? {
             entries.extend(listing.entries);
             oddities.extend(listing.oddities);
@@ -106,6 +72,12 @@ impl<'a> Contents<'a> {
     /// The files that are as they were staged.
     pub fn staged(&self) -> impl Iterator<Item = &Entry> {
         self.entries.iter().filter(|entry| entry.is_staged)
+    }
+
+    /// `name` is a path from the rank's folder.
+    pub fn find(&self, rank: usize, name: &Path) -> Option<&Entry> {
+        let order = |entry: &Entry| (entry.rank, Path::new(&entry.name)).cmp(&(rank, name));
+        Some(&self.entries[self.entries.binary_search_by(order).ok()?])
     }
 
     pub fn path(&self, entry: &Entry) -> PathBuf {
@@ -170,49 +142,6 @@ fn warn_of_absent_ranks(root: &Path, present: &[usize], staged: usize, messages:
     }
 }
 
-fn list_folder(root: &Path, rank: usize, staged: &Staged<'_>) -> Result<Listing> {
-    let folder = root.join(paths::rank_folder(rank));
-    let walk = WalkDir::new(&folder)
-        .min_depth(1)
-        .sort_by_file_name()
-        .into_iter()
-        .filter_entry(|found| !is_own_name(found.file_name()));
-    let mut listing = Listing::default();
-    for found in walk {
-        let found = found.with_context(|| format!("cannot list {}", folder.display()))?;
-        if found.file_type().is_dir() {
-            continue;
-        }
-        let name = found.path().strip_prefix(&folder)?.to_str();
-        // A running job may have removed it since the listing.
-        let own = match found.path().symlink_metadata() {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => continue,
-            own => own.with_context(|| format!("cannot look at {}", found.path().display()))?,
-        };
-        let is_staged = name.is_some_and(|name| staged.is_unchanged(rank, name, &own));
-        let followed = if own.is_symlink() {
-            found.path().metadata().ok()
-        } else {
-            Some(own)
-        };
-        let metadata = followed.filter(|metadata| metadata.is_file());
-        match name.zip(metadata) {
-            Some((name, metadata)) => {
-                listing.entries.push(Entry {
-                    rank,
-                    name: name.to_owned(),
-                    stamp: Stamp::from(&metadata),
-                    is_staged,
-                });
-            }
-            // A staged link whose source has gone.
-            None if is_staged => {}
-            None => listing.oddities.push(found.into_path()),
-        }
-    }
-    Ok(listing)
-}
-
 /// Without a manifest, times have to tell: staging ends with the proc DFIs, and only rank 0 writes
 /// new DFIs.
 fn guess_staged(entries: &mut [Entry], staged: &Staged<'_>) {
@@ -222,14 +151,15 @@ fn guess_staged(entries: &mut [Entry], staged: &Staged<'_>) {
         entry.name.ends_with("_proc.dfi") && (entry.rank > 0 || last_rank == 0)
     };
     let processes = entries.iter().filter(is_staged_process);
-    let Some(staged_at) = processes.map(|entry| entry.stamp.modified).max() else {
+    let Some(end) = StagingEnd::of(processes.map(|entry| (entry.name.as_str(), entry.stamp)))
+    else {
         return;
     };
     for entry in entries {
         entry.is_staged = if entry.is_dfi() {
             entry.rank > 0 || staged.is_staged_dfi(&entry.name)
         } else {
-            entry.stamp.modified <= staged_at
+            end.is_after(&entry.name, entry.stamp)
         };
     }
 }

@@ -7,17 +7,18 @@ use anyhow::Result;
 use dfi::FileNaming;
 
 use super::choice;
-use super::contents::{Contents, Entry};
+use super::contents::Contents;
 use super::draft::Draft;
 use super::gathered::Gathered;
 use super::indexes::Indexes;
 use super::layout::Layout;
+use super::listing::Entry;
 use super::request::Gather;
 use super::scattered::Scattered;
 use super::staged::Staged;
-use super::unfinished::take_unlisted_steps;
+use super::unfinished::{take_unlisted_steps, usual_sizes};
 use super::units::add_field;
-use crate::feedback::{Messages, Problems};
+use crate::feedback::Problems;
 use crate::job::staging::CoordinateFiles;
 use crate::source::{Access, Field};
 use crate::sys::paths;
@@ -56,7 +57,9 @@ impl<'a> Fields<'a> {
         let mut fields = Vec::new();
         for index in opened {
             let layout = Layout::new(&request.folder, index);
-            fields.push(Scattered::survey(layout, staged, gathered, access)?);
+            fields.push(Scattered::survey(
+                layout, contents, staged, gathered, access,
+            )?);
         }
         Ok(Self {
             request,
@@ -97,7 +100,13 @@ impl<'a> Fields<'a> {
             if field.steps.is_empty() {
                 continue;
             }
-            add_field(draft, &mut coordinate_files, scattered, &field)?;
+            add_field(
+                draft,
+                &mut coordinate_files,
+                scattered,
+                &field,
+                access.threads,
+            )?;
             if scattered.has_nothing_but(&field.steps) {
                 spent.push(field);
             } else if request.moves && dataset.index().info().naming == FileNaming::Rank {
@@ -142,7 +151,7 @@ impl<'a> Fields<'a> {
     pub fn unlisted_files<'c>(
         &self,
         contents: &'c Contents<'_>,
-        messages: Messages<'_>,
+        access: Access<'_>,
     ) -> Vec<&'c Entry> {
         let layouts = self.fields.iter().map(|field| &field.layout);
         let listed: HashSet<_> = layouts.flat_map(Layout::listed_files).collect();
@@ -152,9 +161,10 @@ impl<'a> Fields<'a> {
         let mut rescued = Vec::new();
         for field in &self.fields {
             let steps = take_unlisted_steps(&field.layout, &mut files);
-            if self.request.steps.is_all() {
+            if self.request.steps.is_all() && !steps.is_empty() {
+                let usual_sizes = usual_sizes(field, access.threads);
                 for step in steps {
-                    rescued.extend(step.rescue(field, messages));
+                    rescued.extend(step.rescue(field, &usual_sizes, access.messages));
                 }
             }
         }

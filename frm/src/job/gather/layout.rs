@@ -1,13 +1,15 @@
 //! Where one field's files lie in the rank folders, and where they go in the output folder.
 
+use std::collections::HashMap;
 use std::iter::once;
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use dfi::{CellBox, Dataset};
 
 use crate::plan::Source;
-use crate::sys::paths;
+use crate::source::any_rank_has;
+use crate::sys::{Threads, lock, paths};
 
 /// The names and paths of a field's files. Each rank has its own at the same place in its folder.
 pub struct Layout {
@@ -17,6 +19,8 @@ pub struct Layout {
     pub dataset: Arc<Dataset>,
     /// The index's path from rank 0's folder.
     index_in_folder: PathBuf,
+    /// For the steps that have been looked at.
+    has_coordinates: Mutex<HashMap<u64, bool>>,
 }
 
 impl Layout {
@@ -26,6 +30,7 @@ impl Layout {
         Self {
             root: root.to_owned(),
             index_in_folder: index.strip_prefix(first_folder).unwrap_or(index).to_owned(),
+            has_coordinates: Mutex::default(),
             dataset,
         }
     }
@@ -97,9 +102,14 @@ impl Layout {
     }
 
     /// A solver writes fub coordinates for some steps only. If one rank has them, all must have.
-    pub fn has_coordinates(&self, step: u64) -> bool {
+    pub fn has_coordinates(&self, step: u64, threads: Threads) -> bool {
+        if let Some(&known) = lock(&self.has_coordinates).get(&step) {
+            return known;
+        }
         let path = |rank| Some(self.path(rank, &self.dataset.fub_coordinates_name(step, rank)?));
-        (0..self.ranks()).map_while(path).any(|path| path.exists())
+        let found = any_rank_has(self.ranks(), path, threads, &());
+        lock(&self.has_coordinates).insert(step, found);
+        found
     }
 
     /// One rank's files of a step, each with its name below `DirectoryPath`.

@@ -7,27 +7,32 @@ mod fields;
 mod gathered;
 mod indexes;
 mod layout;
+mod listing;
 mod others;
 mod request;
 mod scattered;
 mod staged;
 mod unfinished;
 mod units;
+mod unrecorded;
+
+use std::collections::HashSet;
 
 use anyhow::{Result, bail, ensure};
 
 use super::ffvc::input::Input;
 use super::planned::Planned;
-use crate::feedback::Messages;
+use crate::feedback::Amount;
 use crate::manifest::Receipt;
 use crate::plan::{Mode, Role};
 use crate::source::Access;
 use crate::sys::paths;
 use crate::write::Handover;
-use contents::{Contents, Entry};
+use contents::Contents;
 use draft::Draft;
 use fields::Fields;
 use gathered::Gathered;
+use listing::Entry;
 use others::Others;
 pub use request::Gather;
 use staged::Staged;
@@ -36,9 +41,11 @@ impl Gather {
     pub fn plan(&self, access: Access<'_>) -> Result<Planned> {
         let messages = access.messages;
         self.check_folders()?;
-        let staged = Staged::load(&self.folder)?;
-        let gathered = Gathered::load(&self.output)?;
+        let reading = messages.begin("reading the manifests", Amount::Unknown);
+        let staged = Staged::load(&self.folder, access.threads)?;
+        let gathered = Gathered::load(&self.output, access.threads)?;
         let mut receipt = Receipt::read(&self.folder);
+        drop(reading);
         let contents = Contents::list(&self.folder, &staged, &receipt, access)?;
         let fields = Fields::survey(self, &contents, &staged, &gathered, access)?;
 
@@ -48,12 +55,12 @@ impl Gather {
         if self.takes_everything() {
             let yields_to = (!fields.is_empty() && !self.force).then_some(&gathered);
             let mut others = Others::new(&contents, &draft, self.role_of_others(), yields_to);
-            let unlisted = fields.unlisted_files(&contents, messages);
+            let unlisted = fields.unlisted_files(&contents, access);
             spent.extend(others.add_written(&mut draft, unlisted, &taken.dfis, access)?);
             if fields.is_empty() {
                 ensure!(!draft.is_empty(), self.nothing_to_gather());
-                let inputs = self.inputs_to_take(&contents, &staged, &gathered, messages);
-                others.add_inputs(&mut draft, inputs);
+                let inputs = self.inputs_to_take(&contents, &staged, &gathered, access);
+                others.add_inputs(&mut draft, inputs, access);
             }
         }
         if draft.is_empty() {
@@ -108,11 +115,15 @@ impl Gather {
         contents: &'c Contents<'_>,
         staged: &Staged<'_>,
         gathered: &Gathered<'_>,
-        messages: Messages<'_>,
+        access: Access<'_>,
     ) -> Vec<&'c Entry> {
-        let is_ffvc_input =
-            |entry: &Entry| entry.rank == 0 && Input::recognise(&contents.path(entry)).is_some();
-        if staged.has_dfis() || contents.staged().any(is_ffvc_input) {
+        let messages = access.messages;
+        let has_ffvc_input = || {
+            let of_first_rank = contents.staged().filter(|entry| entry.rank == 0);
+            let paths: Vec<_> = of_first_rank.map(|entry| contents.path(entry)).collect();
+            !Input::recognise_all(&paths, access.threads).is_empty()
+        };
+        if staged.has_dfis() || has_ffvc_input() {
             messages.warn(format!(
                 "{} has no new index DFI, so the job has listed no step",
                 self.folder.display()
@@ -123,8 +134,15 @@ impl Gather {
             messages.warn("-s is ignored, since the job wrote no index DFI");
         }
         unfinished::warn_of_uneven_steps(contents, messages);
-        let is_wanted = |input: &&Entry| !gathered.has_foreign(&input.name);
-        contents.staged().filter(is_wanted).collect()
+        let mut names = HashSet::new();
+        let inputs: Vec<_> = contents
+            .staged()
+            .filter(|input| names.insert(&input.name))
+            .collect();
+        let wanted = access.threads.map(inputs.len(), |n| {
+            (!gathered.has_foreign(&inputs[n].name)).then_some(inputs[n])
+        });
+        wanted.into_iter().flatten().collect()
     }
 
     fn nothing_to_gather(&self) -> String {

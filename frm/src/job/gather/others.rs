@@ -6,10 +6,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::contents::{Contents, Entry};
+use super::contents::Contents;
 use super::draft::Draft;
 use super::gathered::Gathered;
-use crate::feedback::{Messages, some_of};
+use super::listing::Entry;
+use crate::feedback::{Amount, Messages, some_of};
 use crate::plan::{Origin, Role, Source, Unit};
 use crate::source::Access;
 use crate::sys::{compare, paths};
@@ -100,32 +101,38 @@ impl<'a> Others<'a> {
         for Namesakes { first, rest } in by_name.values() {
             pairs.extend(rest.iter().map(|&entry| (entry, first)));
         }
+        let phase = access
+            .messages
+            .begin("comparing the ranks' files", Amount::Files(pairs.len()));
         let are_equal = access.threads.try_map(pairs.len(), |n| {
             let (entry, first) = pairs[n];
-            compare::holds_copy_of(
-                &self.contents.path(entry),
-                first,
-                access.threads,
-                compare::ALWAYS,
-            )
+            let path = self.contents.path(entry);
+            let is_equal = compare::holds_copy_of(&path, first, access.threads, compare::ALWAYS);
+            phase.advance(1);
+            is_equal
         })?;
+        drop(phase);
+        let mut firsts = Vec::new();
         for entry in taken {
             let name = if self.claim(&entry.name) {
                 entry.name.clone()
             } else {
                 aside(entry)
             };
-            self.add(draft, entry, name, self.role);
+            firsts.push((entry, name));
         }
+        self.add_all(draft, firsts, self.role, access);
         let left_firsts: HashSet<_> = self.left.iter().cloned().collect();
+        let mut differing = Vec::new();
         let mut copies = Vec::new();
         for ((entry, first), is_equal) in pairs.into_iter().zip(are_equal) {
             if !is_equal {
-                self.add(draft, entry, aside(entry), self.role);
+                differing.push((entry, aside(entry)));
             } else if self.role == Role::Field && !left_firsts.contains(first) {
                 copies.push(self.contents.path(entry));
             }
         }
+        self.add_all(draft, differing, self.role, access);
         self.warn_of_left(draft, access.messages);
         Ok(copies)
     }
@@ -144,22 +151,44 @@ impl<'a> Others<'a> {
     }
 
     /// Adds one staged file of each name that the job has not written.
-    pub fn add_inputs(&mut self, draft: &mut Draft, inputs: Vec<&Entry>) {
+    pub fn add_inputs(&mut self, draft: &mut Draft, inputs: Vec<&Entry>, access: Access<'_>) {
+        let mut named = Vec::new();
         for input in inputs {
             if !input.is_placeholder() && self.claim(&input.name) {
-                self.add(draft, input, input.name.clone(), Role::Input);
+                named.push((input, input.name.clone()));
+            }
+        }
+        self.add_all(draft, named, Role::Input, access);
+    }
+
+    /// Each file comes with its name in the output folder.
+    fn add_all(
+        &mut self,
+        draft: &mut Draft,
+        files: Vec<(&Entry, String)>,
+        role: Role,
+        access: Access<'_>,
+    ) {
+        let phase = access
+            .messages
+            .begin("looking at the output folder", Amount::Files(files.len()));
+        let must_yield = access.threads.map(files.len(), |n| {
+            let (entry, name) = &files[n];
+            phase.advance(1);
+            self.yields_to
+                .is_some_and(|gathered| gathered.is_in_the_way(name, &self.contents.path(entry)))
+        });
+        for ((entry, name), must_yield) in files.into_iter().zip(must_yield) {
+            if must_yield {
+                self.left.push(self.contents.path(entry));
+            } else {
+                self.add(draft, entry, name, role);
             }
         }
     }
 
-    fn add(&mut self, draft: &mut Draft, entry: &Entry, name: String, role: Role) {
+    fn add(&self, draft: &mut Draft, entry: &Entry, name: String, role: Role) {
         let path = self.contents.path(entry);
-        if let Some(gathered) = self.yields_to
-            && gathered.is_in_the_way(&name, &path)
-        {
-            self.left.push(path);
-            return;
-        }
         let source = Source {
             path,
             origin: Origin::Output,

@@ -2,17 +2,19 @@
 
 use std::collections::HashMap;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::OnceLock;
 use std::time::{Duration, SystemTime};
 
 use anyhow::Result;
-use dfi::{CellBox, Dataset, Process};
-use xxhash_rust::xxh3::xxh3_64;
+use dfi::{CellBox, Dataset};
 
+use super::unrecorded::{UnrecordedStage, is_coarse};
 use crate::manifest::{Ledger, Provenance, Record, Recorded};
 use crate::plan::{Arrangement, Method, Role};
+use crate::source::digest_of_file;
 use crate::sys::paths::{self, names_in};
-use crate::sys::{Stamp, Threads, compare};
+use crate::sys::{Stamp, Threads, Walk, compare};
 
 /// Where a field file in a rank folder came from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -35,11 +37,16 @@ enum StagedFor {
     AnotherBox,
 }
 
-/// The proc DFI that was staged for a field. It stands in for a manifest where there is none.
-pub struct UnrecordedStage {
-    process: Process,
-    /// In each rank's folder.
-    process_name: String,
+/// A field file that is there.
+pub struct FieldFile<'a> {
+    pub rank: usize,
+    /// The path from the rank's folder.
+    pub name: &'a str,
+    /// The box that the new proc DFI gives it.
+    pub cells: CellBox,
+    pub stamp: Stamp,
+    /// False if it is known to differ from whatever the manifest has under its name.
+    pub may_be_recorded: bool,
 }
 
 /// The rank folders as they were before the job, as far as that can be told.
@@ -54,10 +61,13 @@ pub struct Staged<'a> {
     staged_at: i64,
     /// When the last staging ended, whether or not it had a file to write.
     finished_at: Option<SystemTime>,
+    /// What lies directly in rank 0's folder, sorted.
+    first_names: OnceLock<Vec<String>>,
+    threads: Threads,
 }
 
 impl<'a> Staged<'a> {
-    pub fn load(root: &'a Path) -> Result<Self> {
+    pub fn load(root: &'a Path, threads: Threads) -> Result<Self> {
         let records = Recorded::read(root, Arrangement::RankFolders)?.by_place;
         // A hard link, or a file that was found in place, is older than the staging.
         let written = records
@@ -68,19 +78,21 @@ impl<'a> Staged<'a> {
             .map(|record| record.modified)
             .max()
             .unwrap_or(i64::MIN);
-        let finished_at = Ledger::list(root, Arrangement::RankFolders)?
-            .iter()
-            .filter_map(Ledger::modified)
-            .max();
+        let ledgers = Ledger::list(root, Arrangement::RankFolders)?;
+        let times = threads.map(ledgers.len(), |n| ledgers[n].modified());
+        let finished_at = times.into_iter().flatten().max();
         let mut staged = Self {
             root,
             records,
             has_lost_times: false,
             staged_at,
             finished_at,
+            first_names: OnceLock::new(),
+            threads,
         };
-        let mut places = staged.records.keys();
-        staged.has_lost_times = places.all(|place| staged.untouched(place).is_none());
+        let places: Vec<_> = staged.records.keys().collect();
+        let is_untouched = |n: usize| staged.untouched(places[n]).is_some();
+        staged.has_lost_times = !Walk::evenly(threads, 0..places.len()).any(is_untouched);
         Ok(staged)
     }
 
@@ -115,10 +127,7 @@ impl<'a> Staged<'a> {
     /// Whether the manifest shows that a file in a rank's folder is as it was staged.
     pub fn is_unchanged(&self, rank: usize, name: &str, entry: &fs::Metadata) -> bool {
         let place = Arrangement::RankFolders.place(rank, name);
-        let Some(records) = self.records.get(&place) else {
-            return false;
-        };
-        records.iter().any(|record| record.describes(entry)) || self.unchanged(&place).is_some()
+        self.unchanged_at(&place, entry).is_some()
     }
 
     /// The record of the file at `place`, if it still has the size and time that were staged.
@@ -130,16 +139,30 @@ impl<'a> Staged<'a> {
 
     /// The record of the file at `place`, if it still has the content that was staged.
     fn unchanged(&self, place: &str) -> Option<&Record> {
-        if let Some(record) = self.untouched(place) {
-            return Some(record);
-        }
-        let path = self.root.join(place);
-        let mut records = self.records.get(place)?.iter();
-        records.find(|record| self.has_content_of(&path, record))
+        self.records.get(place)?;
+        self.unchanged_at(place, &self.root.join(place).symlink_metadata().ok()?)
     }
 
-    fn has_content_of(&self, path: &Path, record: &Record) -> bool {
-        let has_size = path.metadata().is_ok_and(|own| own.len() == record.bytes);
+    /// The same, for a file whose own `entry` is known.
+    fn unchanged_at(&self, place: &str, entry: &fs::Metadata) -> Option<&Record> {
+        let records = self.records.get(place)?;
+        let path = self.root.join(place);
+        let is_proven =
+            |record: &&Record| record.describes(entry) && !is_time_in_doubt(place, record);
+        let has_content = |record: &&Record| self.has_content_of(&path, entry, record);
+        records
+            .iter()
+            .find(is_proven)
+            .or_else(|| records.iter().find(has_content))
+    }
+
+    fn has_content_of(&self, path: &Path, entry: &fs::Metadata, record: &Record) -> bool {
+        let has_size = if entry.is_symlink() {
+            path.metadata()
+                .is_ok_and(|target| target.len() == record.bytes)
+        } else {
+            entry.len() == record.bytes
+        };
         if !has_size {
             return false;
         }
@@ -147,11 +170,10 @@ impl<'a> Staged<'a> {
         // mistake.
         let in_doubt = self.has_lost_times;
         match &record.from {
-            Provenance::Text => {
-                fs::read(path).is_ok_and(|bytes| xxh3_64(&bytes) == record.digest.0)
-            }
+            Provenance::Text => digest_of_file(path, record.bytes, self.threads)
+                .is_ok_and(|digest| digest == record.digest.0),
             Provenance::File(source) => {
-                compare::holds_copy_of(path, source.as_path(), Threads::serial(), compare::ALWAYS)
+                compare::holds_copy_of(path, source.as_path(), self.threads, compare::ALWAYS)
                     .unwrap_or(in_doubt)
             }
             _ => in_doubt,
@@ -167,7 +189,7 @@ impl<'a> Staged<'a> {
         // Staging gives every rank the same DFIs, and only rank 0 writes new ones.
         let [first, second] =
             [0, 1].map(|rank| self.root.join(Arrangement::RankFolders.place(rank, name)));
-        compare::holds_copy_of(&first, &second, Threads::serial(), compare::ALWAYS).unwrap_or(false)
+        compare::holds_copy_of(&first, &second, self.threads, compare::ALWAYS).unwrap_or(false)
     }
 
     /// What was staged for this field, if there is no manifest to tell.
@@ -175,13 +197,7 @@ impl<'a> Staged<'a> {
         if self.has_manifest() {
             return None;
         }
-        let process_name = format!("{}_proc.dfi", dataset.index().info().prefix);
-        let read = |rank| Process::read(self.folder(rank).join(&process_name));
-        let process = read(1).or_else(|_| read(0)).ok()?;
-        Some(UnrecordedStage {
-            process,
-            process_name,
-        })
+        UnrecordedStage::read(self.root, dataset, self.threads)
     }
 
     /// Whether rank 0 was given a file of this step of the field, under any old rank's number.
@@ -189,30 +205,35 @@ impl<'a> Staged<'a> {
         let prefix = &dataset.index().info().prefix;
         let digits = format!("{step:010}");
         let step_in_name = format!("_{digits}");
-        let has_file = |folder: &Path| {
-            let mut names = names_in(folder).unwrap_or_default().into_iter();
+        let has_file = |names: &[String]| {
+            let mut names = names.iter();
             names.any(|name| name.starts_with(prefix.as_str()) && name.contains(&step_in_name))
         };
-        let folder = self.folder(0);
-        has_file(&folder) || has_file(&folder.join(digits))
+        let folder = self.root.join(paths::rank_folder(0));
+        let names = self
+            .first_names
+            .get_or_init(|| names_in(&folder).unwrap_or_default());
+        let has_step_folder = names.binary_search(&digits).is_ok();
+        has_file(names)
+            || has_step_folder && has_file(&names_in(&folder.join(digits)).unwrap_or_default())
     }
 
-    /// `name` is the file's path from the rank's folder, and `cells` the box that the new proc DFI
-    /// gives it.
-    pub fn age(
-        &self,
-        rank: usize,
-        name: &str,
-        cells: CellBox,
-        unrecorded: Option<&UnrecordedStage>,
-    ) -> Age {
-        let place = Arrangement::RankFolders.place(rank, name);
+    pub fn age(&self, file: &FieldFile<'_>, unrecorded: Option<&UnrecordedStage>) -> Age {
+        let place = Arrangement::RankFolders.place(file.rank, file.name);
+        let modified = file.stamp.modified;
         let staged_for = match unrecorded {
-            None => self.recorded_purpose(&place, cells),
-            Some(stage) => stage.guess_purpose(&self.folder(rank), rank, name, cells),
+            None if file.may_be_recorded => self.recorded_purpose(&place, file.cells),
+            Some(stage) if stage.has(file.rank, modified) => {
+                if stage.is_for(file.rank, file.cells) {
+                    StagedFor::ThisBox
+                } else {
+                    StagedFor::AnotherBox
+                }
+            }
+            _ => StagedFor::Nothing,
         };
         match staged_for {
-            StagedFor::Nothing if self.predates_stage(&place) => Age::Earlier,
+            StagedFor::Nothing if modified < self.staged_at => Age::Earlier,
             StagedFor::Nothing => Age::New,
             StagedFor::AnotherBox => Age::Stale,
             StagedFor::ThisBox if self.is_rewritten(&place) => Age::Reproduced,
@@ -230,31 +251,30 @@ impl<'a> Staged<'a> {
         }
     }
 
-    fn predates_stage(&self, place: &str) -> bool {
-        let entry = self.root.join(place).metadata();
-        entry.is_ok_and(|entry| Stamp::from(&entry).modified < self.staged_at)
-    }
-
     fn is_rewritten(&self, place: &str) -> bool {
         !self.has_lost_times && self.untouched(place).is_none()
     }
-
-    fn folder(&self, rank: usize) -> PathBuf {
-        self.root.join(paths::rank_folder(rank))
-    }
 }
 
-impl UnrecordedStage {
-    /// Both this frm and the original put the proc DFI in place no earlier than the field files.
-    fn guess_purpose(&self, folder: &Path, rank: usize, name: &str, cells: CellBox) -> StagedFor {
-        let modified = |name: &str| folder.join(name).metadata().ok()?.modified().ok();
-        let times = modified(name).zip(modified(&self.process_name));
-        if times.is_none_or(|(file, process)| file > process) {
-            return StagedFor::Nothing;
+/// Whether a job may have rewritten the file and left its size and time as they were, and its
+/// content can tell. With coarse times that happens to a job that starts right after the staging.
+fn is_time_in_doubt(place: &str, record: &Record) -> bool {
+    if !is_coarse(record.modified) {
+        return false;
+    }
+    let is_as_staged = |source: &Path| {
+        source
+            .metadata()
+            .is_ok_and(|entry| record.is_copy_of(source, &entry))
+    };
+    match &record.from {
+        // Only rank 0 writes DFIs.
+        Provenance::Text => {
+            record.role == Role::Rewritten || place.starts_with(&paths::rank_folder(0))
         }
-        match self.process.decomposition().box_of(rank) {
-            Ok(staged) if staged == cells => StagedFor::ThisBox,
-            _ => StagedFor::AnotherBox,
+        Provenance::File(source) => {
+            record.role == Role::Rewritten && is_as_staged(source.as_path())
         }
+        _ => false,
     }
 }

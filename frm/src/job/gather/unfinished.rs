@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::contents::{Contents, Entry};
+use super::contents::Contents;
 use super::layout::Layout;
+use super::listing::Entry;
 use super::scattered::Scattered;
 use crate::feedback::{Messages, some_of};
-use crate::sys::paths;
+use crate::sys::{Threads, paths};
 
 /// The files of a step that a field's index does not list: the job ended before rank 0 could note
 /// it.
@@ -17,9 +18,14 @@ pub struct UnlistedStep<'a> {
 
 impl<'a> UnlistedStep<'a> {
     /// The files if they look whole, and otherwise none. The user is told which.
-    pub fn rescue(self, field: &Scattered, messages: Messages<'_>) -> Vec<&'a Entry> {
+    pub fn rescue(
+        self,
+        field: &Scattered,
+        usual_sizes: &[Option<u64>],
+        messages: Messages<'_>,
+    ) -> Vec<&'a Entry> {
         let index = field.layout.dataset.path().display();
-        if self.looks_whole(field) {
+        if self.looks_whole(usual_sizes) {
             messages.warn(format!(
                 "{index} does not list step {}; its files look whole, and are taken",
                 self.step
@@ -35,18 +41,22 @@ impl<'a> UnlistedStep<'a> {
     }
 
     /// Whether every rank has its file, as large as its file of a listed step.
-    fn looks_whole(&self, field: &Scattered) -> bool {
-        let usual_size = |rank| {
-            let path = field.layout.field_path(*field.steps.first()?, rank);
-            Some(path.metadata().ok()?.len())
-        };
+    fn looks_whole(&self, usual_sizes: &[Option<u64>]) -> bool {
         let has_usual_size = |file: &&Entry| {
             let bytes = file.stamp.bytes;
-            bytes > 0 && usual_size(file.rank).is_none_or(|usual| usual == bytes)
+            bytes > 0 && usual_sizes[file.rank].is_none_or(|usual| usual == bytes)
         };
         let ranks = self.files.iter().map(|file| file.rank);
-        ranks.eq(0..field.layout.ranks()) && self.files.iter().all(has_usual_size)
+        ranks.eq(0..usual_sizes.len()) && self.files.iter().all(has_usual_size)
     }
+}
+
+/// The size of each rank's file of a listed step, where it has one.
+pub fn usual_sizes(field: &Scattered, threads: Threads) -> Vec<Option<u64>> {
+    threads.map(field.layout.ranks(), |rank| {
+        let path = field.layout.field_path(*field.steps.first()?, rank);
+        Some(path.metadata().ok()?.len())
+    })
 }
 
 /// Takes the files that have the names of a field's files out of `files`.

@@ -8,7 +8,7 @@ use super::scattered::Scattered;
 use crate::job::staging::CoordinateFiles;
 use crate::plan::{Content, File, Role, Text, Unit};
 use crate::source::Field;
-use crate::sys::paths;
+use crate::sys::{Threads, paths};
 
 /// `field` has the steps of `scattered` that are taken.
 pub fn add_field(
@@ -16,12 +16,13 @@ pub fn add_field(
     coordinate_files: &mut CoordinateFiles,
     scattered: &Scattered,
     field: &Field,
+    threads: Threads,
 ) -> Result<()> {
     field.protect(&mut draft.plan);
     // Where one file holds all steps, its last record stands for the others.
     for step in field.steps_with_files() {
         if !scattered.is_moved(step) {
-            add_step(draft, &scattered.layout, step);
+            add_step(draft, &scattered.layout, step, threads);
         }
     }
     let (process, coordinates) =
@@ -40,8 +41,8 @@ pub fn add_field(
     Ok(())
 }
 
-fn add_step(draft: &mut Draft, layout: &Layout, step: u64) {
-    let has_coordinates = layout.has_coordinates(step);
+fn add_step(draft: &mut Draft, layout: &Layout, step: u64, threads: Threads) {
+    let has_coordinates = layout.has_coordinates(step, threads);
     for (rank, &cells) in layout.boxes().iter().enumerate() {
         let mut unit = Unit::of_box(rank, cells);
         unit.source_ranks.push(rank);

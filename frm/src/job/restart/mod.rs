@@ -104,7 +104,7 @@ fn plan(
         .note(choose_steps(datasets, &stage.steps, access))
         .unwrap_or_default();
     problems.into_result()?;
-    plan_fields(stage, fields, target, access.messages)
+    plan_fields(stage, fields, target, access)
 }
 
 /// Fails for each dataset that cannot be read on the target's grid. `place` says where that was
@@ -131,8 +131,9 @@ pub fn plan_fields(
     stage: &Stage,
     fields: Vec<Field>,
     target: &Decomposition,
-    messages: Messages<'_>,
+    access: Access<'_>,
 ) -> Result<Planned> {
+    let messages = access.messages;
     let consequence = if stage.recut {
         "those cells are written as zeros"
     } else {
@@ -158,7 +159,7 @@ pub fn plan_fields(
     });
     let plan = &mut planned.plan;
     if stage.recut {
-        plan.rule = Box::new(Recut::new(plan, &fields, target)?);
+        plan.rule = Box::new(Recut::new(plan, &fields, target, access.threads)?);
         return Ok(planned);
     }
     if stage.mode == Mode::Copy
@@ -168,7 +169,7 @@ pub fn plan_fields(
     {
         planned.smaller_way = Some("`--mode recut` gives each rank only its own cells");
     }
-    let fields = CopiedField::all(plan, fields, stage.coordinate_step, messages)?;
+    let fields = CopiedField::all(plan, fields, stage.coordinate_step, access)?;
     plan.rule = Box::new(Copies::new(fields, target)?);
     Ok(planned)
 }

@@ -12,6 +12,7 @@ use crate::plan::{
     FieldFiles, FieldSources, File, Fingerprint, Plan, Read, Rule, Unit, check_file_count,
 };
 use crate::source::{Field, with_averages};
+use crate::sys::Threads;
 
 pub fn check_format(field: &Field) -> Result<()> {
     if field.dataset.layout(field.steps[0], 0).is_err() {
@@ -41,7 +42,12 @@ struct RecutField {
 }
 
 impl Recut {
-    pub fn new(plan: &mut Plan, fields: &[Field], target: &Decomposition) -> Result<Self> {
+    pub fn new(
+        plan: &mut Plan,
+        fields: &[Field],
+        target: &Decomposition,
+        threads: Threads,
+    ) -> Result<Self> {
         let mut problems = Problems::default();
         for field in fields {
             problems.note(check_format(field));
@@ -64,7 +70,7 @@ impl Recut {
                 Some((before, new)) if before.text() == old.text() => new,
                 _ => old.redivided(target)?,
             };
-            let dataset = with_averages(&field.dataset, &field.steps)?;
+            let dataset = with_averages(&field.dataset, &field.steps, threads)?;
             let coordinates = refined_coordinates(&dataset, target)?;
             let field = Field {
                 dataset,

@@ -12,16 +12,17 @@ use crate::feedback::{Messages, Problems, some_of};
 use crate::job::rank_files::{RankFiles, Wanted, check_rank_count, choose_steps, rank_count};
 use crate::job::request::Stage;
 use crate::plan::{Plan, Role};
-use crate::source::Steps;
 use crate::source::pattern::{Pattern, Slot};
-use crate::sys::paths;
+use crate::source::{Access, Steps};
+use crate::sys::{Threads, paths};
 use input::{FileElement, Mode};
 use xml::Element;
 
 const MOST_INPUTS: usize = 10_000;
 
 /// `path` is the configuration.
-pub fn plan(stage: &Stage, path: &Path, messages: Messages<'_>) -> Result<Plan> {
+pub fn plan(stage: &Stage, path: &Path, access: Access<'_>) -> Result<Plan> {
+    let messages = access.messages;
     let elements = xml::read(path)?;
     ensure!(
         elements.iter().any(|element| element.is("SphFileList")),
@@ -33,6 +34,7 @@ pub fn plan(stage: &Stage, path: &Path, messages: Messages<'_>) -> Result<Plan> 
         ranks: stage.ranks.unwrap_or(1),
         steps: &stage.steps,
         base: base(path, folder, messages),
+        threads: access.threads,
         messages,
     };
 
@@ -95,6 +97,7 @@ struct Case<'a> {
     steps: &'a Steps,
     /// The folder that the names are taken from.
     base: PathBuf,
+    threads: Threads,
     messages: Messages<'a>,
 }
 
@@ -115,7 +118,7 @@ impl Case<'_> {
         };
         let pattern = file.pattern(mode == Mode::Central || self.ranks == 1)?;
         let found = if pattern.has(Slot::Rank) || pattern.has(Slot::Step) {
-            pattern.scan(&self.base)?
+            pattern.scan(&self.base, self.threads)?
         } else {
             Vec::new()
         };
@@ -144,7 +147,7 @@ impl Case<'_> {
 
     /// Fails if `pattern` has files, and they are of another number of ranks.
     fn refuse_files_of_other_run(&self, pattern: &Pattern, place: &str) -> Result<()> {
-        let found = pattern.scan(&self.base)?;
+        let found = pattern.scan(&self.base, self.threads)?;
         let Some(first) = found.first() else {
             return Ok(());
         };

@@ -8,7 +8,7 @@ use dfi::{CellBox, Decomposition, FileFormat, Grid};
 use super::dfis::{CoordinateFiles, StagedDfis};
 use crate::feedback::{Messages, count};
 use crate::plan::{Content, FieldFiles, FieldSources, File, Fingerprint, Plan, Read};
-use crate::source::{Field, has_fub_coordinates};
+use crate::source::{Access, Field, find_fub_coordinates};
 
 /// One source rank's share of one step.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,8 +35,9 @@ impl CopiedField {
         plan: &mut Plan,
         fields: Vec<Field>,
         coordinate_step: Option<u64>,
-        messages: Messages<'_>,
+        access: Access<'_>,
     ) -> Result<Vec<Self>> {
+        let messages = access.messages;
         let is_fub = |field: &Field| field.dataset.index().info().format == FileFormat::Fub;
         if coordinate_step.is_some() && !fields.iter().any(is_fub) {
             messages.warn("-c is ignored, since it is for fub files");
@@ -62,12 +63,14 @@ impl CopiedField {
                     .iter()
                     .map(|&step| coordinate_step.unwrap_or(step))
                     .collect();
-                let is_there =
-                    |&step| coordinate_step.is_some() || has_fub_coordinates(dataset, step);
+                let is_there = match coordinate_step {
+                    Some(_) => vec![true; stored_steps.len()],
+                    None => find_fub_coordinates(dataset, &stored_steps, access),
+                };
                 let sources = plan
                     .sources
                     .add_field(dataset, steps, FieldFiles::FubCoordinates);
-                (sources, stored_steps.iter().map(is_there).collect())
+                (sources, is_there)
             });
             let copied = Self {
                 field,

@@ -1,31 +1,77 @@
 //! `--deep`: comparing a staged file's content with its source.
 
+use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use anyhow::{Context, Result, bail, ensure};
 use dfi::Dataset;
 
 use super::cache::Cache;
 use super::findings::Findings;
+use crate::command::verify::meter::Meter;
 use crate::export::Cutter;
 use crate::manifest::{Provenance, Record};
 use crate::source::with_averages;
-use crate::sys::{Threads, compare, paths};
+use crate::sys::{Sink, Threads, compare, paths};
+
+/// About how much of a copy is compared between two questions whether to go on.
+const BYTES_OF_A_PIECE: u64 = 256 << 10;
+
+/// Counts one file's bytes as they are compared, and what is left of them when it is dropped.
+struct Tally<'a> {
+    meter: &'a Meter<'a>,
+    left: AtomicU64,
+}
+
+impl Tally<'_> {
+    fn add(&self, bytes: u64) {
+        let less = |left: u64| Some(left.saturating_sub(bytes));
+        let (Ok(left) | Err(left)) =
+            self.left
+                .fetch_update(Ordering::Relaxed, Ordering::Relaxed, less);
+        self.meter.count_bytes(bytes.min(left));
+    }
+}
+
+impl Drop for Tally<'_> {
+    fn drop(&mut self) {
+        self.add(u64::MAX);
+    }
+}
+
+/// Counts the bytes on their way to a comparison.
+struct Tallied<'a> {
+    out: &'a dyn Sink,
+    tally: &'a Tally<'a>,
+}
+
+impl Sink for Tallied<'_> {
+    fn put(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.tally.add(bytes.len() as u64);
+        self.out.put(offset, bytes)
+    }
+
+    fn may_go_on(&self) -> Result<()> {
+        self.out.may_go_on()
+    }
+}
 
 /// Compares the files of all ranks, and counts those that it cannot.
-pub struct Comparer {
+pub struct Comparer<'a> {
     threads: Threads,
+    meter: &'a Meter<'a>,
     /// By the source's index.
     cutters: Cache<PathBuf, Arc<Cutter>>,
     uncompared: AtomicUsize,
 }
 
-impl Comparer {
-    pub fn new(threads: Threads) -> Self {
+impl<'a> Comparer<'a> {
+    pub fn new(threads: Threads, meter: &'a Meter<'a>) -> Self {
         Self {
             threads,
+            meter,
             cutters: Cache::default(),
             uncompared: 0.into(),
         }
@@ -37,7 +83,17 @@ impl Comparer {
     }
 
     /// Fails unless the file at `path` has what its source would give it now.
-    pub fn check(&self, path: &Path, record: &Record, findings: &Findings) -> Result<()> {
+    pub fn check(
+        &self,
+        path: &Path,
+        entry: &Metadata,
+        record: &Record,
+        findings: &Findings,
+    ) -> Result<()> {
+        let tally = Tally {
+            meter: self.meter,
+            left: record.bytes.into(),
+        };
         match &record.from {
             // Its digest has been checked.
             Provenance::Text => Ok(()),
@@ -45,9 +101,11 @@ impl Comparer {
                 self.uncompared.fetch_add(1, Ordering::Relaxed);
                 Ok(())
             }
-            Provenance::File(source) => check_copy(path, record, source.as_path(), self.threads),
+            Provenance::File(source) => {
+                check_copy(path, entry, record, source.as_path(), self.threads, &tally)
+            }
             Provenance::Recut { index, step } => {
-                self.check_recut(path, record, index.as_path(), *step, findings)
+                self.check_recut(path, record, index.as_path(), *step, findings, &tally)
             }
         }
     }
@@ -60,6 +118,7 @@ impl Comparer {
         index: &Path,
         step: u64,
         findings: &Findings,
+        tally: &Tally<'_>,
     ) -> Result<()> {
         let Some(staged) = findings.datasets.get(&paths::file_name(index)?) else {
             bail!("cannot be compared without its DFIs")
@@ -67,10 +126,10 @@ impl Comparer {
         let cells = record.cells.context("the manifest gives no box")?;
         let cells = cells.to_box()?;
         let holds_cut = || {
-            let open = || open_cutter(index, staged);
+            let open = || open_cutter(index, staged, self.threads);
             let cutter = self.cutters.get(index.to_owned(), open)?;
             compare::holds(path, compare::ALWAYS, |out| {
-                cutter.write(step, cells, out, self.threads)
+                cutter.write(step, cells, &Tallied { out, tally }, self.threads)
             })
         };
         let is_equal = holds_cut().context("cannot compare with the source")?;
@@ -78,27 +137,37 @@ impl Comparer {
     }
 }
 
-fn open_cutter(index: &Path, staged: &Dataset) -> Result<Arc<Cutter>> {
+fn open_cutter(index: &Path, staged: &Dataset, threads: Threads) -> Result<Arc<Cutter>> {
     let steps: Vec<_> = staged.index().steps().collect();
-    let source = with_averages(&Arc::new(Dataset::open(index)?), &steps)?;
+    let source = with_averages(&Arc::new(Dataset::open(index)?), &steps, threads)?;
     Ok(Arc::new(Cutter::new(&source, staged.process().clone())))
 }
 
-fn check_copy(path: &Path, record: &Record, source: &Path, threads: Threads) -> Result<()> {
-    let entry = path.metadata()?;
+fn check_copy(
+    path: &Path,
+    entry: &Metadata,
+    record: &Record,
+    source: &Path,
+    threads: Threads,
+    tally: &Tally<'_>,
+) -> Result<()> {
     let is_link = source
         .metadata()
-        .is_ok_and(|original| paths::inode(&original) == paths::inode(&entry));
+        .is_ok_and(|original| paths::inode(&original) == paths::inode(entry));
     if is_link {
         // A link always equals its source, so only the time can tell that both were overwritten.
         ensure!(
-            record.is_copy_of(source, &entry),
+            record.is_copy_of(source, entry),
             "is a link to {}, which has changed since it was staged",
             source.display()
         );
         return Ok(());
     }
-    let is_equal = compare::holds_copy_of(path, source, threads, compare::ALWAYS)?;
+    let between_pieces = || {
+        tally.add(BYTES_OF_A_PIECE);
+        Ok(())
+    };
+    let is_equal = compare::holds_copy_of(path, source, threads, &between_pieces)?;
     require_equal(is_equal, source)
 }
 

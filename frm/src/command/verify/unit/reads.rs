@@ -1,8 +1,9 @@
 //! Opening what a rank's reader will, going by the staged DFIs and not by the manifest's list of
 //! files.
 
-use std::iter::once;
-use std::path::Path;
+use std::fs::Metadata;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use dfi::text::Document;
@@ -10,21 +11,34 @@ use dfi::{Dataset, Index, Planner, Process};
 
 use super::cache::Cache;
 use super::findings::Findings;
+use crate::command::verify::meter::Meter;
 use crate::feedback::some_of;
 use crate::manifest::{Provenance, ReadRecord, Record, UnitRecord};
 use crate::plan::Role;
-use crate::source::{diverged_among, last_record};
+use crate::source::{diverged_among, last_record, open_without_waiting};
+use crate::sys::{Threads, Walk};
 
 /// Stands in for the readers of all ranks. It keeps the DFIs that they share, by digest.
-#[derive(Default)]
-pub struct Reader {
+pub struct Reader<'a> {
+    threads: Threads,
+    meter: &'a Meter<'a>,
     indexes: Cache<u64, Index>,
     processes: Cache<u64, Process>,
     /// Why the original library cannot open an index.
     unreadable: Cache<u64, Option<dfi::Error>>,
 }
 
-impl Reader {
+impl<'a> Reader<'a> {
+    pub fn new(threads: Threads, meter: &'a Meter<'a>) -> Self {
+        Self {
+            threads,
+            meter,
+            indexes: Cache::default(),
+            processes: Cache::default(),
+            unreadable: Cache::default(),
+        }
+    }
+
     /// Adds the faults that one read of `unit` would meet in its `folder`. An error is the index's.
     pub fn check(
         &self,
@@ -67,27 +81,62 @@ impl Reader {
         if let Some(last) = last_record(dataset.index(), |step| steps.contains(&step)) {
             steps = vec![last];
         }
-        for overlap in planner.overlaps(read.cells.to_box()?) {
-            for &step in &steps {
-                check_files(&dataset, step, overlap.rank, folder, findings);
+        let overlaps = planner.overlaps(read.cells.to_box()?);
+        let ranks: Vec<_> = overlaps.into_iter().map(|overlap| overlap.rank).collect();
+        let of_piece =
+            |n: usize| open_piece(&dataset, steps[n % steps.len()], ranks[n / steps.len()]);
+        let counted = |n: usize| {
+            let files = of_piece(n);
+            files.iter().for_each(|_| self.meter.count_file());
+            files
+        };
+        let pieces = Walk::evenly(self.threads, 0..ranks.len() * steps.len());
+        for file in pieces.map(counted).flatten() {
+            if let Some(fault) = file.fault {
+                findings.add(&file.name, fault.cause().to_string());
             }
+            findings
+                .opened
+                .extend(file.entry.map(|entry| (file.path, entry)));
         }
         findings.datasets.insert(read.index.clone(), dataset);
         Ok(())
     }
 }
 
-/// Checks a source rank's field file of one step, and its fub coordinates if `folder` has them.
-fn check_files(dataset: &Dataset, step: u64, rank: usize, folder: &Path, findings: &mut Findings) {
-    let coordinates = dataset
-        .fub_coordinates_name(step, rank)
-        .filter(|name| folder.join(name).exists());
-    for name in once(dataset.field_name(step, rank)).chain(coordinates) {
+/// A file as the reader finds it.
+struct Opened {
+    name: String,
+    path: PathBuf,
+    /// `None` if it cannot be opened.
+    entry: Option<Metadata>,
+    fault: Option<dfi::Error>,
+}
+
+/// Checks a source rank's field file of one step, and its fub coordinates if they are there.
+fn open_piece(dataset: &Dataset, step: u64, rank: usize) -> Vec<Opened> {
+    let open = |name: String, is_optional: bool| {
         let path = dataset.directory().join(&name);
-        if let Err(error) = dataset.check_field(&path, step, rank) {
-            findings.add(&name, error.cause().to_string());
-        }
-    }
+        let file = open_without_waiting(&path);
+        let checked = match &file {
+            Ok(file) => dataset.check_open_field(file, &path, step, rank),
+            Err(error) if is_optional && error.kind() == ErrorKind::NotFound => return None,
+            // This words the fault.
+            Err(_) => dataset.check_field(&path, step, rank),
+        };
+        Some(Opened {
+            name,
+            path,
+            entry: file.and_then(|file| file.metadata()).ok(),
+            fault: checked.err(),
+        })
+    };
+    let field = open(dataset.field_name(step, rank), false);
+    let coordinates = dataset.fub_coordinates_name(step, rank);
+    field
+        .into_iter()
+        .chain(coordinates.and_then(|name| open(name, true)))
+        .collect()
 }
 
 /// No solver can go on from a diverged step, but the converter may be given one.
