@@ -99,6 +99,11 @@ impl<'a> Checked<'a> {
         self.pages.get(source / SOURCES_IN_A_PAGE)?.as_ref()?[source % SOURCES_IN_A_PAGE]
     }
 
+    /// That of the source that `file` is a copy of.
+    pub fn seen_original(&self, file: &File) -> Option<Seen> {
+        self.seen(file.copied_source()?)
+    }
+
     pub fn is_sound(&self, source: SourceId) -> bool {
         self.sound.contains(source)
     }

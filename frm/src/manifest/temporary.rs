@@ -43,6 +43,15 @@ pub fn is_own_name(name: &OsStr) -> bool {
     name == FOLDER || name.as_encoded_bytes().starts_with(TEMPORARY.as_bytes())
 }
 
+impl Claim {
+    /// The tag in a temporary name, unless that may be a fellow shard's. Whoever holds this claim's
+    /// lock knows that run to be dead.
+    pub fn abandoner_of(&self, name: &str) -> Option<Digest> {
+        let (tag, unit) = owner_of_temporary(name)?;
+        (tag != self.tag || self.units.contains(&unit)).then_some(tag)
+    }
+}
+
 /// The tag and the unit that a temporary name says.
 pub fn owner_of_temporary(name: &str) -> Option<(Digest, usize)> {
     let mut parts = name.strip_prefix(TEMPORARY)?.split('.').skip(1);

@@ -10,18 +10,27 @@ use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 
 use crate::plan::{Origin, Source};
-use crate::sys::Stamp;
+use crate::sys::{Stamp, holes};
 
 /// A source as it was when it was checked.
 #[derive(Debug, Clone, Copy)]
 pub struct Seen {
     pub stamp: Stamp,
-    pub permissions: u32,
+    pub permissions: u16,
+    /// The size of its holes. There is one of these for each source, so it is kept short.
+    hole_pages: u32,
     pub device: u64,
     pub inode: u64,
     pub is_link: bool,
     /// Whether it belongs to the user.
     pub is_own: bool,
+}
+
+impl Seen {
+    /// What a copy need not write or store.
+    pub fn hole_bytes(&self) -> u64 {
+        u64::from(self.hole_pages) * holes::PAGE_BYTES
+    }
 }
 
 /// Looks at one source, and names it to the system once if all is well.
@@ -38,7 +47,7 @@ pub fn inspect(source: &Source) -> Result<Seen> {
     if !metadata.is_file() {
         bail!("{} is not a plain file", source.path.display());
     }
-    match (&source.origin, file) {
+    match (&source.origin, &file) {
         (
             Origin::Field {
                 dataset,
@@ -47,19 +56,29 @@ pub fn inspect(source: &Source) -> Result<Seen> {
             },
             Some(file),
         ) => {
-            dataset.check_open_field(&file, &source.path, *step, *rank)?;
+            dataset.check_open_field(file, &source.path, *step, *rank)?;
         }
         (Origin::Coordinates(dataset), _) => drop(dataset.node_coordinates()?),
         _ => check_readable(&source.path, &metadata).map_err(|error| unreadable(source, &error))?,
     }
     Ok(Seen {
         stamp: Stamp::from(&metadata),
-        permissions: metadata.mode() & 0o777,
+        permissions: (metadata.mode() & 0o777) as u16,
+        hole_pages: hole_pages(&source.path, file, &metadata),
         device: metadata.dev(),
         inode: metadata.ino(),
         is_link,
         is_own: is_own(&metadata),
     })
+}
+
+fn hole_pages(path: &Path, file: Option<fs::File>, metadata: &Metadata) -> u32 {
+    if !holes::are_possible(metadata) {
+        return 0;
+    }
+    let file = file.or_else(|| fs::File::open(path).ok());
+    let bytes = file.map_or(0, |file| holes::bytes_in(&file, metadata.len()));
+    u32::try_from(bytes / holes::PAGE_BYTES).unwrap_or(u32::MAX)
 }
 
 /// Says why the source was wanted, too.

@@ -2,6 +2,7 @@
 //! memory, processes and threads.
 
 pub mod compare;
+pub mod holes;
 pub mod memory;
 mod mutex;
 pub mod paths;

@@ -1,6 +1,5 @@
 //! Reasoning about paths and patterns.
 
-use std::ffi::OsString;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
@@ -116,25 +115,28 @@ pub fn relative(from: &Path, to: &Path) -> PathBuf {
 
 /// The names in a folder, sorted. A folder that does not exist has none.
 pub fn names_in(folder: &Path) -> Result<Vec<String>> {
-    let listed = fs::read_dir(folder)
-        .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
-    let names: Vec<OsString> = match listed {
-        Err(error)
-            if matches!(
-                error.kind(),
-                io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
-            ) =>
-        {
-            Vec::new()
-        }
-        listed => listed.with_context(|| format!("cannot list {}", folder.display()))?,
-    };
-    let mut names: Vec<_> = names
-        .into_iter()
-        .filter_map(|name| name.into_string().ok())
-        .collect();
+    let mut names = list(folder, |entry| entry.file_name().into_string().ok())?;
     names.sort_unstable();
     Ok(names)
+}
+
+/// The same in any order, each with its kind.
+pub fn entries_in(folder: &Path) -> Result<Vec<(String, fs::FileType)>> {
+    list(folder, |entry| {
+        Some((
+            entry.file_name().into_string().ok()?,
+            entry.file_type().ok()?,
+        ))
+    })
+}
+
+fn list<T>(folder: &Path, take: impl Fn(fs::DirEntry) -> Option<T>) -> Result<Vec<T>> {
+    use io::ErrorKind::{NotADirectory, NotFound};
+    let take = |entry: io::Result<fs::DirEntry>| entry.map(&take).transpose();
+    match fs::read_dir(folder).and_then(|entries| entries.filter_map(take).collect()) {
+        Err(error) if matches!(error.kind(), NotFound | NotADirectory) => Ok(Vec::new()),
+        listed => listed.with_context(|| format!("cannot list {}", folder.display())),
+    }
 }
 
 /// The files that an argument stands for. A file of exactly that name wins over a pattern.

@@ -13,8 +13,8 @@ use crate::feedback::Problems;
 use crate::plan::{Method, Mode, SourceId, SourceSet};
 use crate::sys::{Threads, paths};
 
-/// With a folder for each step, there can be millions.
-const FOLDERS_AT_ONCE: usize = 4096;
+/// There can be millions of sources and, with a folder for each step, of folders.
+const CALLS_AT_ONCE: usize = 4096;
 
 /// The folders that will change, and the sources that will be linked.
 pub struct Changes<'a> {
@@ -64,7 +64,7 @@ impl<'a> Changes<'a> {
             };
             self.folders.extend(names.into_iter().map(folder));
         }
-        if self.folders.len() >= FOLDERS_AT_ONCE {
+        if self.folders.len() >= CALLS_AT_ONCE {
             self.check_folders();
         }
     }
@@ -81,10 +81,16 @@ impl<'a> Changes<'a> {
         self.check_folders();
         // One source that cannot be linked tells all that the user needs to know.
         let is_protected = std::sync::LazyLock::new(are_hard_links_protected);
-        let of_links = self
-            .linked
-            .iter()
-            .find_map(|source| self.link_fault(source, *is_protected));
+        let mut waiting = self.linked.iter().peekable();
+        let mut of_links = None;
+        while of_links.is_none() && waiting.peek().is_some() {
+            let sources: Vec<_> = waiting.by_ref().take(CALLS_AT_ONCE).collect();
+            let check = |n| {
+                self.link_fault(sources[n], *is_protected)
+                    .map_or(Ok(()), Err)
+            };
+            of_links = self.threads.try_map(sources.len(), check).err();
+        }
         self.faults.extend(of_links);
         self.faults
     }

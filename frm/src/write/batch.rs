@@ -9,12 +9,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::destination::Destination;
+use super::destination::{Destination, entry_at};
 use super::disk::{Disk, cannot_write};
 use super::fill::Filler;
 use super::ledgers::Journal;
 use super::placement::Placement;
 use crate::manifest::{Record, TemporaryNames, UnitRecord};
+use crate::plan::{Method, Role};
 use crate::sys::paths;
 
 /// A file that has to be written.
@@ -89,8 +90,10 @@ impl Committer<'_> {
         let aside = paths::join(self.destination.root, self.names.next(batch.unit));
         temporaries.push(aside.clone());
         let folders = self.make_folders(batch, &aside)?;
-        let records = self.make_files(batch, |name| paths::join(&aside, name))?;
-        self.flush(&folders)?;
+        let place = |file: &Pending| paths::join(&aside, &file.planned.file.name);
+        let places: Vec<_> = batch.files.iter().map(place).collect();
+        let records = self.make_files(batch, &places)?;
+        self.filler.flush_all(&folders)?;
         let folder = self.destination.folder_of(batch.unit);
         self.filler
             .disk
@@ -106,28 +109,36 @@ impl Committer<'_> {
     ) -> Result<Vec<Record>> {
         let folder = self.destination.folder_of(batch.unit);
         let folders = self.make_folders(batch, &folder)?;
-        let records = self.make_files(batch, |name| {
-            let temporary = folder
-                .join(name)
-                .with_file_name(self.names.next(batch.unit));
-            temporaries.push(temporary.clone());
-            temporary
-        })?;
-        let disk = self.filler.disk;
-        for (file, temporary) in batch.files.iter().zip(temporaries) {
-            let path = paths::join(&folder, &file.planned.file.name);
-            let renamed = if file.replaces {
-                // Renaming one link over another to the same file does nothing, so the temporary
-                // may remain.
-                disk.rename(temporary, &path)
-                    .and_then(|()| disk.remove(temporary))
-            } else {
-                disk.rename_new(temporary, &path)
-            };
-            renamed.with_context(|| cannot_write(&path))?;
-        }
-        self.flush(&folders)?;
+        let path_of = |file: &Pending| paths::join(&folder, &file.planned.file.name);
+        let temporary = |file| path_of(file).with_file_name(self.names.next(batch.unit));
+        temporaries.extend(batch.files.iter().map(temporary));
+        let records = self.make_files(batch, temporaries)?;
+
+        let rename = |n: usize| {
+            let path = path_of(&batch.files[n]);
+            let renamed = self.rename(&batch.files[n], &temporaries[n], &path);
+            renamed.with_context(|| cannot_write(&path))
+        };
+        let is_data = |file: &Pending| file.planned.file.role != Role::Index;
+        let first_index = batch.files.partition_point(is_data);
+        self.filler.threads.try_map(first_index, rename)?;
+        (first_index..batch.files.len()).try_for_each(rename)?;
+        self.filler.flush_all(&folders)?;
         Ok(records)
+    }
+
+    fn rename(&self, file: &Pending, temporary: &Path, path: &Path) -> std::io::Result<()> {
+        let disk = self.filler.disk;
+        if !file.replaces {
+            return disk.rename_new(temporary, path);
+        }
+        disk.rename(temporary, path)?;
+        match file.planned.method {
+            // Renaming one link over another to the same file does nothing, so the temporary may
+            // remain.
+            Method::Shared | Method::Hardlink => disk.remove(temporary),
+            _ => Ok(()),
+        }
     }
 
     /// Makes `top` and the folders below it that the batch writes into, and gives them all.
@@ -139,31 +150,29 @@ impl Committer<'_> {
         let inner: BTreeSet<_> = names.flat_map(paths::folders_above).collect();
         let mut folders = vec![top.to_owned()];
         folders.extend(inner.into_iter().map(|name| top.join(name)));
-        let existing = usize::from(batch.folder == FolderState::Exists);
-        for folder in &folders[existing..] {
+        let make = |folder: &Path| {
             let made = self.filler.disk.make_folders(folder);
-            made.with_context(|| cannot_write(&self.destination.folder_of(batch.unit)))?;
+            made.with_context(|| cannot_write(&self.destination.folder_of(batch.unit)))
+        };
+        if batch.folder != FolderState::Exists {
+            make(top)?;
         }
+        let inner = &folders[1..];
+        self.filler
+            .threads
+            .try_map(inner.len(), |n| make(&inner[n]))?;
         Ok(folders)
     }
 
-    /// Makes each file at the path that `place` gives for its name, and notes them all in the
-    /// journal.
-    fn make_files(
-        &self,
-        batch: Batch<'_>,
-        mut place: impl FnMut(&str) -> PathBuf,
-    ) -> Result<Vec<Record>> {
-        let mut files = Vec::with_capacity(batch.files.len());
-        for Pending { planned, .. } in batch.files {
+    /// Makes each file at its place, and notes them all in the journal.
+    fn make_files(&self, batch: Batch<'_>, places: &[PathBuf]) -> Result<Vec<Record>> {
+        let files = self.filler.threads.try_map(places.len(), |n| {
             (self.filler.may_go_on)()?;
-            let name = &planned.file.name;
-            let placed = self.filler.make(planned, &place(name));
-            let placed = placed.with_context(|| {
-                cannot_write(&self.destination.folder_of(batch.unit).join(name))
-            })?;
-            files.push(placed.record(&planned.file, self.filler.checked));
-        }
+            let file = &batch.files[n];
+            let name = &file.planned.file.name;
+            self.make_file(batch.unit, file, &places[n])
+                .with_context(|| cannot_write(&self.destination.folder_of(batch.unit).join(name)))
+        })?;
         let noted = UnitRecord {
             unit: batch.unit,
             reads: Vec::new(),
@@ -174,9 +183,19 @@ impl Committer<'_> {
         Ok(noted.files)
     }
 
-    fn flush(&self, folders: &[PathBuf]) -> Result<()> {
-        folders
-            .iter()
-            .try_for_each(|folder| self.filler.disk.flush_path(folder))
+    fn make_file(&self, unit: usize, file: &Pending, place: &Path) -> Result<Record> {
+        let placed = self.filler.make(&file.planned, place)?;
+        let record = placed.record(&file.planned.file, self.filler.checked);
+        // Where the run's own time could not be set, the record may fit the file that it replaces,
+        // and would vouch for that after a crash. A hard link is known by its inode.
+        let may_fit_another =
+            record.modified != self.filler.dater.modified && record.method != Method::Hardlink;
+        if file.replaces && may_fit_another {
+            let path = self.destination.path(unit, &record.name);
+            if entry_at(&path)?.is_some_and(|old| record.describes(&old)) {
+                self.filler.disk.remove(&path)?;
+            }
+        }
+        Ok(record)
     }
 }

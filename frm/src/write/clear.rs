@@ -2,14 +2,15 @@
 //! killed runs.
 
 use std::collections::{BTreeSet, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
 use super::destination::Destination;
 use super::disk::{Disk, cannot_remove};
-use super::work::{UnitWork, Work};
-use crate::manifest::{Claim, Digest, owner_of_temporary};
+use super::work::{Names, UnitWork, Work};
+use crate::feedback::{Amount, Messages, Progress};
+use crate::manifest::{Claim, Digest};
 use crate::plan::{File, Plan};
 use crate::sys::compare::MayGoOn;
 use crate::sys::{Threads, paths};
@@ -20,6 +21,7 @@ pub struct Clearer<'a> {
     pub destination: &'a Destination<'a>,
     pub disk: &'a Disk,
     pub threads: Threads,
+    pub messages: Messages<'a>,
     pub may_go_on: MayGoOn<'a>,
 }
 
@@ -27,31 +29,48 @@ impl Clearer<'_> {
     /// Removes each unit's obsolete files, and the folders that this leaves empty.
     pub fn obsolete_files(&self, work: &Work) -> Result<()> {
         let units: Vec<_> = work.units().collect();
+        let phase = self
+            .messages
+            .begin("removing", Amount::Files(work.removals));
         self.threads.try_map(units.len(), |n| {
             let (unit, work) = units[n];
-            self.clear_unit(unit, work)
+            self.remove(unit, &work.indexes_to_remove, &*phase)?;
+            self.remove(unit, &work.others_to_remove, &*phase)?;
+            self.remove_empty_folders(unit, work);
+            anyhow::Ok(())
         })?;
         Ok(())
     }
 
-    fn clear_unit(&self, unit: usize, work: &UnitWork) -> Result<()> {
-        for name in work.removals.iter() {
+    fn remove(&self, unit: usize, names: &Names, progress: &dyn Progress) -> Result<()> {
+        let names: Vec<_> = names.iter().collect();
+        self.threads.try_map(names.len(), |n| {
             (self.may_go_on)()?;
-            let path = self.destination.path(unit, name);
+            let path = self.destination.path(unit, names[n]);
+            progress.advance(1);
             self.disk
                 .remove(&path)
-                .with_context(|| cannot_remove(&path))?;
-        }
-        let names = work.removals.iter().chain(work.gone.iter());
+                .with_context(|| cannot_remove(&path))
+        })?;
+        Ok(())
+    }
+
+    fn remove_empty_folders(&self, unit: usize, work: &UnitWork) {
+        let lists = [&work.indexes_to_remove, &work.others_to_remove, &work.gone];
+        let names = lists.into_iter().flat_map(Names::iter);
         let folders: BTreeSet<_> = names.flat_map(paths::folders_above).collect();
-        for folder in folders.into_iter().rev() {
-            self.disk
-                .remove_if_empty(&self.destination.path(unit, folder));
+        let depth = |folder: &str| folder.matches('/').count();
+        let mut folders = Vec::from_iter(folders);
+        folders.sort_by_key(|folder| depth(folder));
+        for level in folders.chunk_by(|a, b| depth(a) == depth(b)).rev() {
+            self.threads.map(level.len(), |n| {
+                self.disk
+                    .remove_if_empty(&self.destination.path(unit, level[n]));
+            });
         }
         if unit >= self.plan.unit_count() {
             self.disk.remove_if_empty(&self.destination.folder_of(unit));
         }
-        Ok(())
     }
 
     /// Removes the temporary files and folders of the runs with the tags `dead`, but not those of a
@@ -60,48 +79,81 @@ impl Clearer<'_> {
         if dead.is_empty() {
             return Ok(());
         }
-        let is_abandoned = |name: &String| {
-            let Some((tag, unit)) = owner_of_temporary(name) else {
-                return false;
-            };
-            dead.contains(&tag) && (tag != claim.tag || claim.units.contains(&unit))
+        let is_abandoned = |name: &str| {
+            claim
+                .abandoner_of(name)
+                .is_some_and(|tag| dead.contains(&tag))
         };
-        self.for_each_folder(claim, |folder| {
-            (self.may_go_on)()?;
-            for name in paths::names_in(folder)?.into_iter().filter(is_abandoned) {
-                let path = folder.join(name);
-                self.disk
-                    .discard(&path)
-                    .with_context(|| cannot_remove(&path))?;
-            }
-            Ok(())
-        })
+        let trees = self.rank_folders(claim)?;
+        let folders = self.other_folders(claim)?;
+        let _phase = self
+            .messages
+            .begin("removing temporary files", Amount::Unknown);
+        for (folders, looks_below) in [(trees, true), (folders, false)] {
+            self.threads.try_map(folders.len(), |n| {
+                self.sweep(&folders[n], looks_below, &is_abandoned)
+            })?;
+        }
+        Ok(())
     }
 
-    /// Visits wherever a run may have made a temporary file that is this claim's to remove.
-    fn for_each_folder(&self, claim: &Claim, visit: impl Fn(&Path) -> Result<()>) -> Result<()> {
+    /// Lists each folder once.
+    fn sweep(
+        &self,
+        folder: &Path,
+        looks_below: bool,
+        is_abandoned: &(dyn Fn(&str) -> bool + Sync),
+    ) -> Result<()> {
+        (self.may_go_on)()?;
+        let mut abandoned = Vec::new();
+        let mut inner = Vec::new();
+        let entries = match paths::entries_in(folder) {
+            Ok(entries) => entries,
+            // A folder that a job has made may be closed to us.
+            Err(_) if looks_below => return Ok(()),
+            Err(error) => return Err(error),
+        };
+        for (name, kind) in entries {
+            if is_abandoned(&name) {
+                abandoned.push(folder.join(name));
+            } else if looks_below && kind.is_dir() {
+                inner.push(folder.join(name));
+            }
+        }
+        self.threads.try_map(abandoned.len(), |n| {
+            let path = &abandoned[n];
+            self.disk.discard(path).with_context(|| cannot_remove(path))
+        })?;
+        let sweep_inner = |n: usize| self.sweep(&inner[n], true, is_abandoned);
+        self.threads.try_map(inner.len(), sweep_inner)?;
+        Ok(())
+    }
+
+    /// Those of the claim that are there.
+    fn rank_folders(&self, claim: &Claim) -> Result<Vec<PathBuf>> {
+        if !self.destination.has_rank_folders() {
+            return Ok(Vec::new());
+        }
+        let root = self.destination.root;
+        let is_claimed = |name: &str| name.parse().is_ok_and(|rank| claim.units.contains(&rank));
+        let entries = paths::entries_in(root)?.into_iter();
+        Ok(entries
+            .filter(|(name, kind)| kind.is_dir() && is_claimed(name))
+            .map(|(name, _)| root.join(name))
+            .collect())
+    }
+
+    /// Wherever else a run may have made a temporary file that is this claim's to remove.
+    fn other_folders(&self, claim: &Claim) -> Result<Vec<PathBuf>> {
         let root = self.destination.root;
         let mut folders = BTreeSet::from([root.to_owned(), self.destination.own_folder()]);
-        if self.destination.has_rank_folders() {
-            let is_claimed =
-                |name: &String| name.parse().is_ok_and(|rank| claim.units.contains(&rank));
-            for rank in paths::names_in(root)?.into_iter().filter(is_claimed) {
-                let walk = walkdir::WalkDir::new(root.join(rank)).follow_root_links(false);
-                for entry in walk
-                    .into_iter()
-                    .flatten()
-                    .filter(|entry| entry.file_type().is_dir())
-                {
-                    visit(entry.path())?;
-                }
-            }
-        } else {
+        if !self.destination.has_rank_folders() {
             for unit in self.plan.units(claim.units.clone(), self.threads) {
                 (self.may_go_on)()?;
                 let folder = |file: &File| paths::folder_of(&root.join(&file.name)).to_owned();
                 folders.extend(unit?.files.iter().map(folder));
             }
         }
-        folders.iter().try_for_each(|folder| visit(folder))
+        Ok(Vec::from_iter(folders))
     }
 }

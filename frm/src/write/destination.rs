@@ -91,6 +91,11 @@ impl<'a> Destination<'a> {
             .ancestors()
             .take_while(|folder| folder.starts_with(&self.existing))
     }
+
+    /// Those of them that were not there, the innermost first.
+    pub fn new_folders(&self) -> impl Iterator<Item = &Path> {
+        self.way_to_root().filter(|folder| *folder != self.existing)
+    }
 }
 
 /// What is at `path`, without following a link.

@@ -1,28 +1,27 @@
 //! The system calls that change the output, each with its portable fallback.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
+use std::ops::Range;
 use std::os::fd::IntoRawFd;
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
 use rustix::fs::{AtFlags, CWD, Timespec, Timestamps};
 use rustix::io::Errno;
 
-use crate::sys::FreeSpace;
-
-/// One kernel copy is no longer than this, so that the bar moves and Ctrl-C is heard.
-const KERNEL_COPY_BYTES: u64 = 32 << 20;
-const PLAIN_COPY_BYTES: u64 = 1 << 20;
+use super::fast_path::FastPath;
+use crate::sys::{FreeSpace, holes};
 
 /// A call that a test can make fail.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Call {
     Create,
     KernelCopy,
+    Seek,
     Write,
+    WriteAt,
     Stamp,
     Sync,
     Close,
@@ -41,12 +40,15 @@ type Fault = Box<dyn Fn(Call) -> io::Result<()> + Send + Sync>;
 pub struct Disk {
     /// Whether a flush is to be done, or passed over.
     pub syncs: bool,
-    lacks_kernel_copy: AtomicBool,
-    lacks_careful_rename: AtomicBool,
+    kernel_copies: FastPath,
+    careful_renames: FastPath,
     #[cfg(test)]
     pub fault: Option<Fault>,
     #[cfg(test)]
     pub free_space: Option<FreeSpace>,
+    /// Makes of a time that is set the one that the file gets.
+    #[cfg(test)]
+    pub stored_time: Option<fn(i64) -> i64>,
 }
 
 pub fn cannot_write(path: &Path) -> String {
@@ -55,29 +57,6 @@ pub fn cannot_write(path: &Path) -> String {
 
 pub fn cannot_remove(path: &Path) -> String {
     format!("cannot remove {}", path.display())
-}
-
-fn is_one_of(error: &io::Error, numbers: &[Errno]) -> bool {
-    Errno::from_io_error(error).is_some_and(|number| numbers.contains(&number))
-}
-
-/// Whether a failed link means that this file system, or this pair of them, has no hard links.
-pub fn means_no_links(error: &io::Error) -> bool {
-    is_one_of(
-        error,
-        &[Errno::PERM, Errno::OPNOTSUPP, Errno::NOSYS, Errno::XDEV],
-    )
-}
-
-fn times(nanoseconds: i64) -> Timestamps {
-    let time = Timespec {
-        tv_sec: nanoseconds / 1_000_000_000,
-        tv_nsec: (nanoseconds % 1_000_000_000) as _,
-    };
-    Timestamps {
-        last_access: time,
-        last_modification: time,
-    }
 }
 
 impl Disk {
@@ -94,6 +73,19 @@ impl Disk {
             return fault(_call);
         }
         Ok(())
+    }
+
+    fn times(&self, nanoseconds: i64) -> Timestamps {
+        #[cfg(test)]
+        let nanoseconds = self.stored_time.map_or(nanoseconds, |of| of(nanoseconds));
+        let time = Timespec {
+            tv_sec: nanoseconds / 1_000_000_000,
+            tv_nsec: (nanoseconds % 1_000_000_000) as _,
+        };
+        Timestamps {
+            last_access: time,
+            last_modification: time,
+        }
     }
 
     /// A new file. It never opens an existing one, so nothing is written through a link.
@@ -121,38 +113,52 @@ impl Disk {
     }
 
     pub fn write_at(&self, file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
-        self.before(Call::Write)?;
+        self.before(Call::WriteAt)?;
         file.write_all_at(bytes, offset)
     }
 
-    /// Copies up to `most` bytes and gives their number, which is zero only at the end of the
-    /// source.
+    /// Ends a file with a hole. Where its length cannot be set, the last byte is written.
+    pub fn lengthen(&self, file: &File, length: u64) -> io::Result<()> {
+        self.before(Call::WriteAt)
+            .and_then(|()| file.set_len(length))
+            .or_else(|_| self.write_at(file, &[0], length - 1))
+    }
+
+    pub fn next_data(&self, file: &File, within: Range<u64>) -> io::Result<Range<u64>> {
+        self.before(Call::Seek)?;
+        holes::next_data(file, within)
+    }
+
+    /// Copies up to `most` bytes at `offset`, and gives their number. This shares blocks (reflink)
+    /// or copies on the server where the file system can.
     ///
-    /// The kernel's copy shares blocks (reflink) or copies on the server where the file system can.
-    pub fn copy_some(&self, from: &File, to: &File, most: u64) -> io::Result<u64> {
-        if !self.lacks_kernel_copy.load(Ordering::Relaxed) {
-            match self
-                .before(Call::KernelCopy)
-                .and_then(|()| kernel_copy(from, to, most.min(KERNEL_COPY_BYTES)))
-            {
-                // Some file systems report the end in place of an error; a plain read tells.
-                Ok(0) => {}
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) if means_no_links(&error) || is_one_of(&error, &[Errno::INVAL]) => {
-                    self.lacks_kernel_copy.store(true, Ordering::Relaxed);
-                }
-                copied => return copied,
-            }
+    /// `None` if the kernel copies nothing, for whatever reason. Only reading and writing can tell
+    /// whether that is a true error, or the end of the source.
+    pub fn kernel_copy(&self, from: &File, to: &File, offset: u64, most: u64) -> Option<u64> {
+        if !self.kernel_copies.is_worth_trying() {
+            return None;
         }
-        let mut buffer = Vec::with_capacity(most.min(PLAIN_COPY_BYTES) as usize);
-        from.take(most.min(PLAIN_COPY_BYTES))
-            .read_to_end(&mut buffer)?;
-        self.write(to, &buffer).map(|()| buffer.len() as u64)
+        let copied = self
+            .before(Call::KernelCopy)
+            .and_then(|()| kernel_copy(from, to, offset, most));
+        self.kernel_copies.note(copied).filter(|&bytes| bytes > 0)
     }
 
     pub fn stamp(&self, file: &File, modified: i64) -> io::Result<()> {
         self.before(Call::Stamp)?;
-        Ok(rustix::fs::futimens(file, &times(modified))?)
+        Ok(rustix::fs::futimens(file, &self.times(modified))?)
+    }
+
+    /// A symbolic link gets the time itself.
+    pub fn stamp_path(&self, path: &Path, modified: i64) -> io::Result<()> {
+        self.before(Call::Stamp)?;
+        let times = self.times(modified);
+        Ok(rustix::fs::utimensat(
+            CWD,
+            path,
+            &times,
+            AtFlags::SYMLINK_NOFOLLOW,
+        )?)
     }
 
     pub fn flush(&self, file: &File) -> io::Result<()> {
@@ -169,7 +175,7 @@ impl Disk {
         }
         match File::open(path).and_then(|file| self.flush(&file)) {
             // Not every file system can flush a folder.
-            Err(error) if is_one_of(&error, &[Errno::INVAL]) => Ok(()),
+            Err(error) if Errno::from_io_error(&error) == Some(Errno::INVAL) => Ok(()),
             flushed => flushed.with_context(|| cannot_write(path)),
         }
     }
@@ -182,26 +188,21 @@ impl Disk {
         Ok(unsafe { rustix::io::try_close(file.into_raw_fd()) }?)
     }
 
+    /// `new` is a temporary name. After a failure it is free for a copy.
     pub fn link(&self, existing: &Path, new: &Path) -> io::Result<()> {
+        const PLAIN_REFUSALS: &[Errno] = &[Errno::XDEV, Errno::PERM, Errno::MLINK];
         self.before(Call::Link)?;
-        Ok(rustix::fs::linkat(
-            CWD,
-            existing,
-            CWD,
-            new,
-            AtFlags::SYMLINK_FOLLOW,
-        )?)
+        let linked = rustix::fs::linkat(CWD, existing, CWD, new, AtFlags::SYMLINK_FOLLOW);
+        // A server whose answer was lost has made the link all the same.
+        if linked.is_err_and(|error| !PLAIN_REFUSALS.contains(&error)) {
+            let _ = self.remove(new);
+        }
+        Ok(linked?)
     }
 
-    pub fn symlink(&self, target: &Path, new: &Path, modified: i64) -> io::Result<()> {
+    pub fn symlink(&self, target: &Path, new: &Path) -> io::Result<()> {
         self.before(Call::Link)?;
-        std::os::unix::fs::symlink(target, new)?;
-        Ok(rustix::fs::utimensat(
-            CWD,
-            new,
-            &times(modified),
-            AtFlags::SYMLINK_NOFOLLOW,
-        )?)
+        std::os::unix::fs::symlink(target, new)
     }
 
     /// Puts a small file in place whole, by way of a temporary name beside it.
@@ -210,7 +211,6 @@ impl Disk {
         let write = || {
             let file = self.create(&temporary, 0o666)?;
             self.write(&file, content)?;
-
             self.close(file)?;
             self.rename(&temporary, path)
         };
@@ -225,23 +225,18 @@ impl Disk {
 
     /// Renames unless something has appeared at `to`.
     pub fn rename_new(&self, from: &Path, to: &Path) -> io::Result<()> {
-        if !self.lacks_careful_rename.load(Ordering::Relaxed) {
-            match self
+        if self.careful_renames.is_worth_trying() {
+            let renamed = self
                 .before(Call::RenameNew)
-                .and_then(|()| careful_rename(from, to))
-            {
-                Err(error)
-                    if is_one_of(&error, &[Errno::INVAL, Errno::NOSYS, Errno::OPNOTSUPP]) =>
-                {
-                    self.lacks_careful_rename.store(true, Ordering::Relaxed);
-                }
-                renamed => return renamed,
+                .and_then(|()| careful_rename(from, to));
+            if self.careful_renames.note(renamed).is_some() {
+                return Ok(());
             }
         }
-        if to.symlink_metadata().is_ok() {
-            Err(Errno::EXIST.into())
-        } else {
-            self.rename(from, to)
+        match to.symlink_metadata() {
+            Ok(_) => Err(Errno::EXIST.into()),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => self.rename(from, to),
+            Err(error) => Err(error),
         }
     }
 
@@ -295,8 +290,16 @@ impl Disk {
 }
 
 #[cfg(target_os = "linux")]
-fn kernel_copy(from: &File, to: &File, bytes: u64) -> io::Result<u64> {
-    Ok(rustix::fs::copy_file_range(from, None, to, None, bytes as usize)? as u64)
+fn kernel_copy(from: &File, to: &File, offset: u64, bytes: u64) -> io::Result<u64> {
+    let [mut read_at, mut write_at] = [offset; 2];
+    let copied = rustix::fs::copy_file_range(
+        from,
+        Some(&mut read_at),
+        to,
+        Some(&mut write_at),
+        bytes as usize,
+    )?;
+    Ok(copied as u64)
 }
 
 #[cfg(target_os = "linux")]
@@ -311,7 +314,7 @@ fn careful_rename(from: &Path, to: &Path) -> io::Result<()> {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn kernel_copy(_: &File, _: &File, _: u64) -> io::Result<u64> {
+fn kernel_copy(_: &File, _: &File, _: u64, _: u64) -> io::Result<u64> {
     Err(Errno::NOSYS.into())
 }
 

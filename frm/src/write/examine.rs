@@ -153,9 +153,7 @@ impl Examiner<'_> {
     }
 
     fn is_hard_link_to_source(&self, occupant: Occupant<'_>, file: &File) -> bool {
-        let source = file
-            .copied_source()
-            .and_then(|source| self.checked.seen(source));
+        let source = self.checked.seen_original(file);
         source.is_some_and(|seen| (seen.device, seen.inode) == paths::inode(occupant.entry))
     }
 

@@ -1,20 +1,24 @@
 //! Making one file, under a name that is not yet its final one.
 
 use std::fs;
-
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::disk::{Disk, means_no_links};
+use super::copy::Copier;
+use super::dating::Dater;
+use super::disk::Disk;
 use super::placement::{Placed, Placement};
 use super::sharing::Linker;
 use crate::check::Checked;
 use crate::feedback::Progress;
-use crate::plan::{Content, Method, Mode, Recipe, SourceId};
+use crate::plan::{Content, Method, Mode, Recipe, SourceId, Text};
 use crate::sys::compare::MayGoOn;
 use crate::sys::{Sink, Stamp, Threads};
+
+/// A shorter text is written sooner than a turn is had.
+const LARGE_TEXT_BYTES: u64 = 64 << 10;
 
 /// Makes files by whatever method they are planned with.
 pub struct Filler<'a> {
@@ -24,8 +28,7 @@ pub struct Filler<'a> {
     pub threads: Threads,
     pub progress: &'a dyn Progress,
     pub may_go_on: MayGoOn<'a>,
-    /// The time of last change that new files get.
-    pub modified: i64,
+    pub dater: Dater<'a>,
     pub bytes_written: AtomicU64,
 }
 
@@ -41,12 +44,8 @@ impl Filler<'_> {
         let stamp = match (method, planned.file.copied_source()) {
             (Method::Shared, _) => self.linker.link(digest, path, fill)?,
             (Method::Symlink, Some(source)) => {
-                self.disk
-                    .symlink(&self.checked.real_path(source), path, self.modified)?;
-                Stamp {
-                    bytes: planned.bytes,
-                    modified: self.modified,
-                }
+                self.disk.symlink(&self.checked.real_path(source), path)?;
+                self.dater.date_symlink(path, planned.bytes)?
             }
             (Method::Hardlink, Some(source)) => match self.hard_link(source, path)? {
                 Some(stamp) => stamp,
@@ -65,6 +64,17 @@ impl Filler<'_> {
         })
     }
 
+    /// With `--sync`, flushes these files and folders.
+    pub fn flush_all(&self, paths: &[PathBuf]) -> Result<()> {
+        if self.disk.syncs {
+            self.threads.try_map(paths.len(), |n| {
+                (self.may_go_on)()?;
+                self.disk.flush_path(&paths[n])
+            })?;
+        }
+        Ok(())
+    }
+
     /// `None` if a move has to copy after all.
     fn hard_link(&self, source: SourceId, path: &Path) -> Result<Option<Stamp>> {
         let plan = self.checked.plan;
@@ -76,9 +86,7 @@ impl Filler<'_> {
                     .context("the source was not checked")?
                     .stamp,
             )),
-            Err(error) if matches!(plan.mode, Mode::Move { .. }) && means_no_links(&error) => {
-                Ok(None)
-            }
+            Err(_) if matches!(plan.mode, Mode::Move { .. }) => Ok(None),
             Err(error) => bail!(
                 "cannot hard-link {}: {error}\n  use --mode symlink or dedup",
                 existing.display()
@@ -90,20 +98,17 @@ impl Filler<'_> {
         let file = &planned.file;
         // As `cp` does, but always writable, since solvers overwrite their files. The umask
         // applies.
-        let seen = file
-            .copied_source()
-            .and_then(|source| self.checked.seen(source));
-        let out = self
-            .disk
-            .create(path, seen.map_or(0o666, |seen| seen.permissions | 0o600))?;
+        let seen = self.checked.seen_original(file);
+        let permissions = seen.map_or(0o666, |seen| seen.permissions | 0o600);
+        let out = self.disk.create(path, permissions.into())?;
         let new_file = NewFile {
             filler: self,
             file: &out,
             bytes: 0.into(),
         };
         let written = match &file.content {
-            Content::Copy(source) => self.copy(*source, planned.bytes, &new_file),
-            Content::Text(text) => new_file.put(0, &text.bytes()),
+            Content::Copy(source) => self.copy(*source, planned, &new_file),
+            Content::Text(text) => self.write_text(text, &new_file),
             Content::Computed(recipe) => self.compute(&**recipe, &new_file).and_then(|()| {
                 self.checked
                     .ensure_inputs_unchanged(file, digest, self.threads)
@@ -114,36 +119,39 @@ impl Filler<'_> {
             (self.may_go_on)()?;
             return Err(error);
         }
-        let stamp = Stamp {
-            bytes: new_file.bytes(),
-            modified: self.modified,
+        let bytes = match file.content {
+            Content::Copy(_) => planned.bytes,
+            _ => new_file.bytes(),
         };
-        self.disk.stamp(&out, self.modified)?;
-        self.disk.flush(&out)?;
-        self.disk.close(out)?;
-        Ok(stamp)
+        self.dater.close(out, path, bytes)
     }
 
-    fn copy(&self, source: SourceId, bytes: u64, out: &NewFile<'_>) -> Result<()> {
+    fn write_text(&self, text: &Text, out: &NewFile<'_>) -> Result<()> {
+        let _turn = (text.length() >= LARGE_TEXT_BYTES).then(|| self.threads.turn());
+        out.put(0, &text.bytes())
+    }
+
+    fn copy(&self, source: SourceId, planned: &Placement, out: &NewFile<'_>) -> Result<()> {
         let sources = &self.checked.plan.sources;
         let path = sources.path(source);
         let from =
             fs::File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        let copier = Copier {
+            disk: self.disk,
+            source: &path,
+            from: &from,
+            to: out.file,
+            length: planned.bytes,
+            has_holes: planned.hole_bytes > 0,
+        };
         let turn = self.threads.turn();
-        while out.bytes() < bytes {
-            (self.may_go_on)()?;
-            let copied = self.disk.copy_some(&from, out.file, bytes - out.bytes())?;
-            ensure!(
-                copied > 0,
-                "{} ended after {} of {bytes} bytes",
-                path.display(),
-                out.bytes()
-            );
-            out.count(copied);
-        }
+        copier.copy(|bytes| {
+            out.count(bytes);
+            (self.may_go_on)()
+        })?;
         drop(turn);
         let now = from.metadata();
-        let has_grown = now.as_ref().is_ok_and(|now| now.len() > bytes);
+        let has_grown = now.as_ref().is_ok_and(|now| now.len() > planned.bytes);
         if has_grown && sources.may_grow(source) {
             return Ok(());
         }

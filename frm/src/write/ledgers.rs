@@ -17,7 +17,9 @@ const BUFFER_BYTES: usize = 1 << 20;
 pub struct Journal<'a> {
     disk: &'a Disk,
     path: PathBuf,
-    file: Mutex<File>,
+    file: File,
+    /// Held while a line is written, which may take several calls.
+    appending: Mutex<()>,
 }
 
 impl<'a> Journal<'a> {
@@ -27,7 +29,8 @@ impl<'a> Journal<'a> {
         let journal = Self {
             disk,
             path,
-            file: Mutex::new(file),
+            file,
+            appending: Mutex::default(),
         };
         // The first line end closes a line that a crash may have cut short.
         journal.append(format!("\n{{\"version\":{}}}\n", manifest::VERSION).as_bytes())?;
@@ -42,12 +45,11 @@ impl<'a> Journal<'a> {
     }
 
     fn append(&self, line: &[u8]) -> Result<()> {
-        let file = lock(&self.file);
-        let written = self
-            .disk
-            .write(&file, line)
-            .and_then(|()| self.disk.flush(&file));
-        written.with_context(|| cannot_write(&self.path))
+        let appending = lock(&self.appending);
+        let written = self.disk.write(&self.file, line);
+        drop(appending);
+        let flushed = written.and_then(|()| self.disk.flush(&self.file));
+        flushed.with_context(|| cannot_write(&self.path))
     }
 
     pub fn remove(self) -> Result<()> {

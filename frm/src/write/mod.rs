@@ -7,11 +7,14 @@
 mod access;
 mod batch;
 mod clear;
+mod copy;
+mod dating;
 mod decision;
 mod dependants;
 mod destination;
 mod disk;
 mod examine;
+mod fast_path;
 mod fill;
 mod handover;
 mod history;
@@ -29,6 +32,7 @@ mod stretch;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod trial;
 mod ungathered;
 mod work;
 
@@ -68,7 +72,8 @@ impl<'a> Writer<'a> {
             identity: identity::of(checked, options.shard, options.threads)?,
             signal: Arc::default(),
             messages,
-            warning: Once::new(),
+            output_warning: Once::new(),
+            space_warning: Once::new(),
         };
         Ok(Self { checked, setup })
     }

@@ -14,6 +14,15 @@ pub struct Placement {
     pub method: Method,
     /// Zero if it is not known.
     pub bytes: u64,
+    /// Those of them that lie in holes of its source.
+    pub hole_bytes: u64,
+}
+
+impl Placement {
+    /// What a copy of it takes to write and to store.
+    pub fn data_bytes(&self) -> u64 {
+        self.bytes.saturating_sub(self.hole_bytes)
+    }
 }
 
 /// What only the disk can tell of a file that is in place.
@@ -41,6 +50,10 @@ impl Placer<'_> {
         let place = |file| Placement {
             method: self.method(&file),
             bytes: self.checked.bytes(&file).unwrap_or(0),
+            hole_bytes: self
+                .checked
+                .seen_original(&file)
+                .map_or(0, |seen| seen.hole_bytes()),
             file,
         };
         let mut files = std::mem::take(&mut unit.files);

@@ -13,13 +13,14 @@ use super::options::Options;
 use super::outcome::FileCount;
 use super::placement::Placer;
 use super::sharing::SharedContent;
-use super::space::Demand;
+use super::space::{Demand, WAY_PAST};
 use super::survey::{Action, Surveyor, UnitSurvey};
-use super::ungathered;
+use super::trial::Trials;
+use super::ungathered::{self, Strays};
 use super::work::{BYTES_OF_AN_OLD_FILE, Work};
 use crate::feedback::Problems;
-use crate::manifest::{Claim, Receipt};
-use crate::plan::{Method, Role};
+use crate::manifest::{Claim, Digest, Receipt};
+use crate::plan::{Arrangement, Method, Role};
 use crate::sys::compare::MayGoOn;
 use crate::sys::{Walk, paths};
 
@@ -34,6 +35,12 @@ pub struct Prepared {
     pub listings: Vec<PathBuf>,
     /// A job's output that is in danger from the next job.
     pub ungathered: FileCount,
+    /// The links to try before anything is changed.
+    pub trials: Trials,
+    /// The tags of the runs that may have left temporary files.
+    pub dead_runs: HashSet<Digest>,
+    /// Of space and inodes, which `--force` has got past.
+    pub shortages: Vec<String>,
     /// All that stands in the way. With any, the rest is only good for messages.
     pub problems: Problems,
 }
@@ -42,7 +49,7 @@ pub struct Prepared {
 struct Findings {
     survey: UnitSurvey,
     recorded_times: Vec<i64>,
-    ungathered: FileCount,
+    strays: Strays,
 }
 
 pub fn prepare(
@@ -66,7 +73,18 @@ pub fn prepare(
         may_go_on,
         dependants: None.into(),
     };
-    let rank_folders = existing_ranks(destination)?;
+    // One listing of the root saves a call for each file of a new stage.
+    let in_root = match destination.arrangement {
+        Arrangement::RankFolders => paths::names_in(destination.root)?,
+        Arrangement::OneFolder => Vec::new(),
+    };
+    let ranks = in_root
+        .iter()
+        .filter_map(|name| paths::rank_of_folder(name));
+    let rank_folders: HashSet<_> = ranks.collect();
+    let mut dead_runs = history.dead_runs();
+    dead_runs.extend(in_root.iter().filter_map(|name| claim.abandoner_of(name)));
+    drop(in_root);
 
     let look_at = |number: usize| {
         may_go_on()?;
@@ -87,7 +105,7 @@ pub fn prepare(
             };
             surveyor.survey(files)?
         };
-        anyhow::Ok(Findings::new(survey, &records, destination, &receipt))
+        anyhow::Ok(Findings::new(survey, &records, &examiner))
     };
     let own = claim.units.start..claim.units.end.min(plan.unit_count());
     let surplus = history.ranks_beyond(plan.unit_count());
@@ -110,6 +128,7 @@ pub fn prepare(
     let mut shared = SharedContent::default();
     let mut changes = Changes::new(checked, destination, options.threads);
     let mut demand = Demand::new(destination.free_space, options.threads.at_present());
+    let mut trials = Trials::default();
     let mut listings = Vec::new();
     let mut ungathered = FileCount::default();
     for findings in all_findings {
@@ -120,17 +139,23 @@ pub fn prepare(
             return Err(problems.into());
         }
         changes.add(survey);
+        trials.add(survey, checked);
         demand.add(survey, |planned| shared.add_new_link(planned, checked));
         shared.add_kept_links(survey);
         if plan.closing_unit().contains(&survey.unit) {
             listings = standing_indexes(survey, destination);
         }
-        ungathered.add(findings.ungathered);
+        ungathered.add(findings.strays.output);
+        dead_runs.extend(findings.strays.dead_runs);
         work.note_times(findings.recorded_times);
         work.add(findings.survey, destination);
     }
     problems.extend(changes.faults());
-    problems.extend(demand.faults(plan));
+    let mut shortages = demand.shortages(plan);
+    if !options.force {
+        let refusal = |shortage| format!("{shortage}\n  {WAY_PAST}");
+        problems.extend(shortages.drain(..).map(refusal));
+    }
     Ok(Prepared {
         history,
         work,
@@ -138,42 +163,35 @@ pub fn prepare(
         bytes: demand.content_bytes(),
         listings,
         ungathered,
+        trials,
+        dead_runs,
+        shortages,
         problems,
     })
 }
 
 impl Findings {
-    fn new(
-        survey: UnitSurvey,
-        records: &Records,
-        destination: &Destination<'_>,
-        receipt: &Receipt,
-    ) -> Self {
-        let ungathered = if survey.has_folder && destination.has_rank_folders() {
-            ungathered::find(destination, &survey, records, receipt)
+    fn new(survey: UnitSurvey, records: &Records, examiner: &Examiner<'_>) -> Self {
+        let destination = examiner.destination;
+        let strays = if survey.has_folder && destination.has_rank_folders() {
+            ungathered::find(
+                destination,
+                &survey,
+                records,
+                examiner.receipt,
+                examiner.threads,
+            )
         } else {
-            FileCount::default()
+            Strays::default()
         };
         let mut recorded_times: Vec<_> = records.times().collect();
         recorded_times.dedup();
         Self {
             survey,
             recorded_times,
-            ungathered,
+            strays,
         }
     }
-}
-
-/// One listing of the root saves a call for each file of a new stage.
-fn existing_ranks(destination: &Destination<'_>) -> Result<HashSet<usize>> {
-    if !destination.has_rank_folders() {
-        return Ok(HashSet::new());
-    }
-    let names = paths::names_in(destination.root)?;
-    Ok(names
-        .iter()
-        .filter_map(|name| paths::rank_of_folder(name))
-        .collect())
 }
 
 fn standing_indexes(survey: &UnitSurvey, destination: &Destination<'_>) -> Vec<PathBuf> {

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, bail};
 
 use super::batch::Committer;
 use super::clear::Clearer;
+use super::dating::Dater;
 use super::destination::Destination;
 use super::disk::{Disk, cannot_remove, cannot_write};
 use super::fill::Filler;
@@ -18,6 +19,7 @@ use super::outcome::Outcome;
 use super::placement::Placer;
 use super::prepare::{Prepared, prepare};
 use super::sharing::Linker;
+use super::trial::Tester;
 use super::{history, stretch, ungathered};
 use crate::check::Checked;
 use crate::feedback::{Amount, Interrupted, Messages};
@@ -32,7 +34,8 @@ pub struct Setup<'a> {
     pub signal: Arc<AtomicUsize>,
     pub messages: Messages<'a>,
     /// A folder can be surveyed more than once, and is warned of only the first time.
-    pub warning: Once,
+    pub output_warning: Once,
+    pub space_warning: Once,
 }
 
 /// The work on one claim.
@@ -90,18 +93,25 @@ impl<'a> Run<'a> {
         )?;
         if let Some(warning) = ungathered::warning(self.destination.root, &prepared.ungathered) {
             self.setup
-                .warning
+                .output_warning
                 .call_once(|| self.setup.messages.warn(warning));
+        }
+        if !prepared.shortages.is_empty() {
+            self.setup.space_warning.call_once(|| {
+                for shortage in &prepared.shortages {
+                    self.setup.messages.warn(shortage);
+                }
+            });
         }
         std::mem::take(&mut prepared.problems).into_result()?;
         Ok(prepared)
     }
 
     /// A folder without `.frm/` is surveyed before it is locked, so that a refusal leaves no trace.
-    fn lock_and_prepare(&self) -> Result<Prepared> {
+    fn lock_and_prepare(&self, is_new: bool) -> Result<Prepared> {
         let own_folder = self.destination.own_folder();
         let mut early = None;
-        if !own_folder.exists() {
+        if is_new {
             match self.prepare() {
                 Ok(prepared) => early = Some(prepared),
                 // Another run has started meanwhile, and its files may have looked foreign.
@@ -123,7 +133,15 @@ impl<'a> Run<'a> {
     /// replaced.
     pub fn write(self, listings: &[PathBuf], outcome: &mut Outcome) -> Result<()> {
         let disk = &self.setup.disk;
-        let prepared = self.lock_and_prepare()?;
+        let is_new = !self.destination.own_folder().exists();
+        let prepared = self.lock_and_prepare(is_new)?;
+        let names = TemporaryNames::new(&self.claim);
+        if let Err(refusal) = self.try_links(&prepared, &names) {
+            if is_new {
+                self.leave_no_trace();
+            }
+            return Err(refusal);
+        }
         let Destination {
             root, arrangement, ..
         } = self.destination;
@@ -133,12 +151,37 @@ impl<'a> Run<'a> {
         outcome.spared.add(prepared.work.spared.clone());
 
         let manifest = Ledger::manifest(root, arrangement, &self.claim);
-        self.write_units(&prepared, &journal, &manifest, outcome)?;
+        self.write_units(&prepared, &journal, &manifest, &names, outcome)?;
         for path in prepared.history.superseded(&self.destination, &manifest)? {
             disk.remove(&path).with_context(|| cannot_remove(&path))?;
         }
         drop(prepared);
         journal.remove()
+    }
+
+    fn try_links(&self, prepared: &Prepared, names: &TemporaryNames) -> Result<()> {
+        let tester = Tester {
+            checked: self.placer.checked,
+            destination: &self.destination,
+            disk: &self.setup.disk,
+            names,
+            may_go_on: &|| self.may_go_on(),
+        };
+        tester.try_all(
+            &prepared.trials,
+            self.setup.options.threads,
+            self.setup.messages,
+        )
+    }
+
+    /// Removes the lock, and the folders that were made for it.
+    fn leave_no_trace(self) {
+        drop(self.lock);
+        let disk = &self.setup.disk;
+        disk.remove_if_empty(&self.destination.own_folder());
+        for folder in self.destination.new_folders() {
+            disk.remove_if_empty(folder);
+        }
     }
 
     fn clear(&self, prepared: &Prepared, listings: &[PathBuf]) -> Result<()> {
@@ -147,9 +190,10 @@ impl<'a> Run<'a> {
             destination: &self.destination,
             disk: &self.setup.disk,
             threads: self.setup.options.threads,
+            messages: self.setup.messages,
             may_go_on: &|| self.may_go_on(),
         };
-        clearer.temporary_files(&prepared.history.dead_runs(), &self.claim)?;
+        clearer.temporary_files(&prepared.dead_runs, &self.claim)?;
         if prepared.work.replaces_a_file {
             for path in listings {
                 self.setup
@@ -167,13 +211,12 @@ impl<'a> Run<'a> {
         prepared: &Prepared,
         journal: &Journal<'_>,
         manifest: &Ledger,
-
+        names: &TemporaryNames,
         outcome: &mut Outcome,
     ) -> Result<()> {
         let disk = &self.setup.disk;
         let threads = self.setup.options.threads;
         let plan = self.placer.checked.plan;
-        let names = TemporaryNames::new(&self.claim);
         let progress = self
             .setup
             .messages
@@ -181,18 +224,18 @@ impl<'a> Run<'a> {
         let filler = Filler {
             checked: self.placer.checked,
             disk,
-            linker: Linker::new(&prepared.shared, &self.destination, disk, &names),
+            linker: Linker::new(&prepared.shared, &self.destination, disk, names),
             threads,
             progress: &*progress,
             may_go_on: &|| self.may_go_on(),
-            modified: prepared.work.unused_time(),
+            dater: Dater::new(disk, prepared.work.unused_time()),
             bytes_written: 0.into(),
         };
         let committer = Committer {
             destination: &self.destination,
             filler: &filler,
             journal,
-            names: &names,
+            names,
         };
         let header = Header {
             plan: self.setup.identity,

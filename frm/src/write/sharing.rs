@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 
 use super::destination::Destination;
-use super::disk::{Disk, means_no_links};
+use super::disk::Disk;
+use super::fast_path::FastPath;
 use super::placement::Placement;
 use super::survey::UnitSurvey;
 use crate::check::Checked;
@@ -77,7 +77,8 @@ struct Original {
 /// One content whose links are being made.
 struct Sharing {
     links_left: usize,
-    original: Option<Original>,
+    /// Each thread that is linking to it holds it too, and the last to let go retires it.
+    original: Option<Arc<Original>>,
 }
 
 /// Makes the links, and each original when its first link is due.
@@ -88,7 +89,7 @@ pub struct Linker<'a> {
     names: &'a TemporaryNames,
     /// By digest.
     under_way: Mutex<HashMap<u64, Arc<Mutex<Sharing>>>>,
-    lacks_links: AtomicBool,
+    links: FastPath,
 }
 
 impl<'a> Linker<'a> {
@@ -104,7 +105,7 @@ impl<'a> Linker<'a> {
             disk,
             names,
             under_way: Mutex::default(),
-            lacks_links: false.into(),
+            links: FastPath::default(),
         }
     }
 
@@ -118,14 +119,14 @@ impl<'a> Linker<'a> {
         let Some(sharing) = self.sharing(digest) else {
             return fill(path);
         };
-        let mut sharing = lock(&sharing);
-        let Some(stamp) = self.link_to_original(&mut sharing.original, path, &fill)? else {
-            self.lacks_links.store(true, Ordering::Relaxed);
-            return fill(path);
+        let stamp = match self.link_to_original(&sharing, path, &fill)? {
+            Some(stamp) => stamp,
+            None => fill(path)?,
         };
+        let mut sharing = lock(&sharing);
         sharing.links_left -= 1;
         if sharing.links_left == 0 {
-            self.retire(sharing.original.take())?;
+            self.let_go(sharing.original.take())?;
             lock(&self.under_way).remove(&digest);
         }
         Ok(stamp)
@@ -135,7 +136,7 @@ impl<'a> Linker<'a> {
     fn sharing(&self, digest: u64) -> Option<Arc<Mutex<Sharing>>> {
         let links = self.content.0.get(&digest)?;
         let is_only_link = links.to_make == 1 && links.kept.is_none();
-        if is_only_link || self.lacks_links.load(Ordering::Relaxed) {
+        if is_only_link || !self.links.is_worth_trying() {
             return None;
         }
         let begin = || {
@@ -146,56 +147,69 @@ impl<'a> Linker<'a> {
             });
             Arc::new(Mutex::new(Sharing {
                 links_left: links.to_make,
-                original,
+                original: original.map(Arc::new),
             }))
         };
         let mut under_way = lock(&self.under_way);
         Some(under_way.entry(digest).or_insert_with(begin).clone())
     }
 
-    /// `None` if this file system makes no links. A file can have only so many, and then a new
-    /// original is made.
+    /// `None` if the link is refused, for whatever reason. The copy tells if that was a true error.
     fn link_to_original(
         &self,
-        original: &mut Option<Original>,
+        sharing: &Mutex<Sharing>,
         path: &Path,
         fill: &impl Fn(&Path) -> Result<Stamp>,
     ) -> Result<Option<Stamp>> {
-        let is_exhausted = |error: &io::Error| error.kind() == io::ErrorKind::TooManyLinks;
-        if let Some(known) = original {
-            match self.disk.link(&known.path, path) {
-                Ok(()) => return Ok(Some(known.stamp)),
-                Err(error) if is_exhausted(&error) => self.retire(original.take())?,
-                Err(error) if means_no_links(&error) => return Ok(None),
-                Err(error) => return Err(error.into()),
+        loop {
+            let mut state = lock(sharing);
+            let is_fresh = state.original.is_none();
+            let original = match &state.original {
+                Some(original) => original.clone(),
+                None => state.original.insert(self.make_original(fill)?).clone(),
+            };
+            drop(state);
+
+            let linked = self.disk.link(&original.path, path);
+            // A file can have only so many links, and an earlier run's may not be ours to link to.
+            let needs_another = linked.as_ref().is_err_and(|error| {
+                error.kind() == io::ErrorKind::TooManyLinks || !original.is_temporary
+            });
+            let stamp = self.links.note(linked).map(|()| original.stamp);
+            let tries_again = needs_another && !is_fresh;
+            if tries_again {
+                let is_spent = |current: &mut Arc<Original>| Arc::ptr_eq(current, &original);
+                lock(sharing).original.take_if(is_spent);
             }
-        }
-        let fresh = self.destination.own_folder().join(self.names.next_of_run());
-        let stamp = fill(&fresh).inspect_err(|_| drop(self.disk.remove(&fresh)))?;
-        let fresh = original.insert(Original {
-            path: fresh,
-            stamp,
-            is_temporary: true,
-        });
-        match self.disk.link(&fresh.path, path) {
-            Ok(()) => Ok(Some(stamp)),
-            Err(error) if is_exhausted(&error) || means_no_links(&error) => Ok(None),
-            Err(error) => Err(error.into()),
+            self.let_go(Some(original))?;
+            if !tries_again {
+                return Ok(stamp);
+            }
         }
     }
 
-    fn retire(&self, original: Option<Original>) -> io::Result<()> {
-        match original {
+    fn make_original(&self, fill: &impl Fn(&Path) -> Result<Stamp>) -> Result<Arc<Original>> {
+        let path = self.destination.own_folder().join(self.names.next_of_run());
+        let stamp = fill(&path).inspect_err(|_| drop(self.disk.remove(&path)))?;
+        Ok(Arc::new(Original {
+            path,
+            stamp,
+            is_temporary: true,
+        }))
+    }
+
+    fn let_go(&self, original: Option<Arc<Original>>) -> io::Result<()> {
+        match original.and_then(Arc::into_inner) {
             Some(original) if original.is_temporary => self.disk.remove(&original.path),
             _ => Ok(()),
         }
     }
 
-    /// Removes the originals that a failure has left in `.frm/`. Their links stay.
+    /// Removes the originals that a failure, or giving up on links, has left in `.frm/`. Their links stay.
     pub fn finish(&self) -> io::Result<()> {
         let under_way = std::mem::take(&mut *lock(&self.under_way));
         for sharing in under_way.into_values() {
-            self.retire(lock(&sharing).original.take())?;
+            self.let_go(lock(&sharing).original.take())?;
         }
         Ok(())
     }

@@ -14,6 +14,10 @@ const LEDGER_BYTES_PER_FILE: u64 = 400;
 /// `.frm/`, the lock, the journal and the manifest.
 const LEDGER_INODES: u64 = 4;
 
+/// The last line of a refusal. Lustre reports a soft quota as the size of the disk.
+pub const WAY_PAST: &str = "if that is a soft quota, --force tries anyway; \
+                            it also replaces files in the way that are not frm's";
+
 /// Room on a file system.
 #[derive(Default)]
 struct Amount {
@@ -73,7 +77,7 @@ impl Demand {
                 Method::Symlink => (0, 1),
                 Method::Hardlink => (0, 0),
                 Method::Shared if !is_first_link(planned) => (0, 0),
-                _ => (planned.bytes, 1),
+                _ => (planned.data_bytes(), 1),
             };
             self.files += 1;
             self.content_bytes = self.content_bytes.saturating_add(bytes);
@@ -104,10 +108,11 @@ impl Demand {
         self.content_bytes
     }
 
-    pub fn faults(&self, plan: &Plan) -> Vec<String> {
-        let mut faults = Vec::new();
+    /// What the file system says that it has too little of.
+    pub fn shortages(&self, plan: &Plan) -> Vec<String> {
+        let mut shortages = Vec::new();
         let Some(free) = self.free_space.filter(|_| self.files > 0) else {
-            return faults;
+            return shortages;
         };
         let root = plan.root.display();
         let bytes = self.taken.bytes.saturating_sub(self.freed.bytes);
@@ -119,7 +124,7 @@ impl Demand {
             } else {
                 ""
             };
-            faults.push(format!(
+            shortages.push(format!(
                 "not enough space in {root}: {} needed, {} free{way_out}",
                 size(bytes),
                 size(free.bytes)
@@ -128,10 +133,10 @@ impl Demand {
         let inodes = self.taken.inodes.saturating_sub(self.freed.inodes);
         if let Some(free) = free.inodes.filter(|&free| inodes > free) {
             let needed = count(inodes as usize, "file");
-            faults.push(format!(
+            shortages.push(format!(
                 "not enough inodes in {root}: room for {needed} needed, {free} free"
             ));
         }
-        faults
+        shortages
     }
 }

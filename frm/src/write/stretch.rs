@@ -14,7 +14,7 @@ use super::placement::Placer;
 use super::survey::Action;
 use super::work::Work;
 use crate::manifest::{ReadRecord, Record, UnitRecord};
-use crate::plan::{Read, Role};
+use crate::plan::{Method, Read, Role};
 use crate::sys::{Threads, lock, paths};
 
 /// A batch ends with the file that reaches either limit. This bounds the work that a crash loses.
@@ -104,28 +104,28 @@ impl OpenUnit {
 
     fn close(&self, committer: &Committer<'_>) -> Result<Vec<u8>> {
         let mut record = std::mem::take(&mut *lock(&self.record));
-        record.files.sort_unstable_by(|a, b| a.name.cmp(&b.name));
         if committer.filler.disk.syncs {
             self.flush_older_files(&record.files, committer)?;
         }
+        record.files.sort_unstable_by(|a, b| a.name.cmp(&b.name));
         Ok(record.to_json()?)
     }
 
-    /// Flushes what this run did not write itself: hard links, and earlier runs' files.
+    /// Flushes what this run did not write itself: earlier runs' files, which come first in
+    /// `records`, and hard links.
     fn flush_older_files(&self, records: &[Record], committer: &Committer<'_>) -> Result<()> {
-        let filler = committer.filler;
-        let older = records
+        let (kept, made) = records.split_at(self.kept);
+        let links = made
             .iter()
-            .filter(|record| record.modified != filler.modified);
-        let files = older.map(|record| committer.destination.path(self.number, &record.name));
-        let with_folders: BTreeSet<_> = files
+            .filter(|record| record.method == Method::Hardlink);
+        let path = |record: &Record| committer.destination.path(self.number, &record.name);
+        let with_folders: BTreeSet<_> = kept
+            .iter()
+            .chain(links)
+            .map(path)
             .flat_map(|path| [paths::folder_of(&path).to_owned(), path])
             .collect();
-        for path in with_folders {
-            (filler.may_go_on)()?;
-            filler.disk.flush_path(&path)?;
-        }
-        Ok(())
+        committer.filler.flush_all(&Vec::from_iter(with_folders))
     }
 }
 
@@ -145,7 +145,7 @@ fn cut_into_batches(pending: &[Pending]) -> Vec<Range<usize>> {
     let mut first = 0;
     let mut bytes = 0u64;
     for (place, file) in pending[..data].iter().enumerate() {
-        bytes = bytes.saturating_add(file.planned.bytes);
+        bytes = bytes.saturating_add(file.planned.data_bytes());
         let end = place + 1;
         if bytes >= BATCH_BYTES || end - first == BATCH_FILES || end == data {
             batches.push(first..end);

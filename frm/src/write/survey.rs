@@ -15,7 +15,7 @@ use super::history::Records;
 use super::placement::{Placed, Placement};
 use crate::feedback::Problems;
 use crate::plan::{Arrangement, Leftover, Method, Role};
-use crate::sys::{Stamp, paths};
+use crate::sys::{Stamp, holes, paths};
 
 /// What is left to do for one file of the plan.
 #[derive(Clone, Copy)]
@@ -45,7 +45,6 @@ pub struct UnitSurvey {
     pub has_folder: bool,
     /// In the placer's order. A file that has a problem is missing here.
     pub files: Vec<(Placement, Action)>,
-    /// Indexes come first.
     pub removals: Vec<Removal>,
     /// No longer needed, and already removed by a run that may have stopped before their folders.
     pub gone: Vec<String>,
@@ -120,7 +119,6 @@ impl Surveyor<'_> {
             survey.files.push((file, action));
         }
         self.find_leftover(&mut survey)?;
-        survey.removals.sort_by_key(|removal| !removal.is_index);
         Ok(survey)
     }
 
@@ -290,7 +288,8 @@ fn withdraw(index: &Placement, action: Action, removals: &mut Vec<Removal>) -> A
     Action::Create
 }
 
-/// The size of a file that has no other name.
+/// What a file that has no other name takes of the disk, without its holes.
 fn own_bytes(entry: &Metadata) -> Option<u64> {
-    (entry.nlink() == 1).then_some(entry.len())
+    let stored = entry.len().min(holes::stored_bytes(entry));
+    (entry.nlink() == 1).then_some(stored)
 }

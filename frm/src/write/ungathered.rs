@@ -1,24 +1,32 @@
 //! A job's output in rank folders that are about to be staged into again.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::destination::Destination;
 use super::history::Records;
 use super::outcome::FileCount;
 use super::survey::UnitSurvey;
 use crate::feedback::count;
-use crate::manifest::{Receipt, is_own_name};
-use crate::sys::Stamp;
+use crate::manifest::{Digest, Receipt, is_own_name, owner_of_temporary};
+use crate::sys::{Stamp, Threads};
 
-/// The files of one rank that are neither as frm staged them nor gathered, by their paths from the
-/// root.
+/// What a rank's folder holds besides the files that frm staged.
+#[derive(Default)]
+pub struct Strays {
+    /// The files that have not been gathered, by their paths from the root.
+    pub output: FileCount,
+    /// The tags of the temporary files.
+    pub dead_runs: Vec<Digest>,
+}
+
 pub fn find(
     destination: &Destination<'_>,
     survey: &UnitSurvey,
     records: &Records,
     receipt: &Receipt,
-) -> FileCount {
+    threads: Threads,
+) -> Strays {
     let folder = destination.folder_of(survey.unit);
     // The survey has looked at these, so a stage that no job has touched costs one listing for each
     // folder.
@@ -27,31 +35,45 @@ pub fn find(
     let known: HashSet<_> = kept
         .chain(removed.map(|removal| removal.name.as_str()))
         .collect();
-    let output = |found: walkdir::DirEntry| {
-        let name = found.path().strip_prefix(&folder).ok()?.to_string_lossy();
-        if found.file_type().is_dir() || known.contains(&*name) {
-            return None;
-        }
-        let entry = found.metadata().ok()?;
+    let mut dead_runs = Vec::new();
+    let is_not_frms = |found: &walkdir::DirEntry| {
+        let owner = found.file_name().to_str().and_then(owner_of_temporary);
+        dead_runs.extend(owner.map(|(tag, _)| tag));
+        !is_own_name(found.file_name())
+    };
+    let name_if_unknown = |found: walkdir::DirEntry| {
+        let name = found.path().strip_prefix(&folder).ok()?;
+        let is_unknown = !found.file_type().is_dir() && !known.contains(&*name.to_string_lossy());
+        is_unknown.then(|| name.to_owned())
+    };
+    let walk = walkdir::WalkDir::new(&folder)
+        .min_depth(1)
+        .follow_root_links(false)
+        .into_iter();
+    let unknown: Vec<_> = walk
+        .filter_entry(is_not_frms)
+        .flatten()
+        .filter_map(name_if_unknown)
+        .collect();
+
+    let place_if_output = |name: &Path| {
+        let entry = folder.join(name).symlink_metadata().ok()?;
+        let name = name.to_string_lossy();
         let place = destination.arrangement.place(survey.unit, &name);
         let is_staged = records
             .of(&name)
             .iter()
             .any(|record| record.describes(&entry));
         let is_gathered = receipt.covers(&place, Stamp::from(&entry));
-        (!is_staged && !is_gathered).then(|| place.into())
+        (!is_staged && !is_gathered).then(|| PathBuf::from(place))
     };
-    let walk = walkdir::WalkDir::new(&folder)
-        .min_depth(1)
-        .follow_root_links(false)
-        .into_iter();
-    let mut places: Vec<_> = walk
-        .filter_entry(|found| !is_own_name(found.file_name()))
-        .flatten()
-        .filter_map(output)
-        .collect();
+    let places = threads.map(unknown.len(), |n| place_if_output(&unknown[n]));
+    let mut places: Vec<_> = places.into_iter().flatten().collect();
     places.sort_unstable();
-    places.into_iter().collect()
+    Strays {
+        output: places.into_iter().collect(),
+        dead_runs,
+    }
 }
 
 pub fn warning(root: &Path, output: &FileCount) -> Option<String> {

@@ -21,6 +21,8 @@ pub struct Work {
     pub obsolete: FileCount,
     /// No longer needed, but changed since frm wrote them.
     pub spared: FileCount,
+    /// The number of files that go, for good or for a while.
+    pub removals: usize,
     pub replaces_a_file: bool,
     /// Those times in the ledgers that a run might have given its files.
     used_times: HashSet<i64>,
@@ -30,8 +32,9 @@ pub struct Work {
 pub struct UnitWork {
     /// In the placer's order. Empty if every file is to be created.
     actions: Box<[Action]>,
-    /// Indexes come first.
-    pub removals: Names,
+    /// These go first.
+    pub indexes_to_remove: Names,
+    pub others_to_remove: Names,
     /// Removed by a run that may have stopped before their folders.
     pub gone: Names,
 }
@@ -64,6 +67,7 @@ impl Work {
                 .map(|removal| destination.path(unit, &removal.name))
                 .collect::<FileCount>(),
         );
+        self.removals += survey.removals.len();
         self.spared.add(survey.spared.into_iter().collect());
 
         let actions = || survey.files.iter().map(|(_, action)| *action);
@@ -71,13 +75,19 @@ impl Work {
         let creates_all = actions().all(|action| matches!(action, Action::Create));
         let has_own_folder = survey.has_folder && destination.has_rank_folders();
         if has_own_folder || !creates_all {
+            let to_remove = |are_indexes: bool| {
+                let removals = survey.removals.iter();
+                let chosen = removals.filter(|removal| removal.is_index == are_indexes);
+                Names::new(chosen.map(|removal| &removal.name))
+            };
             let work = UnitWork {
                 actions: if creates_all {
                     Box::default()
                 } else {
                     actions().collect()
                 },
-                removals: Names::new(survey.removals.iter().map(|removal| &removal.name)),
+                indexes_to_remove: to_remove(true),
+                others_to_remove: to_remove(false),
                 gone: Names::new(survey.gone.iter()),
             };
             self.units.insert(unit, work);
@@ -115,7 +125,8 @@ impl Work {
     ///
     /// It is in the past, so any later write changes it, and an even second, which every file
     /// system stores. It differs from all earlier ones, so a record that is written ahead of its
-    /// file cannot match the file before it.
+    /// file cannot match the file before it. Where a file does not get this time, `batch` and
+    /// `examine` see to that.
     pub fn unused_time(&self) -> i64 {
         let seconds = SystemTime::UNIX_EPOCH
             .elapsed()

@@ -7,8 +7,9 @@ use crate::job::{Convert, Instructions};
 #[test]
 fn a_full_disk_a_quota_or_a_failing_close_names_the_file_and_leaves_no_part_of_it() {
     for (calls, errno) in [
-        (&[Call::KernelCopy], Errno::NOSPC),
-        (&[Call::KernelCopy], Errno::DQUOT),
+        (&[Call::KernelCopy, Call::WriteAt][..], Errno::NOSPC),
+        (&[Call::KernelCopy, Call::WriteAt], Errno::DQUOT),
+        (&[Call::KernelCopy, Call::WriteAt], Errno::IO),
         (&[Call::Close], Errno::DQUOT),
     ] {
         let case = Case::new();
