@@ -2,19 +2,16 @@
 
 use std::collections::HashSet;
 use std::fs::Metadata;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use anyhow::{Result, bail};
-
 use super::real_paths::RealPaths;
-use crate::feedback::Problems;
+use crate::feedback::{Amount, Problems};
 use crate::plan::{Content, File, Plan, SourceId, SourceSet};
 use crate::source::{Access, Seen, inspect};
-use crate::sys::{Stamp, Threads, paths};
+use crate::sys::{Settling, Stamp, Threads, paths, settling};
 
-const SOURCES_AT_ONCE: usize = 4096;
+pub(super) const SOURCES_AT_ONCE: usize = 4096;
 const SOURCES_IN_A_PAGE: usize = 64;
 /// A source that is copied must be remembered, since the copy is whole only if the source has not
 /// changed. The reader checks a recipe's inputs again, so past this many they cost one more `stat`
@@ -29,7 +26,14 @@ type Page = [Option<Seen>; SOURCES_IN_A_PAGE];
 /// Knows the sources of the units that were checked, and no others.
 pub struct Checked<'a> {
     pub plan: &'a Plan,
-    sound: SourceSet,
+    /// A moment before any source was looked at.
+    pub began: i64,
+    /// The latest of the sources' that is before that moment.
+    pub last_settled: Settling,
+    /// Whether the stamp of some source may hide a rewrite.
+    has_coarse_times: bool,
+    pub(super) threads: Threads,
+    pub(super) sound: SourceSet,
     /// Those of them that are symbolic links.
     links: SourceSet,
     /// A page is there only if it has a source that is remembered.
@@ -44,6 +48,10 @@ impl<'a> Checked<'a> {
     pub fn nothing(plan: &'a Plan) -> Self {
         Self {
             plan,
+            began: settling::now(),
+            last_settled: Settling::ALWAYS,
+            has_coarse_times: false,
+            threads: Threads::serial(),
             sound: SourceSet::new(&plan.sources),
             links: SourceSet::new(&plan.sources),
             pages: Vec::new(),
@@ -60,19 +68,28 @@ impl<'a> Checked<'a> {
         access: Access<'_>,
         problems: &mut Problems,
     ) -> Self {
-        let mut checked = Self::nothing(plan);
+        let threads = access.threads;
+        let mut checked = Self {
+            threads,
+            ..Self::nothing(plan)
+        };
+        let amount = Amount::Files(wanted.iter().count());
+        let phase = access.messages.begin("checking sources", amount);
+        checked.real_paths.resolve(copied.iter(), threads);
         let mut remembered = 0;
         let mut waiting = wanted.iter().peekable();
         while waiting.peek().is_some() && !problems.is_full() {
             let sources: Vec<_> = waiting.by_ref().take(SOURCES_AT_ONCE).collect();
-            let results = access
-                .threads
-                .map(sources.len(), |n| inspect(&plan.sources.get(sources[n])));
+            let results = threads.map(sources.len(), |n| {
+                phase.advance(1);
+                inspect(&plan.sources.get(sources[n]))
+            });
             for (source, result) in sources.into_iter().zip(results) {
                 let Some(seen) = problems.note(result) else {
                     continue;
                 };
                 checked.sound.insert(source);
+                checked.note_settling(seen.settling);
                 if seen.is_link {
                     checked.links.insert(source);
                 }
@@ -83,6 +100,13 @@ impl<'a> Checked<'a> {
             }
         }
         checked
+    }
+
+    fn note_settling(&mut self, settling: Settling) {
+        self.has_coarse_times |= settling != Settling::ALWAYS;
+        if settling.is_before(self.began) {
+            self.last_settled = self.last_settled.max(settling);
+        }
     }
 
     fn remember(&mut self, source: SourceId, seen: Seen) {
@@ -115,19 +139,31 @@ impl<'a> Checked<'a> {
 
     /// Whether the file at this real path is one that the plan reads or was made from.
     pub fn is_source(&self, real_path: &Path) -> bool {
-        let other_paths = self.other_paths.get_or_init(|| {
-            let targets = self
-                .links
-                .iter()
-                .map(|source| paths::real(&self.plan.sources.path(source)));
-            let inputs = self
-                .plan
-                .inputs
-                .iter()
-                .flat_map(|path| [paths::real(path), paths::in_real_folder(path)]);
-            targets.chain(inputs).map(paths::digest).collect()
-        });
-        other_paths.contains(&paths::digest(real_path)) || self.real_paths.contains(real_path)
+        self.other_paths().contains(&paths::digest(real_path))
+            || self.real_paths.contains(real_path, self.threads)
+    }
+
+    /// Does at once what the first [`is_source`](Self::is_source) would. Within a task, that finds
+    /// all other threads waiting for it, and none to help.
+    pub fn locate_sources(&self) {
+        self.other_paths();
+        self.real_paths.contains(Path::new(""), self.threads);
+    }
+
+    fn other_paths(&self) -> &HashSet<u64> {
+        self.other_paths.get_or_init(|| {
+            let links: Vec<_> = self.links.iter().collect();
+            let targets = self.threads.map(links.len(), |n| {
+                paths::digest(paths::real(&self.plan.sources.path(links[n])))
+            });
+            let inputs = &self.plan.inputs;
+            let inputs = self.threads.map(inputs.len(), |n| {
+                self.real_paths
+                    .name_and_target(&inputs[n])
+                    .map(paths::digest)
+            });
+            inputs.into_iter().flatten().chain(targets).collect()
+        })
     }
 
     pub fn source_bytes(&self, source: SourceId) -> Option<u64> {
@@ -164,78 +200,30 @@ impl<'a> Checked<'a> {
     }
 
     /// As it was when it was checked, or else as it is now.
-    fn stamp(&self, source: SourceId) -> Option<Stamp> {
+    pub(super) fn stamp(&self, source: SourceId) -> Option<Stamp> {
         match self.seen(source) {
             Some(seen) => Some(seen.stamp),
-            None => self.stamp_now(source),
+            None => Some(Stamp::from(&self.entry_now(source)?)),
         }
     }
 
-    /// What [`digest`](Self::digest) would give if all the file's sources were checked now.
-    pub fn digest_now(&self, file: &File, threads: Threads) -> Option<u64> {
-        let mut digest = self.identity(file);
-        let mut waiting = file.all_sources().peekable();
-        while waiting.peek().is_some() {
-            let sources: Vec<_> = waiting.by_ref().take(SOURCES_AT_ONCE).collect();
-            for stamp in threads.map(sources.len(), |n| self.stamp_now(sources[n])) {
-                digest = stamp?.mixed_into(digest);
-            }
+    /// That of a file's sources, as far as they were checked.
+    pub fn settling(&self, file: &File) -> Settling {
+        if !self.has_coarse_times {
+            return Settling::ALWAYS;
         }
-        Some(digest)
+        let of_source = |source| match self.seen(source) {
+            Some(seen) => Some(seen.settling),
+            None => Some(Settling::from(&self.entry_now(source)?)),
+        };
+        let checked = file.all_sources().filter(|&source| self.is_sound(source));
+        checked
+            .filter_map(of_source)
+            .max()
+            .unwrap_or(Settling::ALWAYS)
     }
 
-    fn stamp_now(&self, source: SourceId) -> Option<Stamp> {
-        Some(Stamp::from(
-            &self.plan.sources.path(source).metadata().ok()?,
-        ))
+    pub(super) fn entry_now(&self, source: SourceId) -> Option<Metadata> {
+        self.plan.sources.path(source).metadata().ok()
     }
-
-    /// Fails if a later check has seen any source otherwise than this one did.
-    pub(super) fn ensure_agrees_with(&self, later: &Self) -> Result<()> {
-        for source in self.sound.iter() {
-            let Some(before) = self.seen(source).filter(|_| later.is_sound(source)) else {
-                continue;
-            };
-            if later.stamp(source) != Some(before.stamp) {
-                bail!(changed(self.plan.sources.path(source).display()));
-            }
-        }
-        Ok(())
-    }
-
-    /// Fails unless a source that is copied is `now` as it was when it was checked.
-    pub fn ensure_unchanged(&self, source: SourceId, now: io::Result<Metadata>) -> Result<()> {
-        let before = self.seen(source).map(|seen| seen.stamp);
-        if now.ok().map(|now| Stamp::from(&now)) != before {
-            bail!(changed(self.plan.sources.path(source).display()));
-        }
-        Ok(())
-    }
-
-    /// Fails unless the sources of a computed file still give the `digest` that they gave before it
-    /// was computed.
-    pub fn ensure_inputs_unchanged(
-        &self,
-        file: &File,
-        digest: u64,
-        threads: Threads,
-    ) -> Result<()> {
-        if self.digest_now(file, threads) == Some(digest) {
-            return Ok(());
-        }
-        for source in file
-            .all_sources()
-            .filter(|&source| self.seen(source).is_some())
-        {
-            self.ensure_unchanged(source, self.plan.sources.path(source).metadata())?;
-        }
-        bail!(changed(format!(
-            "a field file of {}",
-            self.plan.source_path(file).display()
-        )))
-    }
-}
-
-fn changed(source: impl std::fmt::Display) -> String {
-    format!("{source} changed while it was read; is a job still writing it?")
 }

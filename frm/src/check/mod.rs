@@ -1,7 +1,7 @@
 //! Whether a plan's names and sources are sound. The output folder is the writer's to check.
 
+mod again;
 mod checked;
-
 mod memory;
 mod names;
 mod real_paths;
@@ -11,10 +11,9 @@ use std::ops::Range;
 use anyhow::Result;
 
 pub use checked::Checked;
-
 pub use memory::ensure_room;
 
-use crate::feedback::Problems;
+use crate::feedback::{Amount, Problems};
 use crate::plan::{Arrangement, File, Plan, SourceSet};
 use crate::source::Access;
 
@@ -30,11 +29,15 @@ pub fn check<'a>(
     let threads = access.threads;
     let wanted = Wanted::new(plan);
     wanted.add(&plan.closing);
+    let phase = access
+        .messages
+        .begin("checking names", Amount::Units(share.len()));
     match plan.arrangement {
         Arrangement::RankFolders => {
             let examine = |number| {
                 let files = plan.unit(number)?.files;
                 wanted.add(&files);
+                phase.advance(1);
                 anyhow::Ok(names::in_own_folder(plan, &files))
             };
             for faults in plan.walk(share, threads).map(examine) {
@@ -42,10 +45,14 @@ pub fn check<'a>(
             }
         }
         Arrangement::OneFolder => {
-            let add = |files: &[File]| wanted.add(files);
+            let add = |files: &[File]| {
+                wanted.add(files);
+                phase.advance(1);
+            };
             problems.extend(names::in_one_folder(plan, share, threads, add)?);
         }
     }
+    drop(phase);
     Ok(Checked::new(
         plan,
         &wanted.all,

@@ -4,18 +4,18 @@ use std::collections::HashMap;
 use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::plan::{SourceId, Sources};
-use crate::sys::{lock, paths};
+use crate::sys::{Threads, lock, paths};
 
 /// Gives sources' absolute paths, without links in their folders. The disk is asked when a folder
 /// is first needed.
 pub struct RealPaths<'a> {
     sources: &'a Sources,
     runs: OnceLock<Vec<Run>>,
-    /// By the folder as it is spelt, since many runs may share one.
-    real_folders: Mutex<HashMap<OsString, PathBuf>>,
+    /// By the folder as it is spelt, since many runs may share one, and many folders a parent.
+    real_folders: Mutex<HashMap<OsString, Arc<OnceLock<PathBuf>>>>,
     /// By the real folder.
     contents: OnceLock<HashMap<PathBuf, Contents>>,
 }
@@ -56,24 +56,69 @@ impl<'a> RealPaths<'a> {
 
     fn real_folder<'r>(&self, run: &'r Run) -> &'r Path {
         run.real_folder.get_or_init(|| {
-            let folder = paths::folder_of(&self.sources.path(run.sources.start)).to_owned();
-            let mut known = lock(&self.real_folders);
-            known
-                .entry(folder.into_os_string())
-                .or_insert_with_key(|folder| paths::real(Path::new(folder)))
-                .clone()
+            self.remembered(paths::folder_of(&self.sources.path(run.sources.start)))
         })
     }
 
-    pub fn of(&self, source: SourceId) -> PathBuf {
+    fn remembered(&self, folder: &Path) -> PathBuf {
+        let known = lock(&self.real_folders)
+            .entry(folder.into())
+            .or_default()
+            .clone();
+        let find = || match folder.file_name() {
+            // Elsewhere the real name may differ in letter case.
+            Some(_) if cfg!(target_os = "linux") => {
+                let [_, target] = self.name_and_target(folder);
+                target
+            }
+            _ => paths::real(folder),
+        };
+        known.get_or_init(find).clone()
+    }
+
+    /// A path in its real folder, and what that leads to. It takes one call, where
+    /// [`paths::real`] takes one for each part.
+    pub fn name_and_target(&self, path: &Path) -> [PathBuf; 2] {
+        let folder = self.remembered(paths::folder_of(path));
+        let name = folder.join(path.file_name().unwrap_or_default());
+        let is_plain = path.file_name().is_some() && name.read_link().is_err();
+        let target = if is_plain {
+            name.clone()
+        } else {
+            paths::real(path)
+        };
+        [name, target]
+    }
+
+    fn run_of(&self, source: SourceId) -> usize {
+        self.runs().partition_point(|run| run.sources.end <= source)
+    }
+
+    /// Finds the folders of these sources side by side. They are ascending.
+    pub fn resolve(&self, sources: impl Iterator<Item = SourceId>, threads: Threads) {
         let runs = self.runs();
-        let run = &runs[runs.partition_point(|run| run.sources.end <= source)];
+        let mut wanted: Vec<&Run> = Vec::new();
+        for source in sources {
+            if wanted
+                .last()
+                .is_none_or(|run| !run.sources.contains(&source))
+            {
+                wanted.push(&runs[self.run_of(source)]);
+            }
+        }
+        threads.map(wanted.len(), |n| self.real_folder(wanted[n]));
+    }
+
+    pub fn of(&self, source: SourceId) -> PathBuf {
+        let run = &self.runs()[self.run_of(source)];
         self.sources.path_in(self.real_folder(run), source)
     }
 
     /// Whether any source of the plan, whichever shard reads it, has this real path.
-    pub fn contains(&self, real_path: &Path) -> bool {
+    pub fn contains(&self, real_path: &Path, threads: Threads) -> bool {
         let by_folder = self.contents.get_or_init(|| {
+            let runs = self.runs();
+            threads.map(runs.len(), |n| self.real_folder(&runs[n]));
             let mut by_folder: HashMap<_, Contents> = HashMap::new();
             for run in self.runs() {
                 let contents = by_folder

@@ -14,7 +14,7 @@ use super::ledger::{Ledger, OPEN_END};
 use super::record::{Record, USUAL_RECORD_BYTES, UnitRecord};
 use super::scan::{self, Header, Span};
 use crate::plan::Arrangement;
-use crate::sys::{lock, paths};
+use crate::sys::{Threads, lock, paths};
 
 /// A stage has a ledger for each shard, and a process only so many descriptors.
 const MOST_OPEN_FILES: usize = 16;
@@ -43,7 +43,9 @@ pub struct Scanned {
     pub ledger: Ledger,
     /// A journal has none.
     pub header: Option<Header>,
-    file: File,
+    /// Closed where there are too many.
+    file: Option<File>,
+    inode: (u64, u64),
     spans: Vec<Span>,
 }
 
@@ -72,7 +74,8 @@ impl Scanned {
             anyhow::Ok(Some(Self {
                 ledger: ledger.clone(),
                 header,
-                file,
+                inode: paths::inode(&file.metadata()?),
+                file: Some(file),
                 spans,
             }))
         };
@@ -100,14 +103,36 @@ impl Archive {
             let scanned = scanned?;
             let ledger = archive.ledgers.len();
             archive.ledgers.push(scanned.ledger);
-            archive.inodes.push(paths::inode(&scanned.file.metadata()?));
+            archive.inodes.push(scanned.inode);
             archive
                 .entries
                 .extend(scanned.spans.into_iter().map(|span| Entry { ledger, span }));
-            archive.keep_open(ledger, scanned.file);
+            if let Some(file) = scanned.file {
+                archive.keep_open(ledger, file);
+            }
         }
         archive.entries.sort_by_key(Entry::unit);
         Ok(archive)
+    }
+
+    /// Looks through the ledgers side by side, for those of `units` that they have. `each` is
+    /// called for every ledger, and can stop the work.
+    pub fn scan(
+        ledgers: &[Ledger],
+        units: &Range<usize>,
+        threads: Threads,
+        each: impl Fn() -> Result<()> + Sync,
+    ) -> Result<Self> {
+        let scan = |n: usize| {
+            each()?;
+            let mut scanned = Scanned::new(&ledgers[n], units)?;
+            if let Some(scanned) = scanned.as_mut().filter(|_| n >= MOST_OPEN_FILES) {
+                scanned.file = None;
+            }
+            anyhow::Ok(scanned)
+        };
+        let scans = threads.try_map(ledgers.len(), scan)?;
+        Self::new(scans.into_iter().flatten().map(Ok))
     }
 
     pub fn ledgers(&self) -> &[Ledger] {

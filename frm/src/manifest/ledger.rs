@@ -59,9 +59,13 @@ pub struct Ledger {
     pub path: PathBuf,
     pub claim: Claim,
     pub is_journal: bool,
+    /// Whether it was listed with a [`Witness`](super::Witness).
+    pub has_witness: bool,
 }
 
 const WHOLE_STAGE: &str = "manifest.json";
+/// In place of a manifest's ending.
+const WITNESS: &str = "checked";
 
 fn family(arrangement: Arrangement) -> &'static str {
     if arrangement == Arrangement::RankFolders {
@@ -82,6 +86,7 @@ impl Ledger {
             path: root.join(FOLDER).join(name),
             claim: claim.clone(),
             is_journal: false,
+            has_witness: false,
         }
     }
 
@@ -91,12 +96,14 @@ impl Ledger {
             path: root.join(FOLDER).join(name),
             claim: claim.clone(),
             is_journal: true,
+            has_witness: false,
         }
     }
 
     /// The ledgers of one arrangement, from their names alone.
     pub fn list(root: &Path, arrangement: Arrangement) -> Result<Vec<Self>> {
-        let ledger = |name: String| {
+        let names = names_in(&root.join(FOLDER))?;
+        let ledger = |name: &String| {
             let (claim, is_journal) = match name.split('.').collect::<Vec<_>>()[..] {
                 [kind, ..] if kind != family(arrangement) => return None,
                 _ if name == WHOLE_STAGE => (
@@ -111,18 +118,24 @@ impl Ledger {
                 }
                 _ => return None,
             };
+            let witness = name
+                .strip_suffix("json")
+                .map(|stem| [stem, WITNESS].concat());
             Some(Self {
+                has_witness: witness.is_some_and(|name| names.binary_search(&name).is_ok()),
                 path: root.join(FOLDER).join(name),
                 claim,
                 is_journal,
             })
         };
-        Ok(names_in(&root.join(FOLDER))?
-            .into_iter()
-            .filter_map(ledger)
-            .collect())
+        Ok(names.iter().filter_map(ledger).collect())
     }
 
+    pub fn witness_path(&self) -> PathBuf {
+        self.path.with_extension(WITNESS)
+    }
+
+    /// By the clock of whoever wrote it. A later plan's run sets it back if it is not the earlier.
     pub fn modified(&self) -> Option<SystemTime> {
         self.path
             .metadata()

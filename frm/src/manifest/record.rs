@@ -60,6 +60,9 @@ pub struct Record {
     pub result: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub needs: Vec<String>,
+    /// What its manifest's [`Witness`](super::Witness) says, for whoever has read that.
+    #[serde(skip)]
+    pub witnessed: Option<i64>,
 }
 
 impl Record {
@@ -74,9 +77,24 @@ impl Record {
         is_same_kind && stamp.modified == self.modified
     }
 
+    /// The latest moment at which the file is known to have agreed with its sources.
+    pub fn last_known_right(&self) -> i64 {
+        let written = made_after(self.method, self.modified);
+        written.max(self.witnessed.unwrap_or(i64::MIN))
+    }
+
     /// Whether this was copied from the source at `real_path` as that is now.
     pub fn is_copy_of(&self, real_path: &Path, source: &fs::Metadata) -> bool {
         Stamp::from(source).mixed_into(paths::digest(real_path)) == self.digest.0
+    }
+}
+
+/// A moment before a file's content was read from its sources, told by the file's own time. Only
+/// one that frm wrote tells any.
+pub fn made_after(method: Method, modified: i64) -> i64 {
+    match method {
+        Method::Copy | Method::Shared | Method::Symlink => modified,
+        Method::Hardlink | Method::Found => i64::MIN,
     }
 }
 

@@ -10,12 +10,13 @@ use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 
 use crate::plan::{Origin, Source};
-use crate::sys::{Stamp, holes};
+use crate::sys::{Settling, Stamp, holes};
 
 /// A source as it was when it was checked.
 #[derive(Debug, Clone, Copy)]
 pub struct Seen {
     pub stamp: Stamp,
+    pub settling: Settling,
     pub permissions: u16,
     /// The size of its holes. There is one of these for each source, so it is kept short.
     hole_pages: u32,
@@ -63,6 +64,7 @@ pub fn inspect(source: &Source) -> Result<Seen> {
     }
     Ok(Seen {
         stamp: Stamp::from(&metadata),
+        settling: Settling::from(&metadata),
         permissions: (metadata.mode() & 0o777) as u16,
         hole_pages: hole_pages(&source.path, file, &metadata),
         device: metadata.dev(),

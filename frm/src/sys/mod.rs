@@ -7,6 +7,7 @@ pub mod memory;
 mod mutex;
 pub mod paths;
 pub mod process;
+pub mod settling;
 mod sink;
 mod space;
 mod stamp;
@@ -15,6 +16,7 @@ mod tree;
 mod walk;
 
 pub use mutex::lock;
+pub use settling::Settling;
 pub use sink::{Appender, Sink};
 pub use space::FreeSpace;
 pub use stamp::Stamp;

@@ -7,7 +7,7 @@ use rustix::fs::{Access, access};
 use rustix::io::Errno;
 
 use super::destination::Destination;
-use super::survey::UnitSurvey;
+use super::unit_survey::UnitSurvey;
 use crate::check::Checked;
 use crate::feedback::Problems;
 use crate::plan::{Method, Mode, SourceId, SourceSet};

@@ -93,7 +93,7 @@ impl Committer<'_> {
         let place = |file: &Pending| paths::join(&aside, &file.planned.file.name);
         let places: Vec<_> = batch.files.iter().map(place).collect();
         let records = self.make_files(batch, &places)?;
-        self.filler.flush_all(&folders)?;
+        self.filler.flush_all(&folders, || ())?;
         let folder = self.destination.folder_of(batch.unit);
         self.filler
             .disk
@@ -123,7 +123,7 @@ impl Committer<'_> {
         let first_index = batch.files.partition_point(is_data);
         self.filler.threads.try_map(first_index, rename)?;
         (first_index..batch.files.len()).try_for_each(rename)?;
-        self.filler.flush_all(&folders)?;
+        self.filler.flush_all(&folders, || ())?;
         Ok(records)
     }
 

@@ -42,6 +42,15 @@ impl Clearer<'_> {
         Ok(())
     }
 
+    /// Removes files, or folders with all that is in them.
+    pub fn discard(&self, paths: &[PathBuf]) -> Result<()> {
+        self.threads.try_map(paths.len(), |n| {
+            let path = &paths[n];
+            self.disk.discard(path).with_context(|| cannot_remove(path))
+        })?;
+        Ok(())
+    }
+
     fn remove(&self, unit: usize, names: &Names, progress: &dyn Progress) -> Result<()> {
         let names: Vec<_> = names.iter().collect();
         self.threads.try_map(names.len(), |n| {
@@ -120,10 +129,7 @@ impl Clearer<'_> {
                 inner.push(folder.join(name));
             }
         }
-        self.threads.try_map(abandoned.len(), |n| {
-            let path = &abandoned[n];
-            self.disk.discard(path).with_context(|| cannot_remove(path))
-        })?;
+        self.discard(&abandoned)?;
         let sweep_inner = |n: usize| self.sweep(&inner[n], true, is_abandoned);
         self.threads.try_map(inner.len(), sweep_inner)?;
         Ok(())

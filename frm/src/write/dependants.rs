@@ -9,7 +9,7 @@ use super::destination::Destination;
 use crate::manifest::{Archive, Record};
 use crate::plan::Plan;
 use crate::sys::compare::MayGoOn;
-use crate::sys::paths;
+use crate::sys::{Threads, paths};
 
 /// Tells who needs a name.
 #[derive(Default)]
@@ -26,6 +26,7 @@ impl Dependants {
         plan: &Plan,
         archive: &Archive,
         destination: &Destination<'_>,
+        threads: Threads,
         may_go_on: MayGoOn<'_>,
     ) -> Result<Self> {
         let mut needy: BTreeMap<String, Vec<Record>> = BTreeMap::new();
@@ -54,22 +55,25 @@ impl Dependants {
             })?;
         }
 
-        let mut dependants = Self::default();
-        for (name, records) in needy {
-            let Ok(entry) = destination.path(0, &name).symlink_metadata() else {
-                continue;
-            };
+        let needy = Vec::from_iter(needy);
+        let in_force = threads.map(needy.len(), |n| {
+            let (name, records) = &needy[n];
+            let entry = destination.path(0, name).symlink_metadata().ok()?;
             // A file that was edited or touched since is taken to need what any of its records did.
-            let in_force = match records.iter().rfind(|record| record.describes(&entry)) {
-                Some(record) => std::slice::from_ref(record),
-                None => &records,
+            let describing = records.iter().rfind(|record| record.describes(&entry));
+            Some(describing.map_or(&records[..], std::slice::from_ref))
+        });
+        let mut dependants = Self::default();
+        for ((name, _), in_force) in needy.iter().zip(in_force) {
+            let Some(in_force) = in_force else {
+                continue;
             };
             for needed in in_force.iter().flat_map(|record| &record.needs) {
                 dependants
                     .by_need
                     .insert(paths::digest(needed), dependants.names.len());
             }
-            dependants.names.push(name);
+            dependants.names.push(name.clone());
         }
         Ok(dependants)
     }

@@ -9,13 +9,14 @@ use std::sync::Mutex;
 
 use anyhow::Result;
 
+use super::content::Comparer;
 use super::decision::{Currency, Existing, Loss, Unneeded};
 use super::dependants::Dependants;
 use super::destination::Destination;
 use super::placement::Placement;
 use crate::check::Checked;
 use crate::manifest::{Archive, Provenance, Receipt, Record};
-use crate::plan::{Content, File, Leftover, Method, Role};
+use crate::plan::{File, Leftover, Method, Role};
 use crate::sys::compare::{self, MayGoOn};
 use crate::sys::{Stamp, Threads, lock, paths};
 
@@ -35,6 +36,16 @@ impl Occupant<'_> {
         self.records
             .iter()
             .rfind(|record| record.describes(self.entry))
+    }
+
+    /// Whether frm has recorded two contents that it cannot be told apart by. That happens where
+    /// times cannot be set, and a run is cut off.
+    fn is_ambiguous(&self, record: &Record) -> bool {
+        self.records.iter().any(|other| {
+            other.digest != record.digest
+                && other.method != Method::Found
+                && other.describes(self.entry)
+        })
     }
 
     fn was_never_written_by_frm(&self) -> bool {
@@ -58,6 +69,7 @@ pub struct Examiner<'a> {
     pub destination: &'a Destination<'a>,
     pub archive: &'a Archive,
     pub receipt: &'a Receipt,
+    pub comparer: Comparer<'a>,
     pub threads: Threads,
     pub may_go_on: MayGoOn<'a>,
     /// Found when they are first asked for.
@@ -133,15 +145,18 @@ impl Examiner<'_> {
         };
         if record.method == Method::Found {
             // A shard has not checked all that an index reads, and comparing would read it all.
-            let digest = digest.or_else(|| self.checked.digest_now(file, self.threads));
+            let digest = digest.or_else(|| self.checked.digest_now(file));
             let is_right = digest == Some(record.digest.0) && !is_link_to_source;
+            let is_right = is_right && self.is_vouched_for(occupant, file, record);
             return Ok(is_right.then_some(Existing::RightContent));
         }
 
-        let has_planned_content = digest == Some(record.digest.0);
         // A hard link that is not the source's inode is out of date, whatever its record says.
         let has_planned_method =
             record.method == planned.method && planned.method != Method::Hardlink;
+        let has_planned_content = digest == Some(record.digest.0)
+            && (self.is_vouched_for(occupant, file, record) && !occupant.is_ambiguous(record)
+                || self.has_bytes_of(occupant, planned)?);
         let currency = match has_planned_content {
             // Results are not written again merely for another method.
             true if has_planned_method || record.result => Currency::Current(record.method),
@@ -150,6 +165,19 @@ impl Examiner<'_> {
             false => self.outdated(occupant, planned)?,
         };
         Ok(Some(Existing::Own(currency)))
+    }
+
+    /// Whether the digest of `record` proves that the sources have not been rewritten since.
+    fn is_vouched_for(&self, occupant: Occupant<'_>, file: &File, record: &Record) -> bool {
+        if occupant.entry.is_symlink() || self.is_hard_link_to_source(occupant, file) {
+            return true;
+        }
+        let settling = self.checked.settling(file);
+        occupant.records.iter().any(|same| {
+            same.digest == record.digest
+                && same.describes(occupant.entry)
+                && settling.is_before(same.last_known_right())
+        })
     }
 
     fn is_hard_link_to_source(&self, occupant: Occupant<'_>, file: &File) -> bool {
@@ -199,6 +227,7 @@ impl Examiner<'_> {
                 self.checked.plan,
                 self.archive,
                 self.destination,
+                self.threads,
                 self.may_go_on,
             )?),
         };
@@ -225,30 +254,8 @@ impl Examiner<'_> {
     }
 
     fn has_bytes_of(&self, occupant: Occupant<'_>, planned: &Placement) -> Result<bool> {
-        let file = &planned.file;
-        let has_size = file.has_estimated_size() || planned.bytes == occupant.entry.len();
-        if !has_size
-            || !file
-                .own_sources()
-                .all(|source| self.checked.is_sound(source))
-        {
-            return Ok(false);
-        }
-        let path = occupant.path;
-        match &file.content {
-            Content::Copy(source) => compare::holds_copy_of(
-                path,
-                &self.checked.plan.sources.path(*source),
-                self.threads,
-                self.may_go_on,
-            ),
-            Content::Text(text) => {
-                compare::holds(path, self.may_go_on, |out| out.put(0, &text.bytes()))
-            }
-            Content::Computed(recipe) => {
-                compare::holds(path, self.may_go_on, |out| recipe.write(out, self.threads))
-            }
-        }
+        self.comparer
+            .is_right(occupant.path, occupant.entry, planned)
     }
 
     fn loss(&self, occupant: Occupant<'_>, file: &File, leftover: Option<Leftover>) -> Loss {

@@ -6,16 +6,17 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::content::Comparer;
 use super::copy::Copier;
 use super::dating::Dater;
 use super::disk::Disk;
+use super::meter::Meter;
 use super::placement::{Placed, Placement};
 use super::sharing::Linker;
 use crate::check::Checked;
-use crate::feedback::Progress;
-use crate::plan::{Content, Method, Mode, Recipe, SourceId, Text};
-use crate::sys::compare::MayGoOn;
-use crate::sys::{Sink, Stamp, Threads};
+use crate::plan::{Content, File, Method, Mode, Recipe, SourceId, Text};
+use crate::sys::compare::{self, MayGoOn};
+use crate::sys::{Settling, Sink, Stamp, Threads};
 
 /// A shorter text is written sooner than a turn is had.
 const LARGE_TEXT_BYTES: u64 = 64 << 10;
@@ -26,10 +27,9 @@ pub struct Filler<'a> {
     pub disk: &'a Disk,
     pub linker: Linker<'a>,
     pub threads: Threads,
-    pub progress: &'a dyn Progress,
+    pub meter: Meter<'a>,
     pub may_go_on: MayGoOn<'a>,
     pub dater: Dater<'a>,
-    pub bytes_written: AtomicU64,
 }
 
 impl Filler<'_> {
@@ -56,6 +56,7 @@ impl Filler<'_> {
             },
             _ => fill(path)?,
         };
+        self.meter.add_files(1);
         Ok(Placed {
             method,
             stamp,
@@ -64,12 +65,12 @@ impl Filler<'_> {
         })
     }
 
-    /// With `--sync`, flushes these files and folders.
-    pub fn flush_all(&self, paths: &[PathBuf]) -> Result<()> {
+    /// With `--sync`, flushes these files or folders, and calls `each` after every one.
+    pub fn flush_all(&self, paths: &[PathBuf], each: impl Fn() + Sync) -> Result<()> {
         if self.disk.syncs {
             self.threads.try_map(paths.len(), |n| {
                 (self.may_go_on)()?;
-                self.disk.flush_path(&paths[n])
+                self.disk.flush_path(&paths[n]).inspect(|()| each())
             })?;
         }
         Ok(())
@@ -108,22 +109,41 @@ impl Filler<'_> {
         };
         let written = match &file.content {
             Content::Copy(source) => self.copy(*source, planned, &new_file),
-            Content::Text(text) => self.write_text(text, &new_file),
-            Content::Computed(recipe) => self.compute(&**recipe, &new_file).and_then(|()| {
-                self.checked
-                    .ensure_inputs_unchanged(file, digest, self.threads)
-            }),
+            Content::Text(text) => self.write_text(text, &new_file).map(|()| Settling::ALWAYS),
+            Content::Computed(recipe) => self
+                .compute(&**recipe, &new_file)
+                .and_then(|()| self.checked.ensure_inputs_unchanged(file, digest)),
         };
-        if let Err(error) = written {
-            // An interruption loses its type on the way through `Write`.
-            (self.may_go_on)()?;
-            return Err(error);
-        }
+        // An interruption loses its type on the way through `Write`.
+        let settling = written.or_else(|error| (self.may_go_on)().and(Err(error)))?;
         let bytes = match file.content {
             Content::Copy(_) => planned.bytes,
             _ => new_file.bytes(),
         };
-        self.dater.close(out, path, bytes)
+        let stamp = self.dater.close(out, path, bytes)?;
+        if settling.may_have_changed_since(self.checked.began) {
+            self.read_back(file, path)?;
+        }
+        Ok(stamp)
+    }
+
+    /// For sources whose stamps cannot show that they were left alone while they were read.
+    fn read_back(&self, file: &File, path: &Path) -> Result<()> {
+        let Self {
+            checked,
+            threads,
+            may_go_on,
+            ..
+        } = *self;
+        let sources = &checked.plan.sources;
+        let is_right = match file.copied_source() {
+            Some(log) if sources.may_grow(log) => {
+                compare::holds_start_of(path, &sources.path(log), threads, may_go_on)
+            }
+            _ => Comparer::new(checked, threads, may_go_on).holds(path, &file.content),
+        };
+        ensure!(is_right?, checked.changed_source_of(file));
+        Ok(())
     }
 
     fn write_text(&self, text: &Text, out: &NewFile<'_>) -> Result<()> {
@@ -131,7 +151,8 @@ impl Filler<'_> {
         out.put(0, &text.bytes())
     }
 
-    fn copy(&self, source: SourceId, planned: &Placement, out: &NewFile<'_>) -> Result<()> {
+    /// Gives the source's settling after the copy.
+    fn copy(&self, source: SourceId, planned: &Placement, out: &NewFile<'_>) -> Result<Settling> {
         let sources = &self.checked.plan.sources;
         let path = sources.path(source);
         let from =
@@ -153,7 +174,7 @@ impl Filler<'_> {
         let now = from.metadata();
         let has_grown = now.as_ref().is_ok_and(|now| now.len() > planned.bytes);
         if has_grown && sources.may_grow(source) {
-            return Ok(());
+            return Ok(Settling::ALWAYS);
         }
         self.checked.ensure_unchanged(source, now)
     }
@@ -185,10 +206,7 @@ impl NewFile<'_> {
 
     fn count(&self, bytes: u64) {
         self.bytes.fetch_add(bytes, Ordering::Relaxed);
-        self.filler
-            .bytes_written
-            .fetch_add(bytes, Ordering::Relaxed);
-        self.filler.progress.advance(bytes);
+        self.filler.meter.add_bytes(bytes);
     }
 }
 

@@ -1,14 +1,13 @@
 //! What earlier runs recorded of a run's files, and when their ledgers can go.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Result, ensure};
 
 use super::destination::Destination;
-use crate::feedback::size;
-use crate::manifest::{Archive, Claim, Digest, Entry, Ledger, OPEN_END, Record, Scanned};
+use crate::feedback::{Amount, Messages, size};
+use crate::manifest::{Archive, Claim, Digest, Entry, Ledger, OPEN_END, Record, Witness};
 use crate::plan::Arrangement;
 use crate::sys::compare::MayGoOn;
 use crate::sys::{Threads, Walk, memory, paths};
@@ -17,6 +16,8 @@ use crate::sys::{Threads, Walk, memory, paths};
 pub struct History {
     arrangement: Arrangement,
     archive: Archive,
+    /// For each of its ledgers, what the witness says.
+    witnessed: Vec<Option<i64>>,
     /// In one folder, where another plan's unit of any number may have written a name. Ascending by
     /// name.
     mentions: Vec<Mention>,
@@ -77,6 +78,7 @@ impl History {
         destination: &Destination<'_>,
         claim: &Claim,
         threads: Threads,
+        messages: Messages<'_>,
         may_go_on: MayGoOn<'_>,
     ) -> Result<Self> {
         let units = if destination.has_rank_folders() {
@@ -84,12 +86,14 @@ impl History {
         } else {
             0..OPEN_END
         };
-        let scan = |ledger: Ledger| {
-            may_go_on()
-                .and_then(|()| Scanned::new(&ledger, &units))
-                .transpose()
+        let ledgers = ledgers_of(destination, claim)?;
+        let _phase = messages.begin("reading the manifest", Amount::Unknown);
+        let archive = Archive::scan(&ledgers, &units, threads, may_go_on)?;
+        let witness = |n: usize| {
+            let ledger = Some(&archive.ledgers()[n]).filter(|ledger| ledger.has_witness)?;
+            Some(Witness::read(&ledger.witness_path())?.checked)
         };
-        let archive = Archive::new(ledgers_of(destination, claim)?.into_iter().filter_map(scan))?;
+        let witnessed = threads.map(archive.ledgers().len(), witness);
         let mentions = match destination.arrangement {
             Arrangement::RankFolders => Vec::new(),
             Arrangement::OneFolder => mentions(&archive, threads, may_go_on)?,
@@ -97,6 +101,7 @@ impl History {
         Ok(Self {
             arrangement: destination.arrangement,
             archive,
+            witnessed,
             mentions,
         })
     }
@@ -108,7 +113,7 @@ impl History {
     /// All that is recorded of a rank's folder. In one folder, at least what is recorded of
     /// `names`.
     ///
-    /// The run thereby takes those names over, which [`superseded`](Self::superseded) goes by.
+    /// The run thereby takes those names over, and will record them anew.
     pub fn take_over<'n>(
         &self,
         unit: usize,
@@ -120,7 +125,12 @@ impl History {
         };
         let mut records = Vec::new();
         for entry in &entries {
-            records.append(&mut self.archive.records(entry)?);
+            let witnessed = self.witnessed[entry.ledger];
+            let found = self.archive.records(entry)?.into_iter();
+            records.extend(found.map(|record| Record {
+                witnessed,
+                ..record
+            }));
         }
         Ok(Records::new(records))
     }
@@ -175,38 +185,14 @@ impl History {
         journals.map(|journal| journal.claim.tag).collect()
     }
 
-    /// The ledgers that say nothing more, now that all units are surveyed and `manifest` is
-    /// written.
-    pub fn superseded(
-        &self,
-        destination: &Destination<'_>,
-        manifest: &Ledger,
-    ) -> Result<Vec<PathBuf>> {
-        let mut finished = Ledger::list(destination.root, self.arrangement)?;
-        finished.retain(|ledger| !ledger.is_journal && ledger.claim.tag == manifest.claim.tag);
-        finished.push(manifest.clone());
-        finished.sort_by_key(|ledger| ledger.claim.units.start);
-        let others = self
-            .mentions
+    /// In one folder, once all units are surveyed: the places of the ledgers that record a name
+    /// which this run has not taken over.
+    pub fn ledgers_with_other_names(&self) -> HashSet<usize> {
+        self.mentions
             .iter()
-            .filter(|mention| !mention.is_taken_over.load(Ordering::Relaxed));
-        let with_other_names: HashSet<_> = others
+            .filter(|mention| !mention.is_taken_over.load(Ordering::Relaxed))
             .map(|mention| self.archive.entries()[mention.entry].ledger)
-            .collect();
-
-        let mut superseded = Vec::new();
-        for (number, old) in self.archive.ledgers().iter().enumerate() {
-            let is_superseded = match self.arrangement {
-                _ if old.path == manifest.path => false,
-                _ if old.claim == manifest.claim => true,
-                Arrangement::OneFolder => !with_other_names.contains(&number),
-                Arrangement::RankFolders => is_covered(old, &finished, manifest),
-            };
-            if is_superseded {
-                superseded.push(old.path.clone());
-            }
-        }
-        Ok(superseded)
+            .collect()
     }
 }
 
@@ -241,20 +227,4 @@ fn mentions(archive: &Archive, threads: Threads, may_go_on: MayGoOn<'_>) -> Resu
     }
     mentions.sort_unstable_by_key(|mention| mention.name);
     Ok(mentions)
-}
-
-/// Whether manifests that are newer than `old` have all its ranks. `finished` is ascending, and
-/// includes `own`.
-fn is_covered(old: &Ledger, finished: &[Ledger], own: &Ledger) -> bool {
-    let written = old.modified();
-    let mut reach = old.claim.units.start;
-    for new in finished
-        .iter()
-        .filter(|new| new.claim.meets(&old.claim.units))
-    {
-        if new.claim.units.start <= reach && (new.path == own.path || new.modified() >= written) {
-            reach = reach.max(new.claim.units.end);
-        }
-    }
-    reach >= old.claim.units.end
 }

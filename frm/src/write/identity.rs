@@ -6,6 +6,7 @@ use anyhow::Result;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use crate::check::Checked;
+use crate::feedback::{Amount, Messages};
 use crate::manifest::{Digest, Header, Ledger, Scanned};
 use crate::plan::{Fingerprint, Mode, Shard};
 use crate::sys::Threads;
@@ -18,7 +19,13 @@ const MARK_SHIFT: u32 = 48;
 ///
 /// The first release took the digest of a list of all files. A shard that joins such shards has to
 /// go by that.
-pub fn of(checked: &Checked<'_>, shard: Shard, threads: Threads) -> Result<Digest> {
+pub fn of(
+    checked: &Checked<'_>,
+    shard: Shard,
+    threads: Threads,
+    messages: Messages<'_>,
+) -> Result<Digest> {
+    let _phase = messages.begin("identifying the plan", Amount::Unknown);
     let listed_before = if shard == Shard::WHOLE {
         Vec::new()
     } else {

@@ -7,6 +7,7 @@
 mod access;
 mod batch;
 mod clear;
+mod content;
 mod copy;
 mod dating;
 mod decision;
@@ -17,23 +18,30 @@ mod examine;
 mod fast_path;
 mod fill;
 mod handover;
+mod heartbeat;
 mod history;
 mod identity;
 mod ledgers;
 mod lock;
+mod meter;
 mod options;
 mod outcome;
 mod placement;
 mod prepare;
+mod rival;
+mod root;
 mod run;
+mod setup;
 mod sharing;
 mod space;
 mod stretch;
+mod succession;
 mod survey;
 #[cfg(test)]
 mod tests;
 mod trial;
 mod ungathered;
+mod unit_survey;
 mod work;
 
 use std::ops::Range;
@@ -54,7 +62,8 @@ use disk::Disk;
 pub use handover::Handover;
 pub use options::Options;
 pub use outcome::{FileCount, Outcome};
-use run::{Run, Setup};
+use run::Run;
+use setup::Setup;
 
 const WAIT_FOR_SHARD: Duration = Duration::from_millis(200);
 
@@ -69,7 +78,7 @@ impl<'a> Writer<'a> {
         let setup = Setup {
             options,
             disk: Disk::new(options.sync),
-            identity: identity::of(checked, options.shard, options.threads)?,
+            identity: identity::of(checked, options.shard, options.threads, messages)?,
             signal: Arc::default(),
             messages,
             output_warning: Once::new(),
@@ -149,6 +158,7 @@ impl<'a> Writer<'a> {
                     &self.setup.disk,
                     &TemporaryNames::new(&self.claim(0..0)),
                     self.setup.options.threads,
+                    self.setup.messages,
                 )?;
             }
         }
@@ -190,7 +200,7 @@ impl<'a> Writer<'a> {
             checked_now = check::check_closing(self.checked, access)?;
             &checked_now
         };
-        let is_fellow_shard = |busy: &lock::Busy| busy.is_same_job && !self.is_alone();
+        let is_fellow_shard = |busy: &rival::Busy| busy.is_same_job && !self.is_alone();
         loop {
             let run = Run::new(&self.setup, checked, self.claim(plan.closing_unit()));
             run.may_go_on()?;

@@ -111,6 +111,7 @@ impl Placed {
             cells: file.cells.map(Into::into),
             result: file.is_result || self.was_result,
             needs: file.needs.names(),
+            witnessed: None,
         }
     }
 }

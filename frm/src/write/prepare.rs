@@ -6,31 +6,34 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::access::Changes;
+use super::content::Comparer;
 use super::destination::Destination;
 use super::examine::Examiner;
 use super::history::{History, Records, ensure_room};
+use super::meter::Load;
 use super::options::Options;
 use super::outcome::FileCount;
 use super::placement::Placer;
+use super::root::{Root, Top};
 use super::sharing::SharedContent;
 use super::space::{Demand, WAY_PAST};
-use super::survey::{Action, Surveyor, UnitSurvey};
+use super::survey::Surveyor;
 use super::trial::Trials;
 use super::ungathered::{self, Strays};
+use super::unit_survey::{Action, UnitSurvey};
 use super::work::{BYTES_OF_AN_OLD_FILE, Work};
-use crate::feedback::Problems;
+use crate::feedback::{Amount, Messages, Problems};
 use crate::manifest::{Claim, Digest, Receipt};
-use crate::plan::{Arrangement, Method, Role};
+use crate::plan::{Method, Mode, Role};
 use crate::sys::compare::MayGoOn;
-use crate::sys::{Walk, paths};
+use crate::sys::{Walk, settling};
 
 /// All that a run needs to know before its first change.
 pub struct Prepared {
     pub history: History,
     pub work: Work,
     pub shared: SharedContent,
-    /// Of content that will be written.
-    pub bytes: u64,
+    pub load: Load,
     /// The closing unit's indexes that are there, and are frm's to write again.
     pub listings: Vec<PathBuf>,
     /// A job's output that is in danger from the next job.
@@ -57,35 +60,35 @@ pub fn prepare(
     destination: &Destination<'_>,
     claim: &Claim,
     options: Options,
+    messages: Messages<'_>,
     may_go_on: MayGoOn<'_>,
 ) -> Result<Prepared> {
     destination.ensure_writable()?;
     let checked = placer.checked;
     let plan = checked.plan;
-    let history = History::load(destination, claim, options.threads, may_go_on)?;
+    let history = History::load(destination, claim, options.threads, messages, may_go_on)?;
     let receipt = Receipt::read(destination.root);
     let examiner = Examiner {
         checked,
         destination,
         archive: history.archive(),
         receipt: &receipt,
+        comparer: Comparer::new(checked, options.threads, may_go_on),
         threads: options.threads,
         may_go_on,
         dependants: None.into(),
     };
-    // One listing of the root saves a call for each file of a new stage.
-    let in_root = match destination.arrangement {
-        Arrangement::RankFolders => paths::names_in(destination.root)?,
-        Arrangement::OneFolder => Vec::new(),
-    };
-    let ranks = in_root
-        .iter()
-        .filter_map(|name| paths::rank_of_folder(name));
-    let rank_folders: HashSet<_> = ranks.collect();
+    let root = Root::look_at(destination, claim, &plan.mode)?;
     let mut dead_runs = history.dead_runs();
-    dead_runs.extend(in_root.iter().filter_map(|name| claim.abandoner_of(name)));
-    drop(in_root);
+    dead_runs.extend(&root.dead_runs);
 
+    let own = claim.units.start..claim.units.end.min(plan.unit_count());
+    let surplus = history.ranks_beyond(plan.unit_count());
+    let amount = Amount::Units(own.len() + surplus.len());
+    let phase = messages.begin("surveying the output", amount);
+    if root.has_rank_folders() || !history.archive().entries().is_empty() {
+        checked.locate_sources();
+    }
     let look_at = |number: usize| {
         may_go_on()?;
         let (unit, files) = placer.unit(number)?;
@@ -93,7 +96,8 @@ pub fn prepare(
             number,
             files.iter().map(|planned| planned.file.name.as_str()),
         )?;
-        let survey = if destination.has_rank_folders() && !rank_folders.contains(&number) {
+        let top = root.top_of(number);
+        let survey = if destination.has_rank_folders() && top == Top::Missing {
             UnitSurvey::of_nothing(number, files)
         } else {
             let surveyor = Surveyor {
@@ -102,13 +106,13 @@ pub fn prepare(
                 records: &records,
                 leftover: unit.leftover,
                 force: options.force,
+                top,
             };
             surveyor.survey(files)?
         };
+        phase.advance(1);
         anyhow::Ok(Findings::new(survey, &records, &examiner))
     };
-    let own = claim.units.start..claim.units.end.min(plan.unit_count());
-    let surplus = history.ranks_beyond(plan.unit_count());
     let weight = |unit| plan.weight(unit).max(history.weight(unit));
     let through_own = || Walk::new(options.threads, own.clone(), weight);
     let through_surplus = || Walk::new(options.threads, 0..surplus.len(), |n| weight(surplus[n]));
@@ -150,7 +154,12 @@ pub fn prepare(
         work.note_times(findings.recorded_times);
         work.add(findings.survey, destination);
     }
+    work.began = settling::now();
     problems.extend(changes.faults());
+    if matches!(plan.mode, Mode::Move { .. }) {
+        let shortage = demand.shortages_without_links(plan).into_iter().next();
+        trials.keep_only_for(shortage.filter(|_| !options.force));
+    }
     let mut shortages = demand.shortages(plan);
     if !options.force {
         let refusal = |shortage| format!("{shortage}\n  {WAY_PAST}");
@@ -160,7 +169,7 @@ pub fn prepare(
         history,
         work,
         shared,
-        bytes: demand.content_bytes(),
+        load: demand.load(),
         listings,
         ungathered,
         trials,

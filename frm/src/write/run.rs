@@ -1,8 +1,8 @@
 //! One claim on an output folder: the order of the steps, from its survey to its manifest.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Once, OnceLock};
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering;
 
 use anyhow::{Context, Result, bail};
 
@@ -10,33 +10,23 @@ use super::batch::Committer;
 use super::clear::Clearer;
 use super::dating::Dater;
 use super::destination::Destination;
-use super::disk::{Disk, cannot_remove, cannot_write};
+use super::disk::cannot_write;
 use super::fill::Filler;
 use super::ledgers::{Journal, NewManifest};
-use super::lock::Lock;
-use super::options::Options;
+use super::lock::{Lock, Locker};
+use super::meter::Meter;
 use super::outcome::Outcome;
 use super::placement::Placer;
 use super::prepare::{Prepared, prepare};
+use super::setup::Setup;
 use super::sharing::Linker;
+use super::succession::Succession;
 use super::trial::Tester;
-use super::{history, stretch, ungathered};
+use super::{history, stretch};
 use crate::check::Checked;
-use crate::feedback::{Amount, Interrupted, Messages};
-use crate::manifest::{Claim, Digest, Header, Ledger, TemporaryNames};
-
-/// What the runs of one command have in common.
-pub struct Setup<'a> {
-    pub options: Options,
-    pub disk: Disk,
-    pub identity: Digest,
-    /// The number of a signal that asks us to stop, or zero.
-    pub signal: Arc<AtomicUsize>,
-    pub messages: Messages<'a>,
-    /// A folder can be surveyed more than once, and is warned of only the first time.
-    pub output_warning: Once,
-    pub space_warning: Once,
-}
+use crate::feedback::{Amount, Interrupted};
+use crate::manifest::{Claim, Header, Ledger, TemporaryNames};
+use crate::sys::compare::MayGoOn;
 
 /// The work on one claim.
 pub struct Run<'a> {
@@ -64,7 +54,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Fails after a signal, or if the lock is lost. Calling it is what keeps the lock alive.
+    /// Fails after a signal, or if the lock is lost.
     pub fn may_go_on(&self) -> Result<()> {
         match (self.setup.signal.load(Ordering::Relaxed), self.lock.get()) {
             (0, None) => Ok(()),
@@ -89,20 +79,10 @@ impl<'a> Run<'a> {
             &self.destination,
             &self.claim,
             self.setup.options,
+            self.setup.messages,
             &may_go_on,
         )?;
-        if let Some(warning) = ungathered::warning(self.destination.root, &prepared.ungathered) {
-            self.setup
-                .output_warning
-                .call_once(|| self.setup.messages.warn(warning));
-        }
-        if !prepared.shortages.is_empty() {
-            self.setup.space_warning.call_once(|| {
-                for shortage in &prepared.shortages {
-                    self.setup.messages.warn(shortage);
-                }
-            });
-        }
+        self.setup.warn_of(&prepared, self.destination.root);
         std::mem::take(&mut prepared.problems).into_result()?;
         Ok(prepared)
     }
@@ -119,7 +99,15 @@ impl<'a> Run<'a> {
                 Err(error) => return Err(error),
             }
         }
-        let lock = Lock::acquire(&self.setup.disk, &own_folder, &self.claim)?;
+        let locker = Locker {
+            disk: &self.setup.disk,
+            folder: &own_folder,
+            claim: &self.claim,
+            threads: self.setup.options.threads,
+            messages: self.setup.messages,
+            may_go_on: &|| self.may_go_on(),
+        };
+        let lock = locker.acquire()?;
         self.lock.get_or_init(|| lock);
         if let Some(prepared) = early
             && history::ledgers_of(&self.destination, &self.claim)?.is_empty()
@@ -135,6 +123,9 @@ impl<'a> Run<'a> {
         let disk = &self.setup.disk;
         let is_new = !self.destination.own_folder().exists();
         let prepared = self.lock_and_prepare(is_new)?;
+        let may_go_on = || self.may_go_on();
+        let clearer = self.clearer(&may_go_on);
+        clearer.temporary_files(&prepared.dead_runs, &self.claim)?;
         let names = TemporaryNames::new(&self.claim);
         if let Err(refusal) = self.try_links(&prepared, &names) {
             if is_new {
@@ -146,15 +137,24 @@ impl<'a> Run<'a> {
             root, arrangement, ..
         } = self.destination;
         let journal = Journal::open(Ledger::journal(root, arrangement, &self.claim), disk)?;
-        self.clear(&prepared, listings)?;
+        if prepared.work.replaces_a_file {
+            clearer.discard(listings)?;
+        }
+        clearer.obsolete_files(&prepared.work)?;
         outcome.removed += prepared.work.obsolete.count;
         outcome.spared.add(prepared.work.spared.clone());
 
         let manifest = Ledger::manifest(root, arrangement, &self.claim);
         self.write_units(&prepared, &journal, &manifest, &names, outcome)?;
-        for path in prepared.history.superseded(&self.destination, &manifest)? {
-            disk.remove(&path).with_context(|| cannot_remove(&path))?;
-        }
+        let succession = Succession {
+            manifest: &manifest,
+            history: &prepared.history,
+            destination: &self.destination,
+            disk,
+            threads: self.setup.options.threads,
+        };
+        succession.leave_witness(self.placer.checked, prepared.work.all_made_after(), &names);
+        succession.complete()?;
         drop(prepared);
         journal.remove()
     }
@@ -184,25 +184,15 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn clear(&self, prepared: &Prepared, listings: &[PathBuf]) -> Result<()> {
-        let clearer = Clearer {
+    fn clearer<'r>(&'r self, may_go_on: MayGoOn<'r>) -> Clearer<'r> {
+        Clearer {
             plan: self.placer.checked.plan,
             destination: &self.destination,
             disk: &self.setup.disk,
             threads: self.setup.options.threads,
             messages: self.setup.messages,
-            may_go_on: &|| self.may_go_on(),
-        };
-        clearer.temporary_files(&prepared.dead_runs, &self.claim)?;
-        if prepared.work.replaces_a_file {
-            for path in listings {
-                self.setup
-                    .disk
-                    .discard(path)
-                    .with_context(|| cannot_remove(path))?;
-            }
+            may_go_on,
         }
-        clearer.obsolete_files(&prepared.work)
     }
 
     /// Writes the files that are left, and then the manifest.
@@ -217,19 +207,14 @@ impl<'a> Run<'a> {
         let disk = &self.setup.disk;
         let threads = self.setup.options.threads;
         let plan = self.placer.checked.plan;
-        let progress = self
-            .setup
-            .messages
-            .begin("writing", Amount::Bytes(prepared.bytes));
         let filler = Filler {
             checked: self.placer.checked,
             disk,
             linker: Linker::new(&prepared.shared, &self.destination, disk, names),
             threads,
-            progress: &*progress,
+            meter: Meter::begin(prepared.load, disk.syncs, self.setup.messages),
             may_go_on: &|| self.may_go_on(),
             dater: Dater::new(disk, prepared.work.unused_time()),
-            bytes_written: 0.into(),
         };
         let committer = Committer {
             destination: &self.destination,
@@ -241,7 +226,7 @@ impl<'a> Run<'a> {
             plan: self.setup.identity,
             unit_count: plan.unit_count(),
         };
-        let mut manifest = NewManifest::new(manifest, &names.next_of_run(), header, disk);
+        let mut new_manifest = NewManifest::new(manifest, &names.next_of_run(), header, disk);
 
         let units = self.claim.units.start..self.claim.units.end.min(plan.unit_count());
         let written = plan.walk(units, threads).stretches().try_for_each(|units| {
@@ -254,17 +239,22 @@ impl<'a> Run<'a> {
                 threads,
                 outcome,
             )?;
-            records.iter().try_for_each(|record| manifest.add(record))
+            records
+                .iter()
+                .try_for_each(|record| new_manifest.add(record))
         });
         let tidied = filler.linker.finish();
         written?;
         tidied.with_context(|| cannot_write(&plan.root))?;
-        outcome.bytes += filler.bytes_written.load(Ordering::Relaxed);
+        outcome.bytes += filler.meter.bytes_written();
 
+        let _phase = disk
+            .syncs
+            .then(|| self.setup.messages.begin("flushing", Amount::Unknown));
         for folder in self.destination.way_to_root() {
             disk.flush_path(folder)?;
         }
         self.may_go_on()?;
-        manifest.finish()
+        new_manifest.finish()
     }
 }

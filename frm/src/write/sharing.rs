@@ -11,7 +11,7 @@ use super::destination::Destination;
 use super::disk::Disk;
 use super::fast_path::FastPath;
 use super::placement::Placement;
-use super::survey::UnitSurvey;
+use super::unit_survey::UnitSurvey;
 use crate::check::Checked;
 use crate::manifest::TemporaryNames;
 use crate::plan::Method;

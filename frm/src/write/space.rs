@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 
+use super::meter::Load;
 use super::placement::Placement;
-use super::survey::{Action, UnitSurvey};
+use super::unit_survey::{Action, UnitSurvey};
 use crate::feedback::{count, size};
 use crate::plan::{Arrangement, Method, Mode, Plan};
 use crate::sys::{FreeSpace, paths};
@@ -37,9 +38,11 @@ pub struct Demand {
     free_space: Option<FreeSpace>,
     threads: usize,
     files: usize,
-    content_bytes: u64,
+    load: Load,
     taken: Amount,
     freed: Amount,
+    /// What a move takes in addition if it cannot link.
+    linked: Amount,
     /// The largest files that are replaced. Each frees its space only once its successor is whole,
     /// and every thread can be at that point.
     held: BinaryHeap<Reverse<u64>>,
@@ -51,12 +54,13 @@ impl Demand {
             free_space,
             threads,
             files: 0,
-            content_bytes: 0,
+            load: Load::default(),
             taken: Amount {
                 bytes: 0,
                 inodes: LEDGER_INODES,
             },
             freed: Amount::default(),
+            linked: Amount::default(),
             held: BinaryHeap::new(),
         }
     }
@@ -71,6 +75,7 @@ impl Demand {
         for bytes in survey.removals.iter().filter_map(|removal| removal.frees) {
             self.freed.add(self.on_disk(bytes), 1);
         }
+        self.load.files += survey.files.len();
         let mut new_folders = HashSet::new();
         for (planned, action) in survey.to_write() {
             let (bytes, inodes) = match planned.method {
@@ -79,8 +84,12 @@ impl Demand {
                 Method::Shared if !is_first_link(planned) => (0, 0),
                 _ => (planned.data_bytes(), 1),
             };
+            if planned.method == Method::Hardlink {
+                self.linked.add(self.on_disk(planned.data_bytes()), 1);
+            }
             self.files += 1;
-            self.content_bytes = self.content_bytes.saturating_add(bytes);
+            self.load.filled += usize::from(bytes > 0);
+            self.load.bytes = self.load.bytes.saturating_add(bytes);
             self.taken
                 .add(self.on_disk(bytes).saturating_add(LEDGER_BYTES_PER_FILE), 0);
             match *action {
@@ -104,18 +113,31 @@ impl Demand {
         }
     }
 
-    pub fn content_bytes(&self) -> u64 {
-        self.content_bytes
+    pub fn load(&self) -> Load {
+        self.load
     }
 
     /// What the file system says that it has too little of.
     pub fn shortages(&self, plan: &Plan) -> Vec<String> {
+        self.shortages_with(&Amount::default(), plan)
+    }
+
+    /// The same, if every hard link had to be a copy.
+    pub fn shortages_without_links(&self, plan: &Plan) -> Vec<String> {
+        self.shortages_with(&self.linked, plan)
+    }
+
+    fn shortages_with(&self, more: &Amount, plan: &Plan) -> Vec<String> {
         let mut shortages = Vec::new();
         let Some(free) = self.free_space.filter(|_| self.files > 0) else {
             return shortages;
         };
         let root = plan.root.display();
-        let bytes = self.taken.bytes.saturating_sub(self.freed.bytes);
+        let bytes = self
+            .taken
+            .bytes
+            .saturating_add(more.bytes)
+            .saturating_sub(self.freed.bytes);
         if bytes > free.bytes {
             let is_plain_stage =
                 plan.arrangement == Arrangement::RankFolders && plan.mode == Mode::Copy;
@@ -130,7 +152,7 @@ impl Demand {
                 size(free.bytes)
             ));
         }
-        let inodes = self.taken.inodes.saturating_sub(self.freed.inodes);
+        let inodes = (self.taken.inodes + more.inodes).saturating_sub(self.freed.inodes);
         if let Some(free) = free.inodes.filter(|&free| inodes > free) {
             let needed = count(inodes as usize, "file");
             shortages.push(format!(

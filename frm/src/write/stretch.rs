@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -11,7 +12,7 @@ use anyhow::Result;
 use super::batch::{Batch, Committer, FolderState, Pending};
 use super::outcome::Outcome;
 use super::placement::Placer;
-use super::survey::Action;
+use super::unit_survey::Action;
 use super::work::Work;
 use crate::manifest::{ReadRecord, Record, UnitRecord};
 use crate::plan::{Method, Read, Role};
@@ -106,6 +107,8 @@ impl OpenUnit {
         let mut record = std::mem::take(&mut *lock(&self.record));
         if committer.filler.disk.syncs {
             self.flush_older_files(&record.files, committer)?;
+        } else {
+            committer.filler.meter.add_files(self.kept);
         }
         record.files.sort_unstable_by(|a, b| a.name.cmp(&b.name));
         Ok(record.to_json()?)
@@ -119,13 +122,14 @@ impl OpenUnit {
             .iter()
             .filter(|record| record.method == Method::Hardlink);
         let path = |record: &Record| committer.destination.path(self.number, &record.name);
-        let with_folders: BTreeSet<_> = kept
-            .iter()
-            .chain(links)
-            .map(path)
-            .flat_map(|path| [paths::folder_of(&path).to_owned(), path])
-            .collect();
-        committer.filler.flush_all(&Vec::from_iter(with_folders))
+        let kept: Vec<_> = kept.iter().map(path).collect();
+        let links: Vec<_> = links.map(path).collect();
+        let folder = |path: &PathBuf| paths::folder_of(path).to_owned();
+        let folders: BTreeSet<_> = kept.iter().chain(&links).map(folder).collect();
+        let filler = committer.filler;
+        filler.flush_all(&kept, || filler.meter.add_files(1))?;
+        filler.flush_all(&links, || ())?;
+        filler.flush_all(&Vec::from_iter(folders), || ())
     }
 }
 

@@ -4,7 +4,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
@@ -13,73 +13,10 @@ use super::destination::entry_at;
 use super::examine::{Examiner, Occupant};
 use super::history::Records;
 use super::placement::{Placed, Placement};
-use crate::feedback::Problems;
-use crate::plan::{Arrangement, Leftover, Method, Role};
-use crate::sys::{Stamp, holes, paths};
-
-/// What is left to do for one file of the plan.
-#[derive(Clone, Copy)]
-pub enum Action {
-    Create,
-    /// The new file is renamed over one of so many bytes of its own.
-    Replace {
-        frees: u64,
-    },
-    Keep(Placed),
-}
-
-/// A file that has to go before anything is written.
-pub struct Removal {
-    pub name: String,
-    /// The bytes that this frees, unless other links to it remain.
-    pub frees: Option<u64>,
-    pub is_index: bool,
-    /// Whether it is only out of the way for a while.
-    pub comes_back: bool,
-}
-
-/// The state of one unit's folder.
-#[derive(Default)]
-pub struct UnitSurvey {
-    pub unit: usize,
-    pub has_folder: bool,
-    /// In the placer's order. A file that has a problem is missing here.
-    pub files: Vec<(Placement, Action)>,
-    pub removals: Vec<Removal>,
-    /// No longer needed, and already removed by a run that may have stopped before their folders.
-    pub gone: Vec<String>,
-    /// No longer needed, but changed since frm wrote them.
-    pub spared: Vec<PathBuf>,
-    pub problems: Problems,
-}
-
-impl UnitSurvey {
-    /// For a rank whose folder is not there yet.
-    pub fn of_nothing(unit: usize, files: Vec<Placement>) -> Self {
-        let files = files
-            .into_iter()
-            .map(|file| (file, Action::Create))
-            .collect();
-        Self {
-            unit,
-            files,
-            ..Self::default()
-        }
-    }
-
-    pub fn to_write(&self) -> impl Iterator<Item = &(Placement, Action)> {
-        self.files
-            .iter()
-            .filter(|(_, action)| !matches!(action, Action::Keep(_)))
-    }
-
-    pub fn kept(&self) -> impl Iterator<Item = (&Placement, Placed)> {
-        self.files.iter().filter_map(|(file, action)| match action {
-            Action::Keep(placed) => Some((file, *placed)),
-            _ => None,
-        })
-    }
-}
+use super::root::Top;
+use super::unit_survey::{Action, Removal, UnitSurvey};
+use crate::plan::{Arrangement, File, Leftover, Method, Role};
+use crate::sys::{Stamp, holes, paths, settling};
 
 /// Surveys a unit whose folder is there.
 pub struct Surveyor<'a> {
@@ -88,6 +25,14 @@ pub struct Surveyor<'a> {
     pub records: &'a Records,
     pub leftover: Option<Leftover>,
     pub force: bool,
+    pub top: Top,
+}
+
+/// What is to become of a recorded name that the plan does not have.
+enum Fate {
+    Removed(Removal),
+    Left,
+    Spared(PathBuf),
 }
 
 impl Surveyor<'_> {
@@ -97,18 +42,20 @@ impl Surveyor<'_> {
             has_folder: true,
             ..UnitSurvey::default()
         };
-        if survey.problems.note(self.check_folders(&files)).is_none() {
+        let Some(missing) = survey.problems.note(self.missing_folders(&files)) else {
             return Ok(survey);
-        }
+        };
         let is_rank = self.examiner.destination.arrangement == Arrangement::RankFolders;
         if is_rank {
             self.find_unneeded(&files, &mut survey)?;
         }
-        let mut is_changing = !survey.removals.is_empty();
-        for file in files {
-            let action = self.action_for(&file);
+        let actions = self.examiner.threads.try_map(files.len(), |n| {
+            let action = self.action_for(&files[n], &missing);
             // A comparison that was stopped is no fault of the file.
-            (self.examiner.may_go_on)()?;
+            (self.examiner.may_go_on)().map(|()| action)
+        })?;
+        let mut is_changing = !survey.removals.is_empty();
+        for (file, action) in files.into_iter().zip(actions) {
             let Some(mut action) = survey.problems.note(action) else {
                 continue;
             };
@@ -138,35 +85,26 @@ impl Surveyor<'_> {
         .map(Some)
     }
 
+    /// The folders that the files need, and that are not there.
+    ///
     /// A link among the folders would lead the files somewhere else, perhaps onto their sources.
-    fn check_folders(&self, files: &[Placement]) -> Result<()> {
+    fn missing_folders<'f>(&self, files: &'f [Placement]) -> Result<HashSet<&'f str>> {
         let destination = self.examiner.destination;
+        if self.top == Top::Other && !files.is_empty() {
+            is_there(&destination.folder_of(self.unit))?;
+        }
         let names = files
             .iter()
             .map(|planned| planned.file.name.as_str())
-            .filter(|name| !name.starts_with("../"));
+            .filter(|name| !name.starts_with("../") && self.top != Top::Missing);
         let inner: BTreeSet<_> = names.flat_map(paths::folders_above).collect();
-        let is_written_to = destination.has_rank_folders() && !files.is_empty();
-        let own = is_written_to.then(|| destination.folder_of(self.unit));
-        for path in own.into_iter().chain(
-            inner
-                .into_iter()
-                .map(|name| destination.path(self.unit, name)),
-        ) {
-            match entry_at(&path)? {
-                Some(entry) if entry.is_symlink() => {
-                    bail!(
-                        "{} is a symbolic link; frm writes only into real folders",
-                        path.display()
-                    )
-                }
-                Some(entry) if !entry.is_dir() => {
-                    bail!("{} is a file, where a folder is needed", path.display())
-                }
-                _ => {}
-            }
-        }
-        Ok(())
+        let inner = Vec::from_iter(inner);
+        let look = |n: usize| {
+            let is_there = is_there(&destination.path(self.unit, inner[n]))?;
+            anyhow::Ok((!is_there).then_some(inner[n]))
+        };
+        let missing = self.examiner.threads.try_map(inner.len(), look)?;
+        Ok(missing.into_iter().flatten().collect())
     }
 
     fn find_unneeded(&self, files: &[Placement], survey: &mut UnitSurvey) -> Result<()> {
@@ -174,36 +112,49 @@ impl Surveyor<'_> {
             .iter()
             .map(|planned| planned.file.name.as_str())
             .collect();
-        for (name, _) in self.records.by_name() {
-            if planned.contains(name) || !paths::stays_inside(name) {
-                continue;
-            }
-            let found = self.at(name, |occupant| {
-                match decision::if_unneeded(self.examiner.unneeded(occupant)) {
-                    Disposal::Remove => survey.removals.push(Removal {
-                        name: name.to_owned(),
-                        frees: own_bytes(occupant.entry),
-                        is_index: occupant
-                            .record()
-                            .is_some_and(|record| record.role == Role::Index),
-                        comes_back: false,
-                    }),
-                    Disposal::Leave => {}
-                    Disposal::LeaveAndTell => survey.spared.push(occupant.path.to_owned()),
-                }
-                Ok(())
-            })?;
-            if found.is_none() {
-                survey.gone.push(name.to_owned());
+        let recorded = self.records.by_name().map(|(name, _)| name);
+        let names: Vec<_> = recorded
+            .filter(|name| !planned.contains(name) && paths::stays_inside(name))
+            .collect();
+        let fates = self.examiner.threads.try_map(names.len(), |n| {
+            (self.examiner.may_go_on)()?;
+            self.at(names[n], |occupant| Ok(self.fate_of(occupant)))
+        })?;
+        for (name, fate) in names.into_iter().zip(fates) {
+            match fate {
+                Some(Fate::Removed(removal)) => survey.removals.push(removal),
+                Some(Fate::Left) => {}
+                Some(Fate::Spared(path)) => survey.spared.push(path),
+                None => survey.gone.push(name.to_owned()),
             }
         }
         Ok(())
     }
 
-    fn action_for(&self, planned: &Placement) -> Result<Action> {
-        let action = self.at(&planned.file.name, |occupant| {
-            self.action_over(occupant, planned)
-        })?;
+    fn fate_of(&self, occupant: Occupant<'_>) -> Fate {
+        match decision::if_unneeded(self.examiner.unneeded(occupant)) {
+            Disposal::Remove => Fate::Removed(Removal {
+                name: occupant.name.to_owned(),
+                frees: own_bytes(occupant.entry),
+                is_index: occupant
+                    .record()
+                    .is_some_and(|record| record.role == Role::Index),
+                comes_back: false,
+            }),
+            Disposal::Leave => Fate::Left,
+            Disposal::LeaveAndTell => Fate::Spared(occupant.path.to_owned()),
+        }
+    }
+
+    /// Nothing is looked for in a folder that is `missing`.
+    fn action_for(&self, planned: &Placement, missing: &HashSet<&str>) -> Result<Action> {
+        let name = &planned.file.name;
+        let is_below_missing_top = self.top == Top::Missing && !name.starts_with("../");
+        if is_below_missing_top || paths::folders_above(name).any(|folder| missing.contains(folder))
+        {
+            return Ok(Action::Create);
+        }
+        let action = self.at(name, |occupant| self.action_over(occupant, planned))?;
         Ok(action.unwrap_or(Action::Create))
     }
 
@@ -250,11 +201,8 @@ impl Surveyor<'_> {
         };
         let must_go = self.at(leftover.name, |occupant| {
             let made = Stamp::from(occupant.entry).modified;
-            // A hard link follows an edit of its source with nothing to write.
-            let mut sources =
-                planned().filter_map(|file| self.examiner.checked.seen(file.copied_source()?));
             let is_stale = survey.to_write().next().is_some()
-                || sources.any(|seen| seen.stamp.modified > made);
+                || planned().any(|file| self.may_be_edited_since(file, made));
             Ok(is_stale && occupant.is(leftover) && !self.examiner.is_source(occupant))
         })?;
         if must_go == Some(true) {
@@ -267,6 +215,34 @@ impl Surveyor<'_> {
             });
         }
         Ok(())
+    }
+
+    /// A hard link follows an edit of its source with nothing to write. The records tell whether
+    /// there was one since the last staging, and the times only whether it came before `made`.
+    fn may_be_edited_since(&self, file: &File, made: i64) -> bool {
+        let checked = self.examiner.checked;
+        let Some(edited) = checked.seen_original(file).map(|seen| seen.stamp.modified) else {
+            return false;
+        };
+        let records = self.records.of(&file.name);
+        if records.is_empty() {
+            return edited > made;
+        }
+        let digest = checked.digest(file);
+        records.iter().all(|record| Some(record.digest.0) != digest)
+            && !settling::is_clearly_before(edited, made)
+    }
+}
+
+/// Fails unless a folder or nothing is at `path`.
+fn is_there(path: &Path) -> Result<bool> {
+    let name = path.display();
+    match entry_at(path)? {
+        Some(entry) if entry.is_symlink() => {
+            bail!("{name} is a symbolic link; frm writes only into real folders")
+        }
+        Some(entry) if !entry.is_dir() => bail!("{name} is a file, where a folder is needed"),
+        entry => Ok(entry.is_some()),
     }
 }
 

@@ -1,4 +1,4 @@
-//! Whether the links that `--mode` asks for can be made, found out by making some.
+//! Whether the links that a plan relies on can be made, found out by making some.
 //!
 //! One device does not mean that a link is possible: project quotas forbid one from a tree of
 //! folders into another. So each folder of sources is tried, and each rank folder that is there.
@@ -9,7 +9,8 @@ use anyhow::{Context, Result, anyhow};
 
 use super::destination::Destination;
 use super::disk::{Disk, cannot_remove};
-use super::survey::UnitSurvey;
+use super::space::WAY_PAST;
+use super::unit_survey::UnitSurvey;
 use crate::check::Checked;
 use crate::feedback::{Amount, Messages};
 use crate::manifest::TemporaryNames;
@@ -23,6 +24,8 @@ pub struct Trials {
     links: Vec<Trial>,
     /// The digests of the places that `links` lead to.
     origins: HashSet<u64>,
+    /// Why a move cannot just copy.
+    shortage: Option<String>,
 }
 
 /// One link to a source.
@@ -34,10 +37,6 @@ struct Trial {
 
 impl Trials {
     pub fn add(&mut self, survey: &UnitSurvey, checked: &Checked<'_>) {
-        // A move copies what it cannot link.
-        if !matches!(checked.plan.mode, Mode::Hardlink | Mode::Symlink) {
-            return;
-        }
         let linked = survey
             .to_write()
             .filter(|(planned, _)| matches!(planned.method, Method::Hardlink | Method::Symlink))
@@ -50,6 +49,14 @@ impl Trials {
                 is_folder_untried = false;
             }
         }
+    }
+
+    /// A move copies what it cannot link, so it needs a trial only if copies would not fit.
+    pub fn keep_only_for(&mut self, shortage: Option<String>) {
+        if shortage.is_none() {
+            *self = Self::default();
+        }
+        self.shortage = shortage;
     }
 }
 
@@ -86,12 +93,12 @@ impl Tester<'_> {
         threads.try_map(links.len(), |n| {
             (self.may_go_on)()?;
             phase.advance(1);
-            self.try_one(&links[n])
+            self.try_one(&links[n], trials.shortage.as_deref())
         })?;
         Ok(())
     }
 
-    fn try_one(&self, trial: &Trial) -> Result<()> {
+    fn try_one(&self, trial: &Trial, shortage: Option<&str>) -> Result<()> {
         let folder = match trial.rank {
             Some(rank) => self.destination.folder_of(rank),
             None => self.destination.root.to_owned(),
@@ -109,7 +116,11 @@ impl Tester<'_> {
         } else {
             self.disk.link(&source, &path).map_err(|error| {
                 let source = source.display();
-                anyhow!("cannot hard-link {source} into {folder}: {error}\n  use --mode symlink or dedup")
+                let way_out = match shortage {
+                    Some(shortage) => format!("for copies there is {shortage}\n  {WAY_PAST}"),
+                    None => "use --mode symlink or dedup".to_owned(),
+                };
+                anyhow!("cannot hard-link {source} into {folder}: {error}\n  {way_out}")
             })?;
         }
         self.disk

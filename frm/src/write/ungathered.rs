@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::destination::Destination;
 use super::history::Records;
 use super::outcome::FileCount;
-use super::survey::UnitSurvey;
+use super::unit_survey::UnitSurvey;
 use crate::feedback::count;
 use crate::manifest::{Digest, Receipt, is_own_name, owner_of_temporary};
 use crate::sys::{Stamp, Threads};

@@ -2,11 +2,11 @@
 //! again.
 
 use std::collections::{BTreeMap, HashSet};
-use std::time::SystemTime;
 
 use super::destination::Destination;
 use super::outcome::FileCount;
-use super::survey::{Action, UnitSurvey};
+use super::unit_survey::{Action, UnitSurvey};
+use crate::manifest::made_after;
 
 /// About what is kept of a file that is there: its action, or its name if it has to go.
 pub const BYTES_OF_AN_OLD_FILE: usize = 40;
@@ -15,6 +15,8 @@ const NANOSECONDS_IN_TWO_SECONDS: i64 = 2_000_000_000;
 /// What is kept of all units' surveys.
 #[derive(Default)]
 pub struct Work {
+    /// When the survey ended, and the work could begin.
+    pub began: i64,
     /// A unit that found nothing of its own is not here.
     units: BTreeMap<usize, UnitWork>,
     /// The files of frm's own that go, and do not come back.
@@ -24,6 +26,8 @@ pub struct Work {
     /// The number of files that go, for good or for a while.
     pub removals: usize,
     pub replaces_a_file: bool,
+    /// The earliest moment that the time of a kept file tells of its making.
+    oldest_kept: Option<i64>,
     /// Those times in the ledgers that a run might have given its files.
     used_times: HashSet<i64>,
 }
@@ -68,7 +72,13 @@ impl Work {
                 .collect::<FileCount>(),
         );
         self.removals += survey.removals.len();
-        self.spared.add(survey.spared.into_iter().collect());
+        self.spared.add(survey.spared.iter().cloned().collect());
+
+        let with_sources = survey
+            .kept()
+            .filter(|(planned, _)| planned.file.all_sources().next().is_some());
+        let made = with_sources.map(|(_, placed)| made_after(placed.method, placed.stamp.modified));
+        self.oldest_kept = made.chain(self.oldest_kept).min();
 
         let actions = || survey.files.iter().map(|(_, action)| *action);
         self.replaces_a_file |= actions().any(|action| matches!(action, Action::Replace { .. }));
@@ -113,6 +123,12 @@ impl Work {
             .chain(std::iter::repeat(Action::Create))
     }
 
+    /// A moment before any of the claim's files was made, as far as their own times tell.
+    pub fn all_made_after(&self) -> i64 {
+        let modified = self.unused_time();
+        self.oldest_kept.map_or(modified, |kept| kept.min(modified))
+    }
+
     pub fn note_times(&mut self, times: Vec<i64>) {
         self.used_times.extend(
             times
@@ -128,10 +144,7 @@ impl Work {
     /// file cannot match the file before it. Where a file does not get this time, `batch` and
     /// `examine` see to that.
     pub fn unused_time(&self) -> i64 {
-        let seconds = SystemTime::UNIX_EPOCH
-            .elapsed()
-            .map_or(0, |elapsed| elapsed.as_secs() as i64);
-        let mut time = (seconds / 2 - 1) * NANOSECONDS_IN_TWO_SECONDS;
+        let mut time = (self.began / NANOSECONDS_IN_TWO_SECONDS - 1) * NANOSECONDS_IN_TWO_SECONDS;
         while self.used_times.contains(&time) {
             time -= NANOSECONDS_IN_TWO_SECONDS;
         }

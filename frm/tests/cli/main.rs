@@ -23,5 +23,6 @@ mod safety;
 mod shared;
 mod shares;
 mod sphere;
+mod storage;
 mod support;
 mod verify;

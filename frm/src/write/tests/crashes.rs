@@ -5,9 +5,18 @@ use super::*;
 /// Cuts `after` off before each of its calls in turn, as `kill -9` would, on top of a finished
 /// `before`.
 fn crash_everywhere(before: Option<&Case>, after: &Case) {
+    crash_everywhere_with(None, before, after);
+}
+
+/// `stored_time` is what the file system makes of a time that is set.
+fn crash_everywhere_with(stored_time: Option<fn(i64) -> i64>, before: Option<&Case>, after: &Case) {
+    let on_this_file_system = |mut disk: Disk| {
+        disk.stored_time = stored_time;
+        disk
+    };
     let clean_tree = |case: &Case| {
         case.start_over();
-        case.stage(Disk::default()).unwrap();
+        case.stage(on_this_file_system(Disk::default())).unwrap();
         case.tree()
     };
     let old = before.map(clean_tree).unwrap_or_default();
@@ -23,7 +32,7 @@ fn crash_everywhere(before: Option<&Case>, after: &Case) {
                 Err(Errno::IO.into())
             }
         });
-        if after.stage(dying).is_ok() {
+        if after.stage(on_this_file_system(dying)).is_ok() {
             assert!(survived > 20);
             return;
         }
@@ -68,7 +77,11 @@ fn crash_everywhere(before: Option<&Case>, after: &Case) {
             .filter(|(name, content)| name.ends_with(".sph") && new.get(*name) == Some(content))
             .count();
         assert!(
-            after.stage(Disk::default()).unwrap().kept >= done,
+            after
+                .stage(on_this_file_system(Disk::default()))
+                .unwrap()
+                .kept
+                >= done,
             "after {survived} calls"
         );
         assert_eq!(
@@ -112,5 +125,39 @@ fn a_recut_over_files_of_the_same_names_survives_a_crash_at_any_call() {
             recut: true,
             ..case.clone()
         },
+    );
+}
+
+#[test]
+fn a_stage_of_links_survives_a_crash_at_any_call() {
+    let case = Case::new();
+    let links = Case {
+        ranks: 2,
+        steps: "0",
+        mode: Mode::Hardlink,
+        ..case.clone()
+    };
+    crash_everywhere(Some(&case), &links);
+}
+
+#[test]
+fn files_that_all_get_one_time_are_not_taken_for_each_other_after_a_crash() {
+    let case = Case {
+        ranks: 2,
+        ..Case::new()
+    };
+    let with_input = |folder: &str| {
+        let input = case.path(folder).join("input.txt");
+        fs::create_dir(case.path(folder)).unwrap();
+        fs::write(&input, folder).unwrap();
+        Case {
+            extra: vec![input],
+            ..case.clone()
+        }
+    };
+    crash_everywhere_with(
+        Some(|_| 7_000_000_000),
+        Some(&with_input("a")),
+        &with_input("b"),
     );
 }

@@ -69,7 +69,7 @@ fn a_source_that_shrinks_or_changes_meanwhile_is_named() {
 }
 
 #[test]
-fn too_little_space_or_too_few_inodes_is_refused_before_any_write() {
+fn too_little_space_or_too_few_inodes_is_refused_before_any_write_unless_forced() {
     for (bytes, inodes, word) in [(10_000, None, "space"), (u64::MAX, Some(10), "inodes")] {
         let case = Case::new();
         let mut disk = Disk::default();
@@ -79,13 +79,24 @@ fn too_little_space_or_too_few_inodes_is_refused_before_any_write() {
             inodes,
             device: 0,
         });
+        let mut same_disk = Disk::default();
+        same_disk.free_space = disk.free_space;
+        let shortage = format!("not enough {word}");
+        let refusal = case.stage(disk).unwrap_err().to_string();
         assert!(
-            case.stage(disk)
-                .unwrap_err()
-                .to_string()
-                .contains(&format!("not enough {word}"))
+            refusal.contains(&shortage) && refusal.contains("--force"),
+            "{refusal}"
         );
         assert!(!case.out().exists());
+
+        let forced = Case {
+            force: true,
+            ..case
+        };
+        forced.stage(same_disk).unwrap();
+        let warnings = forced.heard.messages.lock().unwrap();
+        assert!(matches!(&warnings[..], [only] if only.contains(&shortage)));
+        assert_eq!(forced.verdict(), Some((true, false)));
     }
 }
 

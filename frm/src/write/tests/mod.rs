@@ -1,7 +1,11 @@
 //! The writer on a disk that fails. Real signals and real limits are in `tests/cli/safety.rs`.
 
 mod crashes;
+mod fallbacks;
 mod faults;
+mod links;
+mod locks;
+mod times;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -15,21 +19,51 @@ use rustix::io::Errno;
 
 use super::disk::Call;
 use super::*;
-use crate::feedback::{Amount, Interrupted, Listener, Phase};
+use crate::feedback::{Amount, Interrupted, Listener, Phase, Progress};
 use crate::job::{Consumer, Job, Stage};
 use crate::plan::Mode;
 use crate::source::Access;
 use crate::sys::FreeSpace;
 use crate::sys::Threads;
 
-/// Takes progress and messages, and shows none.
-struct Unseen;
+/// Keeps the messages, and how far each phase came.
+#[derive(Default)]
+struct Heard {
+    messages: Mutex<Vec<String>>,
+    phases: Mutex<Vec<(String, Amount, u64)>>,
+}
 
-impl Listener for Unseen {
-    fn warn(&self, _: &str) {}
-    fn note(&self, _: &str) {}
-    fn begin(&self, _: &str, _: Amount) -> Phase<'_> {
-        Box::new(())
+/// One of the phases of a [`Heard`].
+struct HeardPhase<'a>(&'a Heard, usize);
+
+impl Listener for Heard {
+    fn warn(&self, text: &str) {
+        self.messages.lock().unwrap().push(text.into());
+    }
+
+    fn note(&self, text: &str) {
+        self.warn(text);
+    }
+
+    fn begin(&self, title: &str, amount: Amount) -> Phase<'_> {
+        let mut phases = self.phases.lock().unwrap();
+        phases.push((title.into(), amount, 0));
+        Box::new(HeardPhase(self, phases.len() - 1))
+    }
+}
+
+impl Progress for HeardPhase<'_> {
+    fn advance(&self, amount: u64) {
+        self.0.phases.lock().unwrap()[self.1].2 += amount;
+    }
+}
+
+impl Heard {
+    /// The amount of the last phase of this title, and how far it came.
+    fn phase(&self, title: &str) -> (Amount, u64) {
+        let phases = self.phases.lock().unwrap();
+        let (_, amount, done) = phases.iter().rfind(|(own, ..)| own == title).unwrap();
+        (*amount, *done)
     }
 }
 
@@ -42,6 +76,10 @@ struct Case {
     mode: Mode,
     recut: bool,
     sync: bool,
+    force: bool,
+    extra: Vec<PathBuf>,
+    threads: Threads,
+    heard: Arc<Heard>,
 }
 
 impl Case {
@@ -56,7 +94,15 @@ impl Case {
             mode: Mode::Copy,
             recut: false,
             sync: false,
+            force: false,
+            extra: Vec::new(),
+            threads: Threads::serial(),
+            heard: Arc::default(),
         }
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
     }
 
     fn out(&self) -> PathBuf {
@@ -80,7 +126,7 @@ impl Case {
             coordinate_step: None,
             mode: self.mode.clone(),
             recut: self.recut,
-            extra: Vec::new(),
+            extra: self.extra.clone(),
             extra_root: Vec::new(),
         };
         self.run(&Job::Stage(stage), Shard::WHOLE, disk, signal)
@@ -93,26 +139,27 @@ impl Case {
         disk: Disk,
         signal: Arc<AtomicUsize>,
     ) -> Result<Outcome> {
-        let messages = Messages::to(&Unseen);
+        let messages = Messages::to(&*self.heard);
         let access = Access {
             threads: Threads::serial(),
             sees_fields: true,
             messages,
         };
-        let plan = job.plan(access)?.plan;
+        let planned = job.plan(access)?;
+        let plan = &planned.plan;
         let share = shard.of(plan.body().end);
-        let checked = crate::check::check(&plan, share, access, &mut Problems::default())?;
+        let checked = crate::check::check(plan, share, access, &mut Problems::default())?;
         let options = Options {
-            threads: Threads::serial(),
+            threads: self.threads,
             shard,
-            force: false,
+            force: self.force,
             sync: self.sync,
         };
         let mut writer = Writer::new(&checked, options, messages)?;
         writer.setup.disk = disk;
         writer.setup.disk.syncs = self.sync;
         writer.setup.signal = signal;
-        writer.write(None)
+        writer.write(planned.handover.as_ref())
     }
 
     /// `None` if there is nothing to verify.
@@ -124,7 +171,7 @@ impl Case {
             as_json: false,
             threads: Threads::serial(),
         };
-        crate::command::verify::judge(&request, Messages::to(&Unseen))
+        crate::command::verify::judge(&request, Messages::to(&Heard::default()))
             .ok()
             .map(|verdict| (verdict.ok, verdict.unfinished))
     }
