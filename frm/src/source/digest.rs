@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
@@ -12,10 +11,9 @@ const BUFFER_BYTES: u64 = 256 << 10;
 
 /// Takes little memory, since every thread may be at a proc DFI of 100 MB. `bytes` is the size that
 /// the file was seen to have.
-pub fn digest_of_file(path: &Path, bytes: u64, threads: Threads) -> io::Result<u64> {
-    let file = File::open(path)?;
+pub fn digest_of(file: &File, bytes: u64, threads: Threads) -> io::Result<u64> {
     let mut buffer = Vec::with_capacity(bytes.min(BUFFER_BYTES) as usize + 1);
-    let fill = |buffer: &mut Vec<u8>| (&file).take(BUFFER_BYTES).read_to_end(buffer);
+    let fill = |buffer: &mut Vec<u8>| file.take(BUFFER_BYTES).read_to_end(buffer);
     if fill(&mut buffer)? < BUFFER_BYTES as usize {
         return Ok(xxh3_64(&buffer));
     }
@@ -39,7 +37,7 @@ mod tests {
         for bytes in [0, 5, BUFFER_BYTES - 1, BUFFER_BYTES, 2 * BUFFER_BYTES + 7] {
             let content: Vec<_> = (0..bytes).map(|n| (n % 251) as u8).collect();
             std::fs::write(&file, &content).unwrap();
-            let digest = digest_of_file(file.path(), bytes, Threads::new(Some(1)));
+            let digest = digest_of(&file.reopen().unwrap(), bytes, Threads::new(Some(1)));
             assert_eq!(digest.unwrap(), xxh3_64(&content));
         }
     }

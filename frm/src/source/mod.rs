@@ -21,7 +21,7 @@ pub use access::Access;
 pub use averages::with_averages;
 pub use choice::{choose_steps, choose_steps_to_convert, diverged_among};
 pub use coordinates::{any_rank_has, find_fub_coordinates};
-pub use digest::digest_of_file;
+pub use digest::digest_of;
 pub use field::{Field, last_record};
 pub use inspect::{Seen, inspect};
 pub use latest::{Purpose, Search, latest_for_restart, require_common_step};

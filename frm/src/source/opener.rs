@@ -65,7 +65,7 @@ impl<'a> Opener<'a> {
                 } else {
                     self.shared_process(&process_path, real_process_path)?
                 };
-                Ok(Some(Arc::new(Dataset::new(path, index, process))))
+                Ok(Some(Arc::new(Dataset::new(path, *index, process))))
             }
         }
     }

@@ -24,7 +24,7 @@ const RELATED_DATA: [(&[&str], &str); 3] = [
 /// A DFI of either kind.
 pub enum Parsed {
     Index {
-        index: Index,
+        index: Box<Index>,
         process_path: PathBuf,
         real_process_path: PathBuf,
     },
@@ -43,7 +43,7 @@ impl Parsed {
         let index = Index::from_document(document)?;
         let process_path = Dataset::find_process(path, &index)?;
         Ok(Self::Index {
-            index,
+            index: Box::new(index),
             real_process_path: paths::real(&process_path),
             process_path,
         })

@@ -44,7 +44,7 @@ impl<'a> Tree<'a> {
 
     /// What lies directly in the root has depth 1.
     #[must_use]
-    pub fn to_depth(self, depth: usize) -> Self {
+    pub fn with_depth(self, depth: usize) -> Self {
         Self { depth, ..self }
     }
 
@@ -173,7 +173,7 @@ mod tests {
                 Ok(found) => format!("{:?} {}", found.path(), found.file_type().is_dir()),
                 Err(error) => error.to_string(),
             });
-            let mut tree = Tree::below(root, Threads::new(Some(4))).to_depth(depth);
+            let mut tree = Tree::below(root, Threads::new(Some(4))).with_depth(depth);
             tree.follows_links = follows_links;
             let listed = tree.list().into_iter().map(|node| match node.kind {
                 Ok(kind) => format!("{:?} {}", node.path, kind.is_dir()),

@@ -14,6 +14,7 @@ mod gather;
 mod gather_all;
 mod gather_times;
 mod launchers;
+mod overlap;
 mod pieces;
 mod progress;
 mod report;

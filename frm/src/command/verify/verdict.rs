@@ -50,7 +50,11 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
             .any(|claim| claim.units.contains(unit))
     };
     let units: Vec<_> = stage.written_units().filter(is_settled).collect();
-    let walk = || Walk::new(request.threads, 0..units.len(), |n| stage.weight(units[n]));
+    let walk_from = |first| {
+        Walk::new(request.threads, first..units.len(), |n| {
+            stage.weight(units[n])
+        })
+    };
     let too_large = || {
         format!(
             "the manifest of {} needs more memory than frm may use here\n  \
@@ -58,9 +62,9 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
             request.folder.display()
         )
     };
-    ensure!(memory::has_room_for(walk().bytes()), too_large());
+    ensure!(memory::has_room_for(walk_from(0).bytes()), too_large());
     let sum = |of_unit: fn(&UnitRecord) -> u64| {
-        let numbers = walk().map(|n| stage.unit(units[n]).map_or(0, |unit| of_unit(&unit)));
+        let numbers = walk_from(0).map(|n| stage.unit(units[n]).map_or(0, |unit| of_unit(&unit)));
         numbers.fold(0, u64::saturating_add)
     };
     let meter = Meter::begin(units.len(), request.deep, sum, messages);
@@ -80,7 +84,13 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
     };
     let mut files = 0;
     let mut versions = Versions::default();
-    for examined in walk().map(examine) {
+    // The first unit has all threads to itself, since the others would wait for what it caches.
+    let alone = 0..units.len().min(1);
+    for examined in alone
+        .clone()
+        .map(examine)
+        .chain(walk_from(alone.end).map(examine))
+    {
         let (unit, own_faults) = examined?;
         faults.extend(own_faults);
         files += unit.files.len();

@@ -126,7 +126,7 @@ impl<'a> Outputs<'a> {
             return Ok(());
         }
         let outside = folder.join(&self.directory);
-        for found in Tree::below(&outside, threads).to_depth(2).list() {
+        for found in Tree::below(&outside, threads).with_depth(2).list() {
             let name = self.directory.join(found.path.strip_prefix(&outside)?);
             let name = name.to_string_lossy();
             if let Some(rank) = writer_of(&name)

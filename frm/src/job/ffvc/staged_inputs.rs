@@ -96,7 +96,7 @@ fn find_candidates(ranks: Ranks<'_>) -> Vec<Candidate> {
         let candidates: Vec<_> = inputs.into_iter().map(candidate).collect();
         (!candidates.is_empty()).then_some(candidates)
     };
-    let directly_in = |folder| Tree::below(folder, ranks.threads).to_depth(1).list();
+    let directly_in = |folder| Tree::below(folder, ranks.threads).with_depth(1).list();
     let further_below = || {
         let mut nodes = Tree::below(&folder, ranks.threads).list();
         nodes.retain(|node| node.path.parent() != Some(&folder));

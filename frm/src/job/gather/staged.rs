@@ -12,7 +12,7 @@ use dfi::{CellBox, Dataset};
 use super::unrecorded::{UnrecordedStage, is_coarse};
 use crate::manifest::{Ledger, Provenance, Record, Recorded};
 use crate::plan::{Arrangement, Method, Role};
-use crate::source::digest_of_file;
+use crate::source::digest_of;
 use crate::sys::paths::{self, names_in};
 use crate::sys::{Stamp, Threads, Walk, compare};
 
@@ -170,7 +170,8 @@ impl<'a> Staged<'a> {
         // mistake.
         let in_doubt = self.has_lost_times;
         match &record.from {
-            Provenance::Text => digest_of_file(path, record.bytes, self.threads)
+            Provenance::Text => fs::File::open(path)
+                .and_then(|file| digest_of(&file, record.bytes, self.threads))
                 .is_ok_and(|digest| digest == record.digest.0),
             Provenance::File(source) => {
                 compare::holds_copy_of(path, source.as_path(), self.threads, compare::ALWAYS)

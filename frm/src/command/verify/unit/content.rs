@@ -1,5 +1,6 @@
 //! `--deep`: comparing a staged file's content with its source.
 
+use std::collections::HashSet;
 use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -110,6 +111,26 @@ impl<'a> Comparer<'a> {
         }
     }
 
+    /// Opens the sources of recut files while there are threads to help, and not only ones that wait
+    /// for it. Any fault shows again with the files.
+    pub fn prepare(&self, records: &[&Record], findings: &Findings) {
+        let mut indexes = HashSet::new();
+        for record in records {
+            if let Provenance::Recut { index, .. } = &record.from
+                && indexes.insert(index.as_path())
+                && let Ok(name) = paths::file_name(index.as_path())
+                && let Some(staged) = findings.datasets.get(&name)
+            {
+                let _ = self.cutter(index.as_path(), staged);
+            }
+        }
+    }
+
+    fn cutter(&self, index: &Path, staged: &Dataset) -> Result<Arc<Cutter>> {
+        let open = || open_cutter(index, staged, self.threads);
+        self.cutters.get(index.to_owned(), open)
+    }
+
     /// Cuts the box out of the source's `index` again.
     fn check_recut(
         &self,
@@ -126,8 +147,7 @@ impl<'a> Comparer<'a> {
         let cells = record.cells.context("the manifest gives no box")?;
         let cells = cells.to_box()?;
         let holds_cut = || {
-            let open = || open_cutter(index, staged, self.threads);
-            let cutter = self.cutters.get(index.to_owned(), open)?;
+            let cutter = self.cutter(index, staged)?;
             compare::holds(path, compare::ALWAYS, |out| {
                 cutter.write(step, cells, &Tallied { out, tally }, self.threads)
             })

@@ -16,9 +16,9 @@ use anyhow::{Result, anyhow, ensure};
 use super::meter::Meter;
 use crate::job::Fault;
 use crate::manifest::{Provenance, Record, UnitRecord};
-use crate::plan::Arrangement;
-use crate::source::digest_of_file;
-use crate::sys::{Threads, paths};
+use crate::plan::{Arrangement, Method};
+use crate::source::{digest_of, open_without_waiting};
+use crate::sys::{Threads, map_files, paths};
 use cache::Cache;
 use content::Comparer;
 use findings::Findings;
@@ -91,7 +91,7 @@ impl<'a> Verifier<'a> {
     }
 
     fn check_texts(&self, folder: &Path, records: &[&Record], findings: &mut Findings) {
-        let checked = self.threads.map(records.len(), |n| {
+        let checked = map_files(self.threads, records.len(), |n| {
             let record = records[n];
             let checked = self.check_text(&folder.join(&record.name), record);
             self.meter.count_file();
@@ -107,9 +107,19 @@ impl<'a> Verifier<'a> {
     }
 
     fn check_text(&self, path: &Path, record: &Record) -> Result<()> {
-        let entry = look_at(path)?;
+        // Of a file that the ranks share, only one name needs opening.
+        let opened = (record.method != Method::Shared)
+            .then(|| open_without_waiting(path).ok())
+            .flatten();
+        let entry = match &opened {
+            Some(file) => file.metadata()?,
+            None => look_at(path)?,
+        };
         check_size(&entry, record)?;
-        let read = || Ok(digest_of_file(path, entry.len(), self.threads)?);
+        let read = || {
+            let file = opened.map_or_else(|| fs::File::open(path), Ok)?;
+            Ok(digest_of(&file, entry.len(), self.threads)?)
+        };
         let digest = if entry.nlink() > 1 {
             self.digests.get(paths::inode(&entry), read)?
         } else {
@@ -121,6 +131,9 @@ impl<'a> Verifier<'a> {
 
     /// Holds the files against their records, and with `deep` against their sources.
     fn check_others(&self, folder: &Path, records: &[&Record], findings: &mut Findings) {
+        if self.deep {
+            self.comparer.prepare(records, findings);
+        }
         let check = |record: &Record| {
             let path = folder.join(&record.name);
             let entry = match findings.opened.get(&path) {
@@ -136,7 +149,7 @@ impl<'a> Verifier<'a> {
             }
             anyhow::Ok(())
         };
-        let checked = self.threads.map(records.len(), |n| check(records[n]));
+        let checked = map_files(self.threads, records.len(), |n| check(records[n]));
         for (record, checked) in records.iter().zip(checked) {
             if let Err(error) = checked {
                 findings.overrule(&record.name, format!("{error:#}"));

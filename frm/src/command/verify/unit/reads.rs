@@ -16,7 +16,7 @@ use crate::feedback::some_of;
 use crate::manifest::{Provenance, ReadRecord, Record, UnitRecord};
 use crate::plan::Role;
 use crate::source::{diverged_among, last_record, open_without_waiting};
-use crate::sys::{Threads, Walk};
+use crate::sys::{Threads, map_files};
 
 /// Stands in for the readers of all ranks. It keeps the DFIs that they share, by digest.
 pub struct Reader<'a> {
@@ -83,15 +83,12 @@ impl<'a> Reader<'a> {
         }
         let overlaps = planner.overlaps(read.cells.to_box()?);
         let ranks: Vec<_> = overlaps.into_iter().map(|overlap| overlap.rank).collect();
-        let of_piece =
-            |n: usize| open_piece(&dataset, steps[n % steps.len()], ranks[n / steps.len()]);
-        let counted = |n: usize| {
-            let files = of_piece(n);
+        let pieces = map_files(self.threads, ranks.len() * steps.len(), |n| {
+            let files = open_piece(&dataset, steps[n % steps.len()], ranks[n / steps.len()]);
             files.iter().for_each(|_| self.meter.count_file());
             files
-        };
-        let pieces = Walk::evenly(self.threads, 0..ranks.len() * steps.len());
-        for file in pieces.map(counted).flatten() {
+        });
+        for file in pieces.into_iter().flatten() {
             if let Some(fault) = file.fault {
                 findings.add(&file.name, fault.cause().to_string());
             }
@@ -131,12 +128,12 @@ fn open_piece(dataset: &Dataset, step: u64, rank: usize) -> Vec<Opened> {
             fault: checked.err(),
         })
     };
-    let field = open(dataset.field_name(step, rank), false);
-    let coordinates = dataset.fub_coordinates_name(step, rank);
-    field
-        .into_iter()
-        .chain(coordinates.and_then(|name| open(name, true)))
-        .collect()
+    let mut files = Vec::with_capacity(1);
+    files.extend(open(dataset.field_name(step, rank), false));
+    if let Some(name) = dataset.fub_coordinates_name(step, rank) {
+        files.extend(open(name, true));
+    }
+    files
 }
 
 /// No solver can go on from a diverged step, but the converter may be given one.
