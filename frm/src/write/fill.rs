@@ -1,7 +1,7 @@
 //! Making one file, under a name that is not yet its final one.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -63,17 +63,6 @@ impl Filler<'_> {
             digest,
             was_result: false,
         })
-    }
-
-    /// With `--sync`, flushes these files or folders, and calls `each` after every one.
-    pub fn flush_all(&self, paths: &[PathBuf], each: impl Fn() + Sync) -> Result<()> {
-        if self.disk.syncs {
-            self.threads.try_map(paths.len(), |n| {
-                (self.may_go_on)()?;
-                self.disk.flush_path(&paths[n]).inspect(|()| each())
-            })?;
-        }
-        Ok(())
     }
 
     /// `None` if a move has to copy after all.

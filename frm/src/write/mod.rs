@@ -26,6 +26,7 @@ mod lock;
 mod meter;
 mod options;
 mod outcome;
+mod overlap;
 mod placement;
 mod prepare;
 mod rival;

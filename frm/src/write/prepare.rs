@@ -13,6 +13,7 @@ use super::history::{History, Records, ensure_room};
 use super::meter::Load;
 use super::options::Options;
 use super::outcome::FileCount;
+use super::overlap::Overlap;
 use super::placement::Placer;
 use super::root::{Root, Top};
 use super::sharing::SharedContent;
@@ -68,6 +69,8 @@ pub fn prepare(
     let plan = checked.plan;
     let history = History::load(destination, claim, options.threads, messages, may_go_on)?;
     let receipt = Receipt::read(destination.root);
+    let own = claim.units.start..claim.units.end.min(plan.unit_count());
+    let surplus = history.ranks_beyond(plan.unit_count());
     let examiner = Examiner {
         checked,
         destination,
@@ -75,6 +78,7 @@ pub fn prepare(
         receipt: &receipt,
         comparer: Comparer::new(checked, options.threads, may_go_on),
         threads: options.threads,
+        overlap: Overlap::among(own.len() + surplus.len(), options.threads),
         may_go_on,
         dependants: None.into(),
     };
@@ -82,8 +86,6 @@ pub fn prepare(
     let mut dead_runs = history.dead_runs();
     dead_runs.extend(&root.dead_runs);
 
-    let own = claim.units.start..claim.units.end.min(plan.unit_count());
-    let surplus = history.ranks_beyond(plan.unit_count());
     let amount = Amount::Units(own.len() + surplus.len());
     let phase = messages.begin("surveying the output", amount);
     if root.has_rank_folders() || !history.archive().entries().is_empty() {
@@ -188,7 +190,7 @@ impl Findings {
                 &survey,
                 records,
                 examiner.receipt,
-                examiner.threads,
+                examiner.overlap,
             )
         } else {
             Strays::default()

@@ -16,6 +16,7 @@ use super::ledgers::{Journal, NewManifest};
 use super::lock::{Lock, Locker};
 use super::meter::Meter;
 use super::outcome::Outcome;
+use super::overlap::Overlap;
 use super::placement::Placer;
 use super::prepare::{Prepared, prepare};
 use super::setup::Setup;
@@ -221,6 +222,7 @@ impl<'a> Run<'a> {
             filler: &filler,
             journal,
             names,
+            overlap: Overlap::among(1, threads),
         };
         let header = Header {
             plan: self.setup.identity,

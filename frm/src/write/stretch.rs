@@ -11,6 +11,7 @@ use anyhow::Result;
 
 use super::batch::{Batch, Committer, FolderState, Pending};
 use super::outcome::Outcome;
+use super::overlap::Overlap;
 use super::placement::Placer;
 use super::unit_survey::Action;
 use super::work::Work;
@@ -127,9 +128,9 @@ impl OpenUnit {
         let folder = |path: &PathBuf| paths::folder_of(path).to_owned();
         let folders: BTreeSet<_> = kept.iter().chain(&links).map(folder).collect();
         let filler = committer.filler;
-        filler.flush_all(&kept, || filler.meter.add_files(1))?;
-        filler.flush_all(&links, || ())?;
-        filler.flush_all(&Vec::from_iter(folders), || ())
+        committer.flush_all(&kept, || filler.meter.add_files(1))?;
+        committer.flush_all(&links, || ())?;
+        committer.flush_all(&Vec::from_iter(folders), || ())
     }
 }
 
@@ -187,6 +188,10 @@ pub fn write(
         [only] => only.planned.file.copied_source(),
         _ => None,
     });
+    let committer = &Committer {
+        overlap: Overlap::among(tasks.len(), threads),
+        ..*committer
+    };
     let closed = threads.try_map(tasks.len(), |n| {
         let (unit, batch) = tasks[n];
         let json = unit.write(batch.clone(), committer)?;

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use super::destination::Destination;
 use super::history::Records;
 use super::outcome::FileCount;
+use super::overlap::Overlap;
 use super::unit_survey::UnitSurvey;
 use crate::feedback::count;
 use crate::manifest::{Digest, Receipt, is_own_name, owner_of_temporary};
-use crate::sys::{Stamp, Threads};
+use crate::sys::Stamp;
 
 /// What a rank's folder holds besides the files that frm staged.
 #[derive(Default)]
@@ -25,7 +26,7 @@ pub fn find(
     survey: &UnitSurvey,
     records: &Records,
     receipt: &Receipt,
-    threads: Threads,
+    overlap: Overlap,
 ) -> Strays {
     let folder = destination.folder_of(survey.unit);
     // The survey has looked at these, so a stage that no job has touched costs one listing for each
@@ -67,7 +68,7 @@ pub fn find(
         let is_gathered = receipt.covers(&place, Stamp::from(&entry));
         (!is_staged && !is_gathered).then(|| PathBuf::from(place))
     };
-    let places = threads.map(unknown.len(), |n| place_if_output(&unknown[n]));
+    let places = overlap.map(unknown.len(), |n| place_if_output(&unknown[n]));
     let mut places: Vec<_> = places.into_iter().flatten().collect();
     places.sort_unstable();
     Strays {
