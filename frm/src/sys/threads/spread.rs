@@ -43,7 +43,11 @@ pub fn run<T: Send, E: Send>(
         count,
         next: 0.into(),
         threads: 1.into(),
-        most_threads: if may_wait { count } else { budget.busy },
+        most_threads: if may_wait {
+            count
+        } else {
+            count.min(budget.busy)
+        },
         results: Mutex::default(),
     };
     let mut rest = None;
@@ -73,7 +77,7 @@ where
             if number >= self.count {
                 break;
             }
-            self.hire(scope, self.count - number - 1);
+            self.hire(scope);
             let result = (self.task)(number);
             if result.is_err() {
                 self.next.store(self.count, Relaxed);
@@ -91,11 +95,13 @@ where
         lock(&self.results).append(&mut results);
     }
 
-    /// Starts whichever threads have become spare, for so many tasks that are left.
-    fn hire<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>, left: usize) {
-        let most_threads = self.most_threads.min(left + 1);
-        while self.threads.load(Relaxed) < most_threads && self.budget.try_hire() {
-            if !count_up_to(&self.threads, most_threads) {
+    /// Starts whichever threads have become spare, as long as tasks are left for them.
+    fn hire<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
+        let can_use_more = || {
+            self.next.load(Relaxed) < self.count && self.threads.load(Relaxed) < self.most_threads
+        };
+        while can_use_more() && self.budget.try_hire() {
+            if !count_up_to(&self.threads, self.most_threads) {
                 return self.budget.dismiss();
             }
             let help = move || {
