@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::fs::Metadata;
-use std::path::PathBuf;
 
 use anyhow::Result;
 use dfi::Dataset;
@@ -19,7 +18,7 @@ pub struct Findings {
     /// By the name of their index.
     pub datasets: HashMap<String, Dataset>,
     /// The field files that have been opened, and need not be asked for again.
-    pub opened: HashMap<PathBuf, Metadata>,
+    pub opened: HashMap<String, Metadata>,
 }
 
 impl Findings {

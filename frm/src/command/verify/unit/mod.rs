@@ -136,7 +136,7 @@ impl<'a> Verifier<'a> {
         }
         let check = |record: &Record| {
             let path = folder.join(&record.name);
-            let entry = match findings.opened.get(&path) {
+            let entry = match findings.opened.get(&record.name) {
                 Some(entry) => entry.clone(),
                 None => {
                     self.meter.count_file();

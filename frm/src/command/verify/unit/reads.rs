@@ -3,7 +3,7 @@
 
 use std::fs::Metadata;
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, bail};
 use dfi::text::Document;
@@ -88,13 +88,15 @@ impl<'a> Reader<'a> {
             files.iter().for_each(|_| self.meter.count_file());
             files
         });
+        let has_names_of_records = dataset.directory() == folder;
+        findings.opened.reserve(pieces.len());
         for file in pieces.into_iter().flatten() {
             if let Some(fault) = file.fault {
                 findings.add(&file.name, fault.cause().to_string());
             }
-            findings
-                .opened
-                .extend(file.entry.map(|entry| (file.path, entry)));
+            if has_names_of_records && let Some(entry) = file.entry {
+                findings.opened.insert(file.name, entry);
+            }
         }
         findings.datasets.insert(read.index.clone(), dataset);
         Ok(())
@@ -104,7 +106,6 @@ impl<'a> Reader<'a> {
 /// A file as the reader finds it.
 struct Opened {
     name: String,
-    path: PathBuf,
     /// `None` if it cannot be opened.
     entry: Option<Metadata>,
     fault: Option<dfi::Error>,
@@ -123,7 +124,6 @@ fn open_piece(dataset: &Dataset, step: u64, rank: usize) -> Vec<Opened> {
         };
         Some(Opened {
             name,
-            path,
             entry: file.and_then(|file| file.metadata()).ok(),
             fault: checked.err(),
         })
