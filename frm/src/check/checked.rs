@@ -45,13 +45,13 @@ pub struct Checked<'a> {
 
 impl<'a> Checked<'a> {
     /// For a dry run that looks at no source.
-    pub fn nothing(plan: &'a Plan) -> Self {
+    pub fn nothing(plan: &'a Plan, threads: Threads) -> Self {
         Self {
             plan,
             began: settling::now(),
             last_settled: Settling::ALWAYS,
             has_coarse_times: false,
-            threads: Threads::serial(),
+            threads,
             sound: SourceSet::new(&plan.sources),
             links: SourceSet::new(&plan.sources),
             pages: Vec::new(),
@@ -69,10 +69,7 @@ impl<'a> Checked<'a> {
         problems: &mut Problems,
     ) -> Self {
         let threads = access.threads;
-        let mut checked = Self {
-            threads,
-            ..Self::nothing(plan)
-        };
+        let mut checked = Self::nothing(plan, threads);
         let amount = Amount::Files(wanted.iter().count());
         let phase = access.messages.begin("checking sources", amount);
         checked.real_paths.resolve(copied.iter(), threads);

@@ -58,7 +58,7 @@ pub fn run(request: &Request, console: Console) -> Result<()> {
     let checked = if checks {
         check::check(plan, units.clone(), access, &mut problems)?
     } else {
-        Checked::nothing(plan)
+        Checked::nothing(plan, threads)
     };
     if checks && let Some(log) = &options.log {
         problems.note(log::check(

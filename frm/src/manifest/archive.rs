@@ -225,20 +225,34 @@ pub struct Recorded {
 }
 
 impl Recorded {
-    pub fn read(root: &Path, arrangement: Arrangement) -> Result<Self> {
+    pub fn read(root: &Path, arrangement: Arrangement, threads: Threads) -> Result<Self> {
+        let ledgers = Ledger::list(root, arrangement)?;
+        let parts = threads.try_map(ledgers.len(), |n| {
+            Self::of(&ledgers[n], arrangement, threads)
+        })?;
+        let mut parts = parts.into_iter();
+        let mut recorded = parts.next().unwrap_or_default();
+        for part in parts {
+            recorded.unit_count = recorded.unit_count.max(part.unit_count);
+            for (place, records) in part.by_place {
+                recorded.by_place.entry(place).or_default().extend(records);
+            }
+        }
+        Ok(recorded)
+    }
+
+    fn of(ledger: &Ledger, arrangement: Arrangement, threads: Threads) -> Result<Self> {
         let mut recorded = Self::default();
-        for ledger in Ledger::list(root, arrangement)? {
-            let Some(scanned) = Scanned::new(&ledger, &(0..OPEN_END))? else {
-                continue;
-            };
-            let unit_count = scanned.header.unwrap_or_default().unit_count;
-            recorded.unit_count = recorded.unit_count.max(unit_count);
-            let archive = Archive::new(std::iter::once(Ok(scanned)))?;
-            for entry in archive.entries() {
-                for record in archive.records(entry)? {
-                    let place = arrangement.place(entry.unit(), &record.name);
-                    recorded.by_place.entry(place).or_default().push(record);
-                }
+        let Some(scanned) = Scanned::new(ledger, &(0..OPEN_END))? else {
+            return Ok(recorded);
+        };
+        recorded.unit_count = scanned.header.unwrap_or_default().unit_count;
+        let archive = Archive::new(std::iter::once(Ok(scanned)))?;
+        let _turn = threads.turn();
+        for entry in archive.entries() {
+            for record in archive.records(entry)? {
+                let place = arrangement.place(entry.unit(), &record.name);
+                recorded.by_place.entry(place).or_default().push(record);
             }
         }
         Ok(recorded)

@@ -31,7 +31,12 @@ pub fn with_averages(
     let averages = threads.map(doubtful.len(), |n| {
         let (node, step) = doubtful[n];
         // Any fault of the file is for the checks to report.
-        let moment = dataset.check_field(&dataset.field_path(step, 0), step, 0);
+        let path = dataset.field_path(step, 0);
+        let size_without_average = dataset.layout(step, 0).ok()?.bytes();
+        if path.metadata().ok()?.len() == size_without_average {
+            return None;
+        }
+        let moment = dataset.check_field(&path, step, 0);
         Some((node, moment.ok()?.averaged?))
     });
     let unlisted: Vec<_> = averages.into_iter().flatten().collect();

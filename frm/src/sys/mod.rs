@@ -22,4 +22,4 @@ pub use space::FreeSpace;
 pub use stamp::Stamp;
 pub use threads::{Pass, Threads};
 pub use tree::{Node, Tree};
-pub use walk::{Walk, map_files};
+pub use walk::Walk;

@@ -9,21 +9,6 @@ const FILES_IN_A_STRETCH: usize = 16_384;
 const UNITS_IN_A_STRETCH: usize = 2048;
 /// A planned file, with its old and its new record, as values and as text.
 const BYTES_OF_A_FILE: usize = 1500;
-/// Starting a thread costs more than waiting for a few calls.
-const FEWEST_FILES_TO_SPREAD: usize = 8;
-
-/// As [`Threads::map`], for tasks of one file each that may well be only a few.
-pub fn map_files<T: Send>(
-    threads: Threads,
-    count: usize,
-    task: impl Fn(usize) -> T + Sync,
-) -> Vec<T> {
-    if count < FEWEST_FILES_TO_SPREAD {
-        (0..count).map(task).collect()
-    } else {
-        threads.map(count, task)
-    }
-}
 
 /// Cuts numbered units into stretches, each of which is in memory at once.
 pub struct Walk<W> {

@@ -13,7 +13,6 @@ use super::destination::{Destination, entry_at};
 use super::disk::{Disk, cannot_write};
 use super::fill::Filler;
 use super::ledgers::Journal;
-use super::overlap::Overlap;
 use super::placement::Placement;
 use crate::manifest::{Record, TemporaryNames, UnitRecord};
 use crate::plan::{Method, Role};
@@ -51,7 +50,6 @@ pub struct Committer<'a> {
     pub filler: &'a Filler<'a>,
     pub journal: &'a Journal<'a>,
     pub names: &'a TemporaryNames,
-    pub overlap: Overlap,
 }
 
 /// Temporary files or folders, which are discarded unless they are taken out.
@@ -87,7 +85,7 @@ impl Committer<'_> {
     /// With `--sync`, flushes these files or folders, and calls `each` after every one.
     pub fn flush_all(&self, paths: &[PathBuf], each: impl Fn() + Sync) -> Result<()> {
         if self.filler.disk.syncs {
-            self.overlap.try_map(paths.len(), |n| {
+            self.filler.threads.try_map(paths.len(), |n| {
                 (self.filler.may_go_on)()?;
                 self.filler.disk.flush_path(&paths[n]).inspect(|()| each())
             })?;
@@ -134,7 +132,7 @@ impl Committer<'_> {
         };
         let is_data = |file: &Pending| file.planned.file.role != Role::Index;
         let first_index = batch.files.partition_point(is_data);
-        self.overlap.try_map(first_index, rename)?;
+        self.filler.threads.try_map(first_index, rename)?;
         (first_index..batch.files.len()).try_for_each(rename)?;
         self.flush_all(&folders, || ())?;
         Ok(records)
@@ -171,13 +169,15 @@ impl Committer<'_> {
             make(top)?;
         }
         let inner = &folders[1..];
-        self.overlap.try_map(inner.len(), |n| make(&inner[n]))?;
+        self.filler
+            .threads
+            .try_map(inner.len(), |n| make(&inner[n]))?;
         Ok(folders)
     }
 
     /// Makes each file at its place, and notes them all in the journal.
     fn make_files(&self, batch: Batch<'_>, places: &[PathBuf]) -> Result<Vec<Record>> {
-        let files = self.overlap.try_map(places.len(), |n| {
+        let files = self.filler.threads.try_map(places.len(), |n| {
             (self.filler.may_go_on)()?;
             let file = &batch.files[n];
             let name = &file.planned.file.name;

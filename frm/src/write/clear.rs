@@ -8,7 +8,6 @@ use anyhow::{Context, Result};
 
 use super::destination::Destination;
 use super::disk::{Disk, cannot_remove};
-use super::overlap::Overlap;
 use super::work::{Names, UnitWork, Work};
 use crate::feedback::{Amount, Messages, Progress};
 use crate::manifest::{Claim, Digest};
@@ -33,12 +32,11 @@ impl Clearer<'_> {
         let phase = self
             .messages
             .begin("removing", Amount::Files(work.removals));
-        let overlap = Overlap::among(units.len(), self.threads);
         self.threads.try_map(units.len(), |n| {
             let (unit, work) = units[n];
-            self.remove(unit, &work.indexes_to_remove, overlap, &*phase)?;
-            self.remove(unit, &work.others_to_remove, overlap, &*phase)?;
-            self.remove_empty_folders(unit, work, overlap);
+            self.remove(unit, &work.indexes_to_remove, &*phase)?;
+            self.remove(unit, &work.others_to_remove, &*phase)?;
+            self.remove_empty_folders(unit, work);
             anyhow::Ok(())
         })?;
         Ok(())
@@ -53,15 +51,9 @@ impl Clearer<'_> {
         Ok(())
     }
 
-    fn remove(
-        &self,
-        unit: usize,
-        names: &Names,
-        overlap: Overlap,
-        progress: &dyn Progress,
-    ) -> Result<()> {
+    fn remove(&self, unit: usize, names: &Names, progress: &dyn Progress) -> Result<()> {
         let names: Vec<_> = names.iter().collect();
-        overlap.try_map(names.len(), |n| {
+        self.threads.try_map(names.len(), |n| {
             (self.may_go_on)()?;
             let path = self.destination.path(unit, names[n]);
             progress.advance(1);
@@ -72,7 +64,7 @@ impl Clearer<'_> {
         Ok(())
     }
 
-    fn remove_empty_folders(&self, unit: usize, work: &UnitWork, overlap: Overlap) {
+    fn remove_empty_folders(&self, unit: usize, work: &UnitWork) {
         let lists = [&work.indexes_to_remove, &work.others_to_remove, &work.gone];
         let names = lists.into_iter().flat_map(Names::iter);
         let folders: BTreeSet<_> = names.flat_map(paths::folders_above).collect();
@@ -80,7 +72,7 @@ impl Clearer<'_> {
         let mut folders = Vec::from_iter(folders);
         folders.sort_by_key(|folder| depth(folder));
         for level in folders.chunk_by(|a, b| depth(a) == depth(b)).rev() {
-            overlap.map(level.len(), |n| {
+            self.threads.map(level.len(), |n| {
                 self.disk
                     .remove_if_empty(&self.destination.path(unit, level[n]));
             });
@@ -108,12 +100,7 @@ impl Clearer<'_> {
             .begin("removing temporary files", Amount::Unknown);
         for (folders, looks_below) in [(trees, true), (folders, false)] {
             self.threads.try_map(folders.len(), |n| {
-                self.sweep(
-                    &folders[n],
-                    looks_below,
-                    Overlap::among(folders.len(), self.threads),
-                    &is_abandoned,
-                )
+                self.sweep(&folders[n], looks_below, &is_abandoned)
             })?;
         }
         Ok(())
@@ -124,7 +111,6 @@ impl Clearer<'_> {
         &self,
         folder: &Path,
         looks_below: bool,
-        overlap: Overlap,
         is_abandoned: &(dyn Fn(&str) -> bool + Sync),
     ) -> Result<()> {
         (self.may_go_on)()?;
@@ -144,8 +130,8 @@ impl Clearer<'_> {
             }
         }
         self.discard(&abandoned)?;
-        let sweep_inner = |n: usize| self.sweep(&inner[n], true, overlap, is_abandoned);
-        overlap.try_map(inner.len(), sweep_inner)?;
+        let sweep_inner = |n: usize| self.sweep(&inner[n], true, is_abandoned);
+        self.threads.try_map(inner.len(), sweep_inner)?;
         Ok(())
     }
 

@@ -13,7 +13,6 @@ use super::content::Comparer;
 use super::decision::{Currency, Existing, Loss, Unneeded};
 use super::dependants::Dependants;
 use super::destination::Destination;
-use super::overlap::Overlap;
 use super::placement::Placement;
 use crate::check::Checked;
 use crate::manifest::{Archive, Provenance, Receipt, Record};
@@ -72,7 +71,6 @@ pub struct Examiner<'a> {
     pub receipt: &'a Receipt,
     pub comparer: Comparer<'a>,
     pub threads: Threads,
-    pub overlap: Overlap,
     pub may_go_on: MayGoOn<'a>,
     /// Found when they are first asked for.
     pub dependants: Mutex<Option<Dependants>>,

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::disk::Disk;
-use super::overlap::Overlap;
 use super::placement::is_moved;
 use crate::check::Checked;
 use crate::feedback::{Amount, Messages};
@@ -71,11 +70,10 @@ fn moved_sources(
     let plan = checked.plan;
     let moved = SourceSet::new(&plan.sources);
     let _phase = messages.begin("checking the originals", Amount::Unknown);
-    let overlap = Overlap::among(plan.unit_count(), threads);
     let check_unit = |number: usize| {
         let mut files = plan.unit(number)?.files;
         files.retain(|file| file.role == Role::Field);
-        overlap.try_map(files.len(), |n| {
+        threads.try_map(files.len(), |n| {
             let file = &files[n];
             if let Some(source) = file
                 .copied_source()

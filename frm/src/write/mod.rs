@@ -26,7 +26,6 @@ mod lock;
 mod meter;
 mod options;
 mod outcome;
-mod overlap;
 mod placement;
 mod prepare;
 mod rival;

@@ -13,7 +13,6 @@ use super::history::{History, Records, ensure_room};
 use super::meter::Load;
 use super::options::Options;
 use super::outcome::FileCount;
-use super::overlap::Overlap;
 use super::placement::Placer;
 use super::root::{Root, Top};
 use super::sharing::SharedContent;
@@ -78,7 +77,6 @@ pub fn prepare(
         receipt: &receipt,
         comparer: Comparer::new(checked, options.threads, may_go_on),
         threads: options.threads,
-        overlap: Overlap::among(own.len() + surplus.len(), options.threads),
         may_go_on,
         dependants: None.into(),
     };
@@ -190,7 +188,7 @@ impl Findings {
                 &survey,
                 records,
                 examiner.receipt,
-                examiner.overlap,
+                examiner.threads,
             )
         } else {
             Strays::default()

@@ -16,7 +16,6 @@ use super::ledgers::{Journal, NewManifest};
 use super::lock::{Lock, Locker};
 use super::meter::Meter;
 use super::outcome::Outcome;
-use super::overlap::Overlap;
 use super::placement::Placer;
 use super::prepare::{Prepared, prepare};
 use super::setup::Setup;
@@ -222,7 +221,6 @@ impl<'a> Run<'a> {
             filler: &filler,
             journal,
             names,
-            overlap: Overlap::among(1, threads),
         };
         let header = Header {
             plan: self.setup.identity,

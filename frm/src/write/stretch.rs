@@ -11,7 +11,6 @@ use anyhow::Result;
 
 use super::batch::{Batch, Committer, FolderState, Pending};
 use super::outcome::Outcome;
-use super::overlap::Overlap;
 use super::placement::Placer;
 use super::unit_survey::Action;
 use super::work::Work;
@@ -188,10 +187,6 @@ pub fn write(
         [only] => only.planned.file.copied_source(),
         _ => None,
     });
-    let committer = &Committer {
-        overlap: Overlap::among(tasks.len(), threads),
-        ..*committer
-    };
     let closed = threads.try_map(tasks.len(), |n| {
         let (unit, batch) = tasks[n];
         let json = unit.write(batch.clone(), committer)?;

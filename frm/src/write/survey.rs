@@ -49,7 +49,7 @@ impl Surveyor<'_> {
         if is_rank {
             self.find_unneeded(&files, &mut survey)?;
         }
-        let actions = self.examiner.overlap.try_map(files.len(), |n| {
+        let actions = self.examiner.threads.try_map(files.len(), |n| {
             let action = self.action_for(&files[n], &missing);
             // A comparison that was stopped is no fault of the file.
             (self.examiner.may_go_on)().map(|()| action)
@@ -103,7 +103,7 @@ impl Surveyor<'_> {
             let is_there = is_there(&destination.path(self.unit, inner[n]))?;
             anyhow::Ok((!is_there).then_some(inner[n]))
         };
-        let missing = self.examiner.overlap.try_map(inner.len(), look)?;
+        let missing = self.examiner.threads.try_map(inner.len(), look)?;
         Ok(missing.into_iter().flatten().collect())
     }
 
@@ -116,7 +116,7 @@ impl Surveyor<'_> {
         let names: Vec<_> = recorded
             .filter(|name| !planned.contains(name) && paths::stays_inside(name))
             .collect();
-        let fates = self.examiner.overlap.try_map(names.len(), |n| {
+        let fates = self.examiner.threads.try_map(names.len(), |n| {
             (self.examiner.may_go_on)()?;
             self.at(names[n], |occupant| Ok(self.fate_of(occupant)))
         })?;

@@ -6,11 +6,10 @@ use std::path::{Path, PathBuf};
 use super::destination::Destination;
 use super::history::Records;
 use super::outcome::FileCount;
-use super::overlap::Overlap;
 use super::unit_survey::UnitSurvey;
 use crate::feedback::count;
 use crate::manifest::{Digest, Receipt, is_own_name, owner_of_temporary};
-use crate::sys::Stamp;
+use crate::sys::{Stamp, Threads};
 
 /// What a rank's folder holds besides the files that frm staged.
 #[derive(Default)]
@@ -26,7 +25,7 @@ pub fn find(
     survey: &UnitSurvey,
     records: &Records,
     receipt: &Receipt,
-    overlap: Overlap,
+    threads: Threads,
 ) -> Strays {
     let folder = destination.folder_of(survey.unit);
     // The survey has looked at these, so a stage that no job has touched costs one listing for each
@@ -68,7 +67,7 @@ pub fn find(
         let is_gathered = receipt.covers(&place, Stamp::from(&entry));
         (!is_staged && !is_gathered).then(|| PathBuf::from(place))
     };
-    let places = overlap.map(unknown.len(), |n| place_if_output(&unknown[n]));
+    let places = threads.map(unknown.len(), |n| place_if_output(&unknown[n]));
     let mut places: Vec<_> = places.into_iter().flatten().collect();
     places.sort_unstable();
     Strays {

@@ -34,8 +34,8 @@ fn frm_under(work: &Work, limit: &str, line: &str) {
     Work::finish(command, 0);
 }
 
-/// How often a command opens the field file of each rank of `run`.
-fn opens_by_rank(work: &Work, line: &str) -> Vec<usize> {
+/// How often a command opens each rank's field file of a step of `run`.
+fn opens_by_rank(work: &Work, step: u64, line: &str) -> Vec<usize> {
     let events = inotify::init(inotify::CreateFlags::NONBLOCK).unwrap();
     // Equal events in a row are merged, so the closes are needed to part the opens.
     let kinds = inotify::WatchFlags::OPEN | inotify::WatchFlags::CLOSE_NOWRITE;
@@ -54,7 +54,9 @@ fn opens_by_rank(work: &Work, line: &str) -> Vec<usize> {
     }
     let run = Dataset::open(work.path("run/f.dfi")).unwrap();
     let ranks = 0..run.process().decomposition().ranks();
-    ranks.map(|rank| opens[&run.field_name(10, rank)]).collect()
+    ranks
+        .map(|rank| opens[&run.field_name(step, rank)])
+        .collect()
 }
 
 #[test]
@@ -64,7 +66,7 @@ fn a_source_is_opened_once_to_check_it_and_once_for_each_file_that_it_goes_into(
     let old = regular(cells, [40, 4, 2]);
     work.write_run(&old, FileFormat::Sph, |info| info.guide_cells = 1);
 
-    let joined = opens_by_rank(&work, "convert --to sph -o joined run/f.dfi");
+    let joined = opens_by_rank(&work, 10, "convert --to sph -o joined run/f.dfi");
     assert_eq!(joined, vec![2; old.ranks()]);
     let whole = Request::new(10, old.grid().whole());
     assert_values(&work.path("joined/f.dfi"), whole, |cell, n| {
@@ -78,11 +80,22 @@ fn a_source_is_opened_once_to_check_it_and_once_for_each_file_that_it_goes_into(
     };
     let recut = "--division 3,2,1 --mode recut -j 1 -o cut run/f.dfi";
     let expected: Vec<_> = old.boxes().iter().map(expected).collect();
-    assert_eq!(opens_by_rank(&work, recut), expected);
+    assert_eq!(opens_by_rank(&work, 10, recut), expected);
     work.frm("verify --deep cut");
 
+    // Whether a file has an average that its index does not list is told by its size.
+    let plain = Work::new();
+    plain.copy_in(&plain.path("old/SPH"), "run");
+    plain.write("run/proc.dfi", plain.bytes("old/proc.dfi"));
+    plain.write(
+        "run/f.dfi",
+        plain.text("old/prs.dfi").replace("\"SPH\"", "\"./\""),
+    );
+    let recut = "-n 1 -s 100 --mode recut -j 1 -o cut run/f.dfi";
+    assert_eq!(opens_by_rank(&plain, 100, recut), [2; 4]);
+
     // A node lies between two rows of boxes in j, and two in k.
-    let nodes = opens_by_rank(&work, "convert --to vtk -j 1 -o nodes run/f.dfi");
+    let nodes = opens_by_rank(&work, 10, "convert --to vtk -j 1 -o nodes run/f.dfi");
     assert!(nodes.iter().all(|&opens| opens <= 1 + 4), "{nodes:?}");
 }
 

@@ -11,7 +11,7 @@ use super::input::Input;
 use super::particles::{self, Particles, RANK_LIST};
 use crate::job::opinion::{Fault, Ranks};
 use crate::manifest::UnitRecord;
-use crate::sys::{Threads, map_files};
+use crate::sys::Threads;
 
 /// All such files of a job, sorted: those of every rank first, then by rank.
 pub struct Needs(Vec<Need>);
@@ -65,7 +65,7 @@ impl Needs {
             let staged: HashSet<_> = unit.files.iter().map(|record| &record.name).collect();
             needs.retain(|need| !staged.contains(&need.name));
         }
-        let faults = map_files(threads, needs.len(), |n| {
+        let faults = threads.map(needs.len(), |n| {
             let Need { name, place, .. } = needs[n];
             let cause = format!("is missing, and {place} names it");
             (!folder.join(name).is_file()).then(|| Fault::of_a_file(rank, name, cause))

@@ -14,7 +14,7 @@ use crate::job::domain_info::Domain;
 use crate::job::opinion::{Fault, Ranks, faults_or_errors};
 use crate::manifest::{Provenance, ReadRecord, UnitRecord};
 use crate::plan::Method;
-use crate::sys::{Threads, map_files, paths};
+use crate::sys::{Threads, paths};
 
 /// An input that could not be read is a fault of the whole stage.
 pub fn faults(ranks: Ranks<'_>, input: Result<Input>) -> Vec<Fault> {
@@ -106,7 +106,7 @@ fn field_faults(
         .into_iter()
         .map(|overlap| overlap.rank)
         .collect();
-    let checked = map_files(threads, sources.len(), |n| {
+    let checked = threads.map(sources.len(), |n| {
         dataset.check_field(&dataset.field_path(step, sources[n]), step, sources[n])
     });
     for (source, checked) in sources.into_iter().zip(checked) {

@@ -16,20 +16,22 @@ pub struct EarlierJob {
     stage: PathBuf,
     /// What frm put there.
     staged: OnceLock<Recorded>,
+    threads: Threads,
 }
 
 impl EarlierJob {
-    pub fn new(stage: &Path) -> Self {
+    pub fn new(stage: &Path, threads: Threads) -> Self {
         Self {
             stage: stage.to_owned(),
             staged: OnceLock::new(),
+            threads,
         }
     }
 
     fn staged(&self) -> &Recorded {
         // The writer reports ledgers that cannot be read.
-        let read = || Recorded::read(&self.stage, Arrangement::RankFolders).unwrap_or_default();
-        self.staged.get_or_init(read)
+        let read = || Recorded::read(&self.stage, Arrangement::RankFolders, self.threads);
+        self.staged.get_or_init(|| read().unwrap_or_default())
     }
 
     fn rank_folder(&self, rank: usize) -> PathBuf {
@@ -52,19 +54,19 @@ impl EarlierJob {
     }
 
     /// Whether a job of as many ranks left all the files of `need`.
-    pub fn left_all(&self, need: &Need, ranks: usize, threads: Threads) -> bool {
+    pub fn left_all(&self, need: &Need, ranks: usize) -> bool {
         if self.staged().unit_count != ranks {
             return false;
         }
-        let by_rank = threads.map(need.ranks.len(), |n| {
-            self.holding(need.ranks.start + n, need, threads)
+        let by_rank = self.threads.map(need.ranks.len(), |n| {
+            self.holding(need.ranks.start + n, need)
         });
         by_rank.contains(&Holding::All) && !by_rank.contains(&Holding::NotAll)
     }
 
-    fn holding(&self, rank: usize, need: &Need, threads: Threads) -> Holding {
+    fn holding(&self, rank: usize, need: &Need) -> Holding {
         let is_lacking = |n: usize| !self.left(rank, &need.pattern.fill(rank, need.steps[n]));
-        if !Walk::evenly(threads, 0..need.steps.len()).any(is_lacking) {
+        if !Walk::evenly(self.threads, 0..need.steps.len()).any(is_lacking) {
             Holding::All
         } else if self.rank_folder(rank).is_dir() {
             Holding::NotAll
@@ -74,11 +76,11 @@ impl EarlierJob {
     }
 
     /// The files that rank 0 left under a pattern.
-    pub fn scan(&self, pattern: &Pattern, threads: Threads) -> Vec<Found> {
+    pub fn scan(&self, pattern: &Pattern) -> Vec<Found> {
         let found = pattern
-            .scan(&self.rank_folder(0), threads)
+            .scan(&self.rank_folder(0), self.threads)
             .unwrap_or_default();
-        let left = threads.map(found.len(), |n| {
+        let left = self.threads.map(found.len(), |n| {
             let name = pattern.fill(0, found[n].step.unwrap_or_default());
             self.left(0, &name).then_some(found[n])
         });

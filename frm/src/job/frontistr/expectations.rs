@@ -20,7 +20,7 @@ use super::visual::SETTINGS_FILE;
 use crate::manifest::{Provenance, Record, UnitRecord};
 use crate::plan::Method;
 use crate::source::pattern::Slot;
-use crate::sys::{Threads, map_files, paths};
+use crate::sys::{Threads, paths};
 
 /// A file or folder of a rank, and what is wrong with it.
 pub struct Lack {
@@ -104,7 +104,7 @@ impl Expectations {
                 }
             }
         }
-        let lacks = map_files(self.threads, doubtful.len(), |n| {
+        let lacks = self.threads.map(doubtful.len(), |n| {
             let (need, name, recorded) = &doubtful[n];
             let state = match recorded.or_else(|| size_on_disk(&folder.join(name))) {
                 None => "missing",

@@ -90,5 +90,5 @@ fn is_left_in_stage(case: &Case<'_>, need: &Need) -> bool {
         return false;
     };
     !folder.has(&need.pattern.fill(need.ranks.start, last_step))
-        && earlier.left_all(need, case.layout.ranks, folder.threads)
+        && earlier.left_all(need, case.layout.ranks)
 }

@@ -34,7 +34,7 @@ pub fn plan(stage: &Stage, path: &Path, extras: &[Extra], access: Access<'_>) ->
     let control = parse_control(&text, &path)?;
 
     let mut folder = Folder::new(paths::folder_of(&path), access.threads);
-    folder.earlier = Some(EarlierJob::new(&stage.output));
+    folder.earlier = Some(EarlierJob::new(&stage.output, access.threads));
     for extra in extras {
         folder.extras.insert(extra.name.clone(), extra.path.clone());
     }

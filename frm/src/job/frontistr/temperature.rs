@@ -116,7 +116,7 @@ fn steps_by_time(
     if found.is_empty()
         && let Some(earlier) = &case.folder.earlier
     {
-        found = earlier.scan(&pattern, case.folder.threads);
+        found = earlier.scan(&pattern);
     }
     let on_disk: BTreeSet<_> = found.iter().filter_map(|found| found.step).collect();
     let mut steps: Vec<_> = on_disk

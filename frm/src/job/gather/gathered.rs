@@ -28,7 +28,7 @@ impl<'a> Gathered<'a> {
     pub fn load(output: &'a Path, threads: Threads) -> Result<Self> {
         Ok(Self {
             output,
-            records: Recorded::read(output, Arrangement::OneFolder)?.by_place,
+            records: Recorded::read(output, Arrangement::OneFolder, threads)?.by_place,
             exists: !matches!(output.try_exists(), Ok(false)),
             real_folders: Mutex::default(),
             threads,

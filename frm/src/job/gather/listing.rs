@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use super::staged::Staged;
 use crate::manifest::is_own_name;
 use crate::plan::Arrangement;
-use crate::sys::{Node, Stamp, Threads, Tree, map_files, paths};
+use crate::sys::{Node, Stamp, Threads, Tree, paths};
 
 /// A file in a rank folder.
 pub struct Entry {
@@ -65,9 +65,7 @@ pub fn list_folder(
             files.push(path);
         }
     }
-    let found = map_files(threads, files.len(), |n| {
-        look_at(&files[n], &folder, rank, staged)
-    });
+    let found = threads.map(files.len(), |n| look_at(&files[n], &folder, rank, staged));
     let mut listing = Listing::default();
     for (path, found) in files.into_iter().zip(found) {
         match found? {

@@ -12,7 +12,7 @@ use super::unrecorded::UnrecordedStage;
 use crate::feedback::{Amount, Progress};
 use crate::plan::check_file_count;
 use crate::source::{Access, inspect};
-use crate::sys::{Stamp, Threads, Walk, map_files};
+use crate::sys::{Stamp, Threads, Walk};
 
 /// One field as the job left it.
 pub struct Scattered {
@@ -132,7 +132,7 @@ impl Scattered {
         }
         let has_new_files = self.ages_at(step).contains(&Some(Age::New));
         let has_coordinates = self.layout.has_coordinates(step, threads);
-        let faults = map_files(threads, self.layout.ranks(), |rank| {
+        let faults = threads.map(self.layout.ranks(), |rank| {
             progress.advance(1);
             self.impostor(step, rank, has_new_files)
                 .or_else(|| self.damage(step, rank, has_coordinates))

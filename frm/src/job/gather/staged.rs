@@ -68,7 +68,7 @@ pub struct Staged<'a> {
 
 impl<'a> Staged<'a> {
     pub fn load(root: &'a Path, threads: Threads) -> Result<Self> {
-        let records = Recorded::read(root, Arrangement::RankFolders)?.by_place;
+        let records = Recorded::read(root, Arrangement::RankFolders, threads)?.by_place;
         // A hard link, or a file that was found in place, is older than the staging.
         let written = records
             .values()

@@ -7,19 +7,19 @@ mod budget;
 mod gate;
 mod limits;
 mod pace;
+mod queue;
 mod spread;
 #[cfg(test)]
 mod tests;
 
 use std::convert::Infallible;
-use std::sync::LazyLock;
 
 use budget::Budget;
 pub use gate::Pass;
 use limits::Limits;
 
 /// The threads of a command. Copies share them, so a task may spread tasks of its own, and gets
-/// whichever threads are spare.
+/// whichever threads the others cannot use.
 #[derive(Clone, Copy)]
 pub struct Threads {
     budget: &'static Budget,
@@ -45,9 +45,9 @@ impl Threads {
     }
 
     /// The caller's own thread alone.
+    #[cfg(test)]
     pub fn serial() -> Self {
-        static SERIAL: LazyLock<Threads> = LazyLock::new(|| Threads::new(Some(1)));
-        *SERIAL
+        Self::new(Some(1))
     }
 
     /// The same threads, for tasks that name no file.

@@ -1,7 +1,7 @@
 //! Whether calls are slow, told by how much of its time one thread sleeps in its tasks.
 //!
 //! A trial call would not tell, since a network file system answers that from its cache. Time in the
-//! queue for a core counts as running, so a crowded login node does not look like a slow disk.
+//! queue for a core is left out, so a crowded login node neither looks like a slow disk nor hides one.
 
 use std::cell::RefCell;
 use std::fs::File;
@@ -44,8 +44,10 @@ struct Watch {
 #[derive(Clone, Copy)]
 struct Reading {
     at: Instant,
-    /// On a core, or in the queue for one.
+    /// On a core.
     running: Duration,
+    /// Ready for one.
+    queued: Duration,
     /// `None` if the system does not count them.
     sleeps: Option<u64>,
 }
@@ -90,7 +92,8 @@ impl Watch {
             return None;
         }
         let end = Reading::now(self.statistics.as_ref());
-        let watched = (end.at - start.at).saturating_sub(self.paused);
+        let queued = end.queued.saturating_sub(start.queued);
+        let watched = (end.at - start.at).saturating_sub(self.paused + queued);
         let running = end.running.saturating_sub(start.running);
         let sleeps = match start.sleeps.zip(end.sleeps) {
             Some((before, after)) => after.saturating_sub(before) as u32,
@@ -121,7 +124,8 @@ impl Reading {
         let (queued, sleeps) = statistics.and_then(queue_time_and_sleeps).unzip();
         Self {
             at: Instant::now(),
-            running: on_a_core.unwrap_or_default() + queued.unwrap_or_default(),
+            running: on_a_core.unwrap_or_default(),
+            queued: queued.unwrap_or_default(),
             sleeps,
         }
     }

@@ -1,12 +1,13 @@
 //! One set of numbered tasks, and the threads that come to it and leave it.
 
-use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
 use std::thread::{self, Scope};
 
 use super::budget::{Budget, count_up_to};
 use super::pace;
+use super::queue::Queue;
 use crate::sys::mutex::lock;
 
 /// Tasks that are being worked through.
@@ -14,8 +15,7 @@ struct Spread<'a, F, R> {
     budget: &'a Budget,
     may_wait: bool,
     task: F,
-    count: usize,
-    next: AtomicUsize,
+    queue: Arc<Queue>,
     /// The threads that are at them, and the most that could help.
     threads: AtomicUsize,
     most_threads: usize,
@@ -36,12 +36,14 @@ pub fn run<T: Send, E: Send>(
     count: usize,
     task: impl Fn(usize) -> Result<T, E> + Sync,
 ) -> Result<Vec<T>, E> {
+    if count <= 1 {
+        return (0..count).map(task).collect();
+    }
     let spread = Spread {
         budget,
         may_wait,
         task,
-        count,
-        next: 0.into(),
+        queue: Queue::new(count),
         threads: 1.into(),
         most_threads: if may_wait {
             count
@@ -52,7 +54,7 @@ pub fn run<T: Send, E: Send>(
     };
     let mut rest = None;
     thread::scope(|scope| {
-        spread.work(scope, Part::Caller);
+        spread.queue.serve(|| spread.work(scope, Part::Caller));
         if spread.threads.load(Relaxed) > 1 {
             budget.rest();
             rest = Some(pace::Pause::begin());
@@ -72,15 +74,11 @@ where
 {
     fn work<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>, part: Part) {
         let mut results = Vec::new();
-        loop {
-            let number = self.next.fetch_add(1, Relaxed);
-            if number >= self.count {
-                break;
-            }
+        while let Some(number) = self.queue.take() {
             self.hire(scope);
             let result = (self.task)(number);
             if result.is_err() {
-                self.next.store(self.count, Relaxed);
+                self.queue.close();
             }
             results.push((number, result));
             if self.may_wait
@@ -97,15 +95,14 @@ where
 
     /// Starts whichever threads have become spare, as long as tasks are left for them.
     fn hire<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
-        let can_use_more = || {
-            self.next.load(Relaxed) < self.count && self.threads.load(Relaxed) < self.most_threads
-        };
+        let can_use_more =
+            || self.threads.load(Relaxed) < self.most_threads && self.queue.deserves_a_thread();
         while can_use_more() && self.budget.try_hire() {
             if !count_up_to(&self.threads, self.most_threads) {
                 return self.budget.dismiss();
             }
             let help = move || {
-                self.work(scope, Part::Helper);
+                self.queue.serve(|| self.work(scope, Part::Helper));
                 self.threads.fetch_sub(1, Relaxed);
                 self.budget.dismiss();
             };

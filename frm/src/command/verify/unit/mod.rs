@@ -18,7 +18,7 @@ use crate::job::Fault;
 use crate::manifest::{Provenance, Record, UnitRecord};
 use crate::plan::{Arrangement, Method};
 use crate::source::{digest_of, open_without_waiting};
-use crate::sys::{Threads, map_files, paths};
+use crate::sys::{Threads, paths};
 use cache::Cache;
 use content::Comparer;
 use findings::Findings;
@@ -91,7 +91,7 @@ impl<'a> Verifier<'a> {
     }
 
     fn check_texts(&self, folder: &Path, records: &[&Record], findings: &mut Findings) {
-        let checked = map_files(self.threads, records.len(), |n| {
+        let checked = self.threads.map(records.len(), |n| {
             let record = records[n];
             let checked = self.check_text(&folder.join(&record.name), record);
             self.meter.count_file();
@@ -149,7 +149,7 @@ impl<'a> Verifier<'a> {
             }
             anyhow::Ok(())
         };
-        let checked = map_files(self.threads, records.len(), |n| check(records[n]));
+        let checked = self.threads.map(records.len(), |n| check(records[n]));
         for (record, checked) in records.iter().zip(checked) {
             if let Err(error) = checked {
                 findings.overrule(&record.name, format!("{error:#}"));

@@ -16,7 +16,7 @@ use crate::feedback::some_of;
 use crate::manifest::{Provenance, ReadRecord, Record, UnitRecord};
 use crate::plan::Role;
 use crate::source::{diverged_among, last_record, open_without_waiting};
-use crate::sys::{Threads, map_files};
+use crate::sys::Threads;
 
 /// Stands in for the readers of all ranks. It keeps the DFIs that they share, by digest.
 pub struct Reader<'a> {
@@ -83,7 +83,7 @@ impl<'a> Reader<'a> {
         }
         let overlaps = planner.overlaps(read.cells.to_box()?);
         let ranks: Vec<_> = overlaps.into_iter().map(|overlap| overlap.rank).collect();
-        let pieces = map_files(self.threads, ranks.len() * steps.len(), |n| {
+        let pieces = self.threads.map(ranks.len() * steps.len(), |n| {
             let files = open_piece(&dataset, steps[n % steps.len()], ranks[n / steps.len()]);
             files.iter().for_each(|_| self.meter.count_file());
             files
