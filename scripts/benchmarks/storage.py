@@ -52,8 +52,12 @@ def convert_to(to: str) -> Command:
     return [FRM, "convert", "--to", to, "-o", OUT, "old/vel.dfi"]
 
 
-def many_sources(bench: Bench) -> None:
+def generate_many_sources(bench: Bench) -> None:
     bench.generate_vector(*(("64,64,16", "8,8,2") if bench.is_small else ("1024,1024,64", "32,32,2")))
+
+
+def many_sources(bench: Bench) -> None:
+    generate_many_sources(bench)
     bench = replace(bench, open_files=1024)
     thinning = converter_arguments(bench, "thin.tp", 'ConvType="Mx1" OutputFormat="sph" ThinningOut=2')
     recutting = [FRM, "-n", "6", "--mode", "recut", "old/vel.dfi", "-o"]

@@ -68,7 +68,8 @@ impl FramedValues {
         wants_ranges: bool,
     ) -> Result<Option<Ranges>> {
         let values = ValueStream::new(&self.series, self.step, self.cells, threads)?;
-        // The header is as long whatever its time, which is known once the first file has been read.
+        // The header is as long whatever its time, which is known once the first file has been
+        // read.
         let start = self.listed_borders()?.header.len() as u64;
         let written = values.write(out, start, wants_ranges)?;
         let borders = self.frame.borders(values.moment()?)?;

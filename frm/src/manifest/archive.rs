@@ -14,10 +14,7 @@ use super::ledger::{Ledger, OPEN_END};
 use super::record::{Record, USUAL_RECORD_BYTES, UnitRecord};
 use super::scan::{self, Header, Span};
 use crate::plan::Arrangement;
-use crate::sys::{Threads, lock, paths};
-
-/// A stage has a ledger for each shard, and a process only so many descriptors.
-const MOST_OPEN_FILES: usize = 16;
+use crate::sys::{Threads, files_to_keep_open, lock, paths};
 
 /// Where a ledger has records of one unit.
 #[derive(Debug, Clone, Copy)]
@@ -126,7 +123,7 @@ impl Archive {
         let scan = |n: usize| {
             each()?;
             let mut scanned = Scanned::new(&ledgers[n], units)?;
-            if let Some(scanned) = scanned.as_mut().filter(|_| n >= MOST_OPEN_FILES) {
+            if let Some(scanned) = scanned.as_mut().filter(|_| n >= files_to_keep_open()) {
                 scanned.file = None;
             }
             anyhow::Ok(scanned)
@@ -200,7 +197,8 @@ impl Archive {
     fn keep_open(&self, ledger: usize, file: File) -> Arc<File> {
         let file = Arc::new(file);
         let mut open_files = lock(&self.open_files);
-        if open_files.len() == MOST_OPEN_FILES {
+        // A stage has a ledger for each shard, and a process only so many descriptors.
+        if open_files.len() >= files_to_keep_open() {
             open_files.pop_front();
         }
         open_files.push_back((ledger, file.clone()));

@@ -86,10 +86,13 @@ pub fn holds_copy_of(
     threads: Threads,
     may_go_on: MayGoOn<'_>,
 ) -> Result<bool> {
-    holds(path, may_go_on, |out| {
-        put_start_of(source, u64::MAX, out, threads)
-            .with_context(|| format!("cannot compare with {}", source.display()))
-    })
+    holds(path, may_go_on, |out| put_copy_of(source, out, threads))
+}
+
+/// Gives a comparison all that `source` holds.
+pub fn put_copy_of(source: &Path, out: &dyn Sink, threads: Threads) -> Result<()> {
+    put_start_of(source, u64::MAX, out, threads)
+        .with_context(|| format!("cannot compare with {}", source.display()))
 }
 
 /// Whether `source` begins with all that the file at `path` holds.

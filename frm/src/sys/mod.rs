@@ -20,6 +20,6 @@ pub use settling::Settling;
 pub use sink::{Appender, Sink};
 pub use space::FreeSpace;
 pub use stamp::Stamp;
-pub use threads::{Pass, Threads};
+pub use threads::{Pass, Threads, files_to_keep_open};
 pub use tree::{Node, Tree};
 pub use walk::Walk;

@@ -109,8 +109,8 @@ impl<'a> ValueStream<'a> {
         Ok(tile)
     }
 
-    /// Hands `take` the values of `points`, from any thread and in any order. Gives their ranges, if
-    /// it `measures` them.
+    /// Hands `take` the values of `points`, from any thread and in any order. Gives their ranges,
+    /// if it `measures` them.
     fn visit(
         &self,
         points: CellBox,

@@ -205,7 +205,8 @@ impl<'a> Linker<'a> {
         }
     }
 
-    /// Removes the originals that a failure, or giving up on links, has left in `.frm/`. Their links stay.
+    /// Removes the originals that a failure, or giving up on links, has left in `.frm/`. Their
+    /// links stay.
     pub fn finish(&self) -> io::Result<()> {
         let under_way = std::mem::take(&mut *lock(&self.under_way));
         for sharing in under_way.into_values() {

@@ -119,6 +119,18 @@ fn limits_on_files_and_memory_only_slow_frm_down() {
     }
 }
 
+#[test]
+fn a_stage_of_more_shards_than_open_files_verifies_and_is_staged_again() {
+    let work = Work::new();
+    for shard in 0..24 {
+        work.frm(&format!("-n 24 --shard {shard}/24 -o out old/prs.dfi"));
+    }
+    let staged = work.tree("out");
+    frm_under(&work, "-n 14", "verify --deep out");
+    frm_under(&work, "-n 14", "-n 24 -o out old/prs.dfi");
+    assert!(work.tree("out") == staged);
+}
+
 proptest! {
     #![proptest_config(seeded(30))]
 

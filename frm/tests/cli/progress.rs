@@ -1,4 +1,5 @@
-//! The progress line, on a pseudo-terminal. A DFI that is a pipe holds frm up until a test feeds it.
+//! The progress line, on a pseudo-terminal. A DFI that is a pipe holds frm up until a test feeds
+//! it.
 
 use std::fs::File;
 use std::io::Read;

@@ -84,7 +84,8 @@ pub fn judge(request: &Request, messages: Messages<'_>) -> Result<Verdict> {
     };
     let mut files = 0;
     let mut versions = Versions::default();
-    // In a deep check the first unit has all threads, or they would wait while it opens the sources.
+    // In a deep check the first unit has all threads, or they would wait while it opens the
+    // sources.
     let alone = 0..units.len().min(request.deep.into());
     for examined in alone
         .clone()

@@ -40,9 +40,9 @@ impl StagingEnd {
         })
     }
 
-    /// Whether a file was there by then. Coarse times cannot tell the last staged files from a job's
-    /// first. Of those, all but the field files count as the job's, since to take a file too many
-    /// loses nothing.
+    /// Whether a file was there by then. Coarse times cannot tell the last staged files from a
+    /// job's first. Of those, all but the field files count as the job's, since to take a file too
+    /// many loses nothing.
     pub fn is_after(&self, name: &str, stamp: Stamp) -> bool {
         let is_close = is_coarse(self.modified)
             && is_coarse(stamp.modified)

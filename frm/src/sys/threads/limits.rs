@@ -14,6 +14,16 @@ const FILES_OF_A_THREAD: usize = 3;
 /// More would only take memory.
 const MOST_FILES: u64 = 2048;
 
+/// How many files whoever reads many may keep open to read again. It is part of what is set aside
+/// for the process.
+pub fn files_to_keep_open() -> usize {
+    (limit(Resource::Nofile) / 8).clamp(1, FILES_OF_THE_PROCESS as u64 / 2) as usize
+}
+
+fn limit(resource: Resource) -> u64 {
+    getrlimit(resource).current.unwrap_or(u64::MAX)
+}
+
 /// The means of this process.
 #[derive(Debug, Clone, Copy)]
 pub struct Limits {
@@ -25,7 +35,6 @@ pub struct Limits {
 
 impl Limits {
     pub fn of_this_process() -> Self {
-        let limit = |resource| getrlimit(resource).current.unwrap_or(u64::MAX);
         let in_address_space = limit(Resource::As) / ADDRESS_SPACE_OF_A_THREAD;
         let in_data = limit(Resource::Data) / DATA_OF_A_THREAD;
         Self {

@@ -17,6 +17,7 @@ use std::convert::Infallible;
 use budget::Budget;
 pub use gate::Pass;
 use limits::Limits;
+pub use limits::files_to_keep_open;
 
 /// The threads of a command. Copies share them, so a task may spread tasks of its own, and gets
 /// whichever threads the others cannot use.

@@ -1,7 +1,8 @@
 //! Whether calls are slow, told by how much of its time one thread sleeps in its tasks.
 //!
-//! A trial call would not tell, since a network file system answers that from its cache. Time in the
-//! queue for a core is left out, so a crowded login node neither looks like a slow disk nor hides one.
+//! A trial call would not tell, since a network file system answers that from its cache. Time in
+//! the queue for a core is left out, so a crowded login node neither looks like a slow disk nor
+//! hides one.
 
 use std::cell::RefCell;
 use std::fs::File;

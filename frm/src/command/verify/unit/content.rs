@@ -4,60 +4,19 @@ use std::collections::HashSet;
 use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Context, Result, bail, ensure};
 use dfi::Dataset;
 
 use super::cache::Cache;
 use super::findings::Findings;
+use super::tally::Tally;
 use crate::command::verify::meter::Meter;
 use crate::export::Cutter;
 use crate::manifest::{Provenance, Record};
 use crate::source::with_averages;
-use crate::sys::{Sink, Threads, compare, paths};
-
-/// About how much of a copy is compared between two questions whether to go on.
-const BYTES_OF_A_PIECE: u64 = 256 << 10;
-
-/// Counts one file's bytes as they are compared, and what is left of them when it is dropped.
-struct Tally<'a> {
-    meter: &'a Meter<'a>,
-    left: AtomicU64,
-}
-
-impl Tally<'_> {
-    fn add(&self, bytes: u64) {
-        let less = |left: u64| Some(left.saturating_sub(bytes));
-        let (Ok(left) | Err(left)) =
-            self.left
-                .fetch_update(Ordering::Relaxed, Ordering::Relaxed, less);
-        self.meter.count_bytes(bytes.min(left));
-    }
-}
-
-impl Drop for Tally<'_> {
-    fn drop(&mut self) {
-        self.add(u64::MAX);
-    }
-}
-
-/// Counts the bytes on their way to a comparison.
-struct Tallied<'a> {
-    out: &'a dyn Sink,
-    tally: &'a Tally<'a>,
-}
-
-impl Sink for Tallied<'_> {
-    fn put(&self, offset: u64, bytes: &[u8]) -> Result<()> {
-        self.tally.add(bytes.len() as u64);
-        self.out.put(offset, bytes)
-    }
-
-    fn may_go_on(&self) -> Result<()> {
-        self.out.may_go_on()
-    }
-}
+use crate::sys::{Threads, compare, paths};
 
 /// Compares the files of all ranks, and counts those that it cannot.
 pub struct Comparer<'a> {
@@ -91,10 +50,7 @@ impl<'a> Comparer<'a> {
         record: &Record,
         findings: &Findings,
     ) -> Result<()> {
-        let tally = Tally {
-            meter: self.meter,
-            left: record.bytes.into(),
-        };
+        let tally = Tally::new(self.meter, record.bytes);
         match &record.from {
             // Its digest has been checked.
             Provenance::Text => Ok(()),
@@ -111,8 +67,8 @@ impl<'a> Comparer<'a> {
         }
     }
 
-    /// Opens the sources of recut files while there are threads to help, and not only ones that wait
-    /// for it. Any fault shows again with the files.
+    /// Opens the sources of recut files while there are threads to help, and not only ones that
+    /// wait for it. Any fault shows again with the files.
     pub fn prepare(&self, records: &[&Record], findings: &Findings) {
         let mut indexes = HashSet::new();
         for record in records {
@@ -149,7 +105,7 @@ impl<'a> Comparer<'a> {
         let holds_cut = || {
             let cutter = self.cutter(index, staged)?;
             compare::holds(path, compare::ALWAYS, |out| {
-                cutter.write(step, cells, &Tallied { out, tally }, self.threads)
+                cutter.write(step, cells, &tally.counting(out), self.threads)
             })
         };
         let is_equal = holds_cut().context("cannot compare with the source")?;
@@ -183,11 +139,9 @@ fn check_copy(
         );
         return Ok(());
     }
-    let between_pieces = || {
-        tally.add(BYTES_OF_A_PIECE);
-        Ok(())
-    };
-    let is_equal = compare::holds_copy_of(path, source, threads, &between_pieces)?;
+    let is_equal = compare::holds(path, compare::ALWAYS, |out| {
+        compare::put_copy_of(source, &tally.counting(out), threads)
+    })?;
     require_equal(is_equal, source)
 }
 

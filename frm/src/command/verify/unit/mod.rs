@@ -5,6 +5,7 @@ mod cache;
 mod content;
 mod findings;
 mod reads;
+mod tally;
 
 use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
