@@ -109,7 +109,10 @@ pub fn holds_start_of(
 
 fn put_start_of(source: &Path, most_bytes: u64, out: &dyn Sink, threads: Threads) -> Result<()> {
     let mut file = File::open(source)?;
-    let length = file.seek(SeekFrom::End(0))?.min(most_bytes);
+    // Seeking tells the size without another question to the file's server.
+    let size = file.seek(SeekFrom::End(0));
+    let size = size.or_else(|_| file.metadata().map(|entry| entry.len()))?;
+    let length = size.min(most_bytes);
     let parts = length.div_ceil(PART_BYTES) as usize;
     threads.computing().try_map(parts, |part| {
         let _turn = threads.turn();

@@ -105,6 +105,7 @@ impl Committer<'_> {
         let places: Vec<_> = batch.files.iter().map(place).collect();
         let records = self.make_files(batch, &places)?;
         self.flush_all(&folders, || ())?;
+        (self.filler.may_go_on)()?;
         let folder = self.destination.folder_of(batch.unit);
         self.filler
             .disk
@@ -126,6 +127,8 @@ impl Committer<'_> {
         let records = self.make_files(batch, temporaries)?;
 
         let rename = |n: usize| {
+            // A run that has lost its lock must not replace the files of its successor.
+            (self.filler.may_go_on)()?;
             let path = path_of(&batch.files[n]);
             let renamed = self.rename(&batch.files[n], &temporaries[n], &path);
             renamed.with_context(|| cannot_write(&path))

@@ -50,6 +50,10 @@ impl Drop for LockFile<'_> {
 }
 
 impl Lock<'_> {
+    pub fn path(&self) -> &Path {
+        &self.file.path
+    }
+
     /// Fails if this run was silent for so long that another has taken over.
     pub fn confirm(&self) -> Result<()> {
         self.heartbeat.confirm()

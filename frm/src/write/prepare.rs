@@ -24,7 +24,7 @@ use super::unit_survey::{Action, UnitSurvey};
 use super::work::{BYTES_OF_AN_OLD_FILE, Work};
 use crate::feedback::{Amount, Messages, Problems};
 use crate::manifest::{Claim, Digest, Receipt};
-use crate::plan::{Method, Mode, Role};
+use crate::plan::{Method, Role};
 use crate::sys::compare::MayGoOn;
 use crate::sys::{Walk, settling};
 
@@ -131,7 +131,11 @@ pub fn prepare(
     let mut work = Work::default();
     let mut shared = SharedContent::default();
     let mut changes = Changes::new(checked, destination, options.threads);
-    let mut demand = Demand::new(destination.free_space, options.threads.at_present());
+    let mut demand = Demand::new(
+        destination.free_space,
+        options.threads.at_present(),
+        &plan.mode,
+    );
     let mut trials = Trials::default();
     let mut listings = Vec::new();
     let mut ungathered = FileCount::default();
@@ -156,10 +160,8 @@ pub fn prepare(
     }
     work.began = settling::now();
     problems.extend(changes.faults());
-    if matches!(plan.mode, Mode::Move { .. }) {
-        let shortage = demand.shortages_without_links(plan).into_iter().next();
-        trials.keep_only_for(shortage.filter(|_| !options.force));
-    }
+    let without_links = demand.shortages_without_links(plan).into_iter().next();
+    trials.settle(without_links.filter(|_| !options.force));
     let mut shortages = demand.shortages(plan);
     if !options.force {
         let refusal = |shortage| format!("{shortage}\n  {WAY_PAST}");

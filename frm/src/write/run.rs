@@ -26,6 +26,7 @@ use super::{history, stretch};
 use crate::check::Checked;
 use crate::feedback::{Amount, Interrupted};
 use crate::manifest::{Claim, Header, Ledger, TemporaryNames};
+use crate::plan::Mode;
 use crate::sys::compare::MayGoOn;
 
 /// The work on one claim.
@@ -165,6 +166,7 @@ impl<'a> Run<'a> {
             destination: &self.destination,
             disk: &self.setup.disk,
             names,
+            own_file: self.lock.get().context("the output is not locked")?.path(),
             may_go_on: &|| self.may_go_on(),
         };
         tester.try_all(
@@ -247,6 +249,12 @@ impl<'a> Run<'a> {
         written?;
         tidied.with_context(|| cannot_write(&plan.root))?;
         outcome.bytes += filler.meter.bytes_written();
+        if plan.mode == Mode::Dedup && filler.linker.has_copied() {
+            self.setup.messages.warn(format!(
+                "{} refuses hard links, so some files that the ranks would share are copies",
+                plan.root.display()
+            ));
+        }
 
         let _phase = disk
             .syncs

@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
@@ -90,6 +92,7 @@ pub struct Linker<'a> {
     /// By digest.
     under_way: Mutex<HashMap<u64, Arc<Mutex<Sharing>>>>,
     links: FastPath,
+    has_copied: AtomicBool,
 }
 
 impl<'a> Linker<'a> {
@@ -106,6 +109,7 @@ impl<'a> Linker<'a> {
             names,
             under_way: Mutex::default(),
             links: FastPath::default(),
+            has_copied: false.into(),
         }
     }
 
@@ -121,7 +125,10 @@ impl<'a> Linker<'a> {
         };
         let stamp = match self.link_to_original(&sharing, path, &fill)? {
             Some(stamp) => stamp,
-            None => fill(path)?,
+            None => {
+                self.has_copied.store(true, Relaxed);
+                fill(path)?
+            }
         };
         let mut sharing = lock(&sharing);
         sharing.links_left -= 1;
@@ -130,6 +137,11 @@ impl<'a> Linker<'a> {
             lock(&self.under_way).remove(&digest);
         }
         Ok(stamp)
+    }
+
+    /// Whether a link was refused, so that a copy stands in for it.
+    pub fn has_copied(&self) -> bool {
+        self.has_copied.load(Relaxed)
     }
 
     /// `None` where a plain copy is all that is wanted, or all that can be had.

@@ -41,15 +41,17 @@ pub struct Demand {
     load: Load,
     taken: Amount,
     freed: Amount,
-    /// What a move takes in addition if it cannot link.
+    /// What is taken in addition if copies have to stand in for links.
     linked: Amount,
+    /// Whether they may for the links to sources too.
+    is_move: bool,
     /// The largest files that are replaced. Each frees its space only once its successor is whole,
     /// and every thread can be at that point.
     held: BinaryHeap<Reverse<u64>>,
 }
 
 impl Demand {
-    pub fn new(free_space: Option<FreeSpace>, threads: usize) -> Self {
+    pub fn new(free_space: Option<FreeSpace>, threads: usize, mode: &Mode) -> Self {
         Self {
             free_space,
             threads,
@@ -61,6 +63,7 @@ impl Demand {
             },
             freed: Amount::default(),
             linked: Amount::default(),
+            is_move: matches!(mode, Mode::Move { .. }),
             held: BinaryHeap::new(),
         }
     }
@@ -84,7 +87,12 @@ impl Demand {
                 Method::Shared if !is_first_link(planned) => (0, 0),
                 _ => (planned.data_bytes(), 1),
             };
-            if planned.method == Method::Hardlink {
+            let may_become_a_copy = match planned.method {
+                Method::Hardlink => self.is_move,
+                Method::Shared => inodes == 0,
+                _ => false,
+            };
+            if may_become_a_copy {
                 self.linked.add(self.on_disk(planned.data_bytes()), 1);
             }
             self.files += 1;
@@ -122,7 +130,7 @@ impl Demand {
         self.shortages_with(&Amount::default(), plan)
     }
 
-    /// The same, if every hard link had to be a copy.
+    /// The same, if every link that frm chooses had to be a copy.
     pub fn shortages_without_links(&self, plan: &Plan) -> Vec<String> {
         self.shortages_with(&self.linked, plan)
     }

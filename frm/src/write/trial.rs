@@ -4,6 +4,7 @@
 //! folders into another. So each folder of sources is tried, and each rank folder that is there.
 
 use std::collections::HashSet;
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
 
@@ -13,7 +14,7 @@ use super::space::WAY_PAST;
 use super::unit_survey::UnitSurvey;
 use crate::check::Checked;
 use crate::feedback::{Amount, Messages};
-use crate::manifest::TemporaryNames;
+use crate::manifest::{self, TemporaryNames};
 use crate::plan::{Method, Mode, SourceId};
 use crate::sys::compare::MayGoOn;
 use crate::sys::{Threads, paths};
@@ -24,37 +25,54 @@ pub struct Trials {
     links: Vec<Trial>,
     /// The digests of the places that `links` lead to.
     origins: HashSet<u64>,
-    /// Why a move cannot just copy.
+    /// Why copies cannot stand in for the links that frm chooses.
     shortage: Option<String>,
 }
 
-/// One link to a source.
+/// One link.
 struct Trial {
-    source: SourceId,
+    /// `None` for a file that the ranks share, whose first copy is made in `.frm/`.
+    source: Option<SourceId>,
     /// The rank whose folder gets it. `None` for the root, in which new rank folders are made.
     rank: Option<usize>,
+    /// Whether the user has asked for links to the sources. Any other becomes a copy if need be.
+    is_required: bool,
 }
 
 impl Trials {
     pub fn add(&mut self, survey: &UnitSurvey, checked: &Checked<'_>) {
-        let linked = survey
-            .to_write()
-            .filter(|(planned, _)| matches!(planned.method, Method::Hardlink | Method::Symlink))
-            .filter_map(|(planned, _)| planned.file.copied_source());
+        let mode = &checked.plan.mode;
+        let written = || survey.to_write().map(|(planned, _)| planned);
+        let linked = written()
+            .filter(|planned| matches!(planned.method, Method::Hardlink | Method::Symlink))
+            .filter_map(|planned| planned.file.copied_source());
         let rank = survey.has_folder.then_some(survey.unit);
-        let mut is_folder_untried = survey.has_folder && checked.plan.mode == Mode::Hardlink;
+        let mut is_folder_untried = survey.has_folder && *mode == Mode::Hardlink;
         for source in linked {
             if self.origins.insert(origin(source, checked)) || is_folder_untried {
-                self.links.push(Trial { source, rank });
+                self.links.push(Trial {
+                    source: Some(source),
+                    rank,
+                    is_required: !matches!(mode, Mode::Move { .. }),
+                });
                 is_folder_untried = false;
             }
         }
+        if written().any(|planned| planned.method == Method::Shared)
+            && (survey.has_folder || self.origins.insert(paths::digest(manifest::FOLDER)))
+        {
+            self.links.push(Trial {
+                source: None,
+                rank,
+                is_required: false,
+            });
+        }
     }
 
-    /// A move copies what it cannot link, so it needs a trial only if copies would not fit.
-    pub fn keep_only_for(&mut self, shortage: Option<String>) {
+    /// A link that can become a copy needs a trial only if there is a `shortage` for the copies.
+    pub fn settle(&mut self, shortage: Option<String>) {
         if shortage.is_none() {
-            *self = Self::default();
+            self.links.retain(|trial| trial.is_required);
         }
         self.shortage = shortage;
     }
@@ -80,6 +98,8 @@ pub struct Tester<'a> {
     pub destination: &'a Destination<'a>,
     pub disk: &'a Disk,
     pub names: &'a TemporaryNames,
+    /// A file of this run in `.frm/`.
+    pub own_file: &'a Path,
     pub may_go_on: MayGoOn<'a>,
 }
 
@@ -105,23 +125,31 @@ impl Tester<'_> {
         };
         let path = folder.join(self.names.next_of_run());
         let folder = folder.display();
-        let source = self.checked.plan.sources.path(trial.source);
-        if self.checked.plan.mode == Mode::Symlink {
-            let target = self.checked.real_path(trial.source);
-            self.disk.symlink(&target, &path).map_err(|error| {
-                anyhow!(
-                    "cannot make a symbolic link in {folder}: {error}\n  use --mode copy or dedup"
-                )
-            })?;
-        } else {
-            self.disk.link(&source, &path).map_err(|error| {
-                let source = source.display();
-                let way_out = match shortage {
-                    Some(shortage) => format!("for copies there is {shortage}\n  {WAY_PAST}"),
-                    None => "use --mode symlink or dedup".to_owned(),
-                };
-                anyhow!("cannot hard-link {source} into {folder}: {error}\n  {way_out}")
-            })?;
+        match trial.source {
+            Some(source) if self.checked.plan.mode == Mode::Symlink => {
+                let target = self.checked.real_path(source);
+                self.disk.symlink(&target, &path).map_err(|error| {
+                    anyhow!(
+                        "cannot make a symbolic link in {folder}: {error}\n  \
+                         use --mode copy or dedup"
+                    )
+                })?;
+            }
+            source => {
+                let sources = &self.checked.plan.sources;
+                let existing = source.map_or(self.own_file.into(), |source| sources.path(source));
+                self.disk.link(&existing, &path).map_err(|error| {
+                    let what = match source {
+                        Some(_) => existing.display().to_string(),
+                        None => "the files that the ranks share".to_owned(),
+                    };
+                    let way_out = match shortage.filter(|_| !trial.is_required) {
+                        Some(shortage) => format!("for copies there is {shortage}\n  {WAY_PAST}"),
+                        None => "use --mode symlink or dedup".to_owned(),
+                    };
+                    anyhow!("cannot hard-link {what} into {folder}: {error}\n  {way_out}")
+                })?;
+            }
         }
         self.disk
             .remove(&path)

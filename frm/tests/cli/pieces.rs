@@ -120,6 +120,24 @@ fn limits_on_files_and_memory_only_slow_frm_down() {
 }
 
 #[test]
+fn files_that_frm_inherits_count_against_the_limit() {
+    let work = Work::empty();
+    work.write_run(&regular([200, 2, 2], [200, 1, 1]), FileFormat::Sph, |_| {});
+    let script =
+        "ulimit -n 200; for n in {10..150}; do eval \"exec $n</dev/null\"; done; exec \"$@\"";
+    let mut command = Command::new("bash");
+    command
+        .args(["-c", script, "bash", env!("CARGO_BIN_EXE_frm")])
+        .args("convert --to sph -j 1 -o out run/f.dfi".split(' '))
+        .current_dir(work.path(""));
+    Work::finish(command, 0);
+    let whole = Request::new(10, CellBox::new([1; 3], [200, 2, 2]).unwrap());
+    assert_values(&work.path("out/f.dfi"), whole, |cell, n| {
+        formula(cell, n, 10)
+    });
+}
+
+#[test]
 fn a_stage_of_more_shards_than_open_files_verifies_and_is_staged_again() {
     let work = Work::new();
     for shard in 0..24 {
@@ -142,7 +160,7 @@ proptest! {
         source in select(&[FileFormat::Sph, FileFormat::Plot3d][..]),
         output in select(OUTPUTS),
         stride in 1..5i64,
-        open_files in 34..56,
+        open_files in 38..60,
         random: [u16; 6],
     ) {
         let work = Work::empty();

@@ -1,5 +1,7 @@
 //! What the machine and `ulimit` leave for threads.
 
+use std::sync::LazyLock;
+
 use rustix::process::{Resource, getrlimit};
 
 /// The C library reserves 64 MiB for a thread's heap, and twice that while it makes one. At this
@@ -7,17 +9,24 @@ use rustix::process::{Resource, getrlimit};
 const ADDRESS_SPACE_OF_A_THREAD: u64 = 256 << 20;
 /// Its stack and its buffers, as `ulimit -d` counts them, with as much again for the plan.
 const DATA_OF_A_THREAD: u64 = 32 << 20;
-/// The standard streams, the journal and the manifests that are being read and written.
+/// The lock, the journal, and the manifests that are being read and written.
 const FILES_OF_THE_PROCESS: usize = 32;
 /// A file that it writes, its source, and one more such as a folder.
 const FILES_OF_A_THREAD: usize = 3;
 /// More would only take memory.
 const MOST_FILES: u64 = 2048;
 
+/// The limit on open files, less those that the process was started with. A launcher can leave
+/// many.
+static FREE_FILES: LazyLock<u64> = LazyLock::new(|| {
+    let inherited = std::fs::read_dir("/dev/fd").map_or(0, Iterator::count);
+    limit(Resource::Nofile).saturating_sub(inherited as u64)
+});
+
 /// How many files whoever reads many may keep open to read again. It is part of what is set aside
 /// for the process.
 pub fn files_to_keep_open() -> usize {
-    (limit(Resource::Nofile) / 8).clamp(1, FILES_OF_THE_PROCESS as u64 / 2) as usize
+    (*FREE_FILES / 8).clamp(1, FILES_OF_THE_PROCESS as u64 / 2) as usize
 }
 
 fn limit(resource: Resource) -> u64 {
@@ -40,7 +49,7 @@ impl Limits {
         Self {
             cores: std::thread::available_parallelism().map_or(1, usize::from),
             threads_in_memory: in_address_space.min(in_data).min(u16::MAX.into()) as usize,
-            open_files: limit(Resource::Nofile).min(MOST_FILES) as usize,
+            open_files: MOST_FILES.min(*FREE_FILES) as usize,
         }
     }
 

@@ -36,6 +36,33 @@ fn a_mode_of_links_is_refused_before_the_earlier_stage_is_touched() {
 }
 
 #[test]
+fn shared_files_are_tried_first_where_their_copies_would_not_fit() {
+    let earlier = Case::new();
+    earlier.stage(Disk::default()).unwrap();
+    let before = earlier.tree();
+    fs::write(earlier.path("mesh"), vec![1; 1 << 20]).unwrap();
+    let dedup = Case {
+        mode: Mode::Dedup,
+        steps: "0",
+        extra: vec![earlier.path("mesh")],
+        ..earlier.clone()
+    };
+    let with_room_for_two = |mut disk: Disk| {
+        disk.free_space = Some(FreeSpace {
+            bytes: 2 << 20,
+            ..FreeSpace::of(&earlier.out()).unwrap()
+        });
+        dedup.stage(disk)
+    };
+    let refusal = with_room_for_two(failing(&[Call::Link], Errno::XDEV)).unwrap_err();
+    assert!(refusal.to_string().contains("for copies"), "{refusal}");
+    assert!(earlier.tree() == before);
+    assert_eq!(earlier.verdict(), Some((true, false)));
+    with_room_for_two(Disk::default()).unwrap();
+    assert_eq!(dedup.verdict(), Some((true, false)));
+}
+
+#[test]
 fn each_folder_of_sources_and_each_rank_folder_is_tried() {
     let earlier = Case::new();
     earlier.stage(Disk::default()).unwrap();

@@ -145,3 +145,19 @@ fn a_run_whose_lock_was_taken_stops() {
     );
     assert!(folder.locks().is_empty());
 }
+
+#[test]
+fn a_run_that_must_stop_renames_no_other_file_of_its_batch() {
+    let case = Case::new();
+    fs::create_dir_all(case.out().join("000000")).unwrap();
+    let signal = Arc::new(AtomicUsize::new(0));
+    let raised = signal.clone();
+    let disk = disk_with(move |call| {
+        if call == Call::RenameNew {
+            raised.store(SIGINT as usize, Ordering::Relaxed);
+        }
+        Ok(())
+    });
+    assert!(case.stage_hearing(disk, signal).is_err());
+    assert_eq!(fs::read_dir(case.out().join("000000")).unwrap().count(), 1);
+}
