@@ -40,7 +40,8 @@ def stage(bench: Bench) -> None:
     ]:
         bench.generate(side, old)
         arguments = staging_arguments(bench, side, new, fields)
-        calls = bench.system_calls([FRM, *arguments])
+        # Tracing makes calls slow, and the calls of threads that wait for each other are not the files'.
+        calls = bench.system_calls([FRM, *arguments, "-j", "1"])
         files = sum(path.is_file() for path in (bench.work / OUT).glob("[0-9]*/*"))
         again = bench.race({"frm": [FRM, *arguments]}, keep=True)
         sizes = [f"{bench.du(flag, OUT) / 1e6:.1f} MB" for flag in ("-b", "-B1")]

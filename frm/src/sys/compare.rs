@@ -1,5 +1,6 @@
 //! Whether a file on disk has some content, in little memory.
 
+use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 use std::os::unix::fs::FileExt;
@@ -31,18 +32,29 @@ struct Comparison<'a> {
     may_go_on: MayGoOn<'a>,
 }
 
+impl Comparison<'_> {
+    fn has_at(&self, offset: u64, expected: &[u8]) -> io::Result<bool> {
+        thread_local! {
+            /// A new one for each piece would have to be paged in each time.
+            static FOUND: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+        }
+        FOUND.with_borrow_mut(|buffer| {
+            buffer.resize(buffer.len().max(expected.len()), 0);
+            let found = &mut buffer[..expected.len()];
+            match self.file.read_exact_at(found, offset) {
+                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Ok(false),
+                read => read.map(|()| found == expected),
+            }
+        })
+    }
+}
+
 impl Sink for Comparison<'_> {
     fn put(&self, offset: u64, expected: &[u8]) -> Result<()> {
         self.may_go_on()?;
-        let mut buffer = vec![0; expected.len().min(BUFFER_BYTES)];
         let offsets = (offset..).step_by(BUFFER_BYTES);
         for (expected, offset) in expected.chunks(BUFFER_BYTES).zip(offsets) {
-            let found = &mut buffer[..expected.len()];
-            let differs = match self.file.read_exact_at(found, offset) {
-                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => true,
-                read => read.map(|()| found != expected)?,
-            };
-            if differs {
+            if !self.has_at(offset, expected)? {
                 self.differs.store(true, Relaxed);
                 bail!("the content differs");
             }

@@ -10,8 +10,8 @@ use super::series::Series;
 
 /// Values in one piece. Small pieces stay in the processor's cache.
 pub const SMALL_PIECE: u64 = 128 << 10;
-/// Larger ones are for when a piece reads cells again, or takes little from each file.
-pub const LARGE_PIECE_BYTES: u64 = 4 << 20;
+/// The most of the source that is in memory to be thinned.
+const UNTHINNED_BYTES: u64 = 1 << 20;
 
 /// Reads the output cells of one step, box by box.
 pub struct CellReader<'a> {
@@ -95,7 +95,7 @@ impl<'a> CellReader<'a> {
         let plane = (cells.size()[0] * cells.size()[1]) as u64;
         let bytes_read_per_cell = (stride * stride * cell_bytes) as u64;
         let mut places = kept.chunks_exact_mut(cell_bytes);
-        for part in cells.chunks(plane.min(LARGE_PIECE_BYTES / bytes_read_per_cell)) {
+        for part in cells.chunks(plane.min(UNTHINNED_BYTES / bytes_read_per_cell)) {
             let source = sampling.to_source(part)?;
             let all = buffers
                 .unthinned

@@ -7,12 +7,16 @@ use anyhow::Result;
 use dfi::{CellBox, RankFile};
 
 use super::cast::Encoding;
-use super::cells::{CellReader, LARGE_PIECE_BYTES, SMALL_PIECE};
+use super::cells::{CellReader, SMALL_PIECE};
 use super::workspace::Piece;
 use crate::sys::{Pass, Threads, lock};
 
 /// What a piece should take from each of its files, for the reads to be long.
 const VALUES_FROM_A_FILE: u64 = 32 << 10;
+/// Large pieces are for when a piece reads cells again, or takes little from each file.
+const LARGE_PIECE_BYTES: u64 = 4 << 20;
+/// The pieces of all threads together, so that `-j` does not multiply the memory.
+const ALL_PIECES_BYTES: u64 = 32 << 20;
 
 /// Its files are opened side by side, and closed so when it is dropped.
 pub struct OpenTile<'a> {
@@ -68,7 +72,8 @@ impl<'a> OpenTile<'a> {
         let series = self.whole.series;
         let form = series.form;
         let widest = series.source_type().bytes().max(form.data_type.bytes());
-        let large = LARGE_PIECE_BYTES / widest as u64;
+        let own_bytes = LARGE_PIECE_BYTES.min(ALL_PIECES_BYTES / self.threads.busy() as u64);
+        let large = SMALL_PIECE.max(own_bytes / widest as u64);
         if form.encoding == Encoding::Text {
             SMALL_PIECE
         } else if form.at_nodes {
