@@ -10,14 +10,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use rustix::fs::{AtFlags, CWD, Timespec, Timestamps, UTIME_NOW};
-use rustix::process::{Resource, getrlimit};
 
-use crate::sys::lock;
+use crate::sys::{Threads, lock};
 
 const STACK_BYTES: usize = 128 << 10;
-/// The C library reserves up to 128 MiB for any thread's heap. With less than this, the plan needs
-/// them more.
-const ADDRESS_SPACE_FOR_A_THREAD: u64 = 512 << 20;
 
 /// Changes a lock file at intervals, until this is dropped.
 pub struct Heartbeat {
@@ -39,7 +35,7 @@ struct Heart {
 }
 
 impl Heartbeat {
-    pub fn start(path: PathBuf, holder: String, interval: Duration) -> Self {
+    pub fn start(path: PathBuf, holder: String, interval: Duration, threads: Threads) -> Self {
         let heart = Arc::new(Mutex::new(Heart {
             path,
             holder,
@@ -49,7 +45,10 @@ impl Heartbeat {
             is_lost: false,
         }));
         Self {
-            thread: spawn(heart.clone(), interval),
+            thread: threads
+                .allows_another()
+                .then(|| spawn(heart.clone(), interval))
+                .flatten(),
             heart,
         }
     }
@@ -70,10 +69,6 @@ impl Heartbeat {
 }
 
 fn spawn(heart: Arc<Mutex<Heart>>, interval: Duration) -> Option<(Sender<()>, JoinHandle<()>)> {
-    let address_space = getrlimit(Resource::As).current;
-    if address_space.is_some_and(|bytes| bytes < ADDRESS_SPACE_FOR_A_THREAD) {
-        return None;
-    }
     let (sender, end) = mpsc::channel();
     let beat = move || {
         while end.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {

@@ -116,7 +116,7 @@ impl<'a> Locker<'a, '_> {
         let holder = format!("process {} on {}", own.number, process::host());
         let _ = disk.write(&file, holder.as_bytes());
         Ok(Lock {
-            heartbeat: Heartbeat::start(path.clone(), holder, heartbeat),
+            heartbeat: Heartbeat::start(path.clone(), holder, heartbeat, self.threads),
             file: LockFile { disk, path },
         })
     }

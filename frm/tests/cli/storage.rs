@@ -150,3 +150,18 @@ fn a_dry_run_tries_no_link() {
     assert!(!work.path("out").exists());
     assert_eq!(changed(), before);
 }
+
+#[test]
+fn a_gathered_file_from_a_clock_that_is_behind_is_not_taken_for_an_earlier_jobs() {
+    let work = Work::new();
+    work.frm("-n 2 -s 100 -o stage old/prs.dfi");
+    work.write("stage/000000/log.txt", "log");
+    work.write("stage/000001/state.txt", "one");
+    let behind = second(-60);
+    work.set_modified("stage/000001/state.txt", behind);
+    work.frm("gather stage -o run");
+    work.write("stage/000001/state.txt", "two");
+    work.set_modified("stage/000001/state.txt", behind);
+    work.frm("gather stage -o run --force");
+    assert_eq!(work.text("run/state.txt"), "two");
+}

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::gathered::Gathered;
 use super::listing::{Entry, list_folder};
 use super::staged::Staged;
 use super::unrecorded::StagingEnd;
@@ -27,6 +28,7 @@ impl<'a> Contents<'a> {
         root: &'a Path,
         staged: &Staged<'_>,
         receipt: &Receipt,
+        gathered: &Gathered<'_>,
         access: Access<'_>,
     ) -> Result<Self> {
         let messages = access.messages;
@@ -60,7 +62,18 @@ impl<'a> Contents<'a> {
         if !staged.has_manifest() {
             guess_staged(&mut entries, staged);
         }
-        drop_earlier_jobs(&mut entries, staged, receipt, messages);
+        // A time of whole seconds does not show that a file was rewritten just after it was taken.
+        let is_rewritten = |entry: &Entry| {
+            let source = root.join(entry.place());
+            let is_other = |name: String| gathered.has_other_copy(&name, &source);
+            staged.may_be_newer(entry.stamp)
+                && [entry.name.clone(), entry.name_aside()]
+                    .into_iter()
+                    .any(is_other)
+        };
+        let is_gathered =
+            |entry: &Entry| receipt.covers(&entry.place(), entry.stamp) && !is_rewritten(entry);
+        drop_earlier_jobs(&mut entries, staged, is_gathered, access);
         Ok(Self { root, entries })
     }
 
@@ -100,19 +113,27 @@ impl<'a> Contents<'a> {
 fn drop_earlier_jobs(
     entries: &mut Vec<Entry>,
     staged: &Staged<'_>,
-    receipt: &Receipt,
-    messages: Messages<'_>,
+    is_gathered: impl Fn(&Entry) -> bool + Sync,
+    access: Access<'_>,
 ) {
+    let messages = access.messages;
     let is_earlier = |entry: &Entry| !entry.is_staged && staged.is_older(entry.stamp);
     let is_new = |entry: &Entry| !entry.is_staged && !is_earlier(entry);
     if !entries.iter().any(is_new) {
         return;
     }
-    let is_gathered = |entry: &Entry| receipt.covers(&entry.place(), entry.stamp);
-    let (gathered, ungathered): (Vec<_>, Vec<_>) = entries
-        .iter()
-        .filter(|entry| is_earlier(entry))
-        .partition(|entry| is_gathered(entry));
+    let are_dropped = access.threads.map(entries.len(), |n| {
+        is_earlier(&entries[n]) && is_gathered(&entries[n])
+    });
+    let mut gathered = Vec::new();
+    let mut ungathered = Vec::new();
+    for (entry, &is_dropped) in entries.iter().zip(&are_dropped) {
+        if is_dropped {
+            gathered.push(entry);
+        } else if is_earlier(entry) {
+            ungathered.push(entry);
+        }
+    }
     let describe = |files: &[&Entry]| {
         let example = files.first()?.place();
         let files = count(files.len(), "file");
@@ -126,7 +147,8 @@ fn drop_earlier_jobs(
     if let Some(files) = describe(&ungathered) {
         messages.warn(format!("the job's output is mixed with {files}"));
     }
-    entries.retain(|entry| !(is_earlier(entry) && is_gathered(entry)));
+    let mut are_dropped = are_dropped.into_iter();
+    entries.retain(|_| are_dropped.next() == Some(false));
 }
 
 fn warn_of_absent_ranks(root: &Path, present: &[usize], staged: usize, messages: Messages<'_>) {

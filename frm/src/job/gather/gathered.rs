@@ -53,6 +53,13 @@ impl<'a> Gathered<'a> {
                 .unwrap_or(false)
     }
 
+    /// Whether the output has a copy of `source` under `name`, and the source has other bytes now.
+    pub fn has_other_copy(&self, name: &str, source: &Path) -> bool {
+        let copy = self.output.join(name);
+        self.holds(name, source)
+            && !compare::holds_copy_of(&copy, source, self.threads, compare::ALWAYS).unwrap_or(true)
+    }
+
     fn in_real_folder(&self, source: &Path) -> PathBuf {
         let folder = paths::folder_of(source);
         let known = lock(&self.real_folders).get(folder).cloned();

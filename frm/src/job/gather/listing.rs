@@ -9,6 +9,9 @@ use crate::manifest::is_own_name;
 use crate::plan::Arrangement;
 use crate::sys::{Node, Stamp, Threads, Tree, paths};
 
+/// Where a file goes whose own path is taken by another rank's.
+const RANKS_FOLDER: &str = "ranks";
+
 /// A file in a rank folder.
 pub struct Entry {
     pub rank: usize,
@@ -22,6 +25,11 @@ impl Entry {
     /// The path from the folder of the rank folders.
     pub fn place(&self) -> String {
         Arrangement::RankFolders.place(self.rank, &self.name)
+    }
+
+    /// Its place in the output folder if it cannot keep its own path.
+    pub fn name_aside(&self) -> String {
+        format!("{RANKS_FOLDER}/{}", self.place())
     }
 
     pub fn is_dfi(&self) -> bool {

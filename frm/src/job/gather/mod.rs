@@ -46,7 +46,7 @@ impl Gather {
         let gathered = Gathered::load(&self.output, access.threads)?;
         let mut receipt = Receipt::read(&self.folder);
         drop(reading);
-        let contents = Contents::list(&self.folder, &staged, &receipt, access)?;
+        let contents = Contents::list(&self.folder, &staged, &receipt, &gathered, access)?;
         let fields = Fields::survey(self, &contents, &staged, &gathered, access)?;
 
         let mut draft = Draft::new(&self.output);

@@ -15,9 +15,6 @@ use crate::plan::{Origin, Role, Source, Unit};
 use crate::source::Access;
 use crate::sys::{compare, paths};
 
-/// Where a file goes whose own path is taken by another rank's.
-const RANKS_FOLDER: &str = "ranks";
-
 /// Gives each such file its place in the output folder.
 pub struct Others<'a> {
     contents: &'a Contents<'a>,
@@ -117,7 +114,7 @@ impl<'a> Others<'a> {
             let name = if self.claim(&entry.name) {
                 entry.name.clone()
             } else {
-                aside(entry)
+                entry.name_aside()
             };
             firsts.push((entry, name));
         }
@@ -127,7 +124,7 @@ impl<'a> Others<'a> {
         let mut copies = Vec::new();
         for ((entry, first), is_equal) in pairs.into_iter().zip(are_equal) {
             if !is_equal {
-                differing.push((entry, aside(entry)));
+                differing.push((entry, entry.name_aside()));
             } else if self.role == Role::Field && !left_firsts.contains(first) {
                 copies.push(self.contents.path(entry));
             }
@@ -201,9 +198,4 @@ impl<'a> Others<'a> {
             ..Unit::default()
         });
     }
-}
-
-/// The place of a file that cannot keep its own path.
-fn aside(entry: &Entry) -> String {
-    format!("{RANKS_FOLDER}/{}", entry.place())
 }

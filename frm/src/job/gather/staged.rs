@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::Path;
 use std::sync::OnceLock;
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use anyhow::Result;
 use dfi::{CellBox, Dataset};
@@ -14,7 +14,7 @@ use crate::manifest::{Ledger, Provenance, Record, Recorded};
 use crate::plan::{Arrangement, Method, Role};
 use crate::source::digest_of;
 use crate::sys::paths::{self, names_in};
-use crate::sys::{Stamp, Threads, Walk, compare};
+use crate::sys::{Stamp, Threads, Walk, compare, settling};
 
 /// Where a field file in a rank folder came from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -120,8 +120,17 @@ impl<'a> Staged<'a> {
 
     /// Whether a file with this stamp was there before the last staging.
     pub fn is_older(&self, stamp: Stamp) -> bool {
-        let modified = SystemTime::UNIX_EPOCH + Duration::from_nanos(stamp.modified.max(0) as u64);
+        let modified = UNIX_EPOCH + Duration::from_nanos(stamp.modified.max(0) as u64);
         !self.has_lost_times && self.finished_at.is_some_and(|finished| modified < finished)
+    }
+
+    /// Whether such a file may be the later job's all the same, from a node whose clock is behind.
+    pub fn may_be_newer(&self, stamp: Stamp) -> bool {
+        let finished = self
+            .finished_at
+            .and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+        let finished = finished.unwrap_or_default().as_nanos() as i64;
+        is_coarse(stamp.modified) && !settling::is_clearly_before(stamp.modified, finished)
     }
 
     /// Whether the manifest shows that a file in a rank's folder is as it was staged.

@@ -65,6 +65,11 @@ impl Threads {
         self.budget.busy
     }
 
+    /// Whether there may be any thread but the first, by `-j` and the limits.
+    pub fn allows_another(self) -> bool {
+        self.budget.busy > 1 || self.budget.can_widen()
+    }
+
     /// How many threads there are at the pace that calls have had so far.
     pub fn at_present(self) -> usize {
         self.budget.wanted()

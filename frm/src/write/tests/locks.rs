@@ -35,7 +35,7 @@ impl Folder {
                 tag: Digest(tag),
                 units,
             },
-            threads: Threads::serial(),
+            threads: Threads::new(Some(2)),
             messages: Messages::to(&self.heard),
             may_go_on: ALWAYS,
         };
