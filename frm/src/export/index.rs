@@ -1,7 +1,6 @@
 //! The index DFI of a converted field.
 
 use std::collections::{BTreeMap, HashSet};
-
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 

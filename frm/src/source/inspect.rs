@@ -131,16 +131,23 @@ fn stat(path: &Path) -> io::Result<Looked> {
     })
 }
 
+/// Without the last, a pipe would make the call wait for a writer.
+const READ_WITHOUT_WAITING: OFlags = OFlags::RDONLY
+    .union(OFlags::CLOEXEC)
+    .union(OFlags::NONBLOCK);
+
+pub fn open_without_waiting(path: &Path) -> io::Result<fs::File> {
+    Ok(rustix::fs::open(path, READ_WITHOUT_WAITING, Mode::empty())?.into())
+}
+
 fn open(path: &Path) -> io::Result<Looked> {
-    // A pipe would make the call wait for a writer.
-    let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK;
-    let direct = rustix::fs::open(path, flags | OFlags::NOFOLLOW, Mode::empty());
+    let direct = rustix::fs::open(path, READ_WITHOUT_WAITING | OFlags::NOFOLLOW, Mode::empty());
     let is_link = matches!(direct, Err(Errno::LOOP));
-    let file = fs::File::from(if is_link {
-        rustix::fs::open(path, flags, Mode::empty())
+    let file = if is_link {
+        open_without_waiting(path)?
     } else {
-        direct
-    }?);
+        direct?.into()
+    };
     Ok(Looked {
         metadata: file.metadata()?,
         is_link,

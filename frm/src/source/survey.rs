@@ -1,15 +1,12 @@
 //! What is on disk of some steps.
 
-use std::fs::File;
-use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
 use dfi::{Dataset, FileNaming};
-use rustix::fs::{Mode, OFlags};
 
 use super::coordinates::{fub_coordinates, has_fub_coordinates, have_fub_coordinates};
-use super::inspect::inspect;
+use super::inspect::{inspect, open_without_waiting};
 use crate::feedback::Progress;
 use crate::plan::Source;
 use crate::sys::{Threads, Walk};
@@ -134,12 +131,6 @@ fn inspect_records(dataset: &Arc<Dataset>, steps: &[u64], rank: usize) -> Vec<Re
         _ => inspect_rank(dataset, step, rank, false),
     };
     steps.iter().map(of_step).collect()
-}
-
-/// An ordinary call would wait for a pipe's writer.
-pub fn open_without_waiting(path: &Path) -> std::io::Result<File> {
-    let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK;
-    Ok(rustix::fs::open(path, flags, Mode::empty())?.into())
 }
 
 pub fn ranks(dataset: &Dataset) -> usize {

@@ -8,7 +8,8 @@ use std::os::unix::fs::MetadataExt;
 
 use rustix::time::{ClockId, clock_gettime};
 
-const SECOND: i64 = 1_000_000_000;
+/// In the nanoseconds that times are kept in.
+pub const SECOND: i64 = 1_000_000_000;
 /// The coarsest that file systems keep their times.
 const TICK: i64 = 2 * SECOND;
 /// Lustre takes a file's times from the writer's clock, which may be this far from ours.
@@ -28,9 +29,9 @@ impl Settling {
     fn new(modified: i64, changed: i64) -> Self {
         // Some file systems have no such time.
         let changed = if changed > 0 { changed } else { modified };
-        if modified % SECOND != 0 {
+        if !is_coarse(modified) {
             Self::ALWAYS
-        } else if changed % SECOND != 0 {
+        } else if !is_coarse(changed) {
             Self(changed)
         } else {
             Self(changed.saturating_add(CLOCKS_DIFFER_BY))
@@ -43,7 +44,7 @@ impl Settling {
 
     /// Whether, if the clocks agree, the file may have been rewritten unseen since `moment`.
     pub fn may_have_changed_since(self, moment: i64) -> bool {
-        if self.0 % SECOND == 0 {
+        if is_coarse(self.0) {
             !self.is_before(moment + CLOCKS_DIFFER_BY - TICK)
         } else {
             !self.is_before(moment)
@@ -57,6 +58,11 @@ impl From<&Metadata> for Settling {
         let modified = time(file.mtime(), file.mtime_nsec());
         Self::new(modified, time(file.ctime(), file.ctime_nsec()))
     }
+}
+
+/// Whether a time is as Lustre keeps it: in whole seconds, and by the clock of the node that wrote.
+pub fn is_coarse(time: i64) -> bool {
+    time % SECOND == 0
 }
 
 /// Whether one time is before another, whichever machines' clocks gave them.

@@ -105,11 +105,7 @@ impl Series {
 
     /// The ranks whose files are read for a box, ascending.
     pub fn source_ranks(&self, cells: CellBox) -> Result<Vec<usize>> {
-        let sampling = self.form.sampling;
-        let read = sampling
-            .to_source(self.cells_read(cells))?
-            .widened(self.form.guide_cells);
-        let overlaps = sampling.planner(&self.dataset)?.overlaps(read);
+        let overlaps = self.sources_of(self.points(cells)?)?;
         Ok(overlaps.iter().map(|overlap| overlap.rank).collect())
     }
 

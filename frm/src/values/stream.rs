@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use anyhow::Result;
-use dfi::{ArrayShape, CellBox, Moment, Ranges};
+use dfi::{CellBox, Moment, Ranges};
 
 use super::cast::{self, Encoding, with_type};
 use super::cells::CellReader;
@@ -68,7 +68,7 @@ impl<'a> ValueStream<'a> {
             let end = self.write_text(points, out, start)?;
             return Ok(Written { end, ranges: None });
         };
-        let is_cell_by_cell = form.shape == ArrayShape::Nijk || series.components() == 1;
+        let is_cell_by_cell = series.components_at_once() == series.components();
         let measures = wants_ranges && form.guide_cells == 0 && is_cell_by_cell;
         let value_bytes = form.data_type.bytes();
         let put = |components: &Range<usize>, part: CellBox, values: &mut [u8]| {
@@ -184,7 +184,8 @@ fn include(ranges: &mut Ranges, series: &Series, values: &[u8]) {
     with_type!(series.form.data_type, T => ranges.include::<T>(bytemuck::cast_slice(values)));
 }
 
-/// In their own order, so that 0 and -0 come out the same with any number of threads.
+/// In their own order, so that whether 0 or -0 ends a range does not depend on which thread is
+/// first.
 fn merged(series: &Series, parts: &[Ranges]) -> Ranges {
     let mut ranges = Ranges::new(series.components());
     parts.iter().for_each(|part| ranges.merge(part));

@@ -15,7 +15,6 @@ use crate::sys::{Threads, lock};
 static IDLE: Mutex<Vec<Workspace>> = Mutex::new(Vec::new());
 
 /// Points whose values are worked out at once, by one thread.
-#[derive(Clone)]
 pub struct Piece {
     pub points: CellBox,
     pub components: Range<usize>,

@@ -7,9 +7,8 @@ use super::disk::{Disk, cannot_remove};
 use super::history::History;
 use crate::check::Checked;
 use crate::manifest::{Ledger, TemporaryNames, Witness};
+use crate::sys::settling::SECOND;
 use crate::sys::{Stamp, Threads};
-
-const SECOND: i64 = 1_000_000_000;
 
 /// A new manifest, and the ledgers that were there before it.
 pub struct Succession<'a> {

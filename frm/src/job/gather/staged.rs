@@ -9,12 +9,13 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use anyhow::Result;
 use dfi::{CellBox, Dataset};
 
-use super::unrecorded::{UnrecordedStage, is_coarse};
+use super::unrecorded::UnrecordedStage;
 use crate::manifest::{Ledger, Provenance, Record, Recorded};
 use crate::plan::{Arrangement, Method, Role};
 use crate::source::digest_of;
 use crate::sys::paths::{self, names_in};
-use crate::sys::{Stamp, Threads, Walk, compare, settling};
+use crate::sys::settling::{self, is_coarse};
+use crate::sys::{Stamp, Threads, Walk, compare};
 
 /// Where a field file in a rank folder came from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -7,16 +7,11 @@ use std::path::Path;
 
 use dfi::{CellBox, Dataset, Process};
 
+use crate::sys::settling::{SECOND, is_coarse};
 use crate::sys::{Stamp, Threads, paths};
 
-const NANOSECONDS: i64 = 1_000_000_000;
 /// How far the clocks of a cluster's nodes are taken to be apart at most.
-const CLOCK_SLACK: i64 = 10 * NANOSECONDS;
-
-/// Whether a time is as Lustre keeps it: in whole seconds, and by the clock of the node that wrote.
-pub fn is_coarse(modified: i64) -> bool {
-    modified % NANOSECONDS == 0
-}
+const CLOCK_SLACK: i64 = 10 * SECOND;
 
 /// When the last proc DFI was staged.
 pub struct StagingEnd {
