@@ -4,7 +4,8 @@ use clap::CommandFactory;
 use clap::builder::PossibleValue;
 use clap_complete::Shell;
 
-use super::flags::{Flags, MODES};
+use super::flags::Flags;
+use super::stage::MODES;
 
 pub fn script(shell: Shell) -> String {
     let mut frm = Flags::command().mut_arg("mode", describe_each_mode);
