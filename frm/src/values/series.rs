@@ -16,6 +16,8 @@ use crate::sys::paths;
 pub struct Series {
     pub dataset: Arc<Dataset>,
     pub form: Form,
+    /// Those of the source's components that the output has.
+    taken: Range<usize>,
     source_digest: OnceLock<u64>,
 }
 
@@ -37,14 +39,28 @@ pub struct Form {
 impl Series {
     pub fn new(dataset: Arc<Dataset>, form: Form) -> Self {
         Self {
+            taken: 0..dataset.index().info().components,
             dataset,
             form,
             source_digest: OnceLock::new(),
         }
     }
 
+    /// The same values, of some of the source's components only.
+    pub fn of_components(&self, taken: Range<usize>) -> Self {
+        Self {
+            taken,
+            ..Self::new(self.dataset.clone(), self.form)
+        }
+    }
+
     pub fn components(&self) -> usize {
-        self.dataset.index().info().components
+        self.taken.len()
+    }
+
+    /// The source's numbers for some of the output's components.
+    pub(super) fn source_components(&self, components: &Range<usize>) -> Range<usize> {
+        self.taken.start + components.start..self.taken.start + components.end
     }
 
     /// How many components lie side by side in the output.

@@ -57,7 +57,7 @@ impl Workspace {
     ) -> Result<()> {
         let series = reader.series;
         let points = piece.points;
-        let components = piece.components.clone();
+        let components = series.source_components(&piece.components);
         let cells = series.cells_under(points)?;
         let width = components.len();
         let mut values = reader.read(cells, components, &mut self.cells)?;
