@@ -4,8 +4,11 @@
 use clap::{Parser, Subcommand, ValueEnum};
 
 use super::convert::{self, ConvertFlags};
+use super::diff::{self, DiffFlags};
 use super::gather::{self, GatherFlags};
+use super::index::{self, IndexFlags};
 use super::info::{self, InfoFlags};
+use super::plot::{self, PlotFlags};
 use super::stage::StageFlags;
 use super::verify::VerifyFlags;
 
@@ -52,6 +55,15 @@ pub enum CommandFlags {
     /// Collect all that a job wrote in its rank folders into one ordinary folder
     #[command(after_help = gather::EXAMPLES)]
     Gather(GatherFlags),
+    /// Write the DFIs of SPH files that have lost theirs
+    #[command(after_help = index::EXAMPLES)]
+    Index(IndexFlags),
+    /// Compare two runs cell by cell, whatever their divisions and formats
+    #[command(after_help = diff::EXAMPLES)]
+    Diff(DiffFlags),
+    /// Draw a cut through a field, in the terminal or into a PNG
+    #[command(after_help = plot::EXAMPLES)]
+    Plot(PlotFlags),
     /// Print the man page or a shell's completions
     #[command(hide = true)]
     Generate { what: Generated },

@@ -2,11 +2,14 @@
 
 mod completions;
 mod convert;
+mod diff;
 mod flags;
 mod gather;
+mod index;
 mod info;
 mod man;
 mod options;
+mod plot;
 mod shard;
 mod slips;
 mod stage;
@@ -38,7 +41,13 @@ fn is_quiet(flags: &Flags) -> bool {
         Some(CommandFlags::Convert(flags)) => flags.writing.quiet,
         Some(CommandFlags::Gather(flags)) => flags.writing.quiet,
         Some(CommandFlags::Verify(flags)) => flags.quiet,
-        Some(CommandFlags::Info(_) | CommandFlags::Generate { .. }) => false,
+        Some(CommandFlags::Index(flags)) => flags.is_quiet(),
+        Some(
+            CommandFlags::Info(_)
+            | CommandFlags::Diff(_)
+            | CommandFlags::Plot(_)
+            | CommandFlags::Generate { .. },
+        ) => false,
     }
 }
 
@@ -48,6 +57,9 @@ fn command(flags: Flags) -> Result<Command> {
         None => build(stage::request(flags.stage)?),
         Some(CommandFlags::Convert(flags)) => build(convert::request(flags)?),
         Some(CommandFlags::Gather(flags)) => build(gather::request(flags)?),
+        Some(CommandFlags::Index(flags)) => build(index::request(flags)?),
+        Some(CommandFlags::Diff(flags)) => Command::Diff(diff::request(flags)?),
+        Some(CommandFlags::Plot(flags)) => Command::Plot(plot::request(flags)?),
         Some(CommandFlags::Info(flags)) => Command::Info(info::request(flags)),
         Some(CommandFlags::Verify(flags)) => Command::Verify(verify::request(flags)?),
         Some(CommandFlags::Generate { what }) => Command::Print(generate(what)?),

@@ -6,6 +6,7 @@
 
 mod cast;
 mod cells;
+pub mod measure;
 mod nodes;
 mod open_tile;
 mod sampling;

@@ -2,6 +2,10 @@
 //! `--ignored`.
 
 mod convert;
+mod convert_flags;
+mod convert_series;
+mod deep;
+mod diff;
 mod fconv;
 mod ffvc;
 mod ffvc_case;
@@ -13,14 +17,18 @@ mod frontistr_verify;
 mod gather;
 mod gather_all;
 mod gather_times;
+mod index;
 mod launchers;
 mod overlap;
 mod pieces;
+mod plot;
 mod progress;
+mod regrid;
 mod report;
 mod restart;
 mod runs;
 mod safety;
+mod series;
 mod shared;
 mod shares;
 mod sphere;

@@ -1,0 +1,11 @@
+//! `frm plot`.
+
+use anyhow::{Result, bail};
+
+use crate::console::Console;
+
+pub struct Request {}
+
+pub fn run(_: &Request, _: Console) -> Result<()> {
+    bail!("frm plot is not written yet")
+}

@@ -1,0 +1,1 @@
+//! Converting several runs into one time series.

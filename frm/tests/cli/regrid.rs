@@ -1,0 +1,1 @@
+//! Staging and converting on another grid.

@@ -1,0 +1,1 @@
+//! Folders as runs, and several runs as one time series.
