@@ -9,59 +9,101 @@ use super::access::Access;
 use super::field::Field;
 use super::latest::{Purpose, Search};
 use super::steps::Steps;
-use crate::feedback::{Problems, some_of};
+use super::timeline::Timeline;
+use crate::feedback::{Messages, Problems, some_of};
 use crate::plan::check_file_count;
 
 /// The steps for a restart: `latest` passes over a diverged step, and any other choice of one is
-/// refused.
+/// refused. The runs of one field give [parts](super::series_of) that have no step in common.
 pub fn choose_steps(
     datasets: Vec<Arc<Dataset>>,
     steps: &Steps,
     access: Access<'_>,
 ) -> Result<Vec<Field>> {
-    choose(datasets, steps, access, Purpose::Restart)
+    let timelines = Timeline::of_each_field(&datasets);
+    choose(&timelines, steps, access, Purpose::Restart)
 }
 
-/// The steps for a converter, which takes diverged ones too.
+/// The same for a conversion or a look at the values, which takes diverged steps too.
 pub fn choose_steps_to_convert(
     datasets: Vec<Arc<Dataset>>,
     steps: &Steps,
     access: Access<'_>,
 ) -> Result<Vec<Field>> {
-    choose(datasets, steps, access, Purpose::Conversion)
+    let timelines = Timeline::of_each_field(&datasets);
+    choose(&timelines, steps, access, Purpose::Conversion)
+}
+
+/// For the original converter, which knows no series: one field for each dataset, in their order.
+pub fn choose_steps_of_each(
+    datasets: &[Arc<Dataset>],
+    steps: &Steps,
+    access: Access<'_>,
+) -> Result<Vec<Field>> {
+    let timelines = Timeline::of_each_index(datasets);
+    choose(&timelines, steps, access, Purpose::Fconv)
 }
 
 fn choose(
-    datasets: Vec<Arc<Dataset>>,
+    timelines: &[Timeline],
     steps: &Steps,
     access: Access<'_>,
     purpose: Purpose,
 ) -> Result<Vec<Field>> {
     let latest = if steps.wants_latest() {
-        Some(Search::new(&datasets, purpose, access).run(|_| &[])?)
+        Some(Search::new(timelines, purpose, access).run(|_| &[])?)
     } else {
         None
     };
     let mut problems = Problems::default();
     let mut fields = Vec::new();
+    let mut has_noted = false;
+    let picked = pick_steps(timelines, steps, latest, purpose, access.messages);
+    for (timeline, picked) in timelines.iter().zip(picked) {
+        let picked = problems.note(picked).unwrap_or_default();
+        has_noted = has_noted || timeline.note_overlap(&picked, access.messages);
+        fields.extend(timeline.parts(&picked));
+    }
     let mut files = 0usize;
-    for dataset in datasets {
-        let available: Vec<_> = dataset.index().steps().collect();
-        let picked = steps.pick(&available, latest, dataset.path().display());
-        let Some(steps) = problems.note(picked) else {
-            continue;
-        };
-        let ranks = dataset.process().decomposition().ranks();
-        files = files.saturating_add(steps.len() * ranks);
-        let field = Field { dataset, steps };
+    for field in &fields {
+        let ranks = field.dataset.process().decomposition().ranks();
+        files = files.saturating_add(field.steps.len() * ranks);
         if purpose == Purpose::Restart {
-            problems.note(refuse_divergence(&field));
+            problems.note(refuse_divergence(field));
         }
-        fields.push(field);
     }
     problems.note(check_file_count(files));
     problems.into_result()?;
     Ok(fields)
+}
+
+/// What `steps` means for each timeline.
+///
+/// Averages begin later than the other fields of a run. So beside those they may lack a step,
+/// unless a program is to read them at it.
+pub fn pick_steps(
+    timelines: &[Timeline],
+    steps: &Steps,
+    latest: Option<u64>,
+    purpose: Purpose,
+    messages: Messages<'_>,
+) -> Vec<Result<Vec<u64>>> {
+    let may_lack = purpose == Purpose::Conversion && !timelines.iter().all(Timeline::is_average);
+    let pick = |timeline: &Timeline| {
+        let mut listed = timeline.steps();
+        let picked = steps.pick(&listed, latest, timeline.title());
+        if picked.is_ok() || !may_lack || !timeline.is_average() {
+            return picked;
+        }
+        messages.note(format!(
+            "{} has its averages only at step {}",
+            timeline.title(),
+            some_of(&listed)
+        ));
+        listed.retain(|&step| steps.names(step) || Some(step) == latest);
+        Ok(listed)
+    };
+    timelines.iter().map(pick).collect()
 }
 
 /// Those of `steps` at which the run had diverged.

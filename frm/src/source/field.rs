@@ -1,5 +1,6 @@
 //! The fields of a job: its index DFIs, and the steps that it takes of each.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -8,7 +9,9 @@ use dfi::{Dataset, FileNaming, Index};
 
 use crate::plan::Plan;
 
-/// A dataset with the steps that were chosen of it.
+/// A dataset with the steps that were chosen of it. Where several runs of a field are given, it is
+/// one *part* of their time series.
+#[derive(Clone)]
 pub struct Field {
     pub dataset: Arc<Dataset>,
     /// Ascending.
@@ -16,6 +19,11 @@ pub struct Field {
 }
 
 impl Field {
+    /// What the parts of one time series have in common.
+    pub fn name(&self) -> Cow<'_, str> {
+        name_of(&self.dataset)
+    }
+
     /// Marks the field's DFIs as inputs of `plan`.
     pub fn protect(&self, plan: &mut Plan) {
         plan.inputs.push(self.dataset.path().to_owned());
@@ -29,7 +37,7 @@ impl Field {
             .unwrap_or_else(|_| self.dataset.path().to_owned())
     }
 
-    fn is_chosen(&self, step: u64) -> bool {
+    pub(super) fn is_chosen(&self, step: u64) -> bool {
         self.steps.binary_search(&step).is_ok()
     }
 
@@ -57,6 +65,20 @@ impl Field {
         index.set_process_file(process_file)?;
         Ok(index)
     }
+}
+
+/// The prefix, or without one the name of the index.
+pub fn name_of(dataset: &Dataset) -> Cow<'_, str> {
+    let file_stem = dataset.path().file_stem().unwrap_or_default();
+    match dataset.index().info().prefix.as_str() {
+        "" => file_stem.to_string_lossy(),
+        prefix => prefix.into(),
+    }
+}
+
+/// The parts of each time series among `fields`, the earliest run first.
+pub fn series_of(fields: &[Field]) -> impl Iterator<Item = &[Field]> {
+    fields.chunk_by(|one, next| one.name() == next.name())
 }
 
 /// Where one file holds all steps: the wanted one that was written last. A file that has it has the

@@ -1,4 +1,4 @@
-//! What `latest` means: the newest step that all of a job's indexes list and have whole.
+//! What `latest` means: the newest step that all of a job's fields list and have whole.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -10,13 +10,17 @@ use dfi::Dataset;
 use super::access::Access;
 use super::passing::Candidates;
 use super::survey::{check_step, ranks};
+use super::timeline::Timeline;
 use crate::feedback::{Messages, Progress, some_of};
 
 /// What the steps are wanted for. A diverged step is worth a look, but no solver can go on from it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
     Restart,
+    /// By frm, or any other look at the values.
     Conversion,
+    /// Staging for the original converter.
+    Fconv,
 }
 
 /// What `latest` means for a restart that needs more datasets at some steps, as FFVC does its
@@ -26,12 +30,12 @@ pub fn latest_for_restart<'a>(
     more_at: impl Fn(u64) -> &'a [Arc<Dataset>] + Sync,
     access: Access<'_>,
 ) -> Result<u64> {
-    Search::new(datasets, Purpose::Restart, access).run(more_at)
+    Search::new(&Timeline::of_each_index(datasets), Purpose::Restart, access).run(more_at)
 }
 
-/// The search for the newest step that every dataset lists and has whole.
+/// The search for the newest step that every field lists and has whole.
 pub struct Search<'a> {
-    datasets: &'a [Arc<Dataset>],
+    timelines: &'a [Timeline],
     purpose: Purpose,
     access: Access<'a>,
     /// The only steps that may be taken, if not all that are listed.
@@ -39,9 +43,9 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(datasets: &'a [Arc<Dataset>], purpose: Purpose, access: Access<'a>) -> Self {
+    pub fn new(timelines: &'a [Timeline], purpose: Purpose, access: Access<'a>) -> Self {
         Self {
-            datasets,
+            timelines,
             purpose,
             access,
             among: None,
@@ -63,17 +67,22 @@ impl<'a> Search<'a> {
         fault_on_disk: impl Fn(&Arc<Dataset>, u64, &dyn Progress) -> Option<String> + Sync,
     ) -> Result<u64> {
         let lists: Vec<_> = self
-            .datasets
+            .timelines
             .iter()
-            .map(|dataset| (dataset.path(), dataset.index().steps().collect()))
+            .map(|timeline| (timeline.title(), timeline.steps()))
             .collect();
         require_common_step(&lists)?;
         let listed = || lists.into_iter().flat_map(|(_, steps)| steps).collect();
+        let runs_at = |step| {
+            self.timelines
+                .iter()
+                .map(move |timeline| timeline.run_at(step))
+        };
         let candidates = Candidates {
             steps: self.among.unwrap_or_else(listed),
-            files: self.datasets.iter().map(|dataset| ranks(dataset)).sum(),
+            files: runs_at(u64::MAX).map(|dataset| ranks(dataset)).sum(),
         };
-        let needed = |step| self.datasets.iter().chain(more_at(step));
+        let needed = |step| runs_at(step).chain(more_at(step));
         let step = candidates.newest_without_fault(
             |step| needed(step).find_map(|dataset| fault_in_index(dataset, step, self.purpose)),
             |step, progress| {
@@ -82,7 +91,7 @@ impl<'a> Search<'a> {
             self.access,
         )?;
         if self.purpose == Purpose::Restart {
-            warn_of_growth(self.datasets, step, self.access.messages);
+            warn_of_growth(runs_at(step), step, self.access.messages);
         }
         Ok(step)
     }
@@ -114,7 +123,11 @@ fn fault_on_disk(
 
 /// Values grow for some steps before they overflow, and only the user can tell which are still
 /// true.
-fn warn_of_growth(datasets: &[Arc<Dataset>], step: u64, messages: Messages<'_>) {
+fn warn_of_growth<'a>(
+    datasets: impl Iterator<Item = &'a Arc<Dataset>>,
+    step: u64,
+    messages: Messages<'_>,
+) {
     let mut magnitudes = Vec::new();
     for dataset in datasets {
         let index = dataset.index();
@@ -138,14 +151,17 @@ fn warn_of_growth(datasets: &[Arc<Dataset>], step: u64, messages: Messages<'_>) 
 /// Fails unless all the indexes list some one step, and names those that lack the step that most of
 /// them list.
 ///
-/// Each index comes with its steps, ascending.
-pub fn require_common_step(indexes: &[(&Path, Vec<u64>)]) -> Result<()> {
+/// Each index comes by its name, with its steps, ascending.
+pub fn require_common_step(indexes: &[(impl AsRef<Path>, Vec<u64>)]) -> Result<()> {
     let mut listings = BTreeMap::new();
     for &step in indexes.iter().flat_map(|(_, steps)| steps) {
         *listings.entry(step).or_insert(0) += 1;
     }
     let Some((best, _)) = listings.into_iter().max_by_key(|&(_, listings)| listings) else {
-        let paths: Vec<_> = indexes.iter().map(|(path, _)| path.display()).collect();
+        let paths: Vec<_> = indexes
+            .iter()
+            .map(|(path, _)| path.as_ref().display())
+            .collect();
         bail!("there are no steps in {}", some_of(&paths));
     };
     let (sharing, lacking): (Vec<_>, Vec<_>) =
@@ -153,7 +169,10 @@ pub fn require_common_step(indexes: &[(&Path, Vec<u64>)]) -> Result<()> {
     if lacking.is_empty() {
         return Ok(());
     }
-    let sharing: Vec<_> = sharing.iter().map(|(path, _)| path.display()).collect();
+    let sharing: Vec<_> = sharing
+        .iter()
+        .map(|(path, _)| path.as_ref().display())
+        .collect();
     let mut message = format!(
         "the indexes have no step in common: step {best} is only in {}",
         some_of(&sharing)
@@ -164,7 +183,10 @@ pub fn require_common_step(indexes: &[(&Path, Vec<u64>)]) -> Result<()> {
         } else {
             format!("step {}", some_of(steps))
         };
-        message += &format!("\n  {} is in the way, with {steps}", path.display());
+        message += &format!(
+            "\n  {} is in the way, with {steps}",
+            path.as_ref().display()
+        );
     }
     bail!("{message}\n  name only the indexes that belong together")
 }

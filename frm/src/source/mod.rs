@@ -7,7 +7,9 @@ mod conversion;
 mod coordinates;
 mod digest;
 mod field;
+mod folder;
 mod inspect;
+mod joining;
 mod latest;
 mod opener;
 mod parsed;
@@ -15,17 +17,22 @@ mod passing;
 pub mod pattern;
 mod steps;
 mod survey;
+mod timeline;
 mod upacs;
 
 pub use access::Access;
 pub use averages::with_averages;
-pub use choice::{choose_steps, choose_steps_to_convert, diverged_among};
+pub use choice::{
+    choose_steps, choose_steps_of_each, choose_steps_to_convert, diverged_among, pick_steps,
+};
 pub use coordinates::{any_rank_has, find_fub_coordinates};
 pub use digest::digest_of;
-pub use field::{Field, last_record};
+pub use field::{Field, last_record, series_of};
 pub use inspect::{Seen, inspect, open_without_waiting};
+pub use joining::{difference_in_files, joined_index};
 pub use latest::{Purpose, Search, latest_for_restart, require_common_step};
 pub use opener::{Opener, is_related, open_datasets, or_related};
 pub use passing::Candidates;
 pub use steps::{Steps, no_such_step};
 pub use survey::{StepState, check_step, survey_steps};
+pub use timeline::Timeline;

@@ -9,6 +9,7 @@ use anyhow::Result;
 use dfi::{Dataset, ErrorKind, FileNaming, Index, Process};
 
 use super::access::Access;
+use super::folder;
 use super::parsed::Parsed;
 use super::upacs;
 use crate::feedback::{Amount, Messages, Problems};
@@ -91,7 +92,7 @@ fn not_an_index(path: &Path) -> anyhow::Error {
     )
 }
 
-/// Opens the DFI arguments. Patterns are expanded, and proc DFIs and repeats are passed over.
+/// Opens the DFI arguments. Patterns and folders are expanded, and proc DFIs and repeats are passed over.
 pub fn open_datasets(arguments: &[PathBuf], access: Access<'_>) -> Result<Vec<Arc<Dataset>>> {
     let Access {
         threads, messages, ..
@@ -99,8 +100,12 @@ pub fn open_datasets(arguments: &[PathBuf], access: Access<'_>) -> Result<Vec<Ar
     let _expanding = messages.begin(TITLE, Amount::Unknown);
     let mut problems = Problems::default();
     let mut found = Vec::new();
-    for expanded in threads.map(arguments.len(), |n| paths::expand(&arguments[n])) {
-        found.extend(problems.note(expanded).unwrap_or_default());
+    let mut folders = Vec::new();
+    for expanded in threads.map(arguments.len(), |n| folder::expand(&arguments[n])) {
+        if let Some(expanded) = problems.note(expanded) {
+            found.extend(expanded.files);
+            folders.extend(expanded.folders);
+        }
     }
     let real_paths = threads.map(found.len(), |n| paths::real(&found[n]));
     let mut seen = HashSet::new();
@@ -125,10 +130,27 @@ pub fn open_datasets(arguments: &[PathBuf], access: Access<'_>) -> Result<Vec<Ar
         phase.advance(is_uncounted.into());
     }
     problems.into_result()?;
+    require_indexes_in(&folders, &datasets)?;
     match found.first() {
         Some(path) if datasets.is_empty() => Err(not_an_index(path)),
         _ => Ok(datasets),
     }
+}
+
+/// A folder without an index would silently leave a gap in a series.
+fn require_indexes_in(folders: &[PathBuf], datasets: &[Arc<Dataset>]) -> Result<()> {
+    let real_folder = |dataset: &Arc<Dataset>| paths::real(paths::folder_of(dataset.path()));
+    if folders.is_empty() {
+        return Ok(());
+    }
+    let with_indexes: HashSet<_> = datasets.iter().map(real_folder).collect();
+    let mut problems = Problems::default();
+    for empty in folders {
+        if !with_indexes.contains(&paths::real(empty)) {
+            problems.add(folder::has_no_index(empty));
+        }
+    }
+    problems.into_result()
 }
 
 /// Whether `fault` says that a file belongs to a related library.

@@ -8,7 +8,9 @@ use anyhow::Result;
 use dfi::Dataset;
 
 use crate::feedback::{Amount, Problems, Progress};
-use crate::source::{Access, Purpose, Search, StepState, Steps, check_step, survey_steps};
+use crate::source::{
+    Access, Purpose, Search, StepState, Steps, Timeline, check_step, pick_steps, survey_steps,
+};
 use crate::sys::{Walk, lock};
 
 /// A dataset's chosen steps.
@@ -43,10 +45,11 @@ fn survey(datasets: &[Arc<Dataset>], chosen: &mut [Chosen], access: Access<'_>) 
 
 /// The step that `-s latest` would stage if the indexes listed only `steps`.
 pub fn latest_among(datasets: &[Arc<Dataset>], steps: &Steps, access: Access<'_>) -> Result<u64> {
-    let mut search = Search::new(datasets, Purpose::Restart, access);
+    let timelines = Timeline::of_each_field(datasets);
+    let mut search = Search::new(&timelines, Purpose::Restart, access);
     if !steps.is_all() && !steps.wants_latest() {
-        let picked = pick(datasets, steps, None)?;
-        search.among = Some(BTreeSet::from_iter(picked.into_iter().flatten()));
+        let picked = pick(&timelines, steps, None, access)?;
+        search.among = Some(BTreeSet::from_iter(picked.into_values().flatten()));
     }
     search.run(|_| &[])
 }
@@ -73,32 +76,50 @@ pub fn choose(datasets: &[Arc<Dataset>], steps: &Steps, access: Access<'_>) -> R
         lock(&seen).get_mut(dataset.path())?.insert(step, state);
         fault
     };
-    let search = Search::new(datasets, Purpose::Restart, access);
+    let timelines = Timeline::of_each_field(datasets);
+    let search = Search::new(&timelines, Purpose::Restart, access);
     let latest = if steps.wants_latest() {
         Some(search.run_with(|_| &[], fault_on_disk)?)
     } else {
         None
     };
-    let picked = pick(datasets, steps, latest)?;
-    let chosen = |(dataset, steps): (&Arc<Dataset>, _)| Chosen {
-        steps,
+    let mut picked = pick(&timelines, steps, latest, access)?;
+    let chosen = |dataset: &Arc<Dataset>| Chosen {
+        steps: picked.remove(dataset.path()).unwrap_or_default(),
         states: lock(&seen).remove(dataset.path()).unwrap_or_default(),
     };
-    let mut chosen: Vec<_> = datasets.iter().zip(picked).map(chosen).collect();
+    let mut chosen: Vec<_> = datasets.iter().map(chosen).collect();
     survey(datasets, &mut chosen, access);
     Ok(chosen)
 }
 
-fn pick(datasets: &[Arc<Dataset>], steps: &Steps, latest: Option<u64>) -> Result<Vec<Vec<u64>>> {
+/// For each index, those that it lists of the steps that are chosen of its field.
+fn pick<'a>(
+    timelines: &'a [Timeline],
+    steps: &Steps,
+    latest: Option<u64>,
+    access: Access<'_>,
+) -> Result<HashMap<&'a Path, Vec<u64>>> {
+    // An index without steps is still worth describing.
+    let of_fields = if steps.is_all() {
+        timelines.iter().map(|field| Ok(field.steps())).collect()
+    } else {
+        pick_steps(
+            timelines,
+            steps,
+            latest,
+            Purpose::Conversion,
+            access.messages,
+        )
+    };
     let mut problems = Problems::default();
-    let mut picked = Vec::new();
-    for dataset in datasets {
-        let listed: Vec<_> = dataset.index().steps().collect();
-        // An index without steps is still worth describing.
-        if steps.is_all() {
-            picked.push(listed);
-        } else {
-            picked.extend(problems.note(steps.pick(&listed, latest, dataset.path().display())));
+    let mut picked = HashMap::new();
+    for (timeline, chosen) in timelines.iter().zip(of_fields) {
+        let chosen = problems.note(chosen).unwrap_or_default();
+        for run in timeline.runs() {
+            let listed = run.index().steps();
+            let own = listed.filter(|step| chosen.binary_search(step).is_ok());
+            picked.insert(run.path(), own.collect());
         }
     }
     problems.into_result()?;

@@ -13,7 +13,7 @@ use crate::job::request::Stage;
 use crate::job::staging::{CopiedField, Coverage, warn_of_holes};
 use crate::plan::{Arrangement, File, Plan, Role, Text};
 use crate::report::Mapping;
-use crate::source::{Access, Field, choose_steps_to_convert};
+use crate::source::{Access, Field, choose_steps_of_each};
 use crate::sys::paths;
 
 /// `division` is that of a `proc.txt` that names the converter's input. It is for MxN, if nothing
@@ -42,7 +42,7 @@ pub fn plan(
         settings.pieces == Pieces::MxN && settings.division.is_none() && ranks.is_none();
     let fallback = if lacks_division { division } else { None };
     settings.division = settings.division.or(fallback);
-    let mut fields = choose_steps_to_convert(settings.datasets.clone(), &stage.steps, access)?;
+    let mut fields = choose_steps_of_each(&settings.datasets, &stage.steps, access)?;
     for field in &mut fields {
         add_earlier_records(field, messages)?;
     }

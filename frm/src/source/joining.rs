@@ -1,0 +1,67 @@
+//! One index for the parts of a time series.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, bail};
+use dfi::text::{Document, Entry, EntryId};
+use dfi::{FileInfo, FileNaming, Index};
+
+use super::field::Field;
+
+/// The last part's index with the chosen steps of all `parts`, for files in `directory` and the
+/// proc DFI `process_file`. Each slice keeps all its entries.
+pub fn joined_index(parts: &[Field], directory: &str, process_file: &str) -> Result<Index> {
+    let Some(last) = parts.last() else {
+        bail!("a time series has no steps");
+    };
+    let index = last.relocated_index(directory, process_file)?;
+    if parts.len() == 1 {
+        return Ok(index);
+    }
+    let mut slices = BTreeMap::new();
+    for part in parts {
+        let own = part.dataset.index();
+        let nodes = own.document().root().require("TimeSlice")?.all("Slice");
+        let listed = own.listed_steps().iter().zip(nodes);
+        slices.extend(listed.filter(|&(&step, _)| part.is_chosen(step)));
+    }
+    let mut document = index.document().clone();
+    let list = document.root().require("TimeSlice")?.id();
+    document.retain(list, |entry| !entry.is_named("Slice"))?;
+    for slice in slices.into_values() {
+        copy(slice, &mut document, list)?;
+    }
+    Ok(Index::from_document(document)?)
+}
+
+fn copy(entry: Entry<'_>, document: &mut Document, parent: EntryId) -> Result<()> {
+    let ending = if entry.is_array() { "[@]" } else { "" };
+    let label = format!("{}{ending}", entry.label());
+    if let Some(value) = entry.value() {
+        return Ok(document.set(parent, &label, &value)?);
+    }
+    let node = document.open(parent, &label)?;
+    entry
+        .children()
+        .try_for_each(|child| copy(child, document, node))
+}
+
+/// How the field files of two parts differ, if one index cannot describe both. Their boxes are
+/// another matter.
+pub fn difference_in_files(one: &Field, other: &Field) -> Option<&'static str> {
+    let described = |part: &Field| -> FileInfo {
+        let mut info = part.dataset.index().info().clone();
+        info.directory.clear();
+        info
+    };
+    let info = described(one);
+    if info != described(other) {
+        Some("their FileInfo differs")
+    } else if one.dataset.index().units() != other.dataset.index().units() {
+        Some("their units differ")
+    } else if matches!(info.naming, FileNaming::Rank | FileNaming::Custom) {
+        Some("their file names need not tell the steps apart")
+    } else {
+        None
+    }
+}
