@@ -2,12 +2,15 @@
 
 use anyhow::Result;
 use clap::Args;
+use dfi::Grid;
 
 use super::shard::{self, ShardFlag};
+use super::values::{grid, interpolation};
 use crate::command::build;
 use crate::report::Style;
 use crate::source::Steps;
 use crate::sys::Threads;
+use crate::values::{Interpolation, Regridding};
 use crate::write;
 
 /// Headings of the help.
@@ -21,6 +24,28 @@ pub struct StepFlag {
     #[arg(short, long, alias = "steps", value_name = "STEP")]
     #[arg(allow_negative_numbers = true)]
     pub step: Vec<Steps>,
+}
+
+/// The flags that give the same region other cells.
+#[derive(Args)]
+pub struct GridFlags {
+    /// Cover the same region with so many cells
+    #[arg(long, value_name = "I,J,K", value_parser = grid)]
+    pub grid: Option<Grid>,
+    /// For another grid: mean keeps integrals (the default); linear is smooth
+    #[arg(long, value_name = "HOW", value_parser = interpolation())]
+    #[arg(hide_possible_values = true, ignore_case = true)]
+    pub interpolate: Option<Interpolation>,
+}
+
+impl GridFlags {
+    /// `None` without `--grid`.
+    pub fn regridding(&self) -> Option<Regridding> {
+        Some(Regridding {
+            grid: self.grid?,
+            interpolation: self.interpolate.unwrap_or_default(),
+        })
+    }
 }
 
 /// The flags of the commands that write no file.

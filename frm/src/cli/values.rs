@@ -1,10 +1,11 @@
 //! Parsers for the values of flags. Their errors follow clap's own words about the flag.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use dfi::Division;
 use dfi::limits::RANKS;
+use dfi::{Division, Grid};
 
 use crate::export::{self, Format};
+use crate::values::Interpolation;
 
 pub fn format() -> impl TypedValueParser<Value = &'static dyn Format> {
     let names = export::FORMATS.map(|format| format.traits().name);
@@ -16,6 +17,22 @@ pub fn format() -> impl TypedValueParser<Value = &'static dyn Format> {
 pub fn division(text: &str) -> Result<Division, String> {
     let parts = three_numbers(text).ok_or("give three whole numbers, as in 2,2,2")?;
     Division::new(parts).map_err(|error| error.to_string())
+}
+
+/// Written as a [`division`] is.
+pub fn grid(text: &str) -> Result<Grid, String> {
+    let cells = three_numbers(text).ok_or("give three whole numbers, as in 48,48,48")?;
+    Grid::new(cells).map_err(|error| error.to_string())
+}
+
+pub fn interpolation() -> impl TypedValueParser<Value = Interpolation> {
+    PossibleValuesParser::new(["mean", "linear"]).map(|name| {
+        if name.eq_ignore_ascii_case("linear") {
+            Interpolation::Linear
+        } else {
+            Interpolation::Mean
+        }
+    })
 }
 
 fn three_numbers(text: &str) -> Option<[i64; 3]> {

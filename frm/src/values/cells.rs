@@ -1,4 +1,4 @@
-//! Reading boxes of output cells, thinned if need be.
+//! Reading boxes of output cells, thinned or regridded if need be.
 
 use std::ops::Range;
 
@@ -6,6 +6,7 @@ use anyhow::Result;
 use dfi::{ArrayShape, CellBox, Moment, RankFile, Reader, Request};
 
 use super::cast::Buffer;
+use super::regrid::{OldCells, RegridBuffers, Regridder};
 use super::series::Series;
 
 /// Values in one piece. Small pieces stay in the processor's cache.
@@ -27,16 +28,24 @@ pub struct CellBuffers {
     kept: Buffer,
     /// The source's cells, before they are thinned.
     unthinned: Buffer,
+    regrid: RegridBuffers,
 }
 
 impl<'a> CellReader<'a> {
     /// All later reads lie within `cells` and their guide cells.
     pub fn new(series: &'a Series, step: u64, cells: CellBox) -> Result<Self> {
         let sampling = series.form.sampling;
-        let request = Request::new(step, sampling.to_source(cells)?)
+        let mut request = Request::new(step, sampling.to_source(cells)?)
             .guide_cells(series.form.guide_cells)
             .refined(sampling.refined)
             .shape(ArrayShape::Nijk);
+        if sampling.is_regridded() {
+            // New guide cells are not as wide as the old, and need all the files under them.
+            let read = sampling.to_source(cells.widened(series.form.guide_cells))?;
+            let source_grid = series.dataset.process().decomposition().grid();
+            request.cells = read.intersection(source_grid.whole()).unwrap_or(read);
+            request.guide_cells = series.dataset.index().info().guide_cells;
+        }
         let reader = Reader::new(&series.dataset, request)?;
         Ok(Self {
             series,
@@ -82,6 +91,23 @@ impl<'a> CellReader<'a> {
         let stride = sampling.stride as usize;
         let cell_bytes = components.len() * self.series.source_type().bytes();
         let kept = buffers.kept.sized(cells.cells() as usize * cell_bytes);
+        if let Some(positions) = self.series.positions()? {
+            let dataset = &self.series.dataset;
+            let mut old = OldCells {
+                read: &mut |old, bytes| fill(&mut self.reader, old, components.clone(), bytes),
+                data_type: dataset.index().info().data_type,
+                width: components.len(),
+                planner: sampling.planner(dataset)?,
+            };
+            let mut regridder = Regridder {
+                positions,
+                cells,
+                data_type: self.series.source_type(),
+                values: kept,
+            };
+            regridder.run(&mut old, &mut buffers.regrid)?;
+            return Ok(kept);
+        }
         if stride == 1 {
             fill(
                 &mut self.reader,

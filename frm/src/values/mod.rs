@@ -1,7 +1,7 @@
 //! Numbers in, numbers out: the values of one box, read in the order of their source files and in
 //! pieces of a bounded size.
 //!
-//! On the way they are cropped, thinned, averaged at nodes and cast. Nothing here knows of a plan
+//! On the way they are cropped, thinned or regridded, averaged at nodes and cast. Nothing here knows of a plan
 //! or a file format.
 
 mod cast;
@@ -9,6 +9,7 @@ mod cells;
 pub mod measure;
 mod nodes;
 mod open_tile;
+mod regrid;
 mod sampling;
 mod series;
 mod stream;
@@ -16,6 +17,6 @@ mod tiles;
 mod workspace;
 
 pub use cast::{Encoding, encode_reals};
-pub use sampling::Sampling;
+pub use sampling::{Interpolation, Regridding, Sampling};
 pub use series::{Form, Series};
 pub use stream::ValueStream;

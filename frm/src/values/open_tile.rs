@@ -17,6 +17,8 @@ const VALUES_FROM_A_FILE: u64 = 32 << 10;
 const LARGE_PIECE_BYTES: u64 = 4 << 20;
 /// The pieces of all threads together, so that `-j` does not multiply the memory.
 const ALL_PIECES_BYTES: u64 = 32 << 20;
+/// The least depth of a regridded piece.
+const REGRIDDED_PLANES: u64 = 8;
 
 /// Its files are opened side by side, and closed so when it is dropped.
 pub struct OpenTile<'a> {
@@ -55,17 +57,38 @@ impl<'a> OpenTile<'a> {
         self.whole.with_files(&self.files)
     }
 
-    /// For each stretch of the tile in array order, a piece for each of `layers`.
+    /// For each part of the tile, a piece for each of `layers`. For text they are in array order.
     pub fn pieces(&self, layers: &[Range<usize>]) -> Vec<Piece> {
         let width = layers.first().map_or(1, Range::len);
         let mut pieces = Vec::new();
-        for points in self.points.chunks(self.piece_values() / width as u64) {
+        for points in self.parts(self.piece_values() / width as u64) {
             pieces.extend(layers.iter().map(|components| Piece {
                 points,
                 components: components.clone(),
             }));
         }
         pieces
+    }
+
+    /// Neighbouring new planes are made from the same old ones. So where the order is free, a
+    /// regridded part is some planes deep, even if it must then be narrower.
+    fn parts(&self, most_points: u64) -> Vec<CellBox> {
+        let form = self.whole.series.form;
+        if !form.sampling.is_regridded() || form.encoding == Encoding::Text {
+            return self.points.chunks(most_points).collect();
+        }
+        let [ni, nj, nk] = self.points.size().map(|n| n as u64);
+        let plane = ni * nj;
+        let depth = (most_points / plane).max(REGRIDDED_PLANES).min(nk);
+        let mut parts = Vec::new();
+        for slab in self.points.chunks(depth * plane) {
+            let first_plane = slab.chunks(plane).take(1);
+            for rows in first_plane.flat_map(|plane| plane.chunks(most_points / depth)) {
+                let [i, j, _] = rows.tail();
+                parts.extend(CellBox::new(rows.head(), [i, j, slab.tail()[2]]));
+            }
+        }
+        parts
     }
 
     fn piece_values(&self) -> u64 {
@@ -76,6 +99,10 @@ impl<'a> OpenTile<'a> {
         let large = SMALL_PIECE.max(own_bytes / widest as u64);
         if form.encoding == Encoding::Text {
             SMALL_PIECE
+        } else if form.sampling.is_regridded() {
+            // A coarse piece is small, since its work is in the old cells.
+            let coarsening: f64 = form.sampling.scale().iter().map(|n| n.max(1.0)).product();
+            (large as f64 / coarsening) as u64
         } else if form.at_nodes {
             // Each piece reads the last plane of the one before again.
             large

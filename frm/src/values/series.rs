@@ -9,7 +9,8 @@ use dfi::{ArrayShape, CellBox, DataType, Dataset, Overlap};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::cast::Encoding;
-use super::sampling::Sampling;
+use super::regrid::Positions;
+use super::sampling::{Sampling, uneven_nodes};
 use crate::sys::paths;
 
 /// What all the files of one output field have in common.
@@ -19,6 +20,8 @@ pub struct Series {
     /// Those of the source's components that the output has.
     taken: Range<usize>,
     source_digest: OnceLock<u64>,
+    /// Read when a non-uniform grid is first regridded.
+    uneven_nodes: OnceLock<Option<[Vec<f64>; 3]>>,
 }
 
 /// Which values are written, and how.
@@ -43,6 +46,7 @@ impl Series {
             dataset,
             form,
             source_digest: OnceLock::new(),
+            uneven_nodes: OnceLock::new(),
         }
     }
 
@@ -78,9 +82,33 @@ impl Series {
         firsts.map(|first| first..first + width).collect()
     }
 
-    /// The data type that the source's files have.
+    /// The data type in which cells are read: that of the source's files. But new cells that go
+    /// into doubles are not rounded to singles on the way.
     pub(super) fn source_type(&self) -> DataType {
-        self.dataset.index().info().data_type
+        let stored = self.dataset.index().info().data_type;
+        let has_means = self.form.sampling.is_regridded() && stored.is_float();
+        match self.form.data_type {
+            DataType::Float64 if has_means => DataType::Float64,
+            _ => stored,
+        }
+    }
+
+    /// Where the old and new nodes lie, if the output has cells of its own.
+    pub(super) fn positions(&self) -> Result<Option<[Positions<'_>; 3]>> {
+        let Some(axes) = self.form.sampling.axes else {
+            return Ok(None);
+        };
+        let nodes = match self.uneven_nodes.get() {
+            Some(nodes) => nodes,
+            None => {
+                let nodes = uneven_nodes(&self.dataset)?;
+                self.uneven_nodes.get_or_init(|| nodes)
+            }
+        };
+        Ok(Some(from_fn(|axis| Positions {
+            axis: axes[axis],
+            nodes: nodes.as_ref().map(|nodes| &nodes[axis][..]),
+        })))
     }
 
     /// The cells or nodes of a box that get a value. Node `n` lies between the cells `n - 1` and

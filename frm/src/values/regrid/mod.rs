@@ -1,0 +1,15 @@
+//! The same region with other cells.
+//!
+//! A new cell's value is a weighted mean of old cells, taken along i, then j, then k. The weights
+//! and their order follow from the two grids alone, so no division changes a bit of the result.
+
+mod axis;
+mod blend;
+mod old_rows;
+mod strips;
+mod taps;
+
+pub use axis::{Axis, Method};
+pub use old_rows::OldCells;
+pub use strips::{RegridBuffers, Regridder};
+pub use taps::Positions;
