@@ -13,7 +13,7 @@ use super::stage::StageFlags;
 use super::verify::VerifyFlags;
 
 const USAGE: &str =
-    "frm [--ffvc case.tp | -i proc.txt | -f fconv.tp] [-n RANKS] [-s STEP] [-o DIR] [DFI]...
+    "frm [--ffvc case.tp | -i proc.txt | -f fconv.tp] [-n RANKS] [-s STEP] [-o DIR] [RUN]...
        frm <COMMAND> ...";
 
 const EXAMPLES: &str = "Examples:

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use clap::{ArgGroup, Args, ValueEnum, ValueHint};
 use dfi::Division;
 
-use super::options::{StepFlag, WRITING, WritingFlags};
+use super::options::{GridFlags, StepFlag, WRITING, WritingFlags};
 use super::values::{division, rank_count};
 use crate::command::build;
 use crate::feedback::Usage;
@@ -43,8 +43,8 @@ fn consumers() -> ArgGroup {
 #[derive(Args)]
 #[command(group = consumers())]
 pub struct StageFlags {
-    /// Index DFIs of the old run, or quoted patterns; with --ffvc, the old run's folder
-    #[arg(value_name = "DFI")]
+    /// The old run: its folder, index DFIs, or quoted patterns; several make one series
+    #[arg(value_name = "RUN")]
     pub dfis: Vec<PathBuf>,
     /// Stage all that FFVC needs with this input, and a copy of it
     #[arg(long, value_name = "FILE", help_heading = WHAT)]
@@ -65,8 +65,10 @@ pub struct StageFlags {
     pub ranks: Option<usize>,
     /// The new grid has twice the cells along each axis
     #[arg(long, help_heading = WHAT)]
-    #[arg(conflicts_with_all = ["input", "fconv", "frontistr", "sphere"])]
+    #[arg(conflicts_with_all = ["input", "fconv", "frontistr", "sphere", "grid"])]
     pub refine: bool,
+    #[command(flatten, next_help_heading = WHAT)]
+    pub cells: GridFlags,
     /// Stage the FrontISTR case of this hecmw_ctrl.dat
     #[arg(long, value_name = "FILE", help_heading = WHAT)]
     #[arg(conflicts_with_all = ["dfis", "coordinate_step"])]
@@ -103,10 +105,7 @@ pub fn request(flags: StageFlags) -> Result<build::Request> {
 }
 
 fn stage(flags: StageFlags) -> Result<Stage> {
-    let recut = flags.mode == Some(ModeFlag::Recut);
-    if recut && (flags.frontistr.is_some() || flags.sphere.is_some()) {
-        bail!(Usage("--mode recut is for CIOlib and CDMlib runs".into()));
-    }
+    let recut = wants_recut(&flags)?;
     if let Some(division) = flags.division
         && let Some(ranks) = flags.ranks
         && division.subdomains() != ranks as u64
@@ -131,9 +130,42 @@ fn stage(flags: StageFlags) -> Result<Stage> {
             Some(ModeFlag::Copy | ModeFlag::Recut) | None => Mode::Copy,
         },
         recut,
+        grid: flags.cells.grid,
+        interpolation: flags.cells.interpolate.unwrap_or_default(),
+        is_dry_run: flags.writing.dry_run,
         extra: flags.extra,
         extra_root: flags.extra_root,
     })
+}
+
+/// New values need new files, so the flags of another grid imply `--mode recut`.
+fn wants_recut(flags: &StageFlags) -> Result<bool> {
+    let is_chosen = flags.mode == Some(ModeFlag::Recut);
+    let flag = match flags.cells {
+        GridFlags { grid: Some(_), .. } => "--grid",
+        GridFlags {
+            interpolate: Some(_),
+            ..
+        } => "--interpolate",
+        _ if is_chosen => "--mode recut",
+        _ => return Ok(false),
+    };
+    if flags.frontistr.is_some() || flags.sphere.is_some() {
+        bail!(Usage(format!("{flag} is for CIOlib and CDMlib runs")));
+    }
+    if flags.mode.is_some() && !is_chosen {
+        bail!(Usage(format!(
+            "{flag} makes new files, so leave out --mode"
+        )));
+    }
+    let has_grid = flags.cells.grid.is_some() || flags.refine;
+    let may_give_grid = flags.input.is_some() || flags.ffvc.is_some();
+    if flags.cells.interpolate.is_some() && !has_grid && !may_give_grid {
+        bail!(Usage(
+            "--interpolate is for another grid; give --grid I,J,K".into()
+        ));
+    }
+    Ok(true)
 }
 
 /// `--division` and `-n` describe the new run only where no file does.
@@ -153,6 +185,9 @@ fn consumer(flags: &StageFlags) -> Result<Consumer> {
             division: flags.division,
             refine: flags.refine,
         }
+    } else if flags.cells.grid.is_some() {
+        let advice = "say how the new grid is divided: -n RANKS or --division I,J,K";
+        bail!(Usage(advice.into()));
     } else {
         let advice = "say what the new run is: --ffvc case.tp, -i proc.txt, --division I,J,K, \
                       -n RANKS or -f fconv.tp";

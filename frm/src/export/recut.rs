@@ -4,12 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use dfi::{CellBox, Dataset, Layout, Process};
+use dfi::{CellBox, Dataset, Layout, Planner, Process, Ranges};
 
 use super::value_file::{Frame, FramedValues, Inputs, Purpose, ValueFile};
+use crate::feedback::Progress;
 use crate::plan::{Content, FieldSources};
 use crate::sys::{Sink, Threads, paths};
-use crate::values::{Encoding, Form, Sampling, Series};
+use crate::values::{Encoding, Form, Interpolation, Regridding, Sampling, Series, ValueStream};
 
 /// Makes the files of one field for the decomposition in `process`.
 pub struct Cutter {
@@ -19,12 +20,23 @@ pub struct Cutter {
 }
 
 impl Cutter {
-    pub fn new(dataset: &Arc<Dataset>, process: Process) -> Self {
+    /// The grid of `process` may be any.
+    pub fn new(
+        dataset: &Arc<Dataset>,
+        process: Process,
+        interpolation: Interpolation,
+    ) -> Result<Self> {
         let info = dataset.index().info();
         let grid = process.decomposition().grid();
-        let is_refined = grid != dataset.process().decomposition().grid();
+        let sampling = sampling(
+            dataset,
+            Regridding {
+                grid,
+                interpolation,
+            },
+        )?;
         let form = Form {
-            sampling: Sampling::whole(grid, is_refined),
+            sampling,
             guide_cells: info.guide_cells,
             at_nodes: false,
             data_type: info.data_type,
@@ -33,11 +45,34 @@ impl Cutter {
         };
         // The link itself is kept, since the field files are found from where the index was named.
         let index_path = paths::in_real_folder(dataset.path()).into();
-        Self {
+        Ok(Self {
             series: Arc::new(Series::new(dataset.clone(), form)),
             process,
             index_path,
-        }
+        })
+    }
+
+    pub fn sampling(&self) -> Sampling {
+        self.series.form.sampling
+    }
+
+    pub fn keeps_grid(&self) -> bool {
+        self.sampling().grid() == self.series.dataset.process().decomposition().grid()
+    }
+
+    /// Works out all new values of a step, for their ranges alone. `progress` counts their bytes.
+    pub fn ranges(&self, step: u64, threads: Threads, progress: &dyn Progress) -> Result<Ranges> {
+        let target = self.process.decomposition();
+        let whole = [target.grid().whole()];
+        // As one box, each source is opened once.
+        let has_holes = Planner::same_grid(target).hole_cells(whole[0]) > 0;
+        let boxes = if has_holes { target.boxes() } else { &whole };
+        let of_boxes = threads.try_map(boxes.len(), |n| {
+            ValueStream::new(&self.series, step, boxes[n], threads)?.counted_ranges(progress)
+        })?;
+        let mut ranges = Ranges::new(self.series.components());
+        of_boxes.iter().for_each(|of_box| ranges.merge(of_box));
+        Ok(ranges)
     }
 
     fn values(&self, step: u64, cells: CellBox) -> Result<FramedValues> {
@@ -88,5 +123,16 @@ impl Cutter {
         self.values(step, cells)?
             .write(out, threads, false)
             .map(drop)
+    }
+}
+
+/// The means on a doubled grid are copies, which the reader makes by itself.
+fn sampling(dataset: &Dataset, regridding: Regridding) -> Result<Sampling> {
+    let source = dataset.process().decomposition();
+    let interpolates = regridding.interpolation == Interpolation::Linear
+        && dataset.index().info().data_type.is_float();
+    match Planner::new(source, regridding.grid) {
+        Ok(planner) if !interpolates => Ok(Sampling::whole(planner.grid(), planner.is_refined())),
+        _ => Sampling::regridded(dataset, source.grid().whole(), regridding),
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use dfi::text::Entry;
-use dfi::{Decomposition, Grid, Planner};
+use dfi::{DataType, Dataset, Decomposition, Grid, Planner};
 
 use crate::feedback::Messages;
 use crate::job::division::divide;
@@ -45,7 +45,7 @@ impl<'a> Domain<'a> {
 
     /// The grid. FFVC rounds a pitch to whole cells in the precision that it was built for, and
     /// `source` tells which.
-    pub fn grid(self, source: Option<&Decomposition>) -> Result<Grid> {
+    pub fn grid(self, source: Option<&Dataset>) -> Result<Grid> {
         let leaf = self.grid_leaf()?;
         if leaf.is_named("GlobalVoxel") {
             return Ok(Grid::from_entry(leaf)?);
@@ -62,11 +62,14 @@ impl<'a> Domain<'a> {
         }));
         let double = rounded(from_fn(|axis| region[axis] / pitch[axis]));
         let fits = |grid: &dfi::Result<Grid>| match (source, grid) {
-            (Some(source), Ok(grid)) => Planner::new(source, *grid).is_ok(),
+            (Some(source), Ok(grid)) => {
+                Planner::new(source.process().decomposition(), *grid).is_ok()
+            }
             _ => false,
         };
+        let is_double = |source: &Dataset| source.index().info().data_type == DataType::Float64;
         // Single precision is FFVC's default.
-        let grid = if fits(&double) && !fits(&single) {
+        let grid = if !fits(&single) && (fits(&double) || source.is_some_and(is_double)) {
             double
         } else {
             single

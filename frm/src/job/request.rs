@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use dfi::Division;
+use dfi::{Division, Grid};
 
 use crate::feedback::Usage;
 use crate::plan::Mode;
 use crate::source::Steps;
+use crate::values::Interpolation;
 
 /// A job that fills rank folders.
 pub struct Stage {
@@ -20,6 +21,11 @@ pub struct Stage {
     pub coordinate_step: Option<u64>,
     pub mode: Mode,
     pub recut: bool,
+    /// `--grid`.
+    pub grid: Option<Grid>,
+    pub interpolation: Interpolation,
+    /// A dry run reads no values, and so leaves the source's ranges in the index of a new grid.
+    pub is_dry_run: bool,
     pub extra: Vec<PathBuf>,
     pub extra_root: Vec<PathBuf>,
 }

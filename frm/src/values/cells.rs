@@ -140,21 +140,8 @@ impl<'a> CellReader<'a> {
     /// One for each cell of `cells` that the source has and zero for each in a hole, or `None` if
     /// there is no hole.
     pub fn presence(&self, cells: CellBox) -> Result<Option<Vec<u8>>> {
-        let sampling = self.series.form.sampling;
-        let planner = sampling.planner(&self.series.dataset)?;
-        let source = sampling.to_source(cells)?;
-        if planner.hole_cells(source) == 0 {
-            return Ok(None);
-        }
-        let mut present = vec![0; cells.cells() as usize];
-        for overlap in planner.overlaps(source) {
-            let Some(part) = sampling.to_output(overlap.cells) else {
-                continue;
-            };
-            let offsets = part.iter().filter_map(|cell| cells.offset_of(cell));
-            offsets.for_each(|offset| present[offset as usize] = 1);
-        }
-        Ok(Some(present))
+        let series = self.series;
+        Ok(series.form.sampling.presence(&series.dataset, cells)?)
     }
 }
 

@@ -12,6 +12,7 @@ use super::open_tile::OpenTile;
 use super::series::Series;
 use super::tiles::{Order, Tiler};
 use super::workspace::Piece;
+use crate::feedback::Progress;
 use crate::sys::compare::MayGoOn;
 use crate::sys::{Sink, Threads};
 
@@ -94,6 +95,15 @@ impl<'a> ValueStream<'a> {
     pub fn ranges(&self, may_go_on: MayGoOn<'_>) -> Result<Ranges> {
         let all_components = 0..self.series.components();
         self.visit(self.cells, &[all_components], true, |_, _, _| may_go_on())
+    }
+
+    /// The same, while `progress` counts the bytes of the values.
+    pub fn counted_ranges(&self, progress: &dyn Progress) -> Result<Ranges> {
+        let all_components = 0..self.series.components();
+        self.visit(self.cells, &[all_components], true, |_, _, values| {
+            progress.advance(values.len() as u64);
+            Ok(())
+        })
     }
 
     fn tiles(&self, points: CellBox, order: Order) -> Result<Vec<CellBox>> {

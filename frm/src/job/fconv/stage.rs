@@ -49,7 +49,7 @@ pub fn plan(
 
     let mut plan = Plan::new(&stage.output, Arrangement::RankFolders);
     plan.inputs.push(path.to_owned());
-    let fields = CopiedField::all(&mut plan, fields, stage.coordinate_step, access)?;
+    let fields = CopiedField::all(&mut plan, fields.chunks(1), stage.coordinate_step, access)?;
     let input_name = paths::file_name(path)?;
     let input_text = Text::new(relocated_input(&settings, fallback)?, path);
     let input = File::text(input_name, Role::Input, input_text);

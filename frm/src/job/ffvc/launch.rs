@@ -57,7 +57,7 @@ impl Launch {
         };
 
         let domain = Domain::of(input.root())?;
-        let grid = domain.grid(indexes.first().map(StagedIndex::source))?;
+        let grid = domain.grid(indexes.first().map(|index| &index.dataset))?;
         let subdomain_file = domain.subdomain_file()?.map(|(_, name)| folder.join(name));
         let target = domain.divide(grid, subdomain_file.as_deref(), Some(ranks.count))?;
         ensure!(
@@ -68,7 +68,7 @@ impl Launch {
             ranks.count
         );
         let place = input.place_of(domain.grid_leaf()?);
-        check_grids(indexes.iter().map(|index| &index.dataset), &target, &place)?;
+        check_grids(indexes.iter().map(|index| &index.dataset), grid, &place)?;
         Ok(Self {
             step: step.unwrap_or(0),
             indexes,

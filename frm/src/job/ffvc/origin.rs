@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use dfi::{Dataset, Decomposition, Moment};
+use dfi::{Dataset, Moment};
 
 use super::expectations;
 use super::indexes::IndexKey;
@@ -36,9 +36,9 @@ impl Origin {
         choose_steps(datasets, &Steps::one(self.moment.step), access)
     }
 
-    /// The old run's boxes, as its first index has them.
-    pub fn decomposition(&self) -> &Decomposition {
-        self.indexes[0].dataset.process().decomposition()
+    /// The index that stands for the old run's grid and boxes.
+    pub fn first(&self) -> &Dataset {
+        &self.indexes[0].dataset
     }
 
     /// Fails where FFVC, given `input`, would stop, hang or misread at this step.

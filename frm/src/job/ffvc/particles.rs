@@ -9,6 +9,7 @@ use dfi::Decomposition;
 use super::input::Input;
 use super::origin::Origin;
 use crate::feedback::{Amount, Messages};
+use crate::job::restart::is_readable_on;
 use crate::plan::{File, Plan, Role, Source, Text};
 use crate::source::Access;
 
@@ -82,6 +83,17 @@ fn parse_ranks(text: &str) -> Option<Vec<usize>> {
     Some(ranks)
 }
 
+/// Whether each box starts at the same place in space.
+fn have_same_borders(old: &Decomposition, new: &Decomposition) -> bool {
+    let mut pairs = old.boxes().iter().zip(new.boxes());
+    pairs.all(|(old_box, new_box)| {
+        (0..3).all(|axis| {
+            let old_start = (old_box.head()[axis] - 1) * new.grid().size()[axis];
+            old_start == (new_box.head()[axis] - 1) * old.grid().size()[axis]
+        })
+    })
+}
+
 /// Where the particles of an old run are, and how they relate to the new job.
 pub struct Handover<'a> {
     pub input: &'a Input,
@@ -114,12 +126,19 @@ impl Handover<'_> {
             return Ok(());
         }
         if let Some(origin) = self.origin {
-            let source = origin.decomposition();
+            let source = origin.first().process().decomposition();
             let division = source.division();
             ensure!(
                 division == self.target.division() && source.ranks() == self.target.ranks(),
                 "{place}: each rank reads its own particles, so the division must stay \
                  {division}\n  with 0 here they start anew"
+            );
+            ensure!(
+                is_readable_on(origin.first(), self.target.grid())
+                    || have_same_borders(source, self.target),
+                "{place}: each rank reads its own particles, and on a grid of {} the ranks' \
+                 borders move\n  with 0 here they start anew",
+                self.target.grid()
             );
         }
         let ranks = self

@@ -16,11 +16,11 @@ use crate::job::domain_info::Domain;
 use crate::job::planned::Planned;
 use crate::job::request::Stage;
 use crate::job::restart;
-use crate::plan::{Arrangement, File, ListedUnits, Plan, Role, Text, Unit};
-use crate::source::{Access, or_related};
+use crate::plan::{Arrangement, File, ListedUnits, Mode, Plan, Role, Text, Unit};
+use crate::source::{Access, Field, or_related};
 use crate::sys::paths;
 
-/// The plan, and the input as the job will get it. `division` replaces the input's own.
+/// The plan, and the input as the job will get it. `division` and `--grid` replace the input's own.
 pub fn plan(
     stage: &Stage,
     path: &Path,
@@ -31,6 +31,9 @@ pub fn plan(
     let mut input = Input::read(path).map_err(|fault| or_related(fault, path))?;
     if let Some(division) = division {
         input.set("DomainInfo/GlobalDivision", division.parts())?;
+    }
+    if let Some(grid) = stage.grid {
+        input.set("DomainInfo/GlobalVoxel", grid.size())?;
     }
     let session = Session::read(&input)?;
     indexes::format(&input)?;
@@ -46,7 +49,7 @@ pub fn plan(
 
     let domain = Domain::of(input.root())?;
     domain.warn_of_misspellings(messages);
-    let grid = domain.grid(origin.map(Origin::decomposition))?;
+    let grid = domain.grid(origin.map(Origin::first))?;
     let subdomain_file = find_subdomain_file(&input, domain, messages)?;
     let subdomain_file = subdomain_file.as_deref();
     let target = domain.divide(grid, subdomain_file, stage.ranks)?;
@@ -113,13 +116,27 @@ fn plan_restart(
 ) -> Result<Planned> {
     origin.check_contents(copy)?;
     let place = copy.place_of(Domain::of(copy.root())?.grid_leaf()?);
-    let datasets = origin.indexes.iter().map(|index| &*index.dataset);
-    restart::check_grids(datasets, target, &place)?;
+    restart::check_region(copy.root(), target.grid(), origin.first())?;
     for index in &origin.indexes {
         let name = paths::file_name(index.dataset.path())?;
         copy.set(&index.key.path(), name.as_str())?;
     }
-    restart::plan_fields(stage, origin.fields(access)?, target, access)
+    let fields = origin.fields(access)?;
+    let is_readable = |field: &&Field| restart::is_readable_on(&field.dataset, target.grid());
+    let on_other_grid = fields.iter().find(|field| !is_readable(field));
+    match on_other_grid {
+        // Links would have to be to the old files, so those modes are refused.
+        Some(field) if stage.mode == Mode::Copy && !stage.recut => {
+            access.messages.note(format!(
+                "{place} gives {} cells and the old run has {}, so each rank gets new files \
+                 of the volume means",
+                target.grid(),
+                field.dataset.process().decomposition().grid()
+            ));
+            restart::plan_recut(stage, &fields, target, access)
+        }
+        _ => restart::plan(stage, fields, target, &place, access),
+    }
 }
 
 /// Looks in the finished copy for what would stop FFVC, in this job or in the next.

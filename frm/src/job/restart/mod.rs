@@ -1,13 +1,14 @@
 //! A restart of a CIOlib or CDMlib solver on another decomposition.
 
 mod copies;
+mod grids;
 mod recut;
 mod target;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use dfi::{Dataset, Decomposition, Division, FileNaming, Planner};
 
 use super::fconv;
@@ -17,8 +18,9 @@ use super::staging::{CopiedField, warn_of_holes};
 use crate::feedback::{Messages, Problems};
 use crate::plan::{Arrangement, Mode, Plan};
 use crate::report::Mapping;
-use crate::source::{Access, Field, choose_steps, open_datasets, or_related};
+use crate::source::{Access, Field, Timeline, choose_steps, open_datasets, or_related, series_of};
 use copies::Copies;
+pub use grids::{check_grids, check_region, is_readable_on};
 use recut::Recut;
 use target::Target;
 
@@ -27,11 +29,8 @@ pub fn plan_described(stage: &Stage, path: &Path, access: Access<'_>) -> Result<
     let datasets = stage
         .require_dfis()
         .and_then(|()| open_datasets(&stage.dfis, access));
-    let source = datasets
-        .as_ref()
-        .ok()
-        .map(|datasets| datasets[0].process().decomposition());
-    let target = target::read(path, stage.ranks, source, access.messages)
+    let source = datasets.as_ref().ok().and_then(|datasets| newest(datasets));
+    let target = target::read(path, stage, source.as_deref(), access.messages)
         .map_err(|fault| or_related(fault, path));
     let mut planned = match target {
         Ok((
@@ -52,7 +51,14 @@ pub fn plan_described(stage: &Stage, path: &Path, access: Access<'_>) -> Result<
             else {
                 return Err(problems.into());
             };
-            let mut planned = plan(stage, datasets, &ranks, &place, access)?;
+            if let Some(asked) = stage.grid.filter(|&asked| asked != ranks.grid()) {
+                bail!(
+                    "{place}: the grid is {}, but --grid asks for {asked}",
+                    ranks.grid()
+                );
+            }
+            let fields = choose_steps(datasets, &stage.steps, access)?;
+            let mut planned = plan(stage, fields, &ranks, &place, access)?;
             planned.plan.inputs.extend(also_read);
             planned
         }
@@ -61,7 +67,8 @@ pub fn plan_described(stage: &Stage, path: &Path, access: Access<'_>) -> Result<
     Ok(planned)
 }
 
-/// The target is the first field's grid, or its double, divided as the command line says.
+/// The target is `--grid`, or else the first field's grid or its double, divided as the command line
+/// says.
 pub fn plan_divided(
     stage: &Stage,
     division: Option<Division>,
@@ -70,11 +77,14 @@ pub fn plan_divided(
 ) -> Result<Planned> {
     stage.require_dfis()?;
     let datasets = open_datasets(&stage.dfis, access)?;
-    let source = datasets[0].process().decomposition();
-    let grid = if refine {
-        source.grid().doubled()?
-    } else {
-        source.grid()
+    let fields = choose_steps(datasets, &stage.steps, access)?;
+    let first = series_of(&fields).next().and_then(<[Field]>::last);
+    let source = &first.context("there is no field")?.dataset;
+    let own = source.process().decomposition().grid();
+    let grid = match stage.grid {
+        Some(grid) => grid,
+        None if refine => own.doubled()?,
+        None => own,
     };
     let division = match division {
         Some(division) => division,
@@ -82,94 +92,81 @@ pub fn plan_divided(
     };
     let target =
         Decomposition::regular(grid, division).map_err(|error| anyhow!("--division {error}"))?;
-    let place = format!("the grid of {}", datasets[0].path().display());
-    plan(stage, datasets, &target, &place, access)
+    let place = format!("the grid of {}", source.path().display());
+    plan(stage, fields, &target, &place, access)
 }
 
-/// `place` says where the target's grid was given.
-fn plan(
+/// The last run of the first field.
+fn newest(datasets: &[Arc<Dataset>]) -> Option<Arc<Dataset>> {
+    let timelines = Timeline::of_each_field(datasets);
+    timelines.first()?.runs().last().cloned()
+}
+
+/// In the mode that `stage` asks for. `place` says where the target's grid was given.
+pub fn plan(
     stage: &Stage,
-    datasets: Vec<Arc<Dataset>>,
+    fields: Vec<Field>,
     target: &Decomposition,
     place: &str,
     access: Access<'_>,
 ) -> Result<Planned> {
-    let mut problems = Problems::default();
-    problems.note(check_grids(
-        datasets.iter().map(|dataset| &**dataset),
-        target,
-        place,
-    ));
-    let fields = problems
-        .note(choose_steps(datasets, &stage.steps, access))
-        .unwrap_or_default();
-    problems.into_result()?;
-    plan_fields(stage, fields, target, access)
-}
-
-/// Fails for each dataset that cannot be read on the target's grid. `place` says where that was
-/// given.
-pub fn check_grids<'a>(
-    datasets: impl Iterator<Item = &'a Dataset>,
-    target: &Decomposition,
-    place: &str,
-) -> Result<()> {
-    let mut problems = Problems::default();
-    for dataset in datasets {
-        if let Err(error) = Planner::new(dataset.process().decomposition(), target.grid()) {
-            problems.add(format!(
-                "{place}: {error}, so {} cannot be read on it",
-                dataset.path().display()
-            ));
-        }
+    if stage.recut {
+        return plan_recut(stage, &fields, target, access);
     }
-    problems.into_result()
+    let datasets = fields.iter().map(|field| &*field.dataset);
+    check_grids(datasets, target.grid(), place)?;
+    plan_copies(stage, &fields, target, access)
 }
 
-/// Gives each rank of `target` what its reader opens of the fields.
-pub fn plan_fields(
+fn empty_plan(stage: &Stage, fields: &[Field], target: &Decomposition) -> Planned {
+    let mut planned = Planned::from(Plan::new(&stage.output, Arrangement::RankFolders));
+    planned.mapping = Some(Mapping {
+        source: fields[0].dataset.process().clone(),
+        grid: target.grid(),
+    });
+    planned
+}
+
+/// Gives each rank of `target` new files of its own cells, on any grid.
+pub fn plan_recut(
     stage: &Stage,
-    fields: Vec<Field>,
+    fields: &[Field],
+    target: &Decomposition,
+    access: Access<'_>,
+) -> Result<Planned> {
+    let mut planned = empty_plan(stage, fields, target);
+    let rule = Recut::new(&mut planned.plan, stage, fields, target, access)?;
+    planned.plan.rule = Box::new(rule);
+    Ok(planned)
+}
+
+/// Gives each rank of `target` the files that its reader opens of the fields.
+fn plan_copies(
+    stage: &Stage,
+    fields: &[Field],
     target: &Decomposition,
     access: Access<'_>,
 ) -> Result<Planned> {
     let messages = access.messages;
-    let consequence = if stage.recut {
-        "those cells are written as zeros"
-    } else {
-        "the solver will find no values for them"
-    };
-    for field in &fields {
-        let planner = Planner::new(field.dataset.process().decomposition(), target.grid())?;
+    for field in fields {
         warn_of_holes(
             field,
-            planner,
+            Planner::new(field.dataset.process().decomposition(), target.grid())?,
             target.boxes().iter().copied(),
-            consequence,
+            "the solver will find no values for them",
             messages,
         );
         if matches!(stage.mode, Mode::Hardlink | Mode::Symlink) {
             warn_of_reused_names(field, messages);
         }
     }
-    let mut planned = Planned::from(Plan::new(&stage.output, Arrangement::RankFolders));
-    planned.mapping = Some(Mapping {
-        source: fields[0].dataset.process().clone(),
-        grid: target.grid(),
-    });
-    let plan = &mut planned.plan;
-    if stage.recut {
-        plan.rule = Box::new(Recut::new(plan, &fields, target, access.threads)?);
-        return Ok(planned);
-    }
-    if stage.mode == Mode::Copy
-        && fields
-            .iter()
-            .all(|field| recut::check_format(field).is_ok())
-    {
+    let mut planned = empty_plan(stage, fields, target);
+    let can_be_recut = |field| recut::check_format(field).is_ok();
+    if stage.mode == Mode::Copy && fields.iter().all(can_be_recut) {
         planned.smaller_way = Some("`--mode recut` gives each rank only its own cells");
     }
-    let fields = CopiedField::all(plan, fields, stage.coordinate_step, access)?;
+    let plan = &mut planned.plan;
+    let fields = CopiedField::all(plan, series_of(fields), stage.coordinate_step, access)?;
     plan.rule = Box::new(Copies::new(fields, target)?);
     Ok(planned)
 }

@@ -3,22 +3,24 @@
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use dfi::{CellBox, Dataset, Decomposition, Process};
+use dfi::{CellBox, Decomposition, Process, Ranges};
 
 use crate::export::Cutter;
-use crate::feedback::Problems;
-use crate::job::staging::{CoordinateFiles, StagedDfis};
+use crate::feedback::{Amount, Problems};
+use crate::job::request::Stage;
+use crate::job::staging::{
+    CoordinateFiles, NewGrid, StagedDfis, require_one_field, warn_of_holes_under,
+};
 use crate::plan::{
     FieldFiles, FieldSources, File, Fingerprint, Plan, Read, Rule, Unit, check_file_count,
 };
-use crate::source::{Field, with_averages};
-use crate::sys::Threads;
+use crate::source::{Access, Field, series_of, with_averages};
 
 pub fn check_format(field: &Field) -> Result<()> {
     if field.dataset.layout(field.steps[0], 0).is_err() {
         bail!(
             "{} has {} files, and only sph, bov and plot3d can be recut\n  \
-             leave out --mode recut to stage them whole",
+             without --mode recut and on their own grid, they are staged whole",
             field.dataset.path().display(),
             field.dataset.index().info().format
         );
@@ -35,8 +37,13 @@ pub struct Recut {
 
 /// One field, with its DFIs for the new boxes.
 struct RecutField {
-    field: Field,
     dfis: StagedDfis,
+    parts: Vec<RecutPart>,
+}
+
+/// The steps that one run gives a field.
+struct RecutPart {
+    field: Field,
     cutter: Cutter,
     sources: FieldSources,
 }
@@ -44,67 +51,139 @@ struct RecutField {
 impl Recut {
     pub fn new(
         plan: &mut Plan,
+        stage: &Stage,
         fields: &[Field],
         target: &Decomposition,
-        threads: Threads,
+        access: Access<'_>,
     ) -> Result<Self> {
-        let mut problems = Problems::default();
-        for field in fields {
-            problems.note(check_format(field));
-        }
-        problems.into_result()?;
-        check_file_count(
-            fields
-                .iter()
-                .map(|field| field.steps.len() * target.ranks())
-                .sum(),
-        )?;
-
+        check(fields, target)?;
         let mut coordinate_files = CoordinateFiles::default();
         let mut recut = Vec::new();
         // The fields of one run share their proc DFI, and so the new one.
         let mut last_redivided: Option<(&Process, Process)> = None;
-        for (number, field) in fields.iter().enumerate() {
-            let old = field.dataset.process();
+        for (number, series) in series_of(fields).enumerate() {
+            let old = series[series.len() - 1].dataset.process();
             let process = match last_redivided {
                 Some((before, new)) if before.text() == old.text() => new,
                 _ => old.redivided(target)?,
             };
-            let dataset = with_averages(&field.dataset, &field.steps, threads)?;
-            let coordinates = refined_coordinates(&dataset, target)?;
-            let field = Field {
-                dataset,
-                steps: field.steps.clone(),
-            };
-            recut.push(RecutField {
-                dfis: StagedDfis::new(
-                    plan,
-                    &mut coordinate_files,
-                    &field,
-                    number,
-                    &process,
-                    coordinates,
-                )?,
-                cutter: Cutter::new(&field.dataset, process.clone()),
-                sources: plan.sources.add_field(
-                    &field.dataset,
-                    field.steps.clone(),
-                    FieldFiles::Values,
-                ),
-                field,
-            });
+            let mut parts = Vec::new();
+            for part in series {
+                parts.push(RecutPart::new(plan, stage, part, &process, access)?);
+            }
+            let new_grid = new_grid(stage, &parts, access)?;
+            let series: Vec<_> = parts.iter().map(|part| part.field.clone()).collect();
+            let dfis = StagedDfis::new(
+                plan,
+                &mut coordinate_files,
+                &series,
+                number,
+                &process,
+                new_grid,
+            )?;
+            recut.push(RecutField { dfis, parts });
             last_redivided = Some((old, process));
         }
-        let files_of_a_rank = recut
-            .iter()
-            .map(|recut| recut.dfis.files.len() + recut.field.steps.len())
-            .sum();
+        let dfis: usize = recut.iter().map(|field| field.dfis.files.len()).sum();
+        let steps: usize = fields.iter().map(|field| field.steps.len()).sum();
         Ok(Self {
             boxes: target.boxes().to_vec(),
             fields: recut,
-            files_of_a_rank,
+            files_of_a_rank: dfis + steps,
         })
     }
+}
+
+fn check(fields: &[Field], target: &Decomposition) -> Result<()> {
+    let mut problems = Problems::default();
+    for field in fields {
+        problems.note(check_format(field));
+    }
+    for parts in series_of(fields) {
+        problems.note(require_one_field(parts));
+    }
+    problems.into_result()?;
+    let steps: usize = fields.iter().map(|field| field.steps.len()).sum();
+    check_file_count(steps.saturating_mul(target.ranks()))
+}
+
+impl RecutPart {
+    fn new(
+        plan: &mut Plan,
+        stage: &Stage,
+        field: &Field,
+        process: &Process,
+        access: Access<'_>,
+    ) -> Result<Self> {
+        let steps = field.steps.clone();
+        let dataset = with_averages(&field.dataset, &steps, access.threads)?;
+        let cutter = Cutter::new(&dataset, process.clone(), stage.interpolation)?;
+        let boxes = process.decomposition().boxes().iter().copied();
+        let consequence = "those cells are written as zeros";
+        warn_of_holes_under(
+            field,
+            cutter.sampling(),
+            boxes,
+            consequence,
+            access.messages,
+        )?;
+        Ok(Self {
+            sources: plan
+                .sources
+                .add_field(&dataset, steps.clone(), FieldFiles::Values),
+            field: Field { dataset, steps },
+            cutter,
+        })
+    }
+
+    /// The ranges of the new values, where they are not the source's.
+    fn new_ranges(&self, access: Access<'_>) -> Result<Vec<(u64, Ranges)>> {
+        let series = &self.cutter.series;
+        let steps = &self.field.steps;
+        if !self.cutter.sampling().is_regridded() {
+            return Ok(Vec::new());
+        }
+        let cell_bytes = series.components() * series.form.data_type.bytes();
+        let cells = self.cutter.sampling().grid().whole().cells();
+        let bytes = cells.saturating_mul((cell_bytes * steps.len()) as u64);
+        let title = format!("finding the new ranges of {}", self.field.name());
+        let phase = access.messages.begin(&title, Amount::Bytes(bytes));
+        access.threads.try_map(steps.len(), |n| {
+            let ranges = self.cutter.ranges(steps[n], access.threads, &*phase)?;
+            Ok((steps[n], ranges))
+        })
+    }
+
+    fn add_files(&self, unit: &mut Unit, cells: CellBox, ranks: usize) -> Result<()> {
+        let Field { dataset, steps } = &self.field;
+        let source_ranks: Arc<[usize]> = self.cutter.series.source_ranks(cells)?.into();
+        unit.add_source_ranks(source_ranks.iter().copied());
+        let contents = self
+            .cutter
+            .contents(steps, cells, self.sources, &source_ranks);
+        for (&step, content) in steps.iter().zip(contents) {
+            let name = dataset.index().field_name(step, unit.rank, ranks);
+            unit.files.push(File::field(name, cells, content?));
+        }
+        Ok(())
+    }
+}
+
+/// Every rank's index has the ranges of the whole grid. So they are found before any is planned.
+fn new_grid(stage: &Stage, parts: &[RecutPart], access: Access<'_>) -> Result<NewGrid> {
+    let mut new_grid = NewGrid::default();
+    for part in parts.iter().filter(|_| !stage.is_dry_run) {
+        new_grid.ranges.extend(part.new_ranges(access)?);
+    }
+    let last = &parts[parts.len() - 1];
+    let process = last.field.dataset.process();
+    let sampling = last.cutter.sampling();
+    if let Some(file) = process.coordinate_file()
+        && !last.cutter.keeps_grid()
+    {
+        new_grid.coordinates = Some(file.encode(&sampling.nodes(&last.field.dataset)?));
+    }
+    Ok(new_grid)
 }
 
 impl Rule for Recut {
@@ -119,15 +198,7 @@ impl Rule for Recut {
     fn unit(&self, rank: usize) -> Result<Unit> {
         let cells = self.boxes[rank];
         let mut unit = Unit::of_box(rank, cells);
-        for RecutField {
-            field,
-            dfis,
-            cutter,
-            sources,
-        } in &self.fields
-        {
-            let source_ranks: Arc<[usize]> = cutter.series.source_ranks(cells)?.into();
-            unit.add_source_ranks(source_ranks.iter().copied());
+        for RecutField { dfis, parts } in &self.fields {
             unit.reads.push(Read {
                 index: dfis.index_name.clone(),
                 cells,
@@ -135,13 +206,8 @@ impl Rule for Recut {
                 steps: None,
             });
             unit.files.extend_from_slice(&dfis.files);
-            let contents = cutter.contents(&field.steps, cells, *sources, &source_ranks);
-            for (&step, content) in field.steps.iter().zip(contents) {
-                let name = field
-                    .dataset
-                    .index()
-                    .field_name(step, rank, self.boxes.len());
-                unit.files.push(File::field(name, cells, content?));
+            for part in parts {
+                part.add_files(&mut unit, cells, self.boxes.len())?;
             }
         }
         Ok(unit)
@@ -156,22 +222,12 @@ impl Rule for Recut {
         fingerprint.text("recut");
         for recut in &self.fields {
             File::describe_all(&recut.dfis.files, fingerprint);
-            fingerprint.number(recut.cutter.series.source_digest());
+            for RecutPart { cutter, .. } in &recut.parts {
+                fingerprint.number(cutter.series.source_digest());
+                if cutter.sampling().is_regridded() {
+                    fingerprint.text(&format!("{:?}", cutter.sampling()));
+                }
+            }
         }
     }
-}
-
-/// For a non-uniform grid that doubles: its coordinate file with a new node in the middle of each
-/// cell.
-fn refined_coordinates(dataset: &Dataset, target: &Decomposition) -> Result<Option<Vec<u8>>> {
-    let is_refined = target.grid() != dataset.process().decomposition().grid();
-    let Some(file) = dataset.process().coordinate_file().filter(|_| is_refined) else {
-        return Ok(None);
-    };
-    let halved = |nodes: Vec<f64>| {
-        (0..2 * nodes.len() - 1)
-            .map(|n| nodes[n / 2].midpoint(nodes[n.div_ceil(2)]))
-            .collect()
-    };
-    Ok(Some(file.encode(&dataset.node_coordinates()?.map(halved))))
 }

@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use dfi::text::{Document, Entry};
-use dfi::{Decomposition, Division, Grid};
+use dfi::{Dataset, Decomposition, Division, Grid};
 
+use super::grids::check_region;
 use crate::feedback::Messages;
 use crate::job::division::divide;
 use crate::job::domain_info::Domain;
 use crate::job::keys::{self, warn_of_near_misses, warn_of_unknown};
+use crate::job::request::Stage;
 use crate::sys::paths;
 
 const ROOT_KEYS: [&str; 4] = ["Domain", "MPI", "Process", "FCONVInfo"];
@@ -48,16 +50,31 @@ pub enum Target {
     },
 }
 
-/// The target, and any other file that was read for it. `ranks` is the value of `-n`, and `source`
-/// the old run's ranks.
+/// The target, and any other file that was read for it. `source` is a field of the old run.
 pub fn read(
     path: &Path,
-    ranks: Option<usize>,
-    source: Option<&Decomposition>,
+    stage: &Stage,
+    source: Option<&Dataset>,
     messages: Messages<'_>,
 ) -> Result<(Target, Option<PathBuf>)> {
     let document = Document::read(path)?;
     let root = document.root();
+    let read = read_any(path, root, stage.ranks, source, messages)?;
+    if let (Target::Solver { ranks, .. }, _) = &read
+        && let Some(source) = source.filter(|_| stage.recut)
+    {
+        check_region(root, ranks.grid(), source)?;
+    }
+    Ok(read)
+}
+
+fn read_any(
+    path: &Path,
+    root: Entry<'_>,
+    ranks: Option<usize>,
+    source: Option<&Dataset>,
+    messages: Messages<'_>,
+) -> Result<(Target, Option<PathBuf>)> {
     let has_domain = root.get("Domain").is_some();
     if !has_domain && root.get("DomainInfo").is_some() {
         return read_ffvc(path, Domain::of(root)?, ranks, source, messages);
@@ -160,7 +177,7 @@ fn read_ffvc(
     path: &Path,
     domain: Domain<'_>,
     asked_ranks: Option<usize>,
-    source: Option<&Decomposition>,
+    source: Option<&Dataset>,
     messages: Messages<'_>,
 ) -> Result<(Target, Option<PathBuf>)> {
     domain.warn_of_misspellings(messages);

@@ -1,13 +1,13 @@
 //! The DFIs of a field, rewritten to name the files beside them.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
-use anyhow::Result;
-use dfi::Process;
+use anyhow::{Context, Result};
+use dfi::{Process, Ranges};
 
 use crate::plan::{File, Origin, Plan, Role, Source, Text};
-use crate::source::Field;
+use crate::source::{Field, joined_index};
 use crate::sys::paths;
 
 /// The coordinate files that are planned so far, since fields of one grid share theirs.
@@ -51,7 +51,17 @@ impl CoordinateFiles {
     }
 }
 
+/// What changes with the grid besides the proc DFI. By default nothing does.
+#[derive(Default)]
+pub struct NewGrid {
+    /// The content of a non-uniform grid's coordinate file.
+    pub coordinates: Option<Vec<u8>>,
+    /// By step.
+    pub ranges: BTreeMap<u64, Ranges>,
+}
+
 /// The DFIs that every rank gets of one field.
+#[derive(Clone)]
 pub struct StagedDfis {
     pub index_name: String,
     /// The steps of the staged index, in its order.
@@ -61,17 +71,18 @@ pub struct StagedDfis {
 }
 
 impl StagedDfis {
-    /// `number` is the field's place among the job's fields, which names the proc DFI if there is
-    /// no prefix.
+    /// `parts` are the field's runs, and the last gives the index its name. `number` is the field's
+    /// place among the job's fields, which names the proc DFI if there is no prefix.
     pub fn new(
         plan: &mut Plan,
         coordinate_files: &mut CoordinateFiles,
-        field: &Field,
+        parts: &[Field],
         number: usize,
         process: &Process,
-        coordinates: Option<Vec<u8>>,
+        new_grid: NewGrid,
     ) -> Result<Self> {
-        field.protect(plan);
+        parts.iter().for_each(|part| part.protect(plan));
+        let field = parts.last().context("a field has no steps")?;
         let path = field.dataset.path();
         let prefix = &field.dataset.index().info().prefix;
         let process_name = if prefix.is_empty() {
@@ -79,13 +90,17 @@ impl StagedDfis {
         } else {
             format!("{prefix}_proc.dfi")
         };
-        let mut index = field.relocated_index("./", &process_name)?;
+        let mut index = joined_index(parts, "./", &process_name)?;
+        if !new_grid.ranges.is_empty() {
+            index.set_ranges(&new_grid.ranges)?;
+        }
         // A slice that has to stay, or that a converter is to read, must not keep the reader from
         // the others.
         index.respell_non_finite()?;
         index.check_finite()?;
 
-        let (process, coordinates) = coordinate_files.add(plan, field, process, coordinates)?;
+        let (process, coordinates) =
+            coordinate_files.add(plan, field, process, new_grid.coordinates)?;
         let index_name = paths::file_name(path)?;
         let mut files = Vec::from_iter(coordinates);
         files.push(File::text(

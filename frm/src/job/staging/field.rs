@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use anyhow::Result;
 use dfi::{CellBox, Decomposition, FileFormat, Grid};
 
-use super::dfis::{CoordinateFiles, StagedDfis};
+use super::dfis::{CoordinateFiles, NewGrid, StagedDfis};
+use super::series::require_one_run;
 use crate::feedback::{Messages, count};
 use crate::plan::{Content, FieldFiles, FieldSources, File, Fingerprint, Plan, Read};
 use crate::source::{Access, Field, find_fub_coordinates};
@@ -30,59 +31,83 @@ pub struct CopiedField {
 }
 
 impl CopiedField {
+    /// One for each part of each of `series`. The last part of a series has its DFIs.
+    ///
     /// `coordinate_step` is the step whose coordinates go with every fub file.
-    pub fn all(
+    pub fn all<'a>(
         plan: &mut Plan,
-        fields: Vec<Field>,
+        series: impl Iterator<Item = &'a [Field]>,
         coordinate_step: Option<u64>,
         access: Access<'_>,
     ) -> Result<Vec<Self>> {
-        let messages = access.messages;
-        let is_fub = |field: &Field| field.dataset.index().info().format == FileFormat::Fub;
-        if coordinate_step.is_some() && !fields.iter().any(is_fub) {
-            messages.warn("-c is ignored, since it is for fub files");
-        }
         let mut coordinate_files = CoordinateFiles::default();
         let mut all = Vec::new();
-        for (number, field) in fields.into_iter().enumerate() {
-            let dataset = &field.dataset;
+        for (number, parts) in series.enumerate() {
+            require_one_run(parts)?;
+            let Some((last, earlier)) = parts.split_last() else {
+                continue;
+            };
+            let process = last.dataset.process();
+            let same_grid = NewGrid::default();
             let dfis = StagedDfis::new(
                 plan,
                 &mut coordinate_files,
-                &field,
+                parts,
                 number,
-                dataset.process(),
-                None,
+                process,
+                same_grid,
             )?;
-            let stored_steps = field.steps_with_files();
-            let values = plan
-                .sources
-                .add_field(dataset, stored_steps.clone(), FieldFiles::Values);
-            let coordinates = is_fub(&field).then(|| {
-                let steps = stored_steps
-                    .iter()
-                    .map(|&step| coordinate_step.unwrap_or(step))
-                    .collect();
-                let is_there = match coordinate_step {
-                    Some(_) => vec![true; stored_steps.len()],
-                    None => find_fub_coordinates(dataset, &stored_steps, access),
-                };
-                let sources = plan
-                    .sources
-                    .add_field(dataset, steps, FieldFiles::FubCoordinates);
-                (sources, is_there)
-            });
-            let copied = Self {
-                field,
-                dfis,
-                stored_steps,
-                values,
-                coordinates,
-            };
-            copied.warn_of_missing_coordinates(messages);
-            all.push(copied);
+            for part in earlier {
+                let mut dfis = dfis.clone();
+                dfis.files.clear();
+                all.push(Self::new(plan, part, dfis, coordinate_step, access));
+            }
+            all.push(Self::new(plan, last, dfis, coordinate_step, access));
+        }
+        if coordinate_step.is_some() && all.iter().all(|field| field.coordinates.is_none()) {
+            access
+                .messages
+                .warn("-c is ignored, since it is for fub files");
         }
         Ok(all)
+    }
+
+    fn new(
+        plan: &mut Plan,
+        field: &Field,
+        dfis: StagedDfis,
+        coordinate_step: Option<u64>,
+        access: Access<'_>,
+    ) -> Self {
+        let dataset = &field.dataset;
+        let stored_steps = field.steps_with_files();
+        let values = plan
+            .sources
+            .add_field(dataset, stored_steps.clone(), FieldFiles::Values);
+        let is_fub = dataset.index().info().format == FileFormat::Fub;
+        let coordinates = is_fub.then(|| {
+            let steps = stored_steps
+                .iter()
+                .map(|&step| coordinate_step.unwrap_or(step))
+                .collect();
+            let is_there = match coordinate_step {
+                Some(_) => vec![true; stored_steps.len()],
+                None => find_fub_coordinates(dataset, &stored_steps, access),
+            };
+            let sources = plan
+                .sources
+                .add_field(dataset, steps, FieldFiles::FubCoordinates);
+            (sources, is_there)
+        });
+        let copied = Self {
+            field: field.clone(),
+            dfis,
+            stored_steps,
+            values,
+            coordinates,
+        };
+        copied.warn_of_missing_coordinates(access.messages);
+        copied
     }
 
     fn warn_of_missing_coordinates(&self, messages: Messages<'_>) {

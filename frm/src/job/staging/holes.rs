@@ -1,9 +1,11 @@
 //! Boxes with cells that the source never had.
 
+use anyhow::Result;
 use dfi::{CellBox, Planner};
 
 use crate::feedback::{Messages, count, some_of};
 use crate::source::Field;
+use crate::values::Sampling;
 
 /// `consequence` is the warning's second line.
 pub fn warn_of_holes(
@@ -13,12 +15,43 @@ pub fn warn_of_holes(
     consequence: &str,
     messages: Messages<'_>,
 ) {
-    if planner.hole_cells(planner.grid().whole()) == 0 {
-        return;
+    if has_holes(planner) {
+        let missing = boxes.map(|cells| planner.hole_cells(cells));
+        warn(field, missing, consequence, messages);
     }
+}
+
+/// The same for `boxes` of cells that `sampling` makes anew. Only those count that are in a hole
+/// whole.
+pub fn warn_of_holes_under(
+    field: &Field,
+    sampling: Sampling,
+    boxes: impl Iterator<Item = CellBox>,
+    consequence: &str,
+    messages: Messages<'_>,
+) -> Result<()> {
+    if has_holes(sampling.planner(&field.dataset)?) {
+        let missing = boxes.map(|cells| sampling.hole_cells(&field.dataset, cells));
+        let missing: Vec<_> = missing.collect::<Result<_, _>>()?;
+        warn(field, missing.into_iter(), consequence, messages);
+    }
+    Ok(())
+}
+
+fn has_holes(planner: Planner<'_>) -> bool {
+    planner.hole_cells(planner.grid().whole()) > 0
+}
+
+/// `missing` has the number of such cells for each rank.
+fn warn(
+    field: &Field,
+    missing: impl Iterator<Item = u64>,
+    consequence: &str,
+    messages: Messages<'_>,
+) {
     let mut ranks = Vec::new();
     let mut cells = 0;
-    for (rank, missing) in boxes.map(|cells| planner.hole_cells(cells)).enumerate() {
+    for (rank, missing) in missing.enumerate() {
         if missing > 0 {
             ranks.push(rank);
             cells += missing as usize;

@@ -5,8 +5,10 @@ mod coverage;
 mod dfis;
 mod field;
 mod holes;
+mod series;
 
 pub use coverage::Coverage;
-pub use dfis::{CoordinateFiles, StagedDfis};
+pub use dfis::{CoordinateFiles, NewGrid, StagedDfis};
 pub use field::{CopiedField, Piece};
-pub use holes::warn_of_holes;
+pub use holes::{warn_of_holes, warn_of_holes_under};
+pub use series::require_one_field;

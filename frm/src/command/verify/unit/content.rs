@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use dfi::Dataset;
 
 use super::cache::Cache;
@@ -17,13 +17,14 @@ use crate::export::Cutter;
 use crate::manifest::{Provenance, Record};
 use crate::source::with_averages;
 use crate::sys::{Threads, compare, paths};
+use crate::values::Interpolation;
 
 /// Compares the files of all ranks, and counts those that it cannot.
 pub struct Comparer<'a> {
     threads: Threads,
     meter: &'a Meter<'a>,
-    /// By the source's index.
-    cutters: Cache<PathBuf, Arc<Cutter>>,
+    /// By the source's index and the interpolation.
+    cutters: Cache<(PathBuf, Interpolation), Arc<Cutter>>,
     uncompared: AtomicUsize,
 }
 
@@ -74,17 +75,20 @@ impl<'a> Comparer<'a> {
         for record in records {
             if let Provenance::Recut { index, .. } = &record.from
                 && indexes.insert(index.as_path())
-                && let Ok(name) = paths::file_name(index.as_path())
-                && let Some(staged) = findings.datasets.get(&name)
             {
-                let _ = self.cutter(index.as_path(), staged);
+                let _ = self.cutter(index.as_path(), Interpolation::Mean, findings);
             }
         }
     }
 
-    fn cutter(&self, index: &Path, staged: &Dataset) -> Result<Arc<Cutter>> {
-        let open = || open_cutter(index, staged, self.threads);
-        self.cutters.get(index.to_owned(), open)
+    fn cutter(
+        &self,
+        index: &Path,
+        interpolation: Interpolation,
+        findings: &Findings,
+    ) -> Result<Arc<Cutter>> {
+        let open = || open_cutter(index, interpolation, findings, self.threads);
+        self.cutters.get((index.to_owned(), interpolation), open)
     }
 
     /// Cuts the box out of the source's `index` again.
@@ -97,26 +101,45 @@ impl<'a> Comparer<'a> {
         findings: &Findings,
         tally: &Tally<'_>,
     ) -> Result<()> {
-        let Some(staged) = findings.datasets.get(&paths::file_name(index)?) else {
-            bail!("cannot be compared without its DFIs")
-        };
         let cells = record.cells.context("the manifest gives no box")?;
         let cells = cells.to_box()?;
         let holds_cut = || {
-            let cutter = self.cutter(index, staged)?;
-            compare::holds(path, compare::ALWAYS, |out| {
-                cutter.write(step, cells, &tally.counting(out), self.threads)
-            })
+            // The manifest does not say how another grid's values were worked out.
+            for interpolation in [Interpolation::Mean, Interpolation::Linear] {
+                let cutter = self.cutter(index, interpolation, findings)?;
+                let is_equal = compare::holds(path, compare::ALWAYS, |out| {
+                    cutter.write(step, cells, &tally.counting(out), self.threads)
+                })?;
+                if is_equal || cutter.keeps_grid() {
+                    return Ok(is_equal);
+                }
+            }
+            anyhow::Ok(false)
         };
         let is_equal = holds_cut().context("cannot compare with the source")?;
         require_equal(is_equal, index)
     }
 }
 
-fn open_cutter(index: &Path, staged: &Dataset, threads: Threads) -> Result<Arc<Cutter>> {
+/// The staged index is found by its prefix, since the runs of a series may name theirs otherwise.
+fn open_cutter(
+    index: &Path,
+    interpolation: Interpolation,
+    findings: &Findings,
+    threads: Threads,
+) -> Result<Arc<Cutter>> {
+    let source = Arc::new(Dataset::open(index)?);
+    let is_of_source =
+        |staged: &&Dataset| staged.index().info().prefix == source.index().info().prefix;
+    let staged = findings.datasets.values().find(is_of_source);
+    let staged = staged.context("its DFIs are not sound")?;
     let steps: Vec<_> = staged.index().steps().collect();
-    let source = with_averages(&Arc::new(Dataset::open(index)?), &steps, threads)?;
-    Ok(Arc::new(Cutter::new(&source, staged.process().clone())))
+    let source = with_averages(&source, &steps, threads)?;
+    Ok(Arc::new(Cutter::new(
+        &source,
+        staged.process().clone(),
+        interpolation,
+    )?))
 }
 
 fn check_copy(
