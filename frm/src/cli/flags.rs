@@ -19,10 +19,7 @@ const USAGE: &str =
 const EXAMPLES: &str = "Examples:
   frm --ffvc case.tp -n 96 -s latest -o stage run1          # all that FFVC needs
   frm -i proc.txt -s 100 -o stage old/prs.dfi old/vel.dfi   # as it always was
-  frm -n 64 -s latest 'old/*.dfi' --dry-run                 # see the mapping
-  frm verify stage                                          # before the job
-  frm gather stage -o run2                                  # after the job
-  frm convert --to vti -o view run2/vel.dfi                 # for ParaView
+  frm --grid 96,96,64 -n 64 -s latest old --dry-run         # see the mapping
 
 Exit status: 0 done, 1 failed, 2 wrong usage.";
 

@@ -32,7 +32,7 @@ pub struct GridFlags {
     /// Cover the same region with so many cells
     #[arg(long, value_name = "I,J,K", value_parser = grid)]
     pub grid: Option<Grid>,
-    /// For another grid: mean keeps integrals (the default); linear is smooth
+    /// mean keeps integrals (the default); linear is smooth
     #[arg(long, value_name = "HOW", value_parser = interpolation())]
     #[arg(hide_possible_values = true, ignore_case = true)]
     pub interpolate: Option<Interpolation>,

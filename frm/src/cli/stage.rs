@@ -43,8 +43,8 @@ fn consumers() -> ArgGroup {
 #[derive(Args)]
 #[command(group = consumers())]
 pub struct StageFlags {
-    /// The old run: its folder, index DFIs, or quoted patterns; several make one series
-    #[arg(value_name = "RUN")]
+    /// The old run: its folder, index DFIs or quoted patterns
+    #[arg(value_name = "RUN", help_heading = WHAT)]
     pub dfis: Vec<PathBuf>,
     /// Stage all that FFVC needs with this input, and a copy of it
     #[arg(long, value_name = "FILE", help_heading = WHAT)]

@@ -26,11 +26,11 @@ pub enum Purpose {
 /// What `latest` means for a restart that needs more datasets at some steps, as FFVC does its
 /// averages.
 pub fn latest_for_restart<'a>(
-    datasets: &[Arc<Dataset>],
+    timelines: &[Timeline],
     more_at: impl Fn(u64) -> &'a [Arc<Dataset>] + Sync,
     access: Access<'_>,
 ) -> Result<u64> {
-    Search::new(&Timeline::of_each_index(datasets), Purpose::Restart, access).run(more_at)
+    Search::new(timelines, Purpose::Restart, access).run(more_at)
 }
 
 /// The search for the newest step that every field lists and has whole.

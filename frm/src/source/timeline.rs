@@ -35,9 +35,11 @@ impl Timeline {
         datasets.iter().map(alone).collect()
     }
 
+    /// `runs` must not be empty.
+    ///
     /// A run is later if it begins at a later step, or else if it is named later. The names alone
     /// would not do, since a shell puts `run10` before `run9`.
-    fn new(mut runs: Vec<Arc<Dataset>>) -> Self {
+    pub fn new(mut runs: Vec<Arc<Dataset>>) -> Self {
         runs.sort_by_key(|run| run.index().steps().next());
         let mut run_of_step = BTreeMap::new();
         for (place, run) in runs.iter().enumerate() {

@@ -244,11 +244,43 @@ fn the_division_is_the_inputs_unless_the_command_line_replaces_it() {
         staged(&work, "DomainInfo/GlobalDivision").replace(' ', ""),
         "(4,1,1)"
     );
+}
+
+#[test]
+fn another_grid_of_the_same_region_is_worked_out() {
+    let work = case();
+    let grid = |work: &Work| staged(work, "DomainInfo/GlobalVoxel").replace(' ', "");
+    stage(&work, "-n 2 -s 10 --grid 6,3,3");
+    assert_eq!(grid(&work), "(6,3,3)");
+
     work.edit("case.tp", "(8, 4, 4)", "(12, 4, 4)");
+    stage(&work, "-n 3 -s 10");
+    assert_eq!(grid(&work), "(12,4,4)");
+    let own = dfi::CellBox::new([9, 1, 1], [12, 4, 4]).unwrap();
+    let index = work.path("stage/000002/vel.dfi");
+    assert_values(&index, dfi::Request::new(10, own), |_, _| 10.0);
     work.refuses(
-        "--ffvc case.tp -s 10",
-        &["case.tp:3: GlobalVoxel", "neither the source's"],
+        "--ffvc case.tp -n 3 -s 10 --mode symlink",
+        &["case.tp:3: GlobalVoxel", "--mode recut"],
     );
+    work.edit("case.tp", "(2, 1, 1)", "(3, 1, 1)");
+    work.refuses("--ffvc case.tp -n 3 -s 10", &["case.tp:2", "same region"]);
+}
+
+#[test]
+fn of_several_runs_the_one_with_the_step_is_taken() {
+    let work = case();
+    write_fields(&work, "new", &["prs", "vel", "fvel"], &[20, 25]);
+    let start = |work: &Work| staged(work, "TimeControl/Session/Start");
+    stage(&work, "-n 2 -s latest new old");
+    assert_eq!(start(&work), "25");
+    stage(&work, "-n 2 -s 10 new old");
+    assert_eq!(start(&work), "10");
+
+    work.remove("new/vel_0000000025_id000001.sph");
+    work.remove("old/vel_0000000020_id000001.sph");
+    stage(&work, "-n 2 -s latest old new");
+    assert_eq!(start(&work), "20");
 }
 
 /// 1.9 / 0.2 is just over 9.5 in single precision, and just under it in double.

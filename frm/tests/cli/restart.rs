@@ -313,7 +313,6 @@ fn slips_on_the_command_line_are_explained() {
         "-n 4 solvproc.txt old/prs.dfi",
         &["solvproc.txt is not a DFI", "-i"],
     );
-    work.refuses("-n 4 old", &["'old/*.dfi'"]);
     work.refuses(
         "info old/SPH/prs_0000000000_id000000.sph",
         &["is a field file"],

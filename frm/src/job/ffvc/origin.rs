@@ -1,5 +1,6 @@
 //! The run that an FFVC job goes on from.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -13,6 +14,8 @@ use crate::source::{Access, Field, Steps, choose_steps};
 /// The step of an old run that a job starts from.
 pub struct Origin {
     pub moment: Moment,
+    /// That of the run, if the command line names it.
+    pub folder: Option<PathBuf>,
     /// The indexes that FFVC will open: at least one, and all list the step. Two keys may name the
     /// same one.
     pub indexes: Vec<OldIndex>,
@@ -27,13 +30,17 @@ pub struct OldIndex {
 impl Origin {
     /// Each index once, with its step.
     pub fn fields(&self, access: Access<'_>) -> Result<Vec<Field>> {
-        let mut datasets: Vec<Arc<Dataset>> = Vec::new();
+        let step = Steps::one(self.moment.step);
+        let mut fields: Vec<Field> = Vec::new();
         for OldIndex { dataset, .. } in &self.indexes {
-            if datasets.iter().all(|known| known.path() != dataset.path()) {
-                datasets.push(dataset.clone());
+            if fields
+                .iter()
+                .all(|known| known.dataset.path() != dataset.path())
+            {
+                fields.extend(choose_steps(vec![dataset.clone()], &step, access)?);
             }
         }
-        choose_steps(datasets, &Steps::one(self.moment.step), access)
+        Ok(fields)
     }
 
     /// The index that stands for the old run's grid and boxes.

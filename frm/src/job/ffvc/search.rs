@@ -11,20 +11,36 @@ use super::input::Input;
 use super::origin::{OldIndex, Origin};
 use super::session::Session;
 use crate::feedback::{Problems, Usage};
-use crate::source::{Access, Opener, Steps, latest_for_restart, no_such_step};
+use crate::source::{Access, Opener, Steps, Timeline, latest_for_restart, no_such_step};
 use crate::sys::paths;
 
 /// All that has a say in where a job starts, but for `-s`.
 pub struct Search<'a> {
     pub input: &'a Input,
     pub session: &'a Session<'a>,
-    /// Where the command line says that the indexes are.
-    pub folder: Option<&'a Path>,
+    /// Where the command line says that the indexes are. Several are one time series.
+    pub folders: &'a [PathBuf],
     pub access: Access<'a>,
 }
 
-/// The folder that the arguments name, or that the indexes which they name are in.
-pub fn folder_of_run(arguments: &[PathBuf]) -> Result<Option<PathBuf>> {
+/// The indexes of one old run.
+struct Run<'a> {
+    folder: Option<&'a Path>,
+    /// At least one.
+    instants: Vec<OldIndex>,
+    /// Whether these are needed depends on the step, and `latest` on them. So they are opened at
+    /// once, and a failure counts only when the step is known.
+    averages: Result<Vec<OldIndex>>,
+}
+
+impl Run<'_> {
+    fn first(&self) -> &Arc<Dataset> {
+        &self.instants[0].dataset
+    }
+}
+
+/// The folders that the arguments name, or that the indexes which they name are in.
+pub fn folders_of_runs(arguments: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let mut folders: Vec<PathBuf> = Vec::new();
     for argument in arguments {
         for path in paths::expand(argument)? {
@@ -44,14 +60,10 @@ pub fn folder_of_run(arguments: &[PathBuf]) -> Result<Option<PathBuf>> {
             }
         }
     }
-    ensure!(
-        folders.len() <= 1,
-        Usage("--ffvc takes one folder, the run to go on from".into())
-    );
-    Ok(folders.pop())
+    Ok(folders)
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
     /// `None` for a first run.
     pub fn find(&self, steps: &Steps) -> Result<Option<Origin>> {
         let named_step = self.named_step(steps)?;
@@ -63,24 +75,20 @@ impl Search<'_> {
             Some(0) => return Ok(None),
             _ => {}
         }
-        let keys = indexes::keys(self.input)?;
-        let (average_keys, instant_keys): (Vec<_>, Vec<_>) =
-            keys.iter().partition(|key| key.is_average);
         let mut opener = Opener::new(self.access.messages);
-        let mut indexes = self.open_all(&instant_keys, &mut opener)?;
-        let first = indexes[0].dataset.clone();
-        // Whether the averages are needed depends on the step, and `latest` on the averages. So
-        // they are opened now, and a failure counts only once the step is known.
-        let averages = if moments(&first).any(|moment| self.needs_averages(moment)) {
-            self.open_all(&average_keys, &mut opener)
-        } else {
-            Ok(Vec::new())
-        };
-
+        let mut runs = Vec::new();
+        for folder in self.folders {
+            runs.push(self.open_run(Some(folder), &mut opener)?);
+        }
+        if runs.is_empty() {
+            runs.push(self.open_run(None, &mut opener)?);
+        }
         let step = match named_step {
             Some(step) => step,
-            None => self.choose(steps, &indexes, averages.as_deref().unwrap_or_default())?,
+            None => self.choose(steps, &runs)?,
         };
+        let series = timeline(&runs, 0);
+        let first = series.run_at(step);
         if step == 0 {
             self.access.messages.note(format!(
                 "{} has only come to step 0, so this is a first run",
@@ -93,12 +101,29 @@ impl Search<'_> {
         } else {
             String::new()
         };
-        let moment = moment_of(&first, step, &wanted_by)?;
+        let Some(slice) = first.index().slice(step) else {
+            let owner = wanted_by + &series.title();
+            return Err(no_such_step(
+                owner,
+                &format!("step {step}"),
+                &series.steps(),
+            ));
+        };
+        let moment = slice.moment;
+        let run = runs.swap_remove(place_of(&runs, first));
+        let mut indexes = run.instants;
         if self.session.would_read_averages(moment)? {
-            indexes.extend(averages.map_err(|fault| self.with_way_round(fault, &first))?);
+            indexes.extend(
+                run.averages
+                    .map_err(|fault| self.with_way_round(fault, first))?,
+            );
         }
         self.require_step(&indexes, step)?;
-        Ok(Some(Origin { moment, indexes }))
+        Ok(Some(Origin {
+            moment,
+            folder: run.folder.map(Path::to_owned),
+            indexes,
+        }))
     }
 
     /// The one step that `-s` gives by its number, or without `-s` the input's own.
@@ -117,13 +142,13 @@ impl Search<'_> {
         let mut problems = Problems::default();
         for index in indexes {
             let wanted_by = format!("{}: ", index.key.place(self.input));
-            problems.note(moment_of(&index.dataset, step, &wanted_by));
+            problems.note(require_listed(&index.dataset, step, &wanted_by));
         }
         problems.into_result()
     }
 
     fn warn_of_unused_folder(&self) {
-        if let Some(folder) = self.folder {
+        if let Some(folder) = self.folders.last() {
             self.access.messages.warn(format!(
                 "{} is 0, so this is a first run, and {} is not used\n  \
                  `-s latest` goes on from its last step",
@@ -146,21 +171,21 @@ impl Search<'_> {
     }
 
     /// The step that `latest`, a range or a list stands for.
-    fn choose(&self, steps: &Steps, instants: &[OldIndex], averages: &[OldIndex]) -> Result<u64> {
-        let first = &instants[0].dataset;
+    fn choose(&self, steps: &Steps, runs: &[Run<'_>]) -> Result<u64> {
+        let first = timeline(runs, 0);
         let latest = if steps.wants_latest() {
-            Some(self.latest(&datasets(instants), &datasets(averages))?)
+            Some(self.latest(runs)?)
         } else {
             None
         };
-        let listed: Vec<_> = first.index().steps().collect();
+        let listed = first.steps();
         if latest == Some(0) && listed.len() > 1 {
             bail!(
                 "no step after 0 is whole, and FFVC would compute everything again\n  \
                  `-s 0` stages that"
             );
         }
-        match steps.pick(&listed, latest, first.path().display())?[..] {
+        match steps.pick(&listed, latest, first.title())?[..] {
             [step] => Ok(step),
             _ => bail!(Usage(
                 "FFVC goes on from one step, so -s must choose just one".into()
@@ -169,20 +194,51 @@ impl Search<'_> {
     }
 
     /// The last step that is whole, with its averages if FFVC would read them.
-    fn latest(&self, instants: &[Arc<Dataset>], averages: &[Arc<Dataset>]) -> Result<u64> {
-        let averages_at = |step| match instants[0].index().slice(step) {
-            Some(slice) if self.needs_averages(slice.moment) => averages,
-            _ => &[],
+    fn latest(&self, runs: &[Run<'_>]) -> Result<u64> {
+        let keys = 0..runs[0].instants.len();
+        let instants: Vec<_> = keys.map(|place| timeline(runs, place)).collect();
+        let averages_of = |run: &Run<'_>| datasets(run.averages.as_deref().unwrap_or_default());
+        let averages: Vec<_> = runs.iter().map(averages_of).collect();
+        let averages_at = |step| {
+            let first = instants[0].run_at(step);
+            match first.index().slice(step) {
+                Some(slice) if self.needs_averages(slice.moment) => {
+                    &averages[place_of(runs, first)][..]
+                }
+                _ => &[],
+            }
         };
-        latest_for_restart(instants, averages_at, self.access)
+        latest_for_restart(&instants, averages_at, self.access)
     }
 
-    fn open_all(&self, keys: &[IndexKey], opener: &mut Opener<'_>) -> Result<Vec<OldIndex>> {
+    fn open_run(&self, folder: Option<&'a Path>, opener: &mut Opener<'_>) -> Result<Run<'a>> {
+        let keys = indexes::keys(self.input)?;
+        let (average_keys, instant_keys): (Vec<_>, Vec<_>) =
+            keys.iter().partition(|key| key.is_average);
+        let instants = self.open_all(folder, &instant_keys, opener)?;
+        let averages = if moments(&instants[0].dataset).any(|moment| self.needs_averages(moment)) {
+            self.open_all(folder, &average_keys, opener)
+        } else {
+            Ok(Vec::new())
+        };
+        Ok(Run {
+            folder,
+            instants,
+            averages,
+        })
+    }
+
+    fn open_all(
+        &self,
+        folder: Option<&Path>,
+        keys: &[IndexKey],
+        opener: &mut Opener<'_>,
+    ) -> Result<Vec<OldIndex>> {
         let mut problems = Problems::default();
         let mut indexes = Vec::new();
         for &key in keys {
             let opened = self
-                .locate(key)
+                .locate(folder, key)
                 .and_then(|path| opener.open_index(&path))
                 .with_context(|| key.place(self.input));
             if let Some(dataset) = problems.note(opened) {
@@ -195,10 +251,10 @@ impl Search<'_> {
 
     /// In a folder that a job wrote, an index has FFVC's own name, whatever the input called the
     /// one before it.
-    fn locate(&self, key: IndexKey) -> Result<PathBuf> {
+    fn locate(&self, folder: Option<&Path>, key: IndexKey) -> Result<PathBuf> {
         let written_name = key.written_name();
         let name = self.input.name(&key.path())?.unwrap_or(&written_name);
-        let Some(folder) = self.folder else {
+        let Some(folder) = folder else {
             let path = self.input.find(name, self.access.messages);
             ensure!(
                 path.exists(),
@@ -222,6 +278,18 @@ impl Search<'_> {
     }
 }
 
+/// The runs' indexes for the key at `place`, as one series.
+fn timeline(runs: &[Run<'_>], place: usize) -> Timeline {
+    let of_run = |run: &Run<'_>| run.instants[place].dataset.clone();
+    Timeline::new(runs.iter().map(of_run).collect())
+}
+
+/// Of the run whose first index is `first`.
+fn place_of(runs: &[Run<'_>], first: &Arc<Dataset>) -> usize {
+    let is_it = |run: &Run<'_>| Arc::ptr_eq(run.first(), first);
+    runs.iter().position(is_it).unwrap_or_default()
+}
+
 fn datasets(indexes: &[OldIndex]) -> Vec<Arc<Dataset>> {
     indexes.iter().map(|index| index.dataset.clone()).collect()
 }
@@ -231,9 +299,9 @@ fn moments(dataset: &Dataset) -> impl DoubleEndedIterator<Item = Moment> {
 }
 
 /// `wanted_by` starts the error, and says who wants the step.
-fn moment_of(dataset: &Dataset, step: u64, wanted_by: &str) -> Result<Moment> {
-    if let Some(slice) = dataset.index().slice(step) {
-        return Ok(slice.moment);
+fn require_listed(dataset: &Dataset, step: u64, wanted_by: &str) -> Result<()> {
+    if dataset.index().slice(step).is_some() {
+        return Ok(());
     }
     let listed: Vec<_> = dataset.index().steps().collect();
     let owner = format!("{wanted_by}{}", dataset.path().display());

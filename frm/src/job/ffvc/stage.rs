@@ -8,7 +8,7 @@ use dfi::{Decomposition, Division};
 use super::input::Input;
 use super::origin::Origin;
 use super::particles::Handover;
-use super::search::{Search, folder_of_run};
+use super::search::{Search, folders_of_runs};
 use super::session::Session;
 use super::{files, indexes, outputs};
 use crate::feedback::Messages;
@@ -37,11 +37,11 @@ pub fn plan(
     }
     let session = Session::read(&input)?;
     indexes::format(&input)?;
-    let folder = folder_of_run(&stage.dfis)?;
+    let folders = folders_of_runs(&stage.dfis)?;
     let search = Search {
         input: &input,
         session: &session,
-        folder: folder.as_deref(),
+        folders: &folders,
         access,
     };
     let origin = search.find(&stage.steps)?;
@@ -71,7 +71,7 @@ pub fn plan(
     let keeps_start = session.step().is_ok_and(|own| own == start);
     let particles = Handover {
         input: &input,
-        folder: folder.as_deref(),
+        folder: origin.and_then(|origin| origin.folder.as_deref()),
         origin,
         target: &target,
         has_moved: !keeps_start,

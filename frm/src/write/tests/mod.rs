@@ -92,9 +92,6 @@ impl Case {
             ranks: 3,
             steps: "100",
             mode: Mode::Copy,
-            grid: None,
-            interpolation: Default::default(),
-            is_dry_run: false,
             recut: false,
             sync: false,
             force: false,
@@ -118,6 +115,9 @@ impl Case {
 
     fn stage_hearing(&self, disk: Disk, signal: Arc<AtomicUsize>) -> Result<Outcome> {
         let stage = Stage {
+            grid: None,
+            interpolation: Default::default(),
+            is_dry_run: false,
             consumer: Consumer::Divided {
                 division: None,
                 refine: false,

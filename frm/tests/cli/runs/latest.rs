@@ -33,6 +33,7 @@ fn the_indexes_that_share_no_step_are_named() {
     work.write(
         "old/mean.dfi",
         work.text("old/prs.dfi")
+            .replace("\"prs\"", "\"mean\"")
             .replace("Step = 100", "Step = 150")
             .replace("Step = 0", "Step = 50"),
     );
