@@ -263,6 +263,8 @@ fn another_grid_of_the_same_region_is_worked_out() {
         "--ffvc case.tp -n 3 -s 10 --mode symlink",
         &["case.tp:3: GlobalVoxel", "--mode recut"],
     );
+    work.edit("case.tp", "= \"step\"\n    Start", "= \"time\"\n    Start");
+    stage(&work, "-n 3 -s 10").mentions(&["case.tp:7", "count in steps"]);
     work.edit("case.tp", "(2, 1, 1)", "(3, 1, 1)");
     work.refuses("--ffvc case.tp -n 3 -s 10", &["case.tp:2", "same region"]);
 }

@@ -232,6 +232,17 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
+    /// For a job on a finer grid, whose time step will be shorter.
+    pub fn warn_of_shorter_steps(&self, messages: Messages<'_>) {
+        if self.own.is_in_time {
+            messages.warn(format!(
+                "{} is time, so with a shorter time step FFVC takes the start for a later step, \
+                 and writes no history or field before that one\n  count in steps",
+                self.input.place("TimeControl/Session/TemporalType")
+            ));
+        }
+    }
+
     /// In time, a job's last step is the last before `End`. From there FFVC would step over `End`
     /// and not stop.
     fn has_ended_at(&self, start: f64, step: u64) -> bool {

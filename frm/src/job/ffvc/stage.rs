@@ -59,6 +59,10 @@ pub fn plan(
     let mut planned = match origin {
         Some(origin) => {
             session.start_at(origin.moment, &mut copy, messages)?;
+            let old_cells = origin.first().process().decomposition().grid().size();
+            if (0..3).any(|axis| grid.size()[axis] > old_cells[axis]) {
+                session.warn_of_shorter_steps(messages);
+            }
             plan_restart(stage, origin, &target, &mut copy, access)?
         }
         None => {
