@@ -6,6 +6,7 @@
 
 mod cast;
 mod cells;
+mod holes;
 pub mod measure;
 mod nodes;
 mod open_tile;
@@ -17,6 +18,7 @@ mod tiles;
 mod workspace;
 
 pub use cast::{Encoding, encode_reals};
-pub use sampling::{Interpolation, Regridding, Sampling};
+pub use regrid::{Interpolation, Regridding};
+pub use sampling::Sampling;
 pub use series::{Form, Series};
 pub use stream::ValueStream;

@@ -6,24 +6,7 @@ use std::fmt;
 use dfi::{CellBox, Dataset, Grid, Planner, Result};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::regrid::{Axis, Method, Positions};
-
-const CELLS_COUNTED_AT_ONCE: u64 = 1 << 20;
-
-/// Other cells for the same region, as the user asks for them.
-#[derive(Clone, Copy)]
-pub struct Regridding {
-    pub grid: Grid,
-    pub interpolation: Interpolation,
-}
-
-/// How the floats of a new grid are worked out.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub enum Interpolation {
-    #[default]
-    Mean,
-    Linear,
-}
+use super::regrid::{Axis, Interpolation, Method, Positions, Regridding, uneven_nodes};
 
 /// Which of the source's cells an output grid has. The output's own cells count from 1.
 #[derive(Clone, Copy)]
@@ -193,39 +176,6 @@ impl Sampling {
         1 + (index - self.crop.head()[axis] + self.stride - 1).div_euclid(self.stride)
     }
 
-    /// One for each of the output's `cells` that has some of the source and zero for each in a
-    /// hole, or `None` if there is no hole.
-    pub fn presence(self, dataset: &Dataset, cells: CellBox) -> Result<Option<Vec<u8>>> {
-        let planner = self.planner(dataset)?;
-        let source = self.to_source(cells)?;
-        if planner.hole_cells(source) == 0 {
-            return Ok(None);
-        }
-        let mut present = vec![0; cells.cells() as usize];
-        for overlap in planner.overlaps(source) {
-            let part = self.to_output(overlap.cells);
-            let Some(part) = part.and_then(|part| part.intersection(cells)) else {
-                continue;
-            };
-            let row_length = part.size()[0];
-            for row in part.chunks(row_length as u64) {
-                let start = cells.offset_of(row.head()).unwrap_or_default();
-                present[start as usize..][..row_length].fill(1);
-            }
-        }
-        Ok(Some(present))
-    }
-
-    /// How many of the output's `cells` lie in holes.
-    pub fn hole_cells(self, dataset: &Dataset, cells: CellBox) -> Result<u64> {
-        let mut count = 0;
-        for part in cells.chunks(CELLS_COUNTED_AT_ONCE) {
-            let present = self.presence(dataset, part)?.unwrap_or_default();
-            count += present.iter().filter(|&&cell| cell == 0).count() as u64;
-        }
-        Ok(count)
-    }
-
     /// The output cells that come from a source box, if any do.
     pub fn to_output(self, cells: CellBox) -> Option<CellBox> {
         let cells = cells.intersection(self.crop)?;
@@ -240,26 +190,4 @@ impl Sampling {
         let tail = from_fn(|axis| 1 + (cells.tail()[axis] - first[axis]) / self.stride);
         CellBox::new(head, tail).ok()
     }
-}
-
-/// The nodes of a non-uniform grid, which must rise for its cells to have volumes.
-pub(super) fn uneven_nodes(dataset: &Dataset) -> anyhow::Result<Option<[Vec<f64>; 3]>> {
-    let Some(path) = dataset.coordinate_path() else {
-        return Ok(None);
-    };
-    let nodes = dataset.node_coordinates()?;
-    for (name, along) in ["x", "y", "z"].into_iter().zip(&nodes) {
-        let has_width = |cell: &[f64]| cell[0] < cell[1] && (cell[1] - cell[0]).is_finite();
-        if let Some(place) = along.windows(2).position(|cell| !has_width(cell)) {
-            anyhow::bail!(
-                "{}: cell {} along {name} goes from {} to {}, and only a grid with rising \
-                 coordinates can get other cells",
-                path.display(),
-                place + 1,
-                along[place],
-                along[place + 1]
-            );
-        }
-    }
-    Ok(Some(nodes))
 }

@@ -9,8 +9,8 @@ use dfi::{ArrayShape, CellBox, DataType, Dataset, Overlap};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::cast::Encoding;
-use super::regrid::Positions;
-use super::sampling::{Sampling, uneven_nodes};
+use super::regrid::{Positions, uneven_nodes};
+use super::sampling::Sampling;
 use crate::sys::paths;
 
 /// What all the files of one output field have in common.

@@ -11,6 +11,7 @@ mod needs;
 mod origin;
 mod outputs;
 mod particles;
+mod run_folder;
 mod search;
 mod session;
 mod stage;

@@ -1,18 +1,18 @@
-//! Finding the run that an FFVC job goes on from: where its indexes are, and which step is taken.
+//! Finding the run that an FFVC job goes on from: which step is taken, and of which run.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, bail};
 use dfi::{Dataset, Moment};
 
-use super::indexes::{self, IndexKey};
+use super::indexes;
 use super::input::Input;
 use super::origin::{OldIndex, Origin};
+use super::run_folder::RunFolder;
 use super::session::Session;
 use crate::feedback::{Problems, Usage};
 use crate::source::{Access, Opener, Steps, Timeline, latest_for_restart, no_such_step};
-use crate::sys::paths;
 
 /// All that has a say in where a job starts, but for `-s`.
 pub struct Search<'a> {
@@ -37,30 +37,6 @@ impl Run<'_> {
     fn first(&self) -> &Arc<Dataset> {
         &self.instants[0].dataset
     }
-}
-
-/// The folders that the arguments name, or that the indexes which they name are in.
-pub fn folders_of_runs(arguments: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let mut folders: Vec<PathBuf> = Vec::new();
-    for argument in arguments {
-        for path in paths::expand(argument)? {
-            ensure!(
-                path.exists(),
-                "{} is missing\n  a first run takes no folder",
-                path.display()
-            );
-            let folder = if path.is_dir() {
-                path
-            } else {
-                paths::folder_of(&path).to_owned()
-            };
-            let is_same = |known: &PathBuf| paths::real(known) == paths::real(&folder);
-            if !folders.iter().any(is_same) {
-                folders.push(folder);
-            }
-        }
-    }
-    Ok(folders)
 }
 
 impl<'a> Search<'a> {
@@ -215,9 +191,14 @@ impl<'a> Search<'a> {
         let keys = indexes::keys(self.input)?;
         let (average_keys, instant_keys): (Vec<_>, Vec<_>) =
             keys.iter().partition(|key| key.is_average);
-        let instants = self.open_all(folder, &instant_keys, opener)?;
+        let place = RunFolder {
+            input: self.input,
+            folder,
+            messages: self.access.messages,
+        };
+        let instants = place.open_all(&instant_keys, opener)?;
         let averages = if moments(&instants[0].dataset).any(|moment| self.needs_averages(moment)) {
-            self.open_all(folder, &average_keys, opener)
+            place.open_all(&average_keys, opener)
         } else {
             Ok(Vec::new())
         };
@@ -226,55 +207,6 @@ impl<'a> Search<'a> {
             instants,
             averages,
         })
-    }
-
-    fn open_all(
-        &self,
-        folder: Option<&Path>,
-        keys: &[IndexKey],
-        opener: &mut Opener<'_>,
-    ) -> Result<Vec<OldIndex>> {
-        let mut problems = Problems::default();
-        let mut indexes = Vec::new();
-        for &key in keys {
-            let opened = self
-                .locate(folder, key)
-                .and_then(|path| opener.open_index(&path))
-                .with_context(|| key.place(self.input));
-            if let Some(dataset) = problems.note(opened) {
-                indexes.push(OldIndex { key, dataset });
-            }
-        }
-        problems.into_result()?;
-        Ok(indexes)
-    }
-
-    /// In a folder that a job wrote, an index has FFVC's own name, whatever the input called the
-    /// one before it.
-    fn locate(&self, folder: Option<&Path>, key: IndexKey) -> Result<PathBuf> {
-        let written_name = key.written_name();
-        let name = self.input.name(&key.path())?.unwrap_or(&written_name);
-        let Some(folder) = folder else {
-            let path = self.input.find(name, self.access.messages);
-            ensure!(
-                path.exists(),
-                "{} is missing\n  name the folder of the run to go on from",
-                path.display()
-            );
-            return Ok(path);
-        };
-        let last_part = name.rsplit('/').next().unwrap_or(name);
-        let candidates = [last_part, &written_name].map(|name| folder.join(name));
-        if let Some(path) = candidates.iter().find(|path| path.is_file()) {
-            return Ok(path.clone());
-        }
-        let is_stage = folder.join(paths::rank_folder(0)).is_dir();
-        let hint = if is_stage {
-            "\n  this is a stage; `frm gather` makes a run of it"
-        } else {
-            ""
-        };
-        bail!("{} is missing{hint}", candidates[0].display())
     }
 }
 

@@ -6,10 +6,12 @@
 mod axis;
 mod blend;
 mod old_rows;
+mod request;
 mod strips;
 mod taps;
 
 pub use axis::{Axis, Method};
 pub use old_rows::OldCells;
+pub use request::{Interpolation, Regridding, uneven_nodes};
 pub use strips::{RegridBuffers, Regridder};
 pub use taps::Positions;
