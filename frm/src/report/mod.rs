@@ -1,6 +1,7 @@
-//! A plan, shown instead of written.
+//! A plan, shown instead of written, and the figure of a cut through a field.
 
 mod cuts;
+pub mod figure;
 mod picture;
 mod records;
 mod share;

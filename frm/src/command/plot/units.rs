@@ -1,0 +1,72 @@
+//! The units of what is drawn, as far as the index's `UnitList` can be trusted for them.
+//!
+//! FFVC lists the same units in every index, whatever the field. And it lists `M` and `Celsius`
+//! even when it writes non-dimensional values, which only its velocity and pressure then tell.
+
+use dfi::{Index, Unit};
+
+use super::quantity::Quantity;
+
+const NONE: &str = "NonDimensional";
+/// The quantities of FFVC's fields whose variables' names do not say it.
+const PREFIXES: [(&str, &[&str]); 3] = [
+    ("Velocity", &["vel", "fvel", "vela"]),
+    ("Pressure", &["prs", "prsa"]),
+    ("Temperature", &["tmp", "tmpa", "temp", "tempa"]),
+];
+
+/// Each is there only if it is known.
+#[derive(Default)]
+pub struct Units {
+    pub length: Option<String>,
+    pub time: Option<String>,
+    pub value: Option<String>,
+    /// Whether the index says that the numbers have no units.
+    pub are_none: bool,
+}
+
+impl Units {
+    pub fn of(index: &Index, quantity: &Quantity) -> Self {
+        let is_none = |unit: &Unit| unit.unit.eq_ignore_ascii_case(NONE);
+        let mut telling = ["Velocity", "Pressure"].into_iter();
+        if telling.any(|name| index.unit(name).is_some_and(is_none)) {
+            return Self {
+                are_none: true,
+                ..Self::default()
+            };
+        }
+        let symbol = |unit: Option<&Unit>| {
+            let unit = unit.filter(|unit| !is_none(unit) && !unit.unit.is_empty())?;
+            Some(unit.unit.clone())
+        };
+        // The libraries spell the metre as if it were a million.
+        let length = symbol(index.unit("Length")).map(|unit| match unit.as_str() {
+            "M" | "CM" | "MM" => unit.to_lowercase(),
+            _ => unit,
+        });
+        let is_per_second = symbol(index.unit("Velocity")).is_some_and(|unit| unit.ends_with("/s"));
+        Self {
+            length,
+            time: symbol(index.unit("Time")).or(is_per_second.then(|| "s".to_owned())),
+            value: symbol(unit_of(index, quantity)),
+            are_none: false,
+        }
+    }
+}
+
+/// The unit that a variable is named after, as `TotalPressure` and `Velocity_X` are.
+fn unit_of<'a>(index: &'a Index, quantity: &Quantity) -> Option<&'a Unit> {
+    let info = index.info();
+    let variable = info.variables.get(quantity.components.start);
+    let name = variable.unwrap_or(&info.prefix).to_lowercase();
+    let stem = name
+        .strip_suffix(['x', 'y', 'z'])
+        .and_then(|rest| rest.strip_suffix('_'));
+    let is_namesake = |unit: &&Unit| stem.unwrap_or(&name).ends_with(&unit.name.to_lowercase());
+    index.units().iter().find(is_namesake).or_else(|| {
+        let (name, _) = PREFIXES
+            .iter()
+            .find(|(_, all)| all.contains(&&*info.prefix))?;
+        index.unit(name).filter(|_| info.components <= 3)
+    })
+}
