@@ -100,11 +100,11 @@ pub struct StageFlags {
 
 pub fn request(flags: StageFlags) -> Result<build::Request> {
     let options = flags.writing.options()?;
-    let job = Job::Stage(stage(flags)?);
+    let job = Job::Stage(stage(flags, &options)?);
     Ok(build::Request { job, options })
 }
 
-fn stage(flags: StageFlags) -> Result<Stage> {
+fn stage(flags: StageFlags, options: &build::Options) -> Result<Stage> {
     let recut = wants_recut(&flags)?;
     if let Some(division) = flags.division
         && let Some(ranks) = flags.ranks
@@ -132,7 +132,7 @@ fn stage(flags: StageFlags) -> Result<Stage> {
         recut,
         grid: flags.cells.grid,
         interpolation: flags.cells.interpolate.unwrap_or_default(),
-        is_dry_run: flags.writing.dry_run,
+        writing: options.dry_run.is_none().then_some(options.write),
         extra: flags.extra,
         extra_root: flags.extra_root,
     })

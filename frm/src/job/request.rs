@@ -9,6 +9,7 @@ use crate::feedback::Usage;
 use crate::plan::Mode;
 use crate::source::Steps;
 use crate::values::Interpolation;
+use crate::write;
 
 /// A job that fills rank folders.
 pub struct Stage {
@@ -24,8 +25,8 @@ pub struct Stage {
     /// `--grid`.
     pub grid: Option<Grid>,
     pub interpolation: Interpolation,
-    /// A dry run reads no values, and so leaves the source's ranges in the index of a new grid.
-    pub is_dry_run: bool,
+    /// How the stage will be written. `None` in a dry run.
+    pub writing: Option<write::Options>,
     pub extra: Vec<PathBuf>,
     pub extra_root: Vec<PathBuf>,
 }

@@ -3,6 +3,8 @@
 //! A cut with too many blocks to read shows a part of itself, with an inset that says which part.
 //! So the picture's size does not grow with the ranks. It holds no text from the user's files.
 
+use std::array::from_fn;
+
 use anyhow::{Context, Result};
 use dfi::{CellBox, Grid, Planner, Process};
 
@@ -36,7 +38,8 @@ const HOLE_PATTERN: &str = "\
 pub struct Mapping {
     /// The old run's boxes.
     pub source: Process,
-    /// The one that the plan's boxes are in.
+    /// The one that the plan's boxes are in. Where the source cannot be read on it, they are drawn
+    /// in the source's cells.
     pub grid: Grid,
 }
 
@@ -91,9 +94,12 @@ pub fn draw(share: &Share<'_>, mapping: &Mapping, totals: &Totals) -> Result<Str
 /// The cuts go through a new rank with a hole, or else the one in the middle, or else the first.
 fn scene<'a>(share: &Share<'_>, mapping: &'a Mapping) -> Result<Scene<'a>> {
     let source = mapping.source.decomposition();
-    let planner = Planner::new(source, mapping.grid)?;
-    let targets: Vec<_> = share.boxes().collect();
-    let middle = mapping.grid.size().map(|n| (n + 1) / 2);
+    let planner = Planner::new(source, mapping.grid).unwrap_or(Planner::same_grid(source));
+    let mut targets = Vec::new();
+    for (rank, cells) in share.boxes() {
+        targets.push((rank, scaled(cells, mapping.grid, planner.grid())?));
+    }
+    let middle = planner.grid().size().map(|n| (n + 1) / 2);
     let middle = CellBox::new(middle, middle)?;
     let boxes = || targets.iter().map(|&(_, cells)| cells);
     let chosen = boxes()
@@ -107,6 +113,17 @@ fn scene<'a>(share: &Share<'_>, mapping: &'a Mapping) -> Result<Scene<'a>> {
         targets,
         focus: focus(planner, chosen),
     })
+}
+
+/// The cells of `drawn` that are nearest to a box of `grid`, which covers the same region.
+fn scaled(cells: CellBox, grid: Grid, drawn: Grid) -> Result<CellBox> {
+    let nearest_node = |axis: usize, node: i64| {
+        let count = grid.size()[axis];
+        (node * drawn.size()[axis] + count / 2) / count
+    };
+    let tail = from_fn(|axis| nearest_node(axis, cells.tail()[axis]).max(1));
+    let head = from_fn(|axis| tail[axis].min(1 + nearest_node(axis, cells.head()[axis] - 1)));
+    Ok(CellBox::new(head, tail)?)
 }
 
 fn left_of(column: usize) -> f64 {

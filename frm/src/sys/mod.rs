@@ -18,7 +18,7 @@ mod walk;
 pub use mutex::lock;
 pub use settling::Settling;
 pub use sink::{Appender, Sink};
-pub use space::FreeSpace;
+pub use space::{FreeSpace, capacity};
 pub use stamp::Stamp;
 pub use threads::{Pass, Threads, files_to_keep_open};
 pub use tree::{Node, Tree};

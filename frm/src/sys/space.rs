@@ -32,3 +32,11 @@ impl FreeSpace {
         })
     }
 }
+
+/// The size of the file system that has `path` or would get it, if it says.
+pub fn capacity(path: &Path) -> Option<u64> {
+    let path = std::path::absolute(path).ok()?;
+    let mut statuses = path.ancestors().map(rustix::fs::statvfs);
+    let status = statuses.find_map(Result::ok)?;
+    (status.f_blocks > 0).then(|| status.f_blocks.saturating_mul(status.f_frsize))
+}

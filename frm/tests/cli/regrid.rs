@@ -438,6 +438,15 @@ fn deep_verification_finds_a_changed_value_and_shards_agree() {
 }
 
 #[test]
+fn a_grid_that_no_disk_holds_is_refused_at_once_and_can_still_be_drawn() {
+    let work = Work::new();
+    let line = "--grid 1000000,1000000,16 -n 4 -o stage old/vel.dfi";
+    work.refuses(line, &["not enough space in stage", "384"]);
+    let said = work.frm(&format!("{line} --dry-run --no-check --format svg"));
+    said.mentions(&["4 ranks on (16, 12, 8) cells to 4 ranks on (1000000, 1000000, 16)"]);
+}
+
+#[test]
 fn flags_that_contradict_another_grid_are_wrong_usage() {
     let work = Work::new();
     for (line, word) in [

@@ -3,13 +3,13 @@
 use dfi::Slice;
 
 use super::cut::Cut;
-use super::field::name_of;
 use super::range::RangeFlag;
 use super::spacing::{COORDINATES, INDEXES};
 use super::tally::{Faults, Place, Tally};
 use super::units::Units;
 use crate::feedback::{count, grouped, printable};
 use crate::report::figure::{Axis, Figure, Mark, Scale, rounded, told_apart};
+use crate::source::name_of;
 
 /// The most characters that are kept of a name or a unit.
 const LONGEST_NAME: usize = 40;

@@ -6,19 +6,10 @@ use anyhow::{Result, bail};
 use dfi::Dataset;
 
 use crate::feedback::{Messages, some_of};
-use crate::source::Field;
+use crate::source::name_of;
 
 /// What shows most of a flow, by FFVC's names. After these, the fields go by the alphabet.
 const FAVOURITES: [&str; 2] = ["vel", "prs"];
-
-/// The name by which runs are joined into a time series.
-pub fn name_of(dataset: &Arc<Dataset>) -> String {
-    let field = Field {
-        dataset: dataset.clone(),
-        steps: Vec::new(),
-    };
-    field.name().into_owned()
-}
 
 fn file_stem(dataset: &Dataset) -> String {
     let stem = dataset.path().file_stem().unwrap_or_default();
@@ -31,7 +22,10 @@ pub fn choose(
     wanted: Option<&str>,
     messages: Messages<'_>,
 ) -> Result<Vec<Arc<Dataset>>> {
-    let mut names: Vec<_> = datasets.iter().map(name_of).collect();
+    let mut names: Vec<_> = datasets
+        .iter()
+        .map(|dataset| name_of(dataset).into_owned())
+        .collect();
     names.sort();
     names.dedup();
     let name = match wanted {
@@ -57,18 +51,18 @@ pub fn choose(
 
 /// The field of that name, or else the one whose index has it.
 fn named(datasets: &[Arc<Dataset>], wanted: &str) -> Option<String> {
-    let names = || datasets.iter().map(name_of);
+    let names = || datasets.iter().map(|dataset| name_of(dataset).into_owned());
     let stem = wanted.strip_suffix(".dfi").unwrap_or(wanted);
     let by_index = datasets.iter().find(|dataset| file_stem(dataset) == stem);
     (names().find(|name| name == wanted))
         .or_else(|| names().find(|name| name.eq_ignore_ascii_case(wanted)))
-        .or_else(|| by_index.map(name_of))
+        .or_else(|| by_index.map(|dataset| name_of(dataset).into_owned()))
 }
 
 /// A field without steps comes last.
 fn usual(datasets: &[Arc<Dataset>]) -> String {
     let order = |dataset: &Arc<Dataset>| {
-        let name = name_of(dataset);
+        let name = name_of(dataset).into_owned();
         let favour = FAVOURITES.iter().position(|favourite| *favourite == name);
         let is_empty = dataset.index().steps().len() == 0;
         (is_empty, favour.unwrap_or(FAVOURITES.len()), name)

@@ -2,6 +2,7 @@
 
 mod copies;
 mod grids;
+mod new_grid;
 mod recut;
 mod target;
 

@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use dfi::{CellBox, Decomposition, Process, Ranges};
+use dfi::{CellBox, Decomposition, Process};
 
+use super::new_grid;
 use crate::export::Cutter;
-use crate::feedback::{Amount, Problems};
+use crate::feedback::Problems;
 use crate::job::request::Stage;
-use crate::job::staging::{
-    CoordinateFiles, NewGrid, StagedDfis, require_one_field, warn_of_holes_under,
-};
+use crate::job::staging::{CoordinateFiles, StagedDfis, require_one_field, warn_of_holes_under};
 use crate::plan::{
     FieldFiles, FieldSources, File, Fingerprint, Plan, Read, Rule, Unit, check_file_count,
 };
@@ -71,7 +70,11 @@ impl Recut {
             for part in series {
                 parts.push(RecutPart::new(plan, stage, part, &process, access)?);
             }
-            let new_grid = new_grid(stage, &parts, access)?;
+            let cut: Vec<_> = parts
+                .iter()
+                .map(|part| (&part.field, &part.cutter))
+                .collect();
+            let new_grid = new_grid::of(stage, &cut, access)?;
             let series: Vec<_> = parts.iter().map(|part| part.field.clone()).collect();
             let dfis = StagedDfis::new(
                 plan,
@@ -136,24 +139,6 @@ impl RecutPart {
         })
     }
 
-    /// The ranges of the new values, where they are not the source's.
-    fn new_ranges(&self, access: Access<'_>) -> Result<Vec<(u64, Ranges)>> {
-        let series = &self.cutter.series;
-        let steps = &self.field.steps;
-        if !self.cutter.sampling().is_regridded() {
-            return Ok(Vec::new());
-        }
-        let cell_bytes = series.components() * series.form.data_type.bytes();
-        let cells = self.cutter.sampling().grid().whole().cells();
-        let bytes = cells.saturating_mul((cell_bytes * steps.len()) as u64);
-        let title = format!("finding the new ranges of {}", self.field.name());
-        let phase = access.messages.begin(&title, Amount::Bytes(bytes));
-        access.threads.try_map(steps.len(), |n| {
-            let ranges = self.cutter.ranges(steps[n], access.threads, &*phase)?;
-            Ok((steps[n], ranges))
-        })
-    }
-
     fn add_files(&self, unit: &mut Unit, cells: CellBox, ranks: usize) -> Result<()> {
         let Field { dataset, steps } = &self.field;
         let source_ranks: Arc<[usize]> = self.cutter.series.source_ranks(cells)?.into();
@@ -167,23 +152,6 @@ impl RecutPart {
         }
         Ok(())
     }
-}
-
-/// Every rank's index has the ranges of the whole grid. So they are found before any is planned.
-fn new_grid(stage: &Stage, parts: &[RecutPart], access: Access<'_>) -> Result<NewGrid> {
-    let mut new_grid = NewGrid::default();
-    for part in parts.iter().filter(|_| !stage.is_dry_run) {
-        new_grid.ranges.extend(part.new_ranges(access)?);
-    }
-    let last = &parts[parts.len() - 1];
-    let process = last.field.dataset.process();
-    let sampling = last.cutter.sampling();
-    if let Some(file) = process.coordinate_file()
-        && !last.cutter.keeps_grid()
-    {
-        new_grid.coordinates = Some(file.encode(&sampling.nodes(&last.field.dataset)?));
-    }
-    Ok(new_grid)
 }
 
 impl Rule for Recut {

@@ -117,7 +117,7 @@ impl Case {
         let stage = Stage {
             grid: None,
             interpolation: Default::default(),
-            is_dry_run: false,
+            writing: None,
             consumer: Consumer::Divided {
                 division: None,
                 refine: false,
