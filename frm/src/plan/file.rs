@@ -10,6 +10,7 @@ use dfi::{CellBox, Process};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::basis::Basis;
 use super::fingerprint::Fingerprint;
 use super::sources::{SourceId, SourceIds};
 use crate::sys::{Sink, Threads};
@@ -27,6 +28,8 @@ pub struct File {
     /// unasked.
     pub is_result: bool,
     pub needs: Needs,
+    /// Present for a listing whose content depends on the one that was there.
+    pub basis: Option<Arc<Basis>>,
 }
 
 impl File {
@@ -38,6 +41,7 @@ impl File {
             cells: None,
             is_result: false,
             needs: Needs::default(),
+            basis: None,
         }
     }
 
@@ -57,6 +61,14 @@ impl File {
     pub fn needing(self, names: impl Fn() -> Vec<String> + Send + Sync + 'static) -> Self {
         Self {
             needs: Needs(Some(Arc::new(names))),
+            ..self
+        }
+    }
+
+    #[must_use]
+    pub fn based_on(self, basis: Basis) -> Self {
+        Self {
+            basis: Some(Arc::new(basis)),
             ..self
         }
     }
@@ -99,11 +111,12 @@ impl File {
         fingerprint.number(files.len() as u64);
         for file in files {
             fingerprint.text(&file.name);
-            fingerprint.number(match &file.content {
+            let alone = file.basis.as_ref().and_then(|basis| basis.digest_alone());
+            fingerprint.number(alone.unwrap_or_else(|| match &file.content {
                 Content::Copy(source) => *source as u64,
                 Content::Text(text) => text.digest(),
                 Content::Computed(recipe) => recipe.quick_digest(),
-            });
+            }));
         }
     }
 

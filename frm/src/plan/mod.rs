@@ -3,6 +3,7 @@
 //! A plan is a rule, not a list. It gives any unit on demand, so whoever walks a share of the units
 //! pays for that share alone.
 
+mod basis;
 mod file;
 mod fingerprint;
 mod listing;
@@ -18,6 +19,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
+pub use basis::Basis;
 pub use file::{Content, Derivation, File, Recipe, Role, Size, Text};
 pub use fingerprint::Fingerprint;
 pub use listing::{FileId, Listing};

@@ -24,7 +24,7 @@ use super::unit_survey::{Action, UnitSurvey};
 use super::work::{BYTES_OF_AN_OLD_FILE, Work};
 use crate::feedback::{Amount, Messages, Problems};
 use crate::manifest::{Claim, Digest, Receipt};
-use crate::plan::{Method, Role};
+use crate::plan::{Basis, File, Method, Role};
 use crate::sys::compare::MayGoOn;
 use crate::sys::{Walk, settling};
 
@@ -211,10 +211,11 @@ fn standing_indexes(survey: &UnitSurvey, destination: &Destination<'_>) -> Vec<P
         Action::Replace { .. } => true,
         Action::Keep(placed) => placed.method != Method::Found,
     };
-    let indexes = survey
-        .files
-        .iter()
-        .filter(|(planned, action)| planned.file.role == Role::Index && is_frms(action));
+    // Without it, a run that is cut off would lose the steps of earlier ones.
+    let must_stay = |file: &File| matches!(file.basis.as_deref(), Some(Basis::Extended { .. }));
+    let indexes = survey.files.iter().filter(|(planned, action)| {
+        planned.file.role == Role::Index && is_frms(action) && !must_stay(&planned.file)
+    });
     indexes
         .map(|(planned, _)| destination.path(survey.unit, &planned.file.name))
         .collect()

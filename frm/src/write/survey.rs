@@ -15,7 +15,7 @@ use super::history::Records;
 use super::placement::{Placed, Placement};
 use super::root::Top;
 use super::unit_survey::{Action, Removal, UnitSurvey};
-use crate::plan::{Arrangement, File, Leftover, Method, Role};
+use crate::plan::{Arrangement, Basis, File, Leftover, Method, Role};
 use crate::sys::{Stamp, holes, paths, settling};
 
 /// Surveys a unit whose folder is there.
@@ -185,10 +185,29 @@ impl Surveyor<'_> {
                     was_result,
                 }))
             }
-            Decision::Replace => Ok(Action::Replace {
-                frees: own_bytes(occupant.entry).unwrap_or(0),
-            }),
+            Decision::Replace => {
+                if let Some(basis) = &planned.file.basis {
+                    self.ensure_nothing_is_dropped(basis, occupant)?;
+                }
+                let frees = own_bytes(occupant.entry).unwrap_or(0);
+                Ok(Action::Replace { frees })
+            }
             Decision::Refuse(reason) => bail!("{path} {reason}"),
+        }
+    }
+
+    /// For a listing that is about to be replaced.
+    fn ensure_nothing_is_dropped(&self, basis: &Basis, listing: Occupant<'_>) -> Result<()> {
+        let path = listing.path.display();
+        if basis.stamp() != Some(Stamp::from(listing.entry)) {
+            bail!(
+                "{path} changed while frm was at work, and may list further steps\n  \
+                 run the same command again"
+            );
+        }
+        match basis {
+            Basis::Conflicting { reason, .. } if !self.force => bail!("{path} {reason}"),
+            _ => Ok(()),
         }
     }
 
