@@ -6,7 +6,8 @@ use anyhow::Result;
 use dfi::text::Number;
 use dfi::{DataType, FileFormat};
 
-use super::output::{Format, Output};
+use super::format::Format;
+use super::output::Output;
 use super::traits::{Traits, reals, spaced};
 use super::value_file::Frame;
 use crate::plan::{File, Role};
@@ -32,7 +33,8 @@ impl Format for Bov {
         let info = &output.info;
         let stored = output.pieces()[piece].widened(info.guide_cells);
         let corner = from_fn(|axis| {
-            output.process.origin()[axis] + (stored.head()[axis] - 1) as f64 * output.pitch[axis]
+            output.grid.process.origin()[axis]
+                + (stored.head()[axis] - 1) as f64 * output.grid.pitch[axis]
         });
         // VisIt has names for five types. The others keep the names that the original gives them.
         let data_format = match info.data_type {
@@ -57,7 +59,7 @@ impl Format for Bov {
             format!(
                 "BRICK_SIZE: {}",
                 reals(from_fn(
-                    |axis| stored.size()[axis] as f64 * output.pitch[axis]
+                    |axis| stored.size()[axis] as f64 * output.grid.pitch[axis]
                 ))
             ),
             format!("#CIO_ARRAY_SHAPE: {}", info.shape.as_str().to_uppercase()),

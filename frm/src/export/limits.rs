@@ -16,6 +16,8 @@ pub struct Wish<'a> {
     pub file_type: FileType,
     pub has_guide_cells: bool,
     pub has_index: bool,
+    /// Whether the field goes into one data set with the others.
+    pub is_named: bool,
 }
 
 /// The part of a wish that the user would have to change.
@@ -55,7 +57,10 @@ pub fn objections(format: &Traits, wish: &Wish<'_>, all: &[Traits]) -> Vec<(Aspe
         objections.push((Aspect::Format, why));
     }
     if !wish.is_uniform && !format.holds_non_uniform_grids {
-        let others = those(&|other| other.holds_non_uniform_grids, "or");
+        let can = |other: &Traits| {
+            other.holds_non_uniform_grids && (other.holds_several_fields || !wish.is_named)
+        };
+        let others = those(&can, "or");
         let why =
             format!("is {name}, which cannot hold the non-uniform grid of {source}; use {others}");
         objections.push((Aspect::Format, why));
@@ -101,6 +106,15 @@ pub fn objections(format: &Traits, wish: &Wish<'_>, all: &[Traits]) -> Vec<(Aspe
         objections.push((Aspect::Format, why));
     }
     objections
+}
+
+/// Why `format` cannot hold a named data set, as the end of a sentence about the format.
+pub fn objection_to_name(format: &Traits, all: &[Traits]) -> Option<String> {
+    let able = all.iter().filter(|other| other.holds_several_fields);
+    let others = listed(able.map(|other| other.name), "or");
+    let name = format.name;
+    (!format.holds_several_fields)
+        .then(|| format!("is {name}, which has files for each field; --name needs {others}"))
 }
 
 /// As in "a, b or c".

@@ -1,25 +1,39 @@
 //! Files that frm computes from a field's values: one file here for each output format, behind
 //! [`Format`].
 
+mod array;
 mod avs;
 mod bov;
-
+mod design;
+mod earlier;
+mod feed;
+mod folder;
+mod format;
+mod grid;
 mod index;
 mod limits;
 mod output;
 mod plot3d;
 mod ranges;
 mod recut;
+mod set_file;
 mod sph;
+mod timeline;
 mod traits;
 mod value_file;
 mod vti;
 mod vtk;
 
-pub use index::index_with_ranges;
-pub use limits::{Aspect, Wish, objections};
-pub use output::{Format, Output, Pieces};
+pub use array::Selection;
+pub use design::Design;
+pub use folder::Folder;
+pub use format::Format;
+pub use grid::OutputGrid;
+pub use index::{IndexPlace, index_of};
+pub use limits::{Aspect, Wish, objection_to_name, objections};
+pub use output::{Member, Output};
 pub use recut::Cutter;
+pub use timeline::OutputTimeline;
 pub use traits::{FileType, Traits};
 
 /// Every format that can be written, in the order of the help.
@@ -31,6 +45,13 @@ pub const FORMATS: [&dyn Format; 6] = [
     &vti::Vti,
     &avs::Avs,
 ];
+
+/// What a named data set is written as, unless the user says.
+pub const USUAL_FOR_SETS: &dyn Format = &vti::Vti;
+
+pub fn all_traits() -> [Traits; FORMATS.len()] {
+    FORMATS.map(|format| format.traits())
+}
 
 /// The format of this name, in any letter case.
 pub fn format_named(name: &str) -> Option<&'static dyn Format> {

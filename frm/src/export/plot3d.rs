@@ -8,7 +8,8 @@ use anyhow::{Result, ensure};
 use dfi::{ArrayShape, CellBox};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::output::{Format, Output};
+use super::format::Format;
+use super::output::Output;
 use super::traits::{FLOATS, FileType, Traits, spaced};
 use super::value_file::{Borders, Frame};
 use crate::plan::{Content, File, Recipe, Role, Size};
@@ -28,6 +29,7 @@ impl Format for Plot3d {
             file_types: &[FileType::Ascii, FileType::Binary, FileType::FortranBinary],
             data_types: Some(FLOATS),
             holds_non_uniform_grids: true,
+            has_one_grid_for_all_steps: true,
             ..Traits::plain("plot3d", "func")
         }
     }
@@ -39,9 +41,9 @@ impl Format for Plot3d {
     fn coordinate_file(&self, output: &Output, piece: usize) -> Result<Option<File>> {
         let cells = output.pieces()[piece];
         let grid = GridFile {
-            series: output.series.clone(),
+            series: output.series().clone(),
             borders: borders(output, piece, Arrays::Coordinates)?,
-            nodes: output.nodes.clone(),
+            nodes: output.grid.nodes.clone(),
             points: CellBox::new(cells.head().map(|index| index - 1), cells.tail())?,
         };
         Ok(Some(File::new(
@@ -53,6 +55,13 @@ impl Format for Plot3d {
 
     fn read_with(&self, output: &Output, piece: usize) -> Option<String> {
         Some(grid_name(output, piece))
+    }
+
+    fn advice(&self, output: &Output) -> Option<&'static str> {
+        (output.file_type == FileType::Ascii).then_some(
+            "for text PLOT3D, ParaView needs Auto Detect Format off, Binary File off and \
+             Multi Grid on; its defaults crash it",
+        )
     }
 }
 

@@ -3,7 +3,8 @@
 use anyhow::Result;
 use dfi::{FileFormat, Layout};
 
-use super::output::{Format, Output};
+use super::format::Format;
+use super::output::Output;
 use super::traits::{FLOATS, FileType, Traits};
 use super::value_file::Frame;
 
@@ -23,9 +24,9 @@ impl Format for Sph {
     }
 
     fn frame(&self, output: &Output, step: u64, piece: usize) -> Result<Frame> {
-        let slice = output.series.dataset.index().slice(step);
+        let slice = output.series().dataset.index().slice(step);
         let is_averaged = slice.is_some_and(|slice| slice.moment.averaged.is_some());
         let layout = Layout::new(&output.info, output.pieces()[piece], is_averaged)?;
-        Ok(Frame::Native(layout, output.process.clone()))
+        Ok(Frame::Native(layout, output.grid.process.clone()))
     }
 }

@@ -3,6 +3,7 @@
 use dfi::{ArrayShape, DataType, Endian, FileFormat};
 
 /// The facts about a format from which frm works out what to write in it, and what to refuse.
+#[derive(Clone, Copy)]
 pub struct Traits {
     /// As the user types it.
     pub name: &'static str,
@@ -21,6 +22,10 @@ pub struct Traits {
     /// Whether it holds only one or three components.
     pub is_for_scalars_and_vectors: bool,
     pub holds_non_uniform_grids: bool,
+    /// Whether a file can have several arrays, as a named data set needs.
+    pub holds_several_fields: bool,
+    /// Whether the steps share a file that describes the grid and its pieces.
+    pub has_one_grid_for_all_steps: bool,
     /// Whether a header can name a file with a blank in its name.
     pub can_name_any_file: bool,
 }
@@ -40,6 +45,8 @@ impl Traits {
             data_types: None,
             is_for_scalars_and_vectors: false,
             holds_non_uniform_grids: false,
+            holds_several_fields: false,
+            has_one_grid_for_all_steps: false,
             can_name_any_file: true,
         }
     }

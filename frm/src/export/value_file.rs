@@ -3,12 +3,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use dfi::{CellBox, Layout, Moment, Process, Ranges};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::ranges::StepRanges;
-use crate::plan::{Derivation, FieldSources, Recipe, Size, SourceIds};
+use crate::plan::{Derivation, FieldSources, Recipe, Size, SourceId, SourceIds};
 use crate::sys::{Sink, Threads};
 use crate::values::{Encoding, Series, ValueStream};
 
@@ -17,6 +17,8 @@ pub enum Frame {
     /// SPH, BOV or CDMlib's PLOT3D, whose header has the time from the source's header.
     Native(Layout, Process),
     Fixed(Borders),
+    /// Of several arrays: what stands before each, and then what after the last.
+    Parted(Vec<Vec<u8>>),
 }
 
 /// What stands before the values, and what after them.
@@ -40,6 +42,14 @@ impl Frame {
         })
     }
 
+    /// `partitions` has what stands before each array, and then what after the last.
+    pub fn around_arrays(partitions: Vec<Vec<u8>>) -> Self {
+        match <[_; 2]>::try_from(partitions) {
+            Ok([header, trailer]) => Self::fixed(header, trailer),
+            Err(partitions) => Self::Parted(partitions),
+        }
+    }
+
     fn borders(&self, moment: Moment) -> Result<Borders> {
         Ok(match self {
             Self::Native(layout, process) => Borders {
@@ -47,6 +57,7 @@ impl Frame {
                 trailer: layout.trailer(moment)?,
             },
             Self::Fixed(borders) => borders.clone(),
+            Self::Parted(_) => bail!("the file has more than one array"),
         })
     }
 }
@@ -91,6 +102,13 @@ pub struct Inputs {
     /// Among the field's steps.
     pub step_place: usize,
     pub ranks: Arc<[usize]>,
+}
+
+impl Inputs {
+    pub fn ids(&self) -> impl Iterator<Item = SourceId> {
+        let ranks = self.ranks.iter();
+        ranks.map(|&rank| self.field.id(self.step_place, rank))
+    }
 }
 
 /// What the file is for.
@@ -168,12 +186,7 @@ impl Recipe for ValueFile {
     }
 
     fn inputs(&self) -> SourceIds<'_> {
-        let Inputs {
-            field,
-            step_place,
-            ranks,
-        } = &self.inputs;
-        Box::new(ranks.iter().map(|&rank| field.id(*step_place, rank)))
+        Box::new(self.inputs.ids())
     }
 
     fn derivation(&self) -> Derivation<'_> {

@@ -5,7 +5,9 @@ use std::io::Write;
 use anyhow::Result;
 use dfi::{DataType, Endian};
 
-use super::output::{Format, Output};
+use super::array::{Array, active};
+use super::format::Format;
+use super::output::Output;
 use super::traits::{FileType, Traits, reals, spaced};
 use super::value_file::Frame;
 use crate::values::{Encoding, encode_reals};
@@ -20,13 +22,14 @@ impl Format for Vtk {
             endian: Endian::Big,
             file_types: &[FileType::Ascii, FileType::Binary],
             holds_non_uniform_grids: true,
+            holds_several_fields: true,
             ..Traits::plain("vtk", "vtk")
         }
     }
 
     fn frame(&self, output: &Output, step: u64, piece: usize) -> Result<Frame> {
-        let nodes = output.nodes_of(piece);
-        let encoding = output.series.form.encoding;
+        let nodes = output.grid.nodes_of(piece);
+        let encoding = output.series().form.encoding;
         let mut header = Vec::new();
         writeln!(
             header,
@@ -45,19 +48,19 @@ impl Format for Vtk {
         writeln!(
             header,
             "DATASET {}",
-            if output.is_uniform {
+            if output.grid.is_uniform {
                 "STRUCTURED_POINTS"
             } else {
                 "RECTILINEAR_GRID"
             }
         )?;
         writeln!(header, "DIMENSIONS {}", spaced(nodes.map(<[f64]>::len)))?;
-        if output.is_uniform {
+        if output.grid.is_uniform {
             writeln!(
                 header,
                 "ORIGIN {}\nASPECT_RATIO {}",
                 reals(nodes.map(|axis| axis[0])),
-                reals(output.pitch)
+                reals(output.grid.pitch)
             )?;
         } else {
             for (axis, positions) in ["X", "Y", "Z"].into_iter().zip(nodes) {
@@ -66,19 +69,29 @@ impl Format for Vtk {
                 writeln!(header)?;
             }
         }
-        let name = word(&output.info.prefix);
-        let data_type = type_name(output.info.data_type);
         let points: usize = nodes.iter().map(|axis| axis.len()).product();
         writeln!(header, "POINT_DATA {points}")?;
-        match output.info.components {
-            1 => writeln!(header, "SCALARS {name} {data_type}\nLOOKUP_TABLE default")?,
-            3 => writeln!(header, "VECTORS {name} {data_type}")?,
-            components => writeln!(
-                header,
-                "FIELD {name} 1\n{name} {components} {points} {data_type}"
-            )?,
+        let mut partitions = vec![header];
+        for array in &output.arrays {
+            if let Some(before) = partitions.last_mut() {
+                before.extend(array_header(output, array, points).bytes());
+            }
+            partitions.push(b"\n".into());
         }
-        Ok(Frame::fixed(header, "\n"))
+        Ok(Frame::around_arrays(partitions))
+    }
+}
+
+/// VTK's reader passes over all `SCALARS` and `VECTORS` but the first, and over no `FIELD`.
+fn array_header(output: &Output, array: &Array, points: usize) -> String {
+    let name = word(&array.name);
+    let data_type = type_name(array.series.form.data_type);
+    let components = array.series.components();
+    let is_active = active(&output.arrays, components).is_some_and(|own| own.name == array.name);
+    match components {
+        1 if is_active => format!("SCALARS {name} {data_type}\nLOOKUP_TABLE default\n"),
+        3 if is_active => format!("VECTORS {name} {data_type}\n"),
+        _ => format!("FIELD {name} 1\n{name} {components} {points} {data_type}\n"),
     }
 }
 

@@ -1,47 +1,57 @@
 //! The DFIs of a converted field, which may lie outside the output folder.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use crate::export::{Output, index_with_ranges};
-use crate::job::fconv::OutputDfis;
+use crate::export::{Folder, Format, IndexPlace, OutputTimeline, index_of};
+use crate::job::fconv::{OutputDfis, Settings};
 use crate::plan::{File, Role, Text};
-use crate::source::Field;
 use crate::sys::paths;
 
-/// The proc DFI and the index, for files in `root`.
-pub fn of_field(
-    field: &Field,
-    output: &Arc<Output>,
-    place: &OutputDfis,
-    root: &Path,
-) -> Result<[File; 2]> {
-    let folder = paths::folder_of(&place.index);
-    let is_in_root = paths::real(folder) == paths::real(root);
-    let mut info = output.info.clone();
-    info.directory = if is_in_root {
+/// Adds the DFIs that the settings ask of a time series to `closing`. Each name that one of its
+/// runs is given lists the steps of all.
+pub fn add(
+    format: &'static dyn Format,
+    timeline: &OutputTimeline,
+    settings: &Settings,
+    folder: &Folder<'_>,
+    closing: &mut Vec<File>,
+) -> Result<()> {
+    let output = timeline.last();
+    let mut done = Vec::new();
+    for (dataset, dfis) in settings.datasets.iter().zip(&settings.output_dfis) {
+        if dataset.index().info().prefix != output.info.prefix || done.contains(&&dfis.index) {
+            continue;
+        }
+        done.push(&dfis.index);
+        let place = place_of(dfis, folder.root)?;
+        let text = Text::of_process(&output.grid.process, output.source());
+        let process = File::text(&place.process_name, Role::Process, text);
+        // Fields of one grid can name the same proc DFI.
+        let is_same = |other: &File| other.name == process.name && other.has_text_of(&process);
+        if !closing.iter().any(is_same) {
+            closing.push(process);
+        }
+        closing.push(index_of(format, timeline, &place, folder)?);
+    }
+    Ok(())
+}
+
+fn place_of(dfis: &OutputDfis, root: &Path) -> Result<IndexPlace> {
+    let folder = paths::folder_of(&dfis.index);
+    let from_root = |name: &str| in_utf8(&paths::relative(root, folder).join(name));
+    let directory = if paths::real(folder) == paths::real(root) {
         "./".to_owned()
     } else {
         in_utf8(root)?
     };
-    let mut index = field.relocated_index(&info.directory, &place.process_name)?;
-    index.set_info(&info)?;
-    index.respell_non_finite()?;
-
-    let from_root = |name: &str| in_utf8(&paths::relative(root, folder).join(name));
-    let process_name = from_root(&place.process_name)?;
-    let index_name = from_root(&paths::file_name(&place.index)?)?;
-    let process = File::text(
-        &process_name,
-        Role::Process,
-        Text::of_process(&output.process, output.source()),
-    );
-    Ok([
-        process,
-        index_with_ranges(output, index, index_name, process_name)?,
-    ])
+    Ok(IndexPlace {
+        name: from_root(&paths::file_name(&dfis.index)?)?,
+        process_name: from_root(&dfis.process_name)?,
+        directory,
+        process_file: dfis.process_name.clone(),
+    })
 }
 
 fn in_utf8(path: &Path) -> Result<String> {

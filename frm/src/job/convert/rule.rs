@@ -1,75 +1,94 @@
-//! The units of a conversion: one for each field, step and piece, in that order.
+//! The units of a conversion: one for each output, step and piece, in that order.
 
 use std::sync::Arc;
 
 use anyhow::Result;
 use dfi::CellBox;
 
-use crate::export::Output;
+use crate::export::{Format, Output, OutputTimeline};
 use crate::plan::{File, Fingerprint, Rule, Unit};
 
 /// So many source ranks in a unit take about the memory of one file.
 const RANKS_LIKE_A_FILE: usize = 64;
 
+/// A data set that is written.
+pub struct Target {
+    pub format: &'static dyn Format,
+    pub timeline: OutputTimeline,
+}
+
 /// The rule of `frm convert`.
 pub struct Conversion {
-    /// Each with the number of its first unit.
-    outputs: Vec<(usize, Arc<Output>)>,
+    parts: Vec<Part>,
     unit_count: usize,
+}
+
+/// One output, and where its units begin.
+struct Part {
+    first_unit: usize,
+    format: &'static dyn Format,
+    output: Arc<Output>,
 }
 
 /// What one unit is of.
 struct Place {
-    field: usize,
+    part: usize,
     step_place: usize,
     piece: usize,
 }
 
 impl Conversion {
-    pub fn new(outputs: Vec<Arc<Output>>) -> Self {
+    pub fn new(targets: &[Target]) -> Self {
         let mut unit_count = 0;
-        let mut numbered = Vec::new();
-        for output in outputs {
-            let first_unit = unit_count;
-            unit_count += output.steps.len() * output.pieces().len();
-            numbered.push((first_unit, output));
+        let mut parts = Vec::new();
+        for target in targets {
+            for output in target.timeline.parts() {
+                parts.push(Part {
+                    first_unit: unit_count,
+                    format: target.format,
+                    output: output.clone(),
+                });
+                unit_count += output.steps.len() * output.pieces().len();
+            }
         }
-        Self {
-            outputs: numbered,
-            unit_count,
-        }
+        Self { parts, unit_count }
     }
 
     fn place_of(&self, unit: usize) -> Place {
-        let field = self
-            .outputs
-            .partition_point(|(first_unit, _)| *first_unit <= unit)
-            - 1;
-        let (first_unit, output) = &self.outputs[field];
-        let pieces = output.pieces().len();
+        let part = self.parts.partition_point(|part| part.first_unit <= unit) - 1;
+        let within = unit - self.parts[part].first_unit;
+        let pieces = self.parts[part].output.pieces().len();
         Place {
-            field,
-            step_place: (unit - first_unit) / pieces,
-            piece: (unit - first_unit) % pieces,
+            part,
+            step_place: within / pieces,
+            piece: within % pieces,
         }
     }
 
-    /// A piece's coordinates, unless an earlier field of the same grid has them under the same
+    /// A piece's coordinates, unless an earlier output of the same grid has them under the same
     /// name.
-    fn coordinate_file(&self, field: usize, piece: usize) -> Result<Option<File>> {
-        let of = |output: &Output| output.format().coordinate_file(output, piece);
-        let Some(file) = of(&self.outputs[field].1)? else {
+    fn coordinate_file(&self, part: usize, piece: usize) -> Result<Option<File>> {
+        let of = |part: &Part| part.format.coordinate_file(&part.output, piece);
+        let Some(file) = of(&self.parts[part])? else {
             return Ok(None);
         };
-        for (_, earlier) in self.outputs[..field].iter().rev() {
-            if piece < earlier.pieces().len()
+        for earlier in self.parts[..part].iter().rev() {
+            if piece < earlier.output.pieces().len()
                 && let Some(other) = of(earlier)?
                 && other.name == file.name
             {
-                return Ok((!other.has_text_of(&file)).then_some(file));
+                return Ok((!is_same_content(&other, &file)).then_some(file));
             }
         }
         Ok(Some(file))
+    }
+}
+
+/// For coordinates, which have no sources.
+fn is_same_content(one: &File, other: &File) -> bool {
+    match one.recipe().zip(other.recipe()) {
+        Some((one, other)) => one.digest() == other.digest(),
+        None => one.has_text_of(other),
     }
 }
 
@@ -79,49 +98,51 @@ impl Rule for Conversion {
     }
 
     fn weight(&self, number: usize) -> usize {
-        let (_, output) = &self.outputs[self.place_of(number).field];
-        let source_ranks = output.series.dataset.process().decomposition().ranks();
-        1 + source_ranks / output.pieces().len() / RANKS_LIKE_A_FILE
+        let output = &self.parts[self.place_of(number).part].output;
+        1 + output.source_files_in_a_step() / output.pieces().len() / RANKS_LIKE_A_FILE
     }
 
     fn unit(&self, number: usize) -> Result<Unit> {
         let Place {
-            field,
+            part,
             step_place,
             piece,
         } = self.place_of(number);
-        let (_, output) = &self.outputs[field];
+        let Part { format, output, .. } = &self.parts[part];
         let mut unit = Unit::of_box(piece, output.pieces()[piece]);
-        unit.source_ranks = output.source_ranks(piece)?.to_vec();
-        unit.files.push(output.values_file(step_place, piece)?);
-        unit.files.extend(
-            output
-                .format()
-                .header_file(output, output.steps[step_place], piece),
-        );
+        for feed in &output.feeds {
+            unit.add_source_ranks(feed.source_ranks(piece)?.iter().copied());
+        }
+        unit.files
+            .push(format.values_file(output, step_place, piece)?);
+        unit.files
+            .extend(format.header_file(output, output.steps[step_place], piece));
         if step_place == 0 {
-            unit.files.extend(self.coordinate_file(field, piece)?);
+            unit.files.extend(self.coordinate_file(part, piece)?);
         }
         Ok(unit)
     }
 
     fn cells(&self, number: usize) -> Option<CellBox> {
-        let Place { field, piece, .. } = self.place_of(number);
-        let (_, output) = &self.outputs[field];
+        let Place { part, piece, .. } = self.place_of(number);
+        let output = &self.parts[part].output;
         Some(output.pieces()[piece])
     }
 
     fn describe(&self, fingerprint: &mut Fingerprint) {
-        for (_, output) in &self.outputs {
+        for Part { output, .. } in &self.parts {
             output.describe(fingerprint);
         }
     }
 
-    /// Names differ by step and by piece in the same way throughout. So a field's samples are all
-    /// pieces of its first step, and the first piece of every other.
+    /// Names differ by step and by piece in the same way throughout. So an output's samples are
+    /// all pieces of its first step, and the first piece of every other.
     fn samples(&self) -> Vec<usize> {
         let mut samples = Vec::new();
-        for (first_unit, output) in &self.outputs {
+        for Part {
+            first_unit, output, ..
+        } in &self.parts
+        {
             let pieces = output.pieces().len();
             samples.extend(*first_unit..first_unit + pieces);
             samples

@@ -1,5 +1,6 @@
 //! Reading the `ConvData` node, and which of its values go together.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -56,6 +57,15 @@ impl<'a> Keys<'a> {
 impl Settings {
     /// Reads a converter's input and opens its DFIs. Fails with all the faults of its keys at once.
     pub fn read(path: &Path, messages: Messages<'_>) -> Result<Self> {
+        Self::read_adjusted(path, |_| {}, messages)
+    }
+
+    /// The same, where `adjust` overrides keys before it is seen whether they go together.
+    pub fn read_adjusted(
+        path: &Path,
+        adjust: impl FnOnce(&mut Self),
+        messages: Messages<'_>,
+    ) -> Result<Self> {
         let document = Document::read(path)?;
         let node = document.root().require("ConvData")?;
         warn_of_unknown(node, &KEYS, messages);
@@ -70,8 +80,9 @@ impl Settings {
         let output_dfis = problems.note(output_dfis(node)).unwrap_or_default();
 
         let mut keys = Keys { node, problems };
-        let settings = Self {
+        let mut settings = Self {
             document: document.clone(),
+            flags: HashMap::new(),
             datasets,
             output_dfis,
             pieces,
@@ -92,6 +103,7 @@ impl Settings {
             crop_start: keys.read("CropIndexStart", |leaf| leaf.integers()),
             crop_end: keys.read("CropIndexEnd", |leaf| leaf.integers()),
         };
+        adjust(&mut settings);
         settings.check_combinations(&mut keys.problems, messages);
         keys.problems.into_result()?;
         Ok(settings)
@@ -114,7 +126,8 @@ impl Settings {
             }
         }
         if self.guide_cells > 0 && self.stride > 1 {
-            problems.add(self.fault("OutputGuideCell", "cannot be used with ThinningOut"));
+            let predicate = format!("cannot be used with {}", self.name_of("ThinningOut"));
+            problems.add(self.fault("OutputGuideCell", predicate));
         }
         if self.division.is_some() && self.pieces != Pieces::MxN {
             messages.warn(self.fault("OutputDivision", "is ignored, since it is for MxN"));

@@ -1,6 +1,7 @@
 //! What a conversion is to do, and the boxes that follow from it.
 
 use std::array::from_fn;
+use std::collections::HashMap;
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -48,6 +49,8 @@ impl OutputDfis {
 pub struct Settings {
     /// Empty when the settings come from the command line.
     pub document: Document,
+    /// For each key that the command line has set: the flag, as messages name it.
+    pub flags: HashMap<&'static str, &'static str>,
     pub datasets: Vec<Arc<Dataset>>,
     /// None, or one for each dataset.
     pub output_dfis: Vec<OutputDfis>,
@@ -63,8 +66,9 @@ pub struct Settings {
     pub naming: FileNaming,
     pub guide_cells: u32,
     pub deals_by_rank: bool,
-    pub(super) crop_start: Option<[i64; 3]>,
-    pub(super) crop_end: Option<[i64; 3]>,
+    pub crop_start: Option<[i64; 3]>,
+    /// `i64::MAX` stands for the last cell.
+    pub crop_end: Option<[i64; 3]>,
 }
 
 impl Settings {
@@ -72,6 +76,7 @@ impl Settings {
     pub fn plain(datasets: Vec<Arc<Dataset>>, pieces: Pieces) -> Self {
         Self {
             document: Document::default(),
+            flags: HashMap::new(),
             datasets,
             output_dfis: Vec::new(),
             pieces,
@@ -90,8 +95,16 @@ impl Settings {
         }
     }
 
-    /// An error at `key`, or at `ConvData` if the key is not there.
+    /// What the user knows a setting as: its flag if that was given, or else its key.
+    pub fn name_of<'a>(&self, key: &'a str) -> &'a str {
+        self.flags.get(key).copied().unwrap_or(key)
+    }
+
+    /// An error about the flag that overrides `key`, or at the key, or else at `ConvData`.
     pub fn fault(&self, key: &str, predicate: impl Display) -> anyhow::Error {
+        if let Some(flag) = self.flags.get(key) {
+            return anyhow!("{flag} {predicate}");
+        }
         let Some(node) = self.document.root().get("ConvData") else {
             return anyhow!("the output {predicate}");
         };
@@ -107,7 +120,7 @@ impl Settings {
         let grid = dataset.process().decomposition().grid();
         let path = dataset.path().display();
         let start = self.crop_start.unwrap_or([1; 3]);
-        let end = self.crop_end.unwrap_or(grid.size());
+        let end = self.crop_end.unwrap_or([i64::MAX; 3]);
         let head = start.map(|index| index.max(1));
         let tail = from_fn(|axis| end[axis].min(grid.size()[axis]));
         let blamed = if head != start || self.crop_end.is_none() {
@@ -118,7 +131,8 @@ impl Settings {
         let Ok(cells) = CellBox::new(head, tail) else {
             return Err(self.fault(blamed, format!("leaves no cell of the {grid} in {path}")));
         };
-        if head != start || tail != end {
+        let is_kept = |axis: usize| end[axis] == tail[axis] || end[axis] == i64::MAX;
+        if head != start || !(0..3).all(is_kept) {
             let predicate = format!(
                 "reaches outside the {grid} cells of {path}; the crop is clamped to {cells}"
             );
@@ -135,7 +149,7 @@ impl Settings {
             None => Division::automatic(grid, ranks)?,
         };
         let parts = Decomposition::regular(grid, division)
-            .map_err(|error| self.fault("OutputDivision", error))?;
+            .map_err(|error| self.fault("OutputDivision", format!("cannot be used: {error}")))?;
         let shifted = |corner: [i64; 3]| from_fn(|axis| corner[axis] + crop.head()[axis] - 1);
         let mut boxes = Vec::new();
         for cells in parts.boxes() {

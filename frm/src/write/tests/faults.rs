@@ -234,10 +234,15 @@ fn the_shard_that_writes_the_index_notices_that_its_own_source_has_changed_since
     let case = Case::new();
     let convert = |index, disk| {
         let job = Job::Convert(Convert {
-            instructions: Instructions::To(
-                format_named("sph").unwrap(),
-                vec![case.folder.path().join("old/prs.dfi")],
-            ),
+            instructions: Instructions::Runs(vec![case.folder.path().join("old/prs.dfi")]),
+            format: format_named("sph"),
+            name: None,
+            crop: None,
+            stride: None,
+            regridding: None,
+            data_type: None,
+            division: None,
+            force: false,
             output: Some(case.out()),
             ranks: None,
             steps: Default::default(),

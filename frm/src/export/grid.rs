@@ -1,0 +1,96 @@
+//! Where an output's cells lie, and its pieces.
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+use anyhow::Result;
+use dfi::{CellBox, Dataset, Decomposition, Dialect, Process};
+
+use crate::values::Sampling;
+
+/// A DFI has seven digits of each length.
+const TOLERANCE: f64 = 2e-6;
+
+/// The grid of an output. Clones share what is large.
+#[derive(Clone)]
+pub struct OutputGrid {
+    pub process: Process,
+    /// The positions of the nodes along each axis.
+    pub nodes: Arc<[Vec<f64>; 3]>,
+    pub pitch: [f64; 3],
+    pub is_uniform: bool,
+}
+
+impl OutputGrid {
+    /// `pieces` divides the sampled grid.
+    pub fn new(
+        dataset: &Dataset,
+        sampling: Sampling,
+        pieces: &Decomposition,
+        dialect: Dialect,
+    ) -> Result<Self> {
+        let is_uniform = dataset.process().coordinate_file().is_none();
+        let scale = sampling.scale();
+        let pitch = from_fn(|axis| dataset.process().pitch()[axis] * scale[axis]);
+        let nodes = sampling.nodes(dataset)?;
+        let origin = from_fn(|axis| nodes[axis][0]);
+        let region = region(dataset, sampling, pitch);
+        Ok(Self {
+            process: Process::new(dialect, pieces, origin, region)?,
+            nodes: Arc::new(nodes),
+            pitch,
+            is_uniform,
+        })
+    }
+
+    pub fn pieces(&self) -> &[CellBox] {
+        self.process.decomposition().boxes()
+    }
+
+    /// The positions of a piece's nodes along each axis.
+    pub fn nodes_of(&self, piece: usize) -> [&[f64]; 3] {
+        let cells = self.pieces()[piece];
+        from_fn(|axis| {
+            &self.nodes[axis][cells.head()[axis] as usize - 1..=cells.tail()[axis] as usize]
+        })
+    }
+
+    /// How the cells differ, whatever their pieces, as in "4x4x4 and 8x8x8 cells".
+    pub fn difference_from(&self, other: &Self) -> Option<String> {
+        let [own_grid, other_grid] = [self, other].map(|grid| grid.process.decomposition().grid());
+        if own_grid != other_grid {
+            return Some(format!("{own_grid} and {other_grid} cells"));
+        }
+        let axis =
+            (0..3).find(|&axis| !are_same_positions(&self.nodes[axis], &other.nodes[axis]))?;
+        Some(format!(
+            "the cells lie elsewhere along {}",
+            ["x", "y", "z"][axis]
+        ))
+    }
+}
+
+/// Whether two lists of positions along an axis agree as far as a DFI tells.
+pub fn are_same_positions(one: &[f64], other: &[f64]) -> bool {
+    let farthest = one
+        .iter()
+        .fold(0.0, |most, position| position.abs().max(most));
+    let agree = |(one, other): (&f64, &f64)| (one - other).abs() <= TOLERANCE * farthest;
+    one.len() == other.len() && one.iter().zip(other).all(agree)
+}
+
+/// An axis that is taken whole keeps its length to the last digit.
+fn region(dataset: &Dataset, sampling: Sampling, pitch: [f64; 3]) -> [f64; 3] {
+    let source = dataset.process();
+    from_fn(|axis| {
+        let cells = sampling.grid().size()[axis];
+        let covered = sampling.crop.size()[axis] as i64;
+        let is_whole =
+            sampling.stride == 1 && covered == source.decomposition().grid().size()[axis];
+        if is_whole {
+            source.region()[axis]
+        } else {
+            cells as f64 * pitch[axis]
+        }
+    })
+}

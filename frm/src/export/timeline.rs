@@ -1,0 +1,30 @@
+//! All steps of one data set.
+
+use std::sync::Arc;
+
+use super::output::Output;
+
+/// Outputs of one name and format that have no step in common. Clones share them.
+#[derive(Clone)]
+pub struct OutputTimeline(Arc<[Arc<Output>]>);
+
+impl OutputTimeline {
+    /// There is at least one part.
+    pub fn new(parts: Vec<Arc<Output>>) -> Self {
+        Self(parts.into())
+    }
+
+    pub fn parts(&self) -> &[Arc<Output>] {
+        &self.0
+    }
+
+    /// The part that speaks for all.
+    pub fn last(&self) -> &Arc<Output> {
+        &self.0[self.0.len() - 1]
+    }
+
+    pub fn has(&self, step: u64) -> bool {
+        let has_step = |part: &Arc<Output>| part.steps.binary_search(&step).is_ok();
+        self.0.iter().any(has_step)
+    }
+}

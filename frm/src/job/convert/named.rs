@@ -1,0 +1,92 @@
+//! `--name`: all fields as the arrays of one data set.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use dfi::Dataset;
+
+use super::arrays;
+use crate::export::{Design, Member, Output, OutputTimeline};
+use crate::plan::Sources;
+use crate::source::{Access, Field, Purpose, Search, Steps, Timeline, choose_steps_to_convert};
+
+/// A step need not be in every field, but `latest` is.
+pub fn choose_steps(
+    datasets: Vec<Arc<Dataset>>,
+    steps: &Steps,
+    access: Access<'_>,
+) -> Result<Vec<Field>> {
+    let timelines = Timeline::of_each_field(&datasets);
+    if steps.is_all() || timelines.len() == 1 {
+        return choose_steps_to_convert(datasets, steps, access);
+    }
+    let search = || Search::new(&timelines, Purpose::Conversion, access).run(|_| &[]);
+    let latest = steps.wants_latest().then(search).transpose()?;
+    let available: BTreeSet<_> = timelines.iter().flat_map(Timeline::steps).collect();
+    let chosen = steps.pick(&Vec::from_iter(available), latest, "the data set")?;
+    for timeline in &timelines {
+        if timeline.note_overlap(&chosen, access.messages) {
+            break;
+        }
+    }
+    Ok(timelines
+        .iter()
+        .flat_map(|own| own.parts(&chosen))
+        .collect())
+}
+
+/// `designs` has what each of `fields` would become alone. The steps that the same fields have
+/// make one part.
+pub fn timeline(
+    name: &str,
+    fields: &[Field],
+    designs: &[Design],
+    sources: &mut Sources,
+) -> Result<OutputTimeline> {
+    let infos: Vec<_> = fields
+        .iter()
+        .map(|field| field.dataset.index().info())
+        .collect();
+    let arrays = arrays::of_fields(&infos)?;
+    let mut steps_by_fields: BTreeMap<Vec<usize>, Vec<u64>> = BTreeMap::new();
+    for (step, places) in fields_by_step(fields) {
+        steps_by_fields.entry(places).or_default().push(step);
+    }
+    let mut parts = Vec::from_iter(steps_by_fields);
+    parts.sort_by_key(|(_, steps)| steps[0]);
+
+    let mut outputs = Vec::new();
+    for (places, steps) in parts {
+        let first = places[0];
+        let mut members = Vec::new();
+        for place in places {
+            if let Some(difference) = designs[place].grid.difference_from(&designs[first].grid) {
+                bail!(
+                    "{} and {} cannot be in one data set, since their grids differ: \
+                     {difference}\n  name only the indexes of one grid",
+                    fields[place].dataset.path().display(),
+                    fields[first].dataset.path().display()
+                );
+            }
+            members.push(Member {
+                dataset: &fields[place].dataset,
+                design: &designs[place],
+                arrays: &arrays[place],
+            });
+        }
+        outputs.push(Arc::new(Output::of_set(name, &members, steps, sources)));
+    }
+    Ok(OutputTimeline::new(outputs))
+}
+
+/// The places of the fields that have each step.
+fn fields_by_step(fields: &[Field]) -> BTreeMap<u64, Vec<usize>> {
+    let mut by_step: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (place, field) in fields.iter().enumerate() {
+        for &step in &field.steps {
+            by_step.entry(step).or_default().push(place);
+        }
+    }
+    by_step
+}
