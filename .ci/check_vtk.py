@@ -7,11 +7,12 @@ Every source value is i + 40 j + 1600 k + 64000 n + 3000 step.
 
 import itertools
 import math
+import shutil
 import subprocess
 import sys
 import tempfile
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -41,6 +42,7 @@ SOURCES = [
     Source("big-endian/vel.dfi", 3, {10: 1.25}, uniform(8, 6, 4)),
     Source("cdm-plot3d/field.dfi", 4, {10: 1.25}, uniform(8, 6, 4)),
 ]
+VELOCITY = replace(SOURCES[0], index="guide/vel.dfi", components=3)
 STRETCHED = Source(
     "cdm-stretched/field.dfi",
     4,
@@ -78,10 +80,11 @@ class Case:
         around = self.kept(axis)[max(at - 1, 0) : at + 1]
         return sum(around) / len(around)
 
-    def check(self, data: vtkDataSet, step: int) -> set[tuple[float, ...]]:
-        """Checks every value, and gives the places that have one."""
+    def check(self, data: vtkDataSet, step: int, names: list[str] | None = None) -> set[tuple[float, ...]]:
+        """Checks every value of the arrays `names`, or of all, and gives the places that have one."""
         holder = data.GetCellData() if self.format == "vti" else data.GetPointData()
-        arrays = [holder.GetArray(n) for n in range(holder.GetNumberOfArrays())]
+        arrays = [holder.GetArray(key) for key in names or range(holder.GetNumberOfArrays())]
+        assert all(array is not None for array in arrays), f"an array of {names} is missing"
         places = set()
         for n in range(arrays[0].GetNumberOfTuples()):
             if self.format == "vti":
@@ -132,13 +135,55 @@ class Case:
             f"ThinningOut={self.stride} }}"
         )
         subprocess.run([frm, "convert", "-q", "-f", "c.tp", "-n", "2"], cwd=work, check=True)
+        self.check_folder(work / "out")
+
+    def check_folder(self, out: Path, names: list[str] | None = None) -> None:
         count = math.prod(len(self.kept(axis)) + (self.format != "vti") for axis in range(3))
         for step in self.source.times:
-            places = set().union(*(self.check(self.read(path), step) for path in self.files(work / "out", step)))
+            places = set().union(*(self.check(self.read(path), step, names) for path in self.files(out, step)))
             assert len(places) == count, f"{len(places)} places have a value, expected {count}"
 
 
-def cases() -> list[Case]:
+@dataclass
+class NamedCase:
+    """`--name`: each field, with the arrays that it becomes."""
+
+    form: Case
+    fields: list[tuple[Source, list[str]]]
+
+    def run(self, frm: Path, data: Path, work: Path) -> None:
+        form = self.form
+        inputs = " ".join(f'InputDFI[@]="{data / source.index}"' for source, _ in self.fields)
+        (work / "c.tp").write_text(
+            f'ConvData {{ {inputs} ConvType="{form.pieces}" OutputFormatType="{form.file_type}" }}'
+        )
+        flags = f"--name all --to {form.format} --type {form.data_type} --thin {form.stride} -n 2 -o out"
+        if form.first > 1:
+            flags += f" --crop {form.first}:,{form.first}:,{form.first}:"
+        subprocess.run([frm, "convert", "-q", "-f", "c.tp", *flags.split()], cwd=work, check=True)
+        for source, names in self.fields:
+            replace(form, source=source).check_folder(work / "out", names)
+
+
+@dataclass
+class SeriesCase:
+    """Two runs of `vel` on different grids, in the commands that `runs` gives."""
+
+    format: str
+    runs: list[str]
+
+    def run(self, frm: Path, data: Path, work: Path) -> None:
+        shutil.copytree(data / "guide", work / "a")
+        shutil.copytree(data / "halo-f64", work / "b")
+        for words in self.runs:
+            subprocess.run(
+                [frm, "convert", "-q", "--to", self.format, "-o", "out", *words.split()], cwd=work, check=True
+            )
+        for source in (VELOCITY, SOURCES[1]):
+            Case(source, self.format, "binary", "Float32", "Mx1").check_folder(work / "out", ["vel"])
+
+
+def plain_cases() -> list[Case]:
     forms = [
         *itertools.product(["vtk", "vti"], ["ascii", "binary"], ["Float32", "Float64", "Int32", "UInt64"]),
         *itertools.product(["plot3d"], ["ascii", "binary", "Fortran_Binary"], ["Float32", "Float64"]),
@@ -146,6 +191,28 @@ def cases() -> list[Case]:
     cuts = [("Mx1", 1, 1), ("MxM", 1, 1), ("MxN", 2, 1), ("Mx1", 2, 2)]
     every = itertools.product([*SOURCES, STRETCHED], forms, cuts)
     return [Case(source, *form, *cut) for source, form, cut in every if source is not STRETCHED or form[0] != "vti"]
+
+
+def cases() -> list[Case | NamedCase | SeriesCase]:
+    plain = plain_cases()
+    sets = {
+        SOURCES[0].index: [(SOURCES[0], ["prs"]), (VELOCITY, ["vel"])],
+        SOURCES[3].index: [(SOURCES[3], ["uvw", "q"]), (SOURCES[2], ["vel"])],
+        STRETCHED.index: [(STRETCHED, ["uvw", "q"])],
+    }
+    named = [
+        NamedCase(case, sets[case.source.index])
+        for case in plain
+        if case.source.index in sets and case.format != "plot3d" and case.data_type in ("Float32", "UInt64")
+    ]
+    chains = [
+        ["a/vel.dfi b"],
+        ["-n 2 a/vel.dfi", "b"],
+        ["b", "-s 100 -n 3 a/vel.dfi", "-s 0 a/vel.dfi"],
+        ["--name all a b"],
+        ["--name all -n 4 b", "--name all a"],
+    ]
+    return [*plain, *named, *(SeriesCase(format, runs) for format in ("vti", "vtk") for runs in chains)]
 
 
 def main() -> None:

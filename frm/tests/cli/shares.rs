@@ -97,13 +97,16 @@ fn a_shard_needs_only_its_own_sources_until_it_writes_the_index() {
 fn every_shard_sees_that_two_others_would_write_one_name() {
     let work = Work::new();
     work.copy_in(&work.path("old"), "twin");
+    // Fields of two grids cannot share a file of coordinates.
+    work.edit(
+        "twin/proc.dfi",
+        "GlobalRegion",
+        "GlobalRegion = (9, 9, 9) Former",
+    );
     for shard in 0..8 {
         let line =
-            format!("convert --to vtk -n 2 -o out old/prs.dfi twin/prs.dfi --shard {shard}/8");
-        work.refuses(
-            &line,
-            &["two files would be named prs_0000000100_id000000.vtk"],
-        );
+            format!("convert --to avs -n 2 -o out old/prs.dfi twin/vel.dfi --shard {shard}/8");
+        work.refuses(&line, &["two files would be named cord_id000000.cod"]);
     }
 }
 
