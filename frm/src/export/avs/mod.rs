@@ -49,15 +49,17 @@ impl Format for Avs {
     fn listings(&self, timeline: &OutputTimeline, folder: &Folder<'_>) -> Result<Vec<File>> {
         let pieces = timeline.last().pieces().len();
         let phase = folder.begin_reading(Amount::Files(pieces));
-        let found = folder.access.threads.try_map(pieces, |piece| {
+        let mut found = folder.access.threads.try_map(pieces, |piece| {
             phase.advance(1);
             earlier::read(timeline, piece, folder)
         })?;
         drop(phase);
-        // One warning stands for all pieces.
-        if let Some(loss) = found.iter().find_map(|earlier| earlier.loss.as_ref()) {
+        // One warning or refusal stands for all pieces.
+        let mut losing = found.iter_mut().filter(|earlier| earlier.loss.is_some());
+        if let Some(loss) = losing.next().and_then(|first| first.loss.as_ref()) {
             folder.warn_of(loss);
         }
+        losing.for_each(|later| later.loss = None);
         let file = |(piece, earlier)| field_file(timeline, piece, earlier);
         Ok(found.into_iter().enumerate().map(file).collect())
     }

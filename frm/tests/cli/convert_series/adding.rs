@@ -106,6 +106,9 @@ fn steps_of_another_form_are_dropped_only_with_force() {
         work.refuses(&line, &["another grid"]);
     }
     let work = chain();
+    work.frm("convert --to avs -n 4 -o many run1");
+    let said = work.fails("convert --to avs -n 4 --type f64 -o many run2");
+    assert_eq!(said.err.matches("error:").count(), 1);
     work.frm("convert --to sph -o out run1");
     work.refuses("convert --to sph -n 2 -o out run2", &["other pieces"]);
     work.refuses("convert --to bov -o out run2", &["another format"]);
