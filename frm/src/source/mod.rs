@@ -19,6 +19,7 @@ mod steps;
 mod survey;
 mod timeline;
 mod upacs;
+pub mod vectors;
 
 pub use access::Access;
 pub use averages::with_averages;

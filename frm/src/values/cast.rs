@@ -122,7 +122,7 @@ samples!("{:e}", as_float, |value| Some(value as Self); f32, f64);
 fn misfit<T: Sample>(value: impl std::fmt::Debug) -> anyhow::Error {
     anyhow!(
         "the value {value:?} does not fit {}\n  \
-         choose an OutputDataType that holds it, such as Float64",
+         choose a --type or OutputDataType that holds it, such as Float64",
         T::DATA_TYPE
     )
 }

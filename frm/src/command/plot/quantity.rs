@@ -6,10 +6,9 @@ use anyhow::{Result, anyhow};
 use dfi::{Dataset, FileInfo};
 
 use crate::feedback::some_of;
+use crate::source::vectors::{LETTERS, stem, vector_name};
 
 const MAGNITUDE: &str = "magnitude";
-/// What the names of a vector's components end in.
-const LETTERS: [&str; 2] = ["xyz", "uvw"];
 /// Numbers are taken for a vector's only in a field that has nothing else.
 const DIGITS: [&str; 2] = ["012", "123"];
 
@@ -112,23 +111,12 @@ fn vectors(info: &FileInfo) -> Vec<Quantity> {
         return vec![whole(info)];
     }
     let vector = |(first, three): (usize, &[String])| {
-        let stem = LETTERS.iter().find_map(|letters| stem(three, letters))?;
         Some(Quantity {
             components: first..first + 3,
-            name: stem.trim_end_matches(['_', '-', ' ', '.']).to_owned(),
+            name: vector_name(three)?.to_owned(),
         })
     };
     names.windows(3).enumerate().filter_map(vector).collect()
-}
-
-/// What all of `names` are without their last letters, if those are `endings` in turn.
-fn stem<'a>(names: &'a [String], endings: &str) -> Option<&'a str> {
-    let mut stems = names
-        .iter()
-        .zip(endings.chars())
-        .map(|(name, ending)| name.strip_suffix([ending, ending.to_ascii_uppercase()]));
-    let first = stems.next()??;
-    stems.all(|stem| stem == Some(first)).then_some(first)
 }
 
 /// What `--component` takes for a field, in words.

@@ -6,14 +6,7 @@ use anyhow::{Result, ensure};
 use dfi::{Dialect, FileFormat, FileInfo};
 
 use crate::export::Selection;
-
-/// The letters by which the names of a vector's components differ.
-const AXES: [[char; 3]; 4] = [
-    ['X', 'Y', 'Z'],
-    ['x', 'y', 'z'],
-    ['U', 'V', 'W'],
-    ['u', 'v', 'w'],
-];
+use crate::source::vectors::vector_name;
 
 /// The arrays of each field. The runs of one field have the same prefix, and may share names.
 pub fn of_fields(infos: &[&FileInfo]) -> Result<Vec<Vec<Selection>>> {
@@ -67,7 +60,7 @@ fn of_variables(variables: &[String]) -> Vec<Selection> {
     let mut arrays = Vec::new();
     let mut first = 0;
     while first < variables.len() {
-        let array = match variables[first..].first_chunk().and_then(vector_name) {
+        let array = match variables[first..].first_chunk().and_then(array_name) {
             Some(name) => Selection {
                 name,
                 components: first..first + 3,
@@ -84,14 +77,12 @@ fn of_variables(variables: &[String]) -> Vec<Selection> {
 }
 
 /// `Velocity` for `Velocity_X`, `Velocity_Y` and `Velocity_Z`; `uvw` for `u`, `v` and `w`.
-fn vector_name(variables: &[String; 3]) -> Option<String> {
-    AXES.into_iter().find_map(|letters| {
-        let stem = variables[0].strip_suffix(letters[0])?;
-        let has_stem = |axis: usize| variables[axis].strip_suffix(letters[axis]) == Some(stem);
-        let name = match stem.trim_end_matches(['_', '-', '.', ' ']) {
-            "" => String::from_iter(letters),
-            name => name.to_owned(),
-        };
-        (has_stem(1) && has_stem(2)).then_some(name)
+fn array_name(variables: &[String; 3]) -> Option<String> {
+    Some(match vector_name(variables)? {
+        "" => variables
+            .iter()
+            .filter_map(|name| name.chars().last())
+            .collect(),
+        name => name.to_owned(),
     })
 }

@@ -16,8 +16,8 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::planned::Planned;
-use super::staging::warn_of_holes;
-use crate::export::{Design, Folder, Output};
+use super::staging::warn_of_zeros;
+use crate::export::{Folder, Output};
 use crate::feedback::{Messages, Problems};
 use crate::plan::{Arrangement, Plan, Sources, check_file_count};
 use crate::source::{Access, Field, choose_steps_to_convert, series_of};
@@ -80,7 +80,8 @@ impl Convert {
         let format = designer.format(fields)?;
         let designs = designer.designs(fields, format.traits())?;
         for (field, design) in fields.iter().zip(&designs) {
-            warn_of_zeros(field, design, designer.messages)?;
+            let pieces = design.grid.pieces().iter().copied();
+            warn_of_zeros(field, design.sampling, pieces, designer.messages)?;
         }
         let timeline = match &self.name {
             Some(name) => named::timeline(name, fields, &designs, sources)?,
@@ -88,19 +89,6 @@ impl Convert {
         };
         Ok(Target { format, timeline })
     }
-}
-
-fn warn_of_zeros(field: &Field, design: &Design, messages: Messages<'_>) -> Result<()> {
-    let sampling = design.sampling;
-    let pieces = design.grid.pieces().iter();
-    warn_of_holes(
-        field,
-        sampling.planner(&field.dataset)?,
-        pieces.filter_map(|&cells| sampling.to_source(cells).ok()),
-        "those cells are written as zeros",
-        messages,
-    );
-    Ok(())
 }
 
 /// Says each thing once, however many fields it holds for.

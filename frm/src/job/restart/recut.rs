@@ -9,7 +9,7 @@ use super::new_grid;
 use crate::export::Cutter;
 use crate::feedback::Problems;
 use crate::job::request::Stage;
-use crate::job::staging::{CoordinateFiles, StagedDfis, require_one_field, warn_of_holes_under};
+use crate::job::staging::{CoordinateFiles, StagedDfis, require_one_field, warn_of_zeros};
 use crate::plan::{
     FieldFiles, FieldSources, File, Fingerprint, Plan, Read, Rule, Unit, check_file_count,
 };
@@ -122,14 +122,7 @@ impl RecutPart {
         let dataset = with_averages(&field.dataset, &steps, access.threads)?;
         let cutter = Cutter::new(&dataset, process.clone(), stage.interpolation)?;
         let boxes = process.decomposition().boxes().iter().copied();
-        let consequence = "those cells are written as zeros";
-        warn_of_holes_under(
-            field,
-            cutter.sampling(),
-            boxes,
-            consequence,
-            access.messages,
-        )?;
+        warn_of_zeros(field, cutter.sampling(), boxes, access.messages)?;
         Ok(Self {
             sources: plan
                 .sources

@@ -21,18 +21,18 @@ pub fn warn_of_holes(
     }
 }
 
-/// The same for `boxes` of cells that `sampling` makes anew. Only those count that are in a hole
+/// The same for `boxes` of new files. Of another grid's cells, only those count that are in a hole
 /// whole.
-pub fn warn_of_holes_under(
+pub fn warn_of_zeros(
     field: &Field,
     sampling: Sampling,
     boxes: impl Iterator<Item = CellBox>,
-    consequence: &str,
     messages: Messages<'_>,
 ) -> Result<()> {
     if has_holes(sampling.planner(&field.dataset)?) {
         let missing = boxes.map(|cells| sampling.hole_cells(&field.dataset, cells));
         let missing: Vec<_> = missing.collect::<Result<_, _>>()?;
+        let consequence = "those cells are written as zeros";
         warn(field, missing.into_iter(), consequence, messages);
     }
     Ok(())

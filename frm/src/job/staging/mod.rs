@@ -10,5 +10,5 @@ mod series;
 pub use coverage::Coverage;
 pub use dfis::{CoordinateFiles, NewGrid, StagedDfis};
 pub use field::{CopiedField, Piece};
-pub use holes::{warn_of_holes, warn_of_holes_under};
+pub use holes::{warn_of_holes, warn_of_zeros};
 pub use series::require_one_field;
