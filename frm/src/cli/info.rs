@@ -9,18 +9,22 @@ use crate::command::info;
 
 pub const EXAMPLES: &str = "Examples:
   frm info -s 100..500 old/prs.dfi
+  frm info --deep -s latest old
   step=$(frm info --latest 'old/*.dfi')";
 
 #[derive(Args)]
 pub struct InfoFlags {
-    /// Index DFIs, or quoted patterns
-    #[arg(value_name = "DFI", required = true)]
+    /// Runs: folders, index DFIs, or quoted patterns
+    #[arg(value_name = "RUN", required = true)]
     dfis: Vec<PathBuf>,
     #[command(flatten)]
     steps: StepFlag,
     /// Print only the step that `-s latest` would stage; with -s, the newest of those steps
     #[arg(long)]
     latest: bool,
+    /// Also read the values: true ranges and means, and any NaNs and infinities
+    #[arg(long, conflicts_with = "latest")]
+    deep: bool,
     #[command(flatten)]
     reading: ReadingFlags,
 }
@@ -30,6 +34,7 @@ pub fn request(flags: InfoFlags) -> info::Request {
         dfis: flags.dfis,
         steps: flags.steps.step.into(),
         only_latest: flags.latest,
+        deep: flags.deep,
         as_json: flags.reading.wants_json(),
         threads: flags.reading.threads.threads(),
     }

@@ -2,6 +2,7 @@
 
 pub mod build;
 pub mod diff;
+mod digits;
 pub mod info;
 mod log;
 pub mod plot;

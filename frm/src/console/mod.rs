@@ -7,7 +7,7 @@ mod progress;
 mod screen;
 mod signals;
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
@@ -97,6 +97,18 @@ fn say(label: &str, colour: u8, message: impl Display) {
     let _ = io::stderr().write_all(line.as_bytes());
 }
 
+/// A command has printed its answer, and that is no: exit status 1, with nothing more to say.
+#[derive(Debug)]
+pub struct AnswerIsNo;
+
+impl Display for AnswerIsNo {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the answer is no")
+    }
+}
+
+impl std::error::Error for AnswerIsNo {}
+
 /// Reports how a command ended, and gives its exit status.
 pub fn conclude(result: Result<()>) -> ExitCode {
     Pause::begin().keep_forever();
@@ -109,7 +121,7 @@ pub fn conclude(result: Result<()>) -> ExitCode {
         say("error", RED, interrupted);
         // Dying of the signal is what makes a calling shell script stop too.
         let _ = signal_hook::low_level::emulate_default_handler(interrupted.signal);
-    } else {
+    } else if !error.is::<AnswerIsNo>() {
         say("error", RED, &error);
     }
     ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })

@@ -6,6 +6,7 @@ use dfi::{Dataset, FileNaming, MinMax, Slice};
 use serde::Serialize;
 
 use super::choice::Chosen;
+use super::deep::Values;
 use crate::feedback::Messages;
 use crate::source::StepState;
 
@@ -74,6 +75,16 @@ pub struct Step {
     pub complete: bool,
     pub diverged: bool,
     pub fault: Option<String>,
+    /// With `--deep`, one for each component of a step that could be read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<Values>>,
+}
+
+impl Step {
+    pub fn has_non_finite_values(&self) -> bool {
+        let mut components = self.values.iter().flatten();
+        components.any(|values| values.nans.count + values.infinities.count > 0)
+    }
 }
 
 /// The least and the greatest value, as the index states them.
@@ -160,5 +171,6 @@ fn describe_step(slice: &Slice, state: StepState) -> Step {
         complete: state.first_fault.is_none(),
         diverged: slice.diverged,
         fault: state.first_fault.map(|fault| fault.to_string()),
+        values: None,
     }
 }

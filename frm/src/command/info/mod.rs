@@ -1,16 +1,21 @@
 //! `frm info`: what a run's DFIs say, and how much of it is on disk.
 
 mod choice;
+mod deep;
+mod deep_text;
 mod facts;
 mod text;
 
 use std::io;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
+use dfi::Dataset;
 use serde::Serialize;
 
 use crate::console::{self, Console};
+use crate::feedback::Problems;
 use crate::source::{Access, Steps, open_datasets};
 use crate::sys::Threads;
 use facts::{Field, describe};
@@ -23,6 +28,8 @@ pub struct Request {
     pub steps: Steps,
     /// `--latest`: the number of one step is the whole answer.
     pub only_latest: bool,
+    /// `--deep`: the values are read too.
+    pub deep: bool,
     pub as_json: bool,
     pub threads: Threads,
 }
@@ -62,12 +69,39 @@ pub fn run(request: &Request, console: Console) -> Result<()> {
     if request.steps.is_all() {
         fields.iter_mut().for_each(Field::mark_as_whole);
     }
+    let mut problems = Problems::default();
+    if request.deep {
+        problems = add_values(&mut fields, &datasets, access);
+    }
     let info = Info {
         version: JSON_VERSION,
         fields,
     };
-    if request.as_json {
-        return console::print_json(&info);
+    print_info(&info, request.as_json)?;
+    problems.into_result()
+}
+
+/// Reads the complete steps, and gives the reasons why some could not be read all the same.
+fn add_values(fields: &mut [Field], datasets: &[Arc<Dataset>], access: Access<'_>) -> Problems {
+    let complete_steps = |field: &Field| {
+        let complete = field.steps.iter().filter(|step| step.complete);
+        complete.map(|step| step.step).collect()
+    };
+    let steps: Vec<_> = fields.iter().map(complete_steps).collect();
+    let mut problems = Problems::default();
+    let results = deep::read(datasets, &steps, &mut problems, access);
+    for (field, results) in fields.iter_mut().zip(results) {
+        let complete = field.steps.iter_mut().filter(|step| step.complete);
+        for (step, values) in complete.zip(results) {
+            step.values = problems.note(values);
+        }
+    }
+    problems
+}
+
+fn print_info(info: &Info, as_json: bool) -> Result<()> {
+    if as_json {
+        return console::print_json(info);
     }
     let most_steps = console::most_lines(&io::stdout());
     console::print(|out| {

@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
+use super::deep_text;
 use super::facts::{Field, Step};
+use crate::command::digits::short;
 use crate::feedback::{count, printable, size, some_of};
 
 /// The field, and a table of its last `most_steps` steps.
@@ -11,7 +13,13 @@ pub fn write_field(out: &mut dyn Write, field: &Field, most_steps: usize) -> io:
     for (label, text) in summary(field) {
         write_line(out, &format!("  {label:<8}  {text}"))?;
     }
-    write_line(out, &row(["step", "time", "size", "state", "min to max"]))?;
+    let is_deep = field.steps.iter().any(|step| step.values.is_some());
+    let ranges = if is_deep {
+        "listed min to max"
+    } else {
+        "min to max"
+    };
+    write_line(out, &row(["step", "time", "size", "state", ranges]))?;
     let hidden = field.steps.len().saturating_sub(most_steps);
     if hidden > 0 {
         let steps = count(hidden, "earlier step");
@@ -26,6 +34,9 @@ pub fn write_field(out: &mut dyn Write, field: &Field, most_steps: usize) -> io:
                 out,
                 &format!("  {:>10}  {good} of {files} are good; {fault}", ""),
             )?;
+        }
+        for line in deep_text::of_step(field, step) {
+            write_line(out, &format!("  {:>10}  {line}", ""))?;
         }
     }
     Ok(())
@@ -53,6 +64,7 @@ fn summary(field: &Field) -> Vec<(&'static str, String)> {
     if !diverged.is_empty() {
         lines.push(("diverged", format!("at step {}", some_of(&diverged))));
     }
+    lines.extend(deep_text::of_field(field).map(|text| ("values", text)));
     lines
 }
 
@@ -117,7 +129,7 @@ fn on_disk(field: &Field) -> (&'static str, String) {
 fn step_row(step: &Step) -> String {
     let state = if !step.complete {
         "INCOMPLETE"
-    } else if step.diverged {
+    } else if step.diverged || step.has_non_finite_values() {
         "DIVERGED"
     } else {
         "complete"
@@ -142,14 +154,4 @@ fn row([step, time, size, state, ranges]: [&str; 5]) -> String {
 
 fn product([i, j, k]: [i64; 3]) -> String {
     format!("{i} x {j} x {k}")
-}
-
-/// Seven digits, as a DFI has, without the zeros at the end.
-fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-3..1e7).contains(&rounded.abs()) {
-        rounded.to_string()
-    } else {
-        format!("{rounded:e}")
-    }
 }
