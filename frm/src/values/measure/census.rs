@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::marks::Tally;
-use super::piece::{BLOCK, Piece, are_finite, greatest, least};
+use super::piece::{BLOCK, Piece};
 use super::scalars::Number;
 use super::sum::Sum;
 use super::sweep::Measure;
+use super::vectors::{are_finite, greatest, least};
 
 /// The range and mean of the finite values, and where the others are.
 #[derive(Clone, Default)]

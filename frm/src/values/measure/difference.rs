@@ -1,18 +1,24 @@
 //! How one component of a field A differs from that of a field B.
 
-use std::ops::Range;
-
+use super::columns::{Columns, Origin, Scratch};
 use super::marks::{Peak, Tally};
-use super::piece::{BLOCK, Piece, are_finite, greatest};
-use super::scalars::Cell;
+use super::piece::Piece;
 use super::sum::Sum;
 use super::sweep::Measure;
+use super::vectors::{are_finite, greatest, place_of, vectorised};
 
 /// Two finite values agree if `|a - b| <= absolute + relative * |b|`, as in numpy.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Tolerance {
     pub absolute: f64,
     pub relative: f64,
+}
+
+impl Tolerance {
+    #[inline(always)]
+    fn is_exceeded(self, gap: f64, b: f64) -> bool {
+        gap > self.absolute + self.relative * b.abs()
+    }
 }
 
 /// The peaks and the RMS are of the cells that are finite on both sides.
@@ -33,21 +39,14 @@ pub struct Difference {
     squares: Sum<2>,
 }
 
-/// One component of the same cells of both sides.
-struct Block<'a> {
-    pieces: &'a [Piece<'a>; 2],
-    cells: Range<usize>,
-    component: usize,
-}
-
-/// A number for each cell of a block.
-struct Columns {
-    a: [f64; BLOCK],
-    b: [f64; BLOCK],
-    /// `|a - b|`
-    gaps: [f64; BLOCK],
-    /// `|a - b| / |b|`
-    ratios: [f64; BLOCK],
+/// How many cells of a block call for more than a quick look.
+#[derive(Default)]
+struct Screening {
+    beyond: u64,
+    /// Above the absolute peak so far, or NaN.
+    larger: u64,
+    /// At or above the relative peak so far.
+    relatively_larger: u64,
 }
 
 impl Difference {
@@ -67,7 +66,7 @@ impl Difference {
 
     /// `None` if no cell is finite on both sides.
     pub fn rms(&self) -> Option<f64> {
-        let largest = self.absolute.map_or(0.0, |peak| peak.size);
+        let largest = Peak::size_of(&self.absolute);
         let rms = match largest {
             f64::INFINITY => largest,
             _ => self.squares.mean(self.finite).min(largest),
@@ -75,37 +74,59 @@ impl Difference {
         (self.finite > 0).then_some(rms)
     }
 
-    fn include_block(&mut self, block: &Block<'_>, columns: &mut Columns) {
-        let count = block.cells.len();
-        let a = &mut columns.a[..count];
-        let b = &mut columns.b[..count];
-        let gaps = &mut columns.gaps[..count];
-        let ratios = &mut columns.ratios[..count];
-        block.subtract(a, b, gaps, ratios);
-        self.finite += count as u64;
-        if !are_finite(gaps) {
-            self.settle_the_unusual(block, a, b, gaps);
+    /// Most blocks have no new peak, and this one loop spares them all search and division.
+    fn screen(&self, columns: &Columns<'_>) -> Screening {
+        let tolerance = self.tolerance;
+        // An infinite gap must stand out even after an overflow.
+        let absolute = Peak::size_of(&self.absolute).min(f64::MAX);
+        let relative = Peak::size_of(&self.relative);
+        vectorised!({
+            let mut found = Screening::default();
+            for (&gap, &b) in columns.gaps.iter().zip(columns.b) {
+                found.beyond += u64::from(tolerance.is_exceeded(gap, b));
+                found.larger += u64::from((gap > absolute) | gap.is_nan());
+                found.relatively_larger += u64::from((gap >= relative * b.abs()) & (gap > 0.0));
+            }
+            found
+        })
+    }
+
+    fn include_block(&mut self, origin: &Origin<'_>, mut columns: Columns<'_>) {
+        self.finite += columns.gaps.len() as u64;
+        let mut found = self.screen(&columns);
+        if found.larger > 0 && !are_finite(columns.gaps) {
+            self.settle_the_unusual(origin, &mut columns);
+            found = self.screen(&columns);
         }
-        let largest = greatest(gaps);
-        if largest == 0.0 {
-            return;
+        let pairs = columns.gaps.iter().zip(columns.b);
+        self.beyond.count += found.beyond;
+        if found.beyond > 0 && self.beyond.first.is_none_or(|first| first > origin.cell(0)) {
+            let is_beyond = |(&gap, &b)| self.tolerance.is_exceeded(gap, b);
+            let place = pairs.clone().position(is_beyond);
+            let first = place.map(|place| origin.cell(place));
+            self.beyond.merge(Tally { count: 0, first });
         }
-        let Tolerance { absolute, relative } = self.tolerance;
-        let is_beyond = |(gap, b): (&f64, &f64)| *gap > absolute + relative * b.abs();
-        let are_beyond = gaps.iter().zip(&*b).map(is_beyond);
-        self.beyond.include(are_beyond, |place| block.cell(place));
-        for place in 0..count {
-            ratios[place] = gaps[place] / b[place].abs();
+        if found.larger > 0 {
+            Peak::merge(&mut self.absolute, peak_among(columns.gaps, origin));
         }
-        block.raise(&mut self.absolute, largest, gaps);
-        block.raise(&mut self.relative, greatest(ratios), ratios);
-        self.squares.include(gaps, largest);
+        if found.relatively_larger > 0 {
+            vectorised!(
+                for (ratio, (gap, b)) in columns.spare.iter_mut().zip(pairs) {
+                    *ratio = gap / b.abs();
+                }
+            );
+            Peak::merge(&mut self.relative, peak_among(columns.spare, origin));
+        }
+        let largest = Peak::size_of(&self.absolute);
+        if largest > 0.0 && largest.is_finite() {
+            self.squares.include(columns.gaps, largest);
+        }
     }
 
     /// Deals with the cells whose gap is not finite, and gives them a gap of zero.
-    fn settle_the_unusual(&mut self, block: &Block<'_>, a: &[f64], b: &[f64], gaps: &mut [f64]) {
-        let cell = |place| block.cell(place);
-        let pairs = a.iter().copied().zip(b.iter().copied());
+    fn settle_the_unusual(&mut self, origin: &Origin<'_>, columns: &mut Columns<'_>) {
+        let cell = |place| origin.cell(place);
+        let pairs = columns.a.iter().copied().zip(columns.b.iter().copied());
         let is_usual = |a: f64, b: f64| a.is_finite() & b.is_finite();
         let is_same = |a: f64, b: f64| (a == b) | (a.is_nan() & b.is_nan());
         let are_matched = pairs.clone().map(|(a, b)| !is_usual(a, b) & is_same(a, b));
@@ -115,92 +136,54 @@ impl Difference {
         for (place, (a, b)) in pairs.enumerate() {
             if !is_usual(a, b) {
                 self.finite -= 1;
-                gaps[place] = 0.0;
-            } else if gaps[place] == f64::INFINITY {
-                self.include_overflow(block, place, a, b);
-                gaps[place] = 0.0;
+                columns.gaps[place] = 0.0;
+            } else if columns.gaps[place] == f64::INFINITY {
+                self.include_overflow(origin, place, a, b);
+                columns.gaps[place] = 0.0;
             }
         }
     }
 
     /// The difference is too large for an `f64`, but its half is not.
-    fn include_overflow(&mut self, block: &Block<'_>, place: usize, a: f64, b: f64) {
+    fn include_overflow(&mut self, origin: &Origin<'_>, place: usize, a: f64, b: f64) {
         let half_gap = (a / 2.0 - b / 2.0).abs();
         let half_b = b.abs() / 2.0;
-        let is_beyond = half_gap > self.tolerance.absolute / 2.0 + self.tolerance.relative * half_b;
-        let this_cell = std::iter::once(is_beyond);
-        self.beyond.include(this_cell, |_| block.cell(place));
-        Peak::merge(&mut self.absolute, Some(block.peak(f64::INFINITY, place)));
+        let mut halved = self.tolerance;
+        halved.absolute /= 2.0;
+        let is_beyond = std::iter::once(halved.is_exceeded(half_gap, half_b));
+        self.beyond.include(is_beyond, |_| origin.cell(place));
+        Peak::merge(&mut self.absolute, Some(origin.peak(f64::INFINITY, place)));
         let ratio = half_gap / half_b;
-        Peak::merge(&mut self.relative, Some(block.peak(ratio, place)));
+        Peak::merge(&mut self.relative, Some(origin.peak(ratio, place)));
     }
 }
 
-impl Block<'_> {
-    fn cell(&self, place: usize) -> Cell {
-        self.pieces[0].cell(self.cells.start + place)
-    }
-
-    /// Reads both sides, and works out the gaps. `spare` is written over.
-    fn subtract(&self, a: &mut [f64], b: &mut [f64], gaps: &mut [f64], spare: &mut [f64]) {
-        let [of_a, of_b] = self.pieces;
-        of_a.nearest(&self.cells, self.component, a);
-        of_b.nearest(&self.cells, self.component, b);
-        let differences = a.iter().zip(&*b).map(|(a, b)| a - b);
-        if of_a.has_long_integers() || of_b.has_long_integers() {
-            of_a.remainders(&self.cells, self.component, gaps);
-            of_b.remainders(&self.cells, self.component, spare);
-            for ((gap, difference), rest_of_b) in gaps.iter_mut().zip(differences).zip(&*spare) {
-                *gap = (difference + (*gap - rest_of_b)).abs();
-            }
-        } else {
-            for (gap, difference) in gaps.iter_mut().zip(differences) {
-                *gap = difference.abs();
-            }
-        }
-    }
-
-    fn peak(&self, size: f64, place: usize) -> Peak {
-        let value = |piece: Piece<'_>| piece.value(self.cells.start + place, self.component);
-        Peak {
-            size,
-            cell: self.cell(place),
-            values: self.pieces.map(value),
-        }
-    }
-
-    /// Looks for the cell that has the `largest` of `sizes` only if it might be the new peak.
-    fn raise(&self, peak: &mut Option<Peak>, largest: f64, sizes: &[f64]) {
-        if Peak::yields(peak, largest, self.cell(0)) {
-            let place = sizes.iter().position(|&size| size == largest);
-            Peak::merge(peak, place.map(|place| self.peak(largest, place)));
-        }
-    }
+/// The first of the largest of `sizes`. NaNs, as from 0 / 0, are passed over.
+fn peak_among(sizes: &[f64], origin: &Origin<'_>) -> Option<Peak> {
+    let largest = greatest(sizes);
+    let place = place_of(largest, sizes)?;
+    Some(origin.peak(largest, place))
 }
 
 impl Measure<2> for Difference {
     fn include(measures: &mut [Self], pieces: [Piece<'_>; 2]) {
         let [a, b] = &pieces;
-        let mut columns = Columns {
-            a: [0.0; BLOCK],
-            b: [0.0; BLOCK],
-            gaps: [0.0; BLOCK],
-            ratios: [0.0; BLOCK],
-        };
-        for cells in a.blocks() {
-            let is_a_copy = a.data_type == b.data_type && a.bytes_of(&cells) == b.bytes_of(&cells);
-            let has_nothing_to_tell = is_a_copy && a.is_finite(&cells);
-            for (component, difference) in measures.iter_mut().enumerate() {
-                if has_nothing_to_tell {
-                    difference.finite += cells.len() as u64;
-                    continue;
+        let mut scratch = Scratch::default();
+        for block in a.blocks() {
+            let is_a_copy = a.data_type == b.data_type && a.bytes_of(&block) == b.bytes_of(&block);
+            if is_a_copy && a.is_finite(&block) {
+                for difference in &mut *measures {
+                    difference.finite += block.len() as u64;
                 }
-                let block = Block {
+                continue;
+            }
+            for (component, difference) in measures.iter_mut().enumerate() {
+                let origin = Origin {
                     pieces: &pieces,
-                    cells: cells.clone(),
+                    block: block.clone(),
                     component,
                 };
-                difference.include_block(&block, &mut columns);
+                difference.include_block(&origin, Columns::read(&origin, &mut scratch));
             }
         }
     }

@@ -1,5 +1,7 @@
 //! Cells that stand out. Of several that are alike, the first in array order is named.
 
+use std::cmp::Reverse;
+
 use serde::Serialize;
 
 use super::scalars::{Cell, Number};
@@ -41,16 +43,13 @@ pub struct Peak {
 }
 
 impl Peak {
-    /// Whether a difference of `size` in `cell` would take the place of `peak`.
-    pub(super) fn yields(peak: &Option<Self>, size: f64, cell: Cell) -> bool {
-        match peak {
-            None => size > 0.0,
-            Some(peak) => size > peak.size || (size == peak.size && cell < peak.cell),
-        }
+    pub(super) fn size_of(peak: &Option<Self>) -> f64 {
+        peak.map_or(0.0, |peak| peak.size)
     }
 
     pub(super) fn merge(peak: &mut Option<Self>, other: Option<Self>) {
-        if other.is_some_and(|other| Self::yields(peak, other.size, other.cell)) {
+        let rank = |peak: &Option<Self>| peak.map(|peak| (peak.size, Reverse(peak.cell)));
+        if Self::size_of(&other) > 0.0 && rank(&other) > rank(peak) {
             *peak = other;
         }
     }

@@ -5,6 +5,7 @@
 
 mod batches;
 mod census;
+mod columns;
 mod coverage;
 mod difference;
 mod marks;
@@ -12,6 +13,7 @@ mod piece;
 mod scalars;
 mod sum;
 mod sweep;
+mod vectors;
 
 pub use census::Census;
 pub use coverage::{cells_only_in, rank_of};

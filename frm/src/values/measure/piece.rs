@@ -5,12 +5,11 @@ use std::ops::Range;
 use dfi::{CellBox, DataType, Element};
 
 use super::scalars::{Cell, Number};
+use super::vectors::{are_finite, vectorised};
 use crate::values::cast::{Sample, with_type};
 
 /// The cells that are worked on at a time. A few arrays of them stay in the nearest cache.
 pub const BLOCK: usize = 768;
-/// Values compared side by side, so that the loops vectorise.
-const LANES: usize = 12;
 
 /// The values of a box without holes. Its cells are numbered from 0 in array order.
 #[derive(Clone, Copy)]
@@ -63,11 +62,10 @@ impl Piece<'_> {
 
     /// Whether that holds for all components.
     pub fn is_finite(&self, block: &Range<usize>) -> bool {
-        // With no way out of the loops, they vectorise.
         match self.data_type {
             DataType::Float32 => {
                 let values = self.typed::<f32>(block).iter();
-                values.fold(true, |all, value| all & (value.abs() < f32::INFINITY))
+                vectorised!(values.fold(true, |all, value| all & (value.abs() < f32::INFINITY)))
             }
             DataType::Float64 => are_finite(self.typed(block)),
             _ => true,
@@ -105,43 +103,28 @@ impl Piece<'_> {
         to_real: impl Fn(T) -> f64,
     ) {
         let values = self.typed::<T>(block);
-        let mut take_every = |width: usize| {
-            for (place, cell) in out.iter_mut().zip(values.chunks_exact(width)) {
-                *place = to_real(cell[component]);
+        // Scalars and vectors get loops of their own, which can be vectorised.
+        match (self.width, component) {
+            (1, _) => map_one_of::<1, 0, T>(values, out, to_real),
+            (3, 0) => map_one_of::<3, 0, T>(values, out, to_real),
+            (3, 1) => map_one_of::<3, 1, T>(values, out, to_real),
+            (3, _) => map_one_of::<3, 2, T>(values, out, to_real),
+            (width, _) => {
+                for (place, cell) in out.iter_mut().zip(values.chunks_exact(width)) {
+                    *place = to_real(cell[component]);
+                }
             }
-        };
-        // The common widths get loops of their own.
-        match self.width {
-            1 => take_every(1),
-            3 => take_every(3),
-            width => take_every(width),
         }
     }
 }
 
-pub fn are_finite(values: &[f64]) -> bool {
-    let values = values.iter();
-    values.fold(true, |all, value| all & (value.abs() < f64::INFINITY))
-}
-
-/// NaNs are passed over.
-pub fn greatest(values: &[f64]) -> f64 {
-    outermost(values, f64::NEG_INFINITY, |value, best| value > best)
-}
-
-/// NaNs are passed over.
-pub fn least(values: &[f64]) -> f64 {
-    outermost(values, f64::INFINITY, |value, best| value < best)
-}
-
-fn outermost(values: &[f64], start: f64, beats: impl Fn(f64, f64) -> bool) -> f64 {
-    let better = |best: f64, &value: &f64| if beats(value, best) { value } else { best };
-    let mut lanes = [start; LANES];
-    let (groups, rest) = values.as_chunks::<LANES>();
-    for group in groups {
-        for lane in 0..LANES {
-            lanes[lane] = better(lanes[lane], &group[lane]);
-        }
-    }
-    lanes.iter().chain(rest).fold(start, better)
+fn map_one_of<const WIDTH: usize, const COMPONENT: usize, T: Copy>(
+    values: &[T],
+    out: &mut [f64],
+    to_real: impl Fn(T) -> f64,
+) {
+    let (cells, _) = values.as_chunks::<WIDTH>();
+    vectorised!(for (place, cell) in out.iter_mut().zip(cells) {
+        *place = to_real(cell[COMPONENT]);
+    });
 }

@@ -4,6 +4,8 @@
 //! numbers, which add up exactly. Only the three bins at the largest term are kept, so what is
 //! dropped of a term is less than 2⁻¹⁰⁰ of the largest.
 
+use super::vectors::vectorised;
+
 const BIN_BITS: i32 = 50;
 const BINS: usize = 3;
 /// So many slices of [`BIN_BITS`] fit an `i64`.
@@ -44,28 +46,35 @@ impl<const POWER: i32> Sum<POWER> {
     /// The change of scale that moves a term by one bin.
     const STEP: i32 = BIN_BITS / POWER;
 
-    /// `largest` is the greatest magnitude among `values`.
+    /// `largest` is the greatest magnitude among `values`, or among all values so far.
     pub fn include(&mut self, values: &[f64], largest: f64) {
         // Every term is then under half the unit of the next bin up, and has no part in that.
         let exponent = (largest.abs().to_bits() >> 52) as i32 - 1023;
         self.raise_to((exponent + 1).div_euclid(Self::STEP) * Self::STEP);
         let factor = power_of_two(-self.scale);
         for values in values.chunks(MOST_TERMS) {
-            let mut bits = [0u64; BINS];
-            for value in values {
-                let scaled = value * factor;
-                let mut rest = if POWER == 2 { scaled * scaled } else { scaled };
-                for (bits, rounder) in bits.iter_mut().zip(ROUNDERS) {
-                    let rounded = rest + rounder;
-                    *bits = bits.wrapping_add(rounded.to_bits());
-                    rest -= rounded - rounder;
-                }
-            }
+            let bits = vectorised!(Self::bits_of_slices(values, factor));
             for bin in 0..BINS {
                 let of_rounders = ROUNDERS[bin].to_bits().wrapping_mul(values.len() as u64);
                 self.bins[bin] += i128::from(bits[bin].wrapping_sub(of_rounders) as i64);
             }
         }
+    }
+
+    /// For each bin, the wrapping sum of the bits of its rounder plus each term's slice.
+    #[inline(always)]
+    fn bits_of_slices(values: &[f64], factor: f64) -> [u64; BINS] {
+        let mut bits = [0u64; BINS];
+        for value in values {
+            let scaled = value * factor;
+            let mut rest = if POWER == 2 { scaled * scaled } else { scaled };
+            for (bits, rounder) in bits.iter_mut().zip(ROUNDERS) {
+                let rounded = rest + rounder;
+                *bits = bits.wrapping_add(rounded.to_bits());
+                rest -= rounded - rounder;
+            }
+        }
+        bits
     }
 
     pub fn merge(&mut self, mut other: Self) {

@@ -25,9 +25,10 @@ const TURN_BYTES: u64 = 8 << 20;
 /// Only a thread with a turn has any, so their number does not grow with the threads that wait.
 static IDLE: Mutex<Vec<CellBuffers>> = Mutex::new(Vec::new());
 
-/// What is found out about one component. Neither order nor grouping may change the result.
+/// What is found out about one component. How the cells are grouped must not change the result.
 pub trait Measure<const SIDES: usize>: Clone + Send + Sync {
-    /// Takes in the same cells of each side. There is one of `measures` for each component.
+    /// Takes in the same cells of each side. There is one of `measures` for each component, and
+    /// each gets its pieces in array order.
     fn include(measures: &mut [Self], pieces: [Piece<'_>; SIDES]);
     fn merge(&mut self, other: &Self);
 }
