@@ -87,7 +87,7 @@ impl Span<'_> {
         let blank = Difference::new(tolerance);
         let measured = self.sweep.measure(step, blank, progress);
         let fault = measured.as_ref().err().map(|fault| format!("{fault:#}"));
-        let differences = measured.iter().flatten().enumerate();
+        let differences = measured.as_deref().unwrap_or_default().iter().enumerate();
         let components: Vec<_> = differences
             .map(|(n, difference)| Component::new(self.name_of(n), difference))
             .collect();

@@ -28,16 +28,10 @@ pub fn require_fit(runs: [&Arc<Dataset>; 2], step: u64) -> Result<()> {
     ensure!(
         grid_a == grid_b,
         "{a} has {} cells, but {b} has {}\n  \
-         put one on the other's grid first: frm convert --grid {} --to {} -o DIR {a}",
+         put one on the other's grid first: frm convert --grid {} --to bov -o DIR {a}",
         cells(grid_a, " x "),
         cells(grid_b, " x "),
-        cells(grid_b, ","),
-        runs[0]
-            .index()
-            .info()
-            .format
-            .as_str()
-            .replace("plot3d", "bov")
+        cells(grid_b, ",")
     );
     Ok(())
 }

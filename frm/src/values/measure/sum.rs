@@ -103,7 +103,7 @@ impl<const POWER: i32> Sum<POWER> {
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
+    use proptest::prelude::RngExt;
     use proptest::test_runner::{RngAlgorithm, TestRng};
 
     use super::*;
