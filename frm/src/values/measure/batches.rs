@@ -72,8 +72,12 @@ pub fn batches<const SIDES: usize>(
     Ok(batches)
 }
 
-/// The tiles of the first side, cut again by each of the others.
+/// Where the divisions differ: the tiles of the first side, cut again by each of the others.
 fn tiles(sides: &[Series], most_files: usize) -> Result<Vec<CellBox>> {
+    // One file of each side is read fastest, and nothing here needs long rows to write.
+    if sides.iter().all(|side| boxes(side) == boxes(&sides[0])) {
+        return Ok(boxes(&sides[0]).to_vec());
+    }
     let mut tiles = vec![planner(&sides[0]).grid().whole()];
     for side in sides {
         let tiler = Tiler::new(side, Order::Any, most_files);
@@ -89,6 +93,10 @@ fn tiles(sides: &[Series], most_files: usize) -> Result<Vec<CellBox>> {
         }
     }
     Ok(tiles)
+}
+
+fn boxes(side: &Series) -> &[CellBox] {
+    side.dataset.process().decomposition().boxes()
 }
 
 fn planner(side: &Series) -> Planner<'_> {
