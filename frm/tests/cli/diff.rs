@@ -157,7 +157,7 @@ fn other_times_and_places_are_warned_of() {
     work.edit("new/proc.dfi", "1.000000e+00)", "1.600000e+00)");
     work.edit("new/f.dfi", "1.000000e+02", "7.000000e-01");
     let said = work.frm("diff old new --format json");
-    said.mentions(&["z = 1 in", "step 100 is at time 100 in A and 0.7 in B"]);
+    said.mentions(&["z = 1 in", "step 100 of f is at time 100 in A and 0.7 in B"]);
     let step = &said.json()["fields"][0]["steps"][1];
     assert_eq!([&step["same_time"], &step["same_coordinates"]], [false; 2]);
 }
@@ -190,5 +190,24 @@ fn a_terminal_gets_the_steps_that_differ_and_a_closed_pipe_the_verdict() {
         let mut command = work.command(line);
         command.stdout(Stdio::from(writer));
         assert_eq!(Work::finish(command, status).err, "");
+    }
+}
+
+#[test]
+#[ignore = "needs FRM_SHARED"]
+fn what_fconv_wrote_equals_its_source_and_unreadable_formats_never_pass() {
+    let shared = std::env::var_os("FRM_SHARED").expect("FRM_SHARED is not set");
+    let work = Work::empty();
+    let shared = std::fs::canonicalize(shared).unwrap();
+    std::os::unix::fs::symlink(shared, work.path("shared")).unwrap();
+    for output in ["mx1-sph", "mxn-sph", "mxm-bov"] {
+        let line = format!("diff shared/conformance/data/guide shared/fconv-output/{output}");
+        work.frm(&line).mentions(&["equal: 2 fields"]);
+    }
+    for run in ["nc-step", "fub", "plot3d-ascii"] {
+        let run = format!("shared/cdmlib-runs/{run}");
+        for line in [format!("diff {run} {run}"), format!("info --deep {run}")] {
+            work.fails(&line).mentions(&["cannot be read"]);
+        }
     }
 }

@@ -8,8 +8,7 @@ use dfi::Dataset;
 use super::facts::{Component, Field, Step};
 use super::fit::{difference_in_place, is_same_time, require_fit};
 use super::pairing::{Pair, prefix_of};
-use crate::command::digits::short;
-use crate::feedback::{Amount, Messages, Problems, Progress, count};
+use crate::feedback::{Amount, Problems, Progress};
 use crate::source::{Access, Timeline};
 use crate::sys::Walk;
 use crate::values::measure::{Difference, Number, Sweep, Tally, Tolerance, cells_only_in};
@@ -43,9 +42,7 @@ pub fn compare(pairs: &[Pair], tolerance: Tolerance, access: Access<'_>) -> Resu
     for ((span, _), step) in tasks.iter().zip(steps) {
         of_fields[span.field].push(step);
     }
-    let fields: Vec<_> = pairs.iter().zip(of_fields).map(describe).collect();
-    warn_of_times(&fields, access.messages);
-    Ok(fields)
+    Ok(pairs.iter().zip(of_fields).map(describe).collect())
 }
 
 fn spans<'a>(pairs: &'a [Pair], access: Access<'_>) -> Result<Vec<Span<'a>>> {
@@ -138,23 +135,4 @@ fn describe((pair, steps): (&Pair, Vec<Step>)) -> Field {
     };
     field.equal &= !field.lacks_a_needed_step();
     field
-}
-
-fn warn_of_times(fields: &[Field], messages: Messages<'_>) {
-    for field in fields {
-        let mut apart = field.steps.iter().filter(|step| !step.same_time);
-        let Some(first) = apart.next() else {
-            continue;
-        };
-        let [a, b] = first.times.map(|time| short(time.nearest()));
-        let others = match apart.count() {
-            0 => String::new(),
-            more => format!("; the times also differ at {}", count(more, "later step")),
-        };
-        return messages.warn(format!(
-            "steps are compared by their numbers, but step {} is at time {a} in A and {b} in B\
-             {others}",
-            first.step
-        ));
-    }
 }

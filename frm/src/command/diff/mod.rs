@@ -6,6 +6,7 @@ mod fit;
 mod pairing;
 mod table;
 mod text;
+mod warnings;
 
 use std::io;
 use std::path::PathBuf;
@@ -39,6 +40,7 @@ pub fn run(request: &Request, console: Console) -> Result<()> {
     };
     let pairs = pairing::pair_up(&request.runs, &request.steps, access)?;
     let fields = compare::compare(&pairs, request.tolerance, access)?;
+    warnings::warn(&fields, access.messages);
     let comparison = Comparison {
         version: JSON_VERSION,
         equal: fields.iter().all(|field| field.equal),

@@ -129,8 +129,10 @@ fn on_disk(field: &Field) -> (&'static str, String) {
 fn step_row(step: &Step) -> String {
     let state = if !step.complete {
         "INCOMPLETE"
-    } else if step.diverged || step.has_non_finite_values() {
+    } else if step.diverged {
         "DIVERGED"
+    } else if step.has_non_finite_values() {
+        "NOT FINITE"
     } else {
         "complete"
     };

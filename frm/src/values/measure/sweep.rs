@@ -15,7 +15,8 @@ use crate::values::{Encoding, Form, Sampling, Series};
 
 /// What a piece should take from each of its files: enough for the reads to be long, and little
 /// enough to stay in the processor's cache.
-const BYTES_FROM_A_FILE: u64 = 128 << 10;
+const BYTES_FROM_A_FILE: u64 = 64 << 10;
+const SMALLEST_PIECE_BYTES: u64 = 128 << 10;
 const LARGEST_PIECE_BYTES: u64 = 4 << 20;
 /// The pieces of all threads together, so that `-j` does not multiply the memory.
 const ALL_PIECES_BYTES: u64 = 32 << 20;
@@ -155,7 +156,8 @@ impl<const SIDES: usize> Sweep<SIDES> {
         let cell_bytes = self.cell_bytes().max().unwrap_or(1);
         let own_share = ALL_PIECES_BYTES / (SIDES * self.threads.busy()) as u64;
         let wanted = tile.files as u64 * BYTES_FROM_A_FILE;
-        let piece_cells = wanted.min(LARGEST_PIECE_BYTES).min(own_share) / cell_bytes;
+        let piece_bytes = wanted.clamp(SMALLEST_PIECE_BYTES, LARGEST_PIECE_BYTES);
+        let piece_cells = piece_bytes.min(own_share) / cell_bytes;
         let parts = tile.cells.chunks(TURN_BYTES / cell_bytes);
         parts.map(move |cells| Stretch { cells, piece_cells })
     }

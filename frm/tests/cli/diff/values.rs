@@ -172,8 +172,10 @@ fn the_tolerance_is_numpys_and_holds_cell_by_cell() {
 fn zeros_nans_and_infinities_equal_only_their_like() {
     let same = [0.0, f64::NAN, f64::INFINITY, 1.0];
     let work = rows(&same, &[-0.0, -f64::NAN, f64::INFINITY, 1.0]);
-    work.frm("diff a b")
-        .mentions(&["p is NaN or infinite on both sides in 2 cells, first at (2, 1, 1)"]);
+    work.frm("diff a b").mentions(&[
+        "warning: step 10 of f has NaNs",
+        "p is NaN or infinite on both sides in 2 cells, first at (2, 1, 1)",
+    ]);
     write_row(&work, "b", &[0.0, 5.0, f64::NEG_INFINITY, f64::INFINITY]);
     let found = component(&work, "--atol 1e300 --rtol 1e300", 1);
     assert_eq!(found["differing"], json!({"count": 3, "first": [2, 1, 1]}));
