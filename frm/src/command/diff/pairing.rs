@@ -51,6 +51,7 @@ pub fn pair_up(runs: &[PathBuf; 2], steps: &Steps, access: Access<'_>) -> Result
     require_each_choice(&fields, steps, latest)?;
     let is_chosen = |&step: &u64| steps.is_all() || steps.names(step) || Some(step) == latest;
     let mut pairs = Vec::new();
+    let mut has_noted_overlap = [false; 2];
     for sides in fields {
         let [a, b] = sides.each_ref().map(|side| {
             let listed = side.iter().flat_map(Timeline::steps);
@@ -63,14 +64,14 @@ pub fn pair_up(runs: &[PathBuf; 2], steps: &Steps, access: Access<'_>) -> Result
             access.messages.note(note);
             continue;
         }
-        for (side, steps) in sides.iter().zip([&a, &b]) {
-            if let Some(field) = side {
-                field.note_overlap(&Vec::from_iter(steps.iter().copied()), access.messages);
-            }
+        let common = Vec::from_iter(&a & &b);
+        for (side, has_noted) in sides.iter().zip(&mut has_noted_overlap) {
+            let note = |field: &Timeline| field.note_overlap(&common, access.messages);
+            *has_noted = *has_noted || side.as_ref().is_some_and(note);
         }
         pairs.push(Pair {
             sides,
-            common: Vec::from_iter(&a & &b),
+            common,
             lone: [&a - &b, &b - &a].map(Vec::from_iter),
             needs_every_step: !steps.is_all(),
         });
