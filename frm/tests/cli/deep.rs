@@ -101,7 +101,8 @@ fn the_text_names_the_first_of_each_kind_and_the_step() {
     });
     work.frm("info --deep run").mentions(&[
         "NOT FINITE",
-        "p: 1 to 4, mean 2.6; 2 NaNs, first at (4, 1, 1) in rank 1; 1 infinity at (2, 2, 1) in rank 0",
+        "p: 1 to 4, mean 2.6; 2 NaNs, first at (4, 1, 1) in rank 1; \
+         1 infinity at (2, 2, 1) in rank 0",
     ]);
     let file = &values(&work, "run -s 3")[0]["nans"]["first"]["file"];
     assert_eq!(file, "run/f_0000000003_id000001.dat");
