@@ -39,6 +39,7 @@
 //! | find the files that a box needs | [`Planner`] |
 //! | write a run | [`Writer`] |
 //! | look at or edit the DFIs | [`Index`], [`Process`] |
+//! | look at a run that has lost its DFIs | [`SphFile`], [`Index::remains`] |
 //! | divide a grid | [`Decomposition`], [`Division::automatic`], [`SubdomainMask`] |
 //! | read any TextParser file | [`text`] |
 //!
@@ -68,7 +69,7 @@ pub use array::{ArrayShape, DataType, Element, Endian, MinMax, Ranges};
 pub use dataset::Dataset;
 pub use dialect::Dialect;
 pub use error::{Error, ErrorKind, Position, Result};
-pub use field::Layout;
+pub use field::{Layout, SphFile};
 pub use grid::{CellBox, Decomposition, Division, Grid, SubdomainMask, share};
 pub use index::{FileFormat, FileInfo, FileNaming, Index, Moment, Slice, Unit};
 pub use plan::{Overlap, Planner};

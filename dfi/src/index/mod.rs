@@ -7,6 +7,7 @@ mod format;
 mod naming;
 mod padded;
 mod pattern;
+mod remains;
 mod slice;
 mod unit;
 

@@ -7,6 +7,7 @@ mod encodings;
 mod formats;
 mod geometry;
 mod index;
+mod lost;
 mod names;
 mod process;
 mod reading;
