@@ -8,7 +8,7 @@ use std::fmt::{self, Display};
 
 pub use problems::Problems;
 pub use progress::{Amount, Phase, Progress};
-pub use wording::{count, grouped, printable, size, some_of};
+pub use wording::{count, grouped, printable, shell_word, size, some_of};
 
 /// Whoever shows messages to the user, as they come.
 pub trait Listener: Sync {

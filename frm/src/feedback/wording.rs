@@ -1,6 +1,7 @@
 //! Numbers, sizes and lists as messages spell them.
 
 use std::fmt::Display;
+use std::path::Path;
 
 /// Text from files and their names, made unable to steer a terminal.
 pub fn printable(text: &str) -> String {
@@ -13,6 +14,21 @@ pub fn printable(text: &str) -> String {
             }
         })
         .collect()
+}
+
+/// A path as one word of a command that the user can paste into a shell.
+pub fn shell_word(path: &Path) -> String {
+    let text = match path.to_string_lossy() {
+        text if text.is_empty() => ".".into(),
+        text if text.starts_with('-') => format!("./{text}"),
+        text => text.into_owned(),
+    };
+    let is_plain = |c: char| c.is_alphanumeric() || "/._-+,:@%".contains(c);
+    if text.chars().all(is_plain) {
+        text
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
 }
 
 /// As in "82,944".

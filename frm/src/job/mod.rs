@@ -8,6 +8,7 @@ mod fconv;
 mod ffvc;
 mod frontistr;
 mod gather;
+mod index;
 mod keys;
 mod opinion;
 mod planned;
@@ -22,6 +23,7 @@ use anyhow::Result;
 
 pub use convert::{Convert, Instructions};
 pub use gather::Gather;
+pub use index::{Rescue, Stated};
 pub use opinion::{Fault, Opinion, Ranks};
 pub use planned::Planned;
 pub use request::{Consumer, Stage};
@@ -34,6 +36,7 @@ pub enum Job {
     Stage(Stage),
     Convert(Convert),
     Gather(Gather),
+    Index(Rescue),
 }
 
 impl Job {
@@ -42,6 +45,7 @@ impl Job {
             Self::Stage(stage) => solvers::plan(stage, access),
             Self::Convert(convert) => convert.plan(access),
             Self::Gather(gather) => gather.plan(access),
+            Self::Index(rescue) => rescue.plan(access),
         }
     }
 
@@ -50,6 +54,7 @@ impl Job {
             Self::Stage(_) => "staged",
             Self::Convert(_) => "converted",
             Self::Gather(_) => "gathered",
+            Self::Index(_) => "indexed",
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use dfi::text::Document;
-use dfi::{Dataset, ErrorKind, Index, Process};
+use dfi::{Dataset, ErrorKind, FileFormat, Index, Process};
 
+use crate::feedback::shell_word;
 use crate::sys::paths;
 
 /// The endings of the binary files that related libraries write, with what they are.
@@ -35,19 +36,62 @@ pub enum Parsed {
 impl Parsed {
     pub fn read(path: &Path, is_folder: bool) -> Result<Self> {
         refuse_other_kinds(path, is_folder)?;
+        Self::read_dfi(path).map_err(|fault| or_cut(fault, path))
+    }
+
+    fn read_dfi(path: &Path) -> Result<Self> {
         let document = Document::read(path)?;
         let root = document.root();
         if root.get("FileInfo").is_none() && root.get("Domain").is_some() {
             return Ok(Self::Process(process_of(document, path)?));
         }
         let index = Index::from_document(document)?;
-        let process_path = Dataset::find_process(path, &index)?;
+        let process_path = match Dataset::find_process(path, &index) {
+            Ok(process_path) => process_path,
+            Err(error) if index.info().format == FileFormat::Sph => {
+                bail!("{error}\n  {}", way_to_rebuild(path))
+            }
+            Err(error) => bail!(error),
+        };
         Ok(Self::Index {
             index: Box::new(index),
             real_process_path: paths::real(&process_path),
             process_path,
         })
     }
+}
+
+/// `fault`, unless the DFI at `path` is empty or cut short. That is then said, with the way out.
+pub fn or_cut(fault: anyhow::Error, path: &Path) -> anyhow::Error {
+    let is_dfi = has_ending(path, &["dfi"]);
+    let Some(remains) = is_dfi.then(|| Index::remains(path)).flatten() else {
+        return fault;
+    };
+    let state = match path.metadata() {
+        Ok(entry) if entry.len() == 0 => format!("{} is empty", path.display()),
+        _ => format!("{fault:#}\n  the file is cut short"),
+    };
+    let info = remains.root().get("FileInfo");
+    let format = info.and_then(|info| info.get("FileFormat"));
+    let way_out = match format.and_then(|leaf| leaf.keyword().ok()) {
+        None | Some(FileFormat::Sph) => way_to_rebuild(path),
+        Some(format) => format!("`frm index` rebuilds the DFIs of SPH files, but not of {format}"),
+    };
+    anyhow!("{state}, as a killed job can leave it\n  {way_out}")
+}
+
+/// The command that rebuilds the DFIs beside `path`.
+fn way_to_rebuild(path: &Path) -> String {
+    let folder = paths::folder_of(path);
+    let name = folder.file_name().unwrap_or_default().to_string_lossy();
+    if paths::rank_of_folder(&name).is_some() {
+        let stage = shell_word(paths::folder_of(folder));
+        return format!(
+            "`frm gather {stage} -o gathered` rebuilds it from the SPH files, as `frm index` does"
+        );
+    }
+    let folder = shell_word(folder);
+    format!("`frm index {folder} -o {folder} --force` rebuilds it from the SPH files")
 }
 
 /// Refuses, before it is read, what is plainly no DFI.

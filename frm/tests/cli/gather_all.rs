@@ -1,6 +1,7 @@
 //! What `gather` takes besides the listed fields, and what it does after a killed job.
 
 use crate::gather::{assert_run, finished_job, job_of_two_steps, run_job};
+use crate::index::Run;
 use crate::support::*;
 
 fn names_but_fields(work: &Work, folder: &str) -> String {
@@ -133,16 +134,85 @@ fn a_step_that_the_index_did_not_get_to_list_is_taken_only_if_it_looks_whole() {
 }
 
 #[test]
-fn an_empty_index_is_named_and_its_files_are_saved() {
+fn an_empty_index_is_rebuilt_in_the_output_only() {
     let work = Work::new();
     finished_job(&work, "old", "stage", [2, 1, 1]);
     work.write("stage/000000/vel.dfi", "");
+    let stage = work.tree("stage");
+    work.fails("info stage/000000/vel.dfi")
+        .mentions(&["`frm gather stage -o gathered`"]);
     work.frm("gather stage -o run")
-        .mentions(&["000000/vel.dfi is not whole"]);
-    assert_eq!(work.names("run/SPH").matches("vel_0000000200").count(), 2);
-    assert!(work.path("run/prs.dfi").exists());
-    assert!(!work.path("run/vel.dfi").exists());
+        .mentions(&["000000/vel.dfi", "rebuilt"]);
+    assert_run(&work, "run", &[200]);
+    work.frm("gather stage vel.dfi -o other");
+    assert_eq!(work.text("other/vel.dfi"), work.text("run/vel.dfi"));
+    assert!(work.tree("stage") == stage);
+    // Like any gathered index, it is no longer in the way.
+    work.frm("--division 2,1,1 -s 200 -o stage run/*.dfi");
+}
+
+#[test]
+fn all_dfis_of_a_job_can_be_rebuilt() {
+    for loses_process in [false, true] {
+        let work = Work::new();
+        finished_job(&work, "old", "stage", [2, 2, 1]);
+        let text = work.text("stage/000000/prs.dfi");
+        work.write("stage/000000/prs.dfi", &text[..text.len() - 30]);
+        work.write("stage/000000/vel.dfi", [0; 500]);
+        work.write("stage/000000/proc.dfi", "Domain {");
+        if loses_process {
+            work.remove("stage/000000/proc.dfi");
+        }
+        let said = work.frm("gather stage -o run --move");
+        assert!(!said.err.contains("unchecked"), "{}", said.err);
+        assert_run(&work, "run", &[200]);
+        assert!(!work.names("stage").contains("0000000200"));
+    }
+}
+
+#[test]
+fn a_rebuilt_index_keeps_the_moved_steps_and_leaves_a_half_written_one() {
+    let work = Work::empty();
+    Run::new(regular([6, 4, 4], [3, 1, 1]), 1).write(&work, &[10, 20, 30]);
+    for (name, bytes) in work.tree("run") {
+        let rank = name
+            .split_once("_id")
+            .map_or("000000", |(_, end)| &end[..6]);
+        work.write(&format!("stage/{rank}/{name}"), bytes);
+    }
+    work.frm("gather stage -o out --move -s 10");
+    work.write("stage/000000/p.dfi", "");
+    let half = "stage/000001/SPH/p_0000000030_id000001.sph";
+    work.write(half, &work.bytes(half)[..500]);
+    work.frm("gather stage -o out --move")
+        .mentions(&["step 30 is not whole"]);
+
+    let mut whole = dfi::Index::read(work.path("run/p.dfi")).unwrap();
+    whole.retain_steps(|step| step < 30).unwrap();
+    let gathered = dfi::Index::read(work.path("out/p.dfi")).unwrap();
+    assert!(gathered.slices().eq(whole.slices()));
+    assert_eq!(work.names("out/SPH").matches(".sph").count(), 6);
+    assert_eq!(work.names("stage").matches("p_0000000030").count(), 3);
+    assert!(work.path("stage/000000/p.dfi").exists());
+    assert!(work.path("stage/000000/proc.dfi").exists());
+}
+
+#[test]
+fn an_index_that_cannot_be_rebuilt_is_named_and_its_files_are_saved() {
+    let work = Work::new();
+    finished_job(&work, "old", "stage", [1, 1, 1]);
+    for name in ["prs", "vel", "proc"] {
+        work.write(&format!("stage/000000/{name}.dfi"), "");
+    }
+    work.fails("gather stage -o run")
+        .mentions(&["000000/vel.dfi is not whole", "`frm index run -o run`"]);
     work.refuses("gather stage vel.dfi -o other", &["vel.dfi"]);
+    let guide_cells = dfi::Index::read(work.path("old/vel.dfi"))
+        .unwrap()
+        .info()
+        .guide_cells;
+    work.frm(&format!("index run -o run --guide-cells {guide_cells}"));
+    assert_run(&work, "run", &[200]);
 }
 
 #[test]

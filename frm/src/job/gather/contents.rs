@@ -82,6 +82,13 @@ impl<'a> Contents<'a> {
         self.entries.iter().filter(|entry| !entry.is_staged)
     }
 
+    /// The DFIs among those. Only rank 0 writes any.
+    pub fn written_dfis(&self) -> Vec<PathBuf> {
+        let is_dfi = |entry: &&Entry| entry.rank == 0 && entry.is_dfi() && !entry.is_hidden();
+        let dfis = self.written().filter(is_dfi);
+        dfis.map(|entry| self.path(entry)).collect()
+    }
+
     /// The files that are as they were staged.
     pub fn staged(&self) -> impl Iterator<Item = &Entry> {
         self.entries.iter().filter(|entry| entry.is_staged)

@@ -13,6 +13,7 @@ use super::gathered::Gathered;
 use super::indexes::Indexes;
 use super::layout::Layout;
 use super::listing::Entry;
+use super::rebuilding::Rebuilding;
 use super::request::Gather;
 use super::scattered::Scattered;
 use super::staged::Staged;
@@ -27,7 +28,7 @@ use crate::sys::paths;
 pub struct Fields<'a> {
     request: &'a Gather,
     fields: Vec<Scattered>,
-    /// DFIs that cannot be read, as a killed job leaves them.
+    /// DFIs that cannot be read, and whose files are not all listed by a rebuilt one.
     broken: Vec<PathBuf>,
 }
 
@@ -49,13 +50,15 @@ impl<'a> Fields<'a> {
         gathered: &Gathered<'_>,
         access: Access<'_>,
     ) -> Result<Self> {
-        let Indexes { opened, broken } = if request.takes_everything() {
+        let Indexes { opened, unreadable } = if request.takes_everything() {
             Indexes::written(contents, access.messages)
         } else {
             Indexes::named(request, staged, access.messages)?
         };
+        let Rebuilding { rebuilt, broken } =
+            Rebuilding::of(unreadable, request, contents, gathered, access)?;
         let mut fields = Vec::new();
-        for index in opened {
+        for index in opened.into_iter().chain(rebuilt) {
             let layout = Layout::new(&request.folder, index);
             fields.push(Scattered::survey(
                 layout, contents, staged, gathered, access,
@@ -134,7 +137,7 @@ impl<'a> Fields<'a> {
     /// `spent` are the fields that leave no step behind.
     fn dfis_of_spent(&self, spent: &[Field]) -> Vec<PathBuf> {
         let indexes = spent.iter().map(|field| field.dataset.path().to_owned());
-        let mut dfis: Vec<_> = indexes.collect();
+        let mut dfis: Vec<_> = indexes.filter(|path| !self.broken.contains(path)).collect();
         // An index that is left behind may still need the proc DFI.
         let leaves_no_index = spent.len() == self.fields.len()
             && self.broken.is_empty()

@@ -17,32 +17,21 @@ use crate::sys::paths;
 #[derive(Default)]
 pub struct Indexes {
     pub opened: Vec<Arc<Dataset>>,
-    /// DFIs that cannot be read, as a killed job leaves them.
-    pub broken: Vec<PathBuf>,
+    /// DFIs that cannot be read, as a killed job leaves them, each with its fault.
+    pub unreadable: Vec<(PathBuf, anyhow::Error)>,
 }
 
 impl Indexes {
-    /// All that the job wrote. One that cannot be read gets a warning.
+    /// All that the job wrote.
     pub fn written(contents: &Contents<'_>, messages: Messages<'_>) -> Self {
         let mut opener = Opener::new(messages);
         let mut indexes = Self::default();
-        for entry in contents.written() {
-            if entry.rank != 0 || !entry.is_dfi() || entry.is_hidden() {
-                continue;
-            }
-            let path = contents.path(entry);
+        for path in contents.written_dfis() {
             match opener.open(&path) {
                 Ok(index) => indexes.opened.extend(index),
                 // A related library's DFI is an ordinary file here.
                 Err(fault) if is_related(&fault) => {}
-                Err(fault) => {
-                    messages.warn(format!(
-                        "{} is not whole, and is left: {fault:#}\n  \
-                         the files that it should list are taken unchecked",
-                        path.display()
-                    ));
-                    indexes.broken.push(path);
-                }
+                Err(fault) => indexes.unreadable.push((path, fault)),
             }
         }
         indexes
@@ -65,8 +54,10 @@ impl Indexes {
                 if is_from_pattern && staged.is_staged_dfi(&inner.to_string_lossy()) {
                     continue;
                 }
-                let index = problems.note(opener.open(&path));
-                indexes.opened.extend(index.flatten());
+                match opener.open(&path) {
+                    Ok(index) => indexes.opened.extend(index),
+                    Err(fault) => indexes.unreadable.push((path, fault)),
+                }
             }
         }
         problems.into_result()?;

@@ -9,6 +9,7 @@ mod indexes;
 mod layout;
 mod listing;
 mod others;
+mod rebuilding;
 mod request;
 mod scattered;
 mod staged;

@@ -53,8 +53,9 @@ impl<'a> UnlistedStep<'a> {
 
 /// The size of each rank's file of a listed step, where it has one.
 pub fn usual_sizes(field: &Scattered, threads: Threads) -> Vec<Option<u64>> {
+    let step = field.steps.iter().find(|&&step| !field.is_moved(step));
     threads.map(field.layout.ranks(), |rank| {
-        let path = field.layout.field_path(*field.steps.first()?, rank);
+        let path = field.layout.field_path(*step?, rank);
         Some(path.metadata().ok()?.len())
     })
 }

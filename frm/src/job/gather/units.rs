@@ -1,5 +1,7 @@
 //! One field's part of the plan: a unit for each rank and step, and the DFIs that list them.
 
+use std::path::Path;
+
 use anyhow::Result;
 
 use super::draft::Draft;
@@ -30,8 +32,14 @@ pub fn add_field(
     draft.plan.closing.extend(coordinates);
 
     let process_path = field.process_path();
-    let process_name = paths::file_name(&process_path)?;
-    if draft.is_new(&process_name, &paths::real(&process_path)) {
+    // A proc DFI that was rebuilt may have no file.
+    let process_name = if process_path == field.dataset.path() {
+        paths::file_name(Path::new(field.dataset.index().process_file()))?
+    } else {
+        paths::file_name(&process_path)?
+    };
+    let beside_index = process_path.with_file_name(&process_name);
+    if draft.is_new(&process_name, &paths::real(&beside_index)) {
         let text = Text::of_process(&process, &process_path);
         let process_file = File::text(&process_name, Role::Process, text);
         draft.plan.closing.push(process_file);

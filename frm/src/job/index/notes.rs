@@ -1,0 +1,70 @@
+//! What a rescue tells the user of each DFI.
+
+use std::path::Path;
+
+use dfi::Index;
+
+use super::field::LostField;
+use super::lattice::has_holes;
+use super::output::Output;
+use super::request::Stated;
+use super::series::Series;
+use super::survivors::OldIndex;
+use crate::feedback::{Messages, count, some_of};
+
+pub fn note_sound(old: &OldIndex, series: &Series, stated: &Stated, messages: Messages<'_>) {
+    let mut message = format!("{} is sound, and stays as it is", old.path.display());
+    let steps = series.steps.keys();
+    let unlisted: Vec<_> = steps.filter(|&&step| !old.lists(step)).collect();
+    if !unlisted.is_empty() {
+        message += &format!(
+            "\n  it does not list step {}; an index in another folder gets all that are whole",
+            some_of(&unlisted)
+        );
+    }
+    let restates = stated.dialect.is_some()
+        || !stated.units.is_empty()
+        || stated.variables.contains_key(series.prefix());
+    if restates {
+        message += "\n  for the flags to apply to it, remove it or choose another output folder";
+    }
+    messages.note(message);
+}
+
+pub fn warn_of_unmended(output: &Output<'_>, planned: &[&String], messages: Messages<'_>) {
+    for old in output.cut_files() {
+        if !planned.iter().any(|name| old.path.ends_with(name)) {
+            messages.warn(format!(
+                "{} is not whole, and stays: it is the DFI of none of these SPH files",
+                old.path.display()
+            ));
+        }
+    }
+}
+
+/// Says what was found, so that the user can hold it against what the run was.
+pub fn describe(path: &Path, index: &Index, field: &LostField<'_>, messages: Messages<'_>) {
+    let info = index.info();
+    let decomposition = field.geometry.frame.process.decomposition();
+    let holes = if has_holes(decomposition) {
+        " with holes"
+    } else {
+        ""
+    };
+    let steps: Vec<_> = index.steps().collect();
+    let path = path.display();
+    messages.note(format!(
+        "{path}: {} cells on {}{holes}, {}, {}, step {}",
+        decomposition.grid(),
+        count(decomposition.ranks(), "rank"),
+        count(info.guide_cells as usize, "guide cell"),
+        info.dialect,
+        some_of(&steps)
+    ));
+    if info.directory.contains(' ') {
+        messages.warn(format!(
+            "{path} leads to {:?}, and {} cannot read a path with a space",
+            info.directory, info.dialect
+        ));
+    }
+}

@@ -1,0 +1,172 @@
+//! From the arguments to one series for each prefix, and the DFIs that have survived near them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, ensure};
+
+use super::listing::{Listing, RUN_DEPTH};
+use super::name::{Name, step_folder};
+use super::namesakes::choose_among;
+use super::request::Rescue;
+use super::series::Series;
+use super::survivors::{OldIndex, Survivors};
+use crate::feedback::{Amount, count, shell_word, some_of};
+use crate::source::Access;
+use crate::sys::paths;
+
+/// An index lies beside its files, or up to so many folders above them.
+const LEVELS_ABOVE: usize = 2;
+
+/// What the arguments name.
+#[derive(Default)]
+struct Arguments {
+    folders: Vec<PathBuf>,
+    /// By folder: a name stands for the files of all ranks at its step.
+    files: BTreeMap<PathBuf, BTreeSet<(String, u64)>>,
+}
+
+pub fn search(request: &Rescue, access: Access<'_>) -> Result<(Vec<Series>, Survivors)> {
+    let threads = access.threads;
+    let _phase = access.messages.begin("listing the files", Amount::Unknown);
+    let arguments = Arguments::sort(&request.sources)?;
+    let mut survivors = Survivors::default();
+    survivors.add_folder(&request.output, threads);
+
+    let mut listing = Listing::default();
+    for folder in &arguments.folders {
+        listing.add(folder, RUN_DEPTH, threads)?;
+        survivors.add_folder(folder, threads);
+        // The run's own DFIs may lead out of its folder.
+        let real = paths::real(folder);
+        let is_own = |index: &&OldIndex| paths::real(paths::folder_of(&index.path)) == real;
+        for index in survivors.indexes.iter().filter(is_own) {
+            if let Some(directory) = index.directory().filter(|_| !index.is_astray()) {
+                listing.add(&directory, 1, threads)?;
+            }
+        }
+    }
+    let mut found = std::mem::take(&mut listing.files).finish(None);
+    found.extend(arguments.series_of_files(access)?);
+    if found.is_empty() {
+        return Err(nothing_found(request, &listing));
+    }
+    if let Some((number, example)) = &listing.misnamed {
+        access.messages.warn(format!(
+            "left out {} not named as PREFIX_STEP_idRANK.sph, such as {}",
+            count(*number, "file"),
+            example.display()
+        ));
+    }
+
+    let mut by_prefix: BTreeMap<String, Vec<Series>> = BTreeMap::new();
+    for mut series in found {
+        let mut folder = series.directory(0);
+        for _ in 0..=LEVELS_ABOVE {
+            survivors.add_folder(&folder, threads);
+            folder = folder_above(&folder);
+        }
+        adopt_prefix(&mut series, &survivors);
+        let namesakes = by_prefix.entry(series.prefix().to_owned()).or_default();
+        namesakes.push(series);
+    }
+    let choose = |namesakes| choose_among(namesakes, &survivors, access.messages);
+    let chosen = by_prefix.into_values().map(choose).collect::<Result<_>>()?;
+    Ok((chosen, survivors))
+}
+
+impl Arguments {
+    fn sort(sources: &[PathBuf]) -> Result<Self> {
+        let mut arguments = Self::default();
+        for source in sources {
+            for path in paths::expand(source)? {
+                let name = path.file_name().and_then(|name| name.to_str());
+                if let Some(name) = name.and_then(Name::parse) {
+                    let folder = paths::folder_of(&path).to_owned();
+                    let steps = arguments.files.entry(folder).or_default();
+                    steps.insert((name.pattern.file_name(0, 0), name.step));
+                    continue;
+                }
+                ensure!(path.exists(), "{}: no such file or folder", path.display());
+                ensure!(
+                    path.is_dir(),
+                    "{} is neither a folder nor named as PREFIX_STEP_idRANK.sph\n  \
+                     name the run's folder, as in `frm index {1} -o {1}`",
+                    path.display(),
+                    shell_word(paths::folder_of(&path))
+                );
+                arguments.folders.push(path.components().collect());
+            }
+        }
+        Ok(arguments)
+    }
+
+    fn series_of_files(&self, access: Access<'_>) -> Result<Vec<Series>> {
+        let mut listing = Listing::default();
+        for folder in self.files.keys() {
+            listing.add(folder, 0, access.threads)?;
+        }
+        let mut found = listing.files.finish(None);
+        for series in &mut found {
+            let place = series.place.clone();
+            let name = Name::parse(&place.pattern.file_name(0, 0));
+            let first_name = name.map(|name| name.pattern.file_name(0, 0));
+            let is_named = |step: u64| {
+                let mut folder = place.directory.clone();
+                folder.extend(place.has_step_folders.then(|| step_folder(step)));
+                let named = self.files.get(&folder).zip(first_name.clone());
+                named.is_some_and(|(named, name)| named.contains(&(name, step)))
+            };
+            series.keep_steps(is_named);
+        }
+        found.retain(|series| !series.steps.is_empty());
+        Ok(found)
+    }
+}
+
+fn folder_above(folder: &Path) -> PathBuf {
+    match folder.file_name() {
+        Some(_) => paths::folder_of(folder).to_owned(),
+        None => folder.join(".."),
+    }
+}
+
+/// Where the rank comes first, only an old index knows at which letter the prefix ends.
+fn adopt_prefix(series: &mut Series, survivors: &Survivors) {
+    let pattern = &mut series.place.pattern;
+    let Some(rank_prefix) = pattern
+        .rank_prefix
+        .as_ref()
+        .filter(|_| pattern.is_doubtful())
+    else {
+        return;
+    };
+    let both = format!("{}{rank_prefix}", pattern.prefix);
+    let rank_prefixes = survivors.indexes.iter();
+    let mut rank_prefixes = rank_prefixes.filter_map(|index| index.info("RankNoPrefix"));
+    if let Some(prefix) = rank_prefixes.find_map(|known| both.strip_suffix(known)) {
+        pattern.rank_prefix = Some(both[prefix.len()..].to_owned());
+        pattern.prefix = prefix.to_owned();
+    }
+}
+
+fn nothing_found(request: &Rescue, listing: &Listing) -> anyhow::Error {
+    let sources: Vec<_> = request.sources.iter().map(|path| path.display()).collect();
+    let sources = some_of(&sources);
+    if let Some(stage) = listing.stages.first() {
+        let output = shell_word(&request.output);
+        return anyhow!(
+            "{} has its files in rank folders, and an index leads to one folder\n  \
+             `frm gather {} -o {output}` brings them together, and rebuilds a cut index\n  \
+             `frm index {output} -o {output}` then writes any that is missing",
+            shell_word(stage),
+            shell_word(stage)
+        );
+    }
+    let advice = match (listing.other_runs.first(), &listing.misnamed) {
+        (Some(run), _) => format!("{} has DFIs of its own; name that folder", run.display()),
+        (None, Some((_, file))) => format!("{} is not named so", file.display()),
+        (None, None) => "the DFIs of other formats cannot be rebuilt".to_owned(),
+    };
+    anyhow!("found no file named as PREFIX_STEP_idRANK.sph in {sources}\n  {advice}")
+}

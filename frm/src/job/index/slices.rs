@@ -1,0 +1,85 @@
+//! The slices of a rebuilt index: the old ones that still hold, and new ones for the other steps.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use dfi::text::{Document, Entry, EntryId};
+use dfi::{Index, Moment, Ranges};
+
+use super::compose::copy;
+use super::steps::{Values, WholeStep};
+
+/// The old slices of a field, by step.
+pub struct OldSlices<'a>(BTreeMap<u64, Entry<'a>>);
+
+impl<'a> OldSlices<'a> {
+    /// Of a step that one index lists twice, the later slice counts.
+    pub fn of(roots: impl DoubleEndedIterator<Item = Entry<'a>>) -> Self {
+        let lists = roots.rev().filter_map(|root| root.get("TimeSlice"));
+        let with_step = |slice: Entry<'a>| {
+            let step = slice.get("Step")?.integer(0..=i64::MAX).ok()?;
+            Some((step as u64, slice))
+        };
+        let slices = lists.flat_map(|list| list.all("Slice"));
+        Self(slices.filter_map(with_step).collect())
+    }
+
+    /// The slice that describes files of this step and time, and not some that they have replaced.
+    pub fn at(&self, moment: Moment) -> Option<Entry<'a>> {
+        let slice = *self.0.get(&moment.step)?;
+        let time = slice.get("Time")?.number().ok()?;
+        let is_same_time = (time - moment.time).abs() <= 1e-6 * time.abs();
+        (is_same_time && slice.get("MinMax").is_some()).then_some(slice)
+    }
+}
+
+/// Where a slice of the new index comes from.
+pub enum NewSlice<'a> {
+    Old(Entry<'a>),
+    Read(&'a WholeStep),
+}
+
+/// Adds all slices at once: each edit of an `Index` copies the whole of it.
+pub fn with_slices(index: &Index, slices: BTreeMap<u64, NewSlice<'_>>) -> Result<Index> {
+    let components = index.info().components;
+    let mut document = index.document().clone();
+    let list = document.root().require("TimeSlice")?.id();
+    let mut ranges = BTreeMap::new();
+    for (step, slice) in slices {
+        match slice {
+            NewSlice::Old(old) => copy(old, &mut document, list)?,
+            NewSlice::Read(WholeStep { moment, values }) => {
+                add_moment(*moment, &mut document, list)?;
+                ranges.insert(step, ranges_of(values, components));
+            }
+        }
+    }
+    let mut index = Index::from_document(document)?;
+    index.set_ranges(&ranges)?;
+    index.respell_non_finite()?;
+    Ok(index)
+}
+
+fn add_moment(moment: Moment, document: &mut Document, list: EntryId) -> Result<()> {
+    // As the libraries print it. They read the time itself from the files.
+    let seven_digits = |time: f64| format!("{time:.6e}").parse().unwrap_or(time);
+    let slice = document.open(list, "Slice[@]")?;
+    document.set(slice, "Step", &i64::try_from(moment.step)?.into())?;
+    document.set(slice, "Time", &seven_digits(moment.time).into())?;
+    if let Some((steps, time)) = moment.averaged {
+        document.set(slice, "AveragedStep", &i64::try_from(steps)?.into())?;
+        document.set(slice, "AveragedTime", &seven_digits(time).into())?;
+    }
+    Ok(())
+}
+
+fn ranges_of(values: &Values, components: usize) -> Ranges {
+    let mut ranges = Ranges::new(components);
+    match values {
+        Values::Unread => {}
+        Values::Within(read) => ranges.merge(read),
+        // The ranges of the other values would make the step look sound.
+        Values::WithNan => ranges.include(&vec![f64::NAN; components]),
+    }
+    ranges
+}
