@@ -41,12 +41,12 @@ pub struct Flags {
 /// The commands that have a name. Without one, frm stages.
 #[derive(Subcommand)]
 pub enum CommandFlags {
-    /// Show a run's grid, division, steps and sizes, and which steps are complete
+    /// Show a run's grid, division and steps, and which are complete and sound
     #[command(after_help = info::EXAMPLES)]
     Info(InfoFlags),
     /// Check that every rank has all that the job will open
     Verify(VerifyFlags),
-    /// Convert field files, as FCONV does, in one process
+    /// Join, crop or regrid a run, into files for ParaView and other tools
     #[command(after_help = convert::EXAMPLES)]
     Convert(ConvertFlags),
     /// Collect all that a job wrote in its rank folders into one ordinary folder

@@ -1,7 +1,7 @@
 //! What `latest` means: the newest step that all of a job's fields list and have whole.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::fmt::Display;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
@@ -152,16 +152,13 @@ fn warn_of_growth<'a>(
 /// them list.
 ///
 /// Each index comes by its name, with its steps, ascending.
-pub fn require_common_step(indexes: &[(impl AsRef<Path>, Vec<u64>)]) -> Result<()> {
+pub fn require_common_step(indexes: &[(impl Display, Vec<u64>)]) -> Result<()> {
     let mut listings = BTreeMap::new();
     for &step in indexes.iter().flat_map(|(_, steps)| steps) {
         *listings.entry(step).or_insert(0) += 1;
     }
     let Some((best, _)) = listings.into_iter().max_by_key(|&(_, listings)| listings) else {
-        let paths: Vec<_> = indexes
-            .iter()
-            .map(|(path, _)| path.as_ref().display())
-            .collect();
+        let paths: Vec<_> = indexes.iter().map(|(path, _)| path).collect();
         bail!("there are no steps in {}", some_of(&paths));
     };
     let (sharing, lacking): (Vec<_>, Vec<_>) =
@@ -169,10 +166,7 @@ pub fn require_common_step(indexes: &[(impl AsRef<Path>, Vec<u64>)]) -> Result<(
     if lacking.is_empty() {
         return Ok(());
     }
-    let sharing: Vec<_> = sharing
-        .iter()
-        .map(|(path, _)| path.as_ref().display())
-        .collect();
+    let sharing: Vec<_> = sharing.iter().map(|(path, _)| path).collect();
     let mut message = format!(
         "the indexes have no step in common: step {best} is only in {}",
         some_of(&sharing)
@@ -183,10 +177,7 @@ pub fn require_common_step(indexes: &[(impl AsRef<Path>, Vec<u64>)]) -> Result<(
         } else {
             format!("step {}", some_of(steps))
         };
-        message += &format!(
-            "\n  {} is in the way, with {steps}",
-            path.as_ref().display()
-        );
+        message += &format!("\n  {} is in the way, with {steps}", path);
     }
     bail!("{message}\n  name only the indexes that belong together")
 }

@@ -10,7 +10,7 @@ use dfi::{Dataset, ErrorKind, FileNaming, Index, Process};
 
 use super::access::Access;
 use super::folder;
-use super::parsed::Parsed;
+use super::parsed::{Parsed, or_cut};
 use super::upacs;
 use crate::feedback::{Amount, Messages, Problems};
 use crate::sys::paths;
@@ -74,7 +74,9 @@ impl<'a> Opener<'a> {
     fn shared_process(&mut self, path: &Path, real: PathBuf) -> Result<Process> {
         let process = match self.processes.entry(real) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(slot) => slot.insert(Process::read(path)?),
+            Entry::Vacant(slot) => {
+                slot.insert(Process::read(path).map_err(|fault| or_cut(fault.into(), path))?)
+            }
         };
         Ok(process.clone())
     }

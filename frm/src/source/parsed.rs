@@ -97,22 +97,14 @@ fn way_to_rebuild(path: &Path) -> String {
 /// Refuses, before it is read, what is plainly no DFI.
 fn refuse_other_kinds(path: &Path, is_folder: bool) -> Result<()> {
     if is_folder {
-        let names = paths::names_in(path).unwrap_or_default();
-        let has_dfis = names.iter().any(|name| name.ends_with(".dfi"));
-        let folder = if has_dfis {
-            path
-        } else {
-            paths::folder_of(path)
-        };
         bail!(
-            "{} is a folder\n  name the index DFIs, as in '{}'",
-            path.display(),
-            folder.join("*.dfi").display()
+            "{} is a folder, and an index DFI is needed here",
+            path.display()
         );
     }
     if has_ending(path, &["sph", "fun", "nc", "fub"]) {
         bail!(
-            "{} is a field file\n  name the index DFI that lists it, such as prs.dfi",
+            "{} is a field file\n  name the index DFI that lists it, such as prs.dfi; `frm index` writes a lost one",
             path.display()
         );
     }

@@ -14,7 +14,7 @@ const FAULTS_SHOWN: usize = 8;
 pub fn latest_whole(fields: &[Scattered], access: Access<'_>) -> Result<u64> {
     let lists: Vec<_> = fields
         .iter()
-        .map(|field| (field.layout.dataset.path(), field.steps.clone()))
+        .map(|field| (field.layout.dataset.path().display(), field.steps.clone()))
         .collect();
     require_common_step(&lists)?;
     let candidates = Candidates {
