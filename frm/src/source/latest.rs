@@ -177,7 +177,7 @@ pub fn require_common_step(indexes: &[(impl Display, Vec<u64>)]) -> Result<()> {
         } else {
             format!("step {}", some_of(steps))
         };
-        message += &format!("\n  {} is in the way, with {steps}", path);
+        message += &format!("\n  {path} is in the way, with {steps}");
     }
     bail!("{message}\n  name only the indexes that belong together")
 }

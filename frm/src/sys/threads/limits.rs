@@ -53,6 +53,13 @@ impl Limits {
         }
     }
 
+    /// Linux doubles a process's table of open files as it fills, and once there are threads, each
+    /// doubling stalls them all for some 15 ms. So the table gets its full size before.
+    pub fn make_room_for_files(self) {
+        let last = self.open_files.saturating_sub(1) as i32;
+        drop(rustix::io::fcntl_dupfd_cloexec(std::io::stderr(), last));
+    }
+
     fn files_for_tasks(self) -> usize {
         self.open_files.saturating_sub(FILES_OF_THE_PROCESS)
     }

@@ -31,7 +31,9 @@ pub struct Threads {
 impl Threads {
     /// `jobs` is the value of `-j`. Without it, the calling thread watches how long its tasks wait.
     pub fn new(jobs: Option<usize>) -> Self {
-        Self::within(jobs, Limits::of_this_process())
+        let limits = Limits::of_this_process();
+        limits.make_room_for_files();
+        Self::within(jobs, limits)
     }
 
     fn within(jobs: Option<usize>, limits: Limits) -> Self {
