@@ -52,6 +52,7 @@ def looking(bench: Bench) -> None:
     table("a scalar and a vector", "command", "frm", "`cmp`", "target", "peak memory")
     for name, cells, division, others in [
         ("256³, 8 ranks", "256", "2,2,2", {"8": "2,2,2", "27": "3,3,3"}),
+        ("256 x 256 x 64, 1,024 ranks", "256,256,64", "16,16,4", {"1,024": "16,16,4", "600": "10,10,6"}),
         ("1024 x 1024 x 64, 2,048 ranks", "1024,1024,64", "32,32,2", {"2,048": "32,32,2", "1,200": "20,20,3"}),
     ]:
         write_run(bench, "a", cells, division)
