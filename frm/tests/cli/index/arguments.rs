@@ -1,0 +1,32 @@
+//! Which files the command line leads to.
+
+use super::lose_dfis;
+use crate::support::*;
+
+#[test]
+fn of_two_folders_a_surviving_index_chooses() {
+    let work = Work::new();
+    work.copy_in(&work.path("old/SPH"), "old/backup");
+    work.remove("old/vel.dfi");
+    work.frm("index old -o old").mentions(&["old/backup/vel_"]);
+    assert!(work.text("old/vel.dfi").contains("\"SPH\""));
+    lose_dfis(&work, "old");
+    work.refuses("index old -o old", &["old/SPH/prs_*", "old/backup/prs_*"]);
+}
+
+#[test]
+fn wrong_turns_say_what_to_do() {
+    let work = Work::new();
+    work.frm("-n 2 -o stage old/prs.dfi");
+    work.refuses("index stage -o out", &["`frm gather stage -o out`"]);
+    work.refuses("index old/prs.dfi -o out", &["`frm index old -o old`"]);
+    work.refuses("index nowhere -o out", &["nowhere: no such"]);
+    work.refuses("index old -o out --variables v=a", &["prs, vel"]);
+    lose_dfis(&work, "old");
+    work.refuses("index old -o out --guide-cells 3", &["not 3"]);
+    work.refuses("index old -o out --division 2,2,2", &["not (2, 2, 2)"]);
+    work.frm("index old -o out --dry-run")
+        .mentions(&["vel.dfi"]);
+    assert!(!work.path("out").exists());
+    Work::finish(work.command("index old -o out --unit Length=m"), 2);
+}

@@ -1,0 +1,92 @@
+//! What becomes of the DFIs that are still there, whole or cut.
+
+use dfi::{Dataset, Index};
+
+use super::{Run, assert_rebuilt, lose_dfis, steps_of};
+use crate::support::*;
+
+/// The words of the `frm index` command that a message names.
+fn command_in(message: &str) -> &str {
+    message
+        .split("`frm ")
+        .nth(1)
+        .unwrap()
+        .split('`')
+        .next()
+        .unwrap()
+}
+
+#[test]
+fn wherever_an_index_is_cut_the_error_names_a_command_that_mends_it() {
+    let work = Work::new();
+    let lost = Dataset::open(work.path("old/vel.dfi")).unwrap();
+    let sound = work.tree("old");
+    let text = work.text("old/vel.dfi");
+    let marks = ["Prefix", "Variable", "FilePath", "TimeSlice", "Step = 100"];
+    let places = marks.map(|mark| text.find(mark).unwrap());
+    for length in [0, 4, text.len() - 3].into_iter().chain(places) {
+        for filling in ["", "\0\0\0\0\0\0\0\0"] {
+            work.write("old/vel.dfi", format!("{}{filling}", &text[..length]));
+            work.refuses(
+                "index old -o old",
+                &["old/vel.dfi is", "--force replaces it"],
+            );
+            let error = work.fails("-n 2 -o stage old/vel.dfi").err;
+            work.frm(command_in(&error));
+            assert_rebuilt(&work.path("old/vel.dfi"), &lost);
+            let index = Index::read(work.path("old/vel.dfi")).unwrap();
+            assert_eq!(index.units(), lost.index().units());
+            let mut tree = work.tree("old");
+            tree.insert("vel.dfi".into(), text.clone().into());
+            assert!(tree == sound, "another file has changed");
+        }
+    }
+}
+
+#[test]
+fn the_whole_part_of_a_cut_index_is_kept() {
+    let work = Work::new();
+    work.edit("old/vel.dfi", "Step = 0", "Note = \"warm}up\" Step = 0");
+    work.edit("old/vel.dfi", "\"u\"", "\"east\"");
+    let text = work.text("old/vel.dfi");
+    work.remove("old/vel.dfi");
+    work.write("old/speed.dfi", &text[..text.len() - 20]);
+    work.frm("index old -o old --force");
+    assert!(work.text("old/speed.dfi").contains("warm}up"));
+    assert!(work.text("old/speed.dfi").contains("east"));
+    assert_eq!(steps_of(&work, "old/speed.dfi"), [0, 100]);
+    assert!(!work.path("old/vel.dfi").exists());
+}
+
+#[test]
+fn a_lost_or_cut_proc_dfi_is_written_and_its_indexes_stay() {
+    let work = Work::new();
+    let lost = Dataset::open(work.path("old/prs.dfi")).unwrap();
+    let index = work.text("old/prs.dfi");
+    work.remove("old/proc.dfi");
+    work.frm(command_in(&work.fails("info old/prs.dfi").err));
+    assert_rebuilt(&work.path("old/prs.dfi"), &lost);
+    work.write("old/proc.dfi", &work.bytes("old/proc.dfi")[..300]);
+    work.refuses("index old -o old", &["old/proc.dfi is cut short"]);
+    work.frm(command_in(&work.fails("info old/*.dfi").err));
+    assert_rebuilt(&work.path("old/prs.dfi"), &lost);
+    assert_eq!(work.text("old/prs.dfi"), index);
+}
+
+#[test]
+fn a_sound_index_of_other_files_is_never_replaced() {
+    let work = Work::new();
+    work.copy_in(&work.path("old"), "other");
+    work.refuses("index other/SPH -o old --force", &["old/prs.dfi is sound"]);
+}
+
+#[test]
+fn a_proc_dfi_that_does_not_fit_keeps_its_name() {
+    let work = Work::new();
+    let lost = Run::new(regular([4, 4, 2], [2, 1, 1]), 0).write(&work, &[10]);
+    lose_dfis(&work, "run");
+    let process = work.text("old/proc.dfi");
+    work.frm("index run -o old --force");
+    assert_eq!(work.text("old/proc.dfi"), process);
+    assert_rebuilt(&work.path("old/p.dfi"), &lost);
+}
