@@ -25,6 +25,22 @@ impl Index {
         })
     }
 
+    /// Adds CIOlib's keys to an index of CDMlib, so that both libraries read it. They are dropped
+    /// when [`set_info`](Self::set_info) changes the format, the rank prefix or the variables.
+    pub fn add_cio_keys(&mut self) -> Result<()> {
+        let mut as_cio = self.info.clone();
+        as_cio.dialect = Dialect::Cio;
+        as_cio.check_fits_dialect()?;
+        self.edit("FileInfo", |document, node| {
+            for (key, value) in as_cio.cio_keys() {
+                document.set(node, key, &value)?;
+            }
+            // CIOlib finds the variables by counting the keys that it knows.
+            document.move_to_end(node, "NumVariables");
+            Ok(())
+        })
+    }
+
     /// Names another proc DFI.
     pub fn set_process_file(&mut self, name: &str) -> Result<()> {
         self.edit("FilePath", |document, node| {

@@ -154,6 +154,11 @@ impl FileInfo {
                 document.set(node, key, &value)?;
             }
         }
+        if self.dialect == Dialect::Cdm && old.is_some_and(|old| self.outdates_cio_keys(old)) {
+            for (key, _) in self.cio_keys() {
+                document.retain(node, |entry| !entry.is_named(key))?;
+            }
+        }
         if old.is_none_or(|old| old.variables != self.variables) {
             document.retain(node, |entry| !entry.is_named("Variable"))?;
             for name in &self.variables {
@@ -182,15 +187,26 @@ impl FileInfo {
         keys.push(("GuideCell", i64::from(self.guide_cells).into()));
         keys.push(("DataType", self.data_type.as_str().into()));
         keys.push(("Endian", self.endian.as_str().into()));
-        let components = Value::from(self.components as i64);
         match self.dialect {
-            Dialect::Cio => {
-                keys.push(("ArrayShape", self.shape.as_str().into()));
-                keys.push(("Component", components));
-            }
-            Dialect::Cdm => keys.push(("NumVariables", components)),
+            Dialect::Cio => keys.extend(self.cio_keys()),
+            Dialect::Cdm => keys.push(("NumVariables", (self.components as i64).into())),
         }
         keys
+    }
+
+    /// The leaves that only CIOlib reads.
+    pub(super) fn cio_keys(&self) -> [(&'static str, Value); 2] {
+        [
+            ("ArrayShape", self.shape.as_str().into()),
+            ("Component", (self.components as i64).into()),
+        ]
+    }
+
+    /// Whether CIOlib's keys in an index of CDMlib would mislead it, once `old` has become this.
+    fn outdates_cio_keys(&self, old: &Self) -> bool {
+        self.format != old.format
+            || self.rank_prefix != old.rank_prefix
+            || self.variables != old.variables
     }
 
     /// Fails if the original library of this dialect could not read such an index.

@@ -56,6 +56,15 @@ impl Document {
         Ok(())
     }
 
+    /// Puts the children of `parent` that are named `label` after all others.
+    pub(crate) fn move_to_end(&mut self, parent: EntryId, label: &str) {
+        let mut order: Vec<_> = self.slots.children(parent).collect();
+        order
+            .sort_by_key(|&id| !self.slots[id].body.is_comment() && self.entry(id).is_named(label));
+        self.slots.relink(parent, order);
+        self.is_verbatim = false;
+    }
+
     /// Fails unless `id`, which comes from the caller, is a node of this document.
     fn node(&self, id: EntryId) -> Result<Entry<'_>> {
         match self.slots.body_of(id) {

@@ -28,7 +28,7 @@ pub struct IndexFlags {
     pub output: PathBuf,
     #[command(flatten)]
     pub steps: StepFlag,
-    /// The library that is to read the DFIs: cio or cdm [default: cdm]
+    /// The DFIs' library: cio or cdm [default: that of the old DFIs, or both]
     #[arg(long, value_name = "cio|cdm", value_parser = dialect, help_heading = UNKNOWN)]
     pub dialect: Option<Dialect>,
     /// The guide cells on each side of a file's box

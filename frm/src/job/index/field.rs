@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
 use dfi::text::Entry;
-use dfi::{Index, Moment};
+use dfi::{Dialect, Index, Moment};
 
 use super::compose;
 use super::geometry::Geometry;
@@ -14,7 +14,7 @@ use super::request::Stated;
 use super::series::Series;
 use super::slices::{NewSlice, OldSlices, with_slices};
 use super::steps::{Examiner, Findings};
-use super::survivors::{Relatives, Survivors};
+use super::survivors::{Relatives, Survivors, is_for_both};
 use crate::feedback::{Messages, some_of};
 use crate::source::Access;
 use crate::sys::paths;
@@ -39,10 +39,17 @@ impl<'a> LostField<'a> {
         let relatives = survivors.relatives_of(&series);
         let blame = |fault: anyhow::Error| anyhow!("{}: {fault:#}", series.label());
         let geometry = placer.place(&series, &relatives).map_err(blame)?;
-        let dialect = known_dialect(&series, &relatives, stated).unwrap_or(geometry.frame.dialect);
-        let start = compose::file_info(&series, &geometry, dialect, &relatives, stated)
+        // The proc DFI of indexes for both libraries looks like CDMlib's.
+        let serves_both = relatives.all().any(|index| is_for_both(index.root()));
+        let by_process = geometry.frame.dialect.filter(|_| !serves_both);
+        let known = known_dialect(&series, &relatives, stated).or(by_process);
+        let dialect = known.unwrap_or(Dialect::Cdm);
+        let mut start = compose::file_info(&series, &geometry, dialect, &relatives, stated)
             .and_then(|info| compose::without_steps(&info, &relatives, stated))
             .map_err(blame)?;
+        if known.is_none() {
+            start.add_cio_keys()?;
+        }
         // An index that leads nowhere may be another run's, with the same times.
         let sure = relatives.own.iter().filter(|index| !index.is_astray());
         Ok(Self {

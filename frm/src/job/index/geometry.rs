@@ -16,7 +16,8 @@ const ROUNDING: f64 = 2e-6;
 #[derive(Clone)]
 pub struct Frame {
     pub process: Process,
-    pub dialect: Dialect,
+    /// `None` if nothing tells the library.
+    pub dialect: Option<Dialect>,
     /// `None` for one that was worked out from headers.
     pub path: Option<PathBuf>,
 }
@@ -44,11 +45,15 @@ impl Geometry {
     }
 
     /// `headers` are those that gave the lattice.
-    pub fn of_lattice(lattice: &Lattice, headers: &[Header], dialect: Dialect) -> Result<Self> {
+    pub fn of_lattice(
+        lattice: &Lattice,
+        headers: &[Header],
+        dialect: Option<Dialect>,
+    ) -> Result<Self> {
         let decomposition = &lattice.decomposition;
         let first = &headers[0];
         let guide_cells = lattice.guide_cells;
-        let is_unshifted = dialect == Dialect::Cio && guide_cells == 1;
+        let is_unshifted = dialect == Some(Dialect::Cio) && guide_cells == 1;
         let shift = if is_unshifted { 0 } else { guide_cells };
         let head = decomposition.box_of(0)?.head();
         let origin = from_fn(|axis| {
@@ -62,7 +67,12 @@ impl Geometry {
             simplest(length, first.epsilon() * length)
         });
         let frame = Frame {
-            process: Process::new(dialect, decomposition, origin, region)?,
+            process: Process::new(
+                dialect.unwrap_or(Dialect::Cdm),
+                decomposition,
+                origin,
+                region,
+            )?,
             dialect,
             path: None,
         };

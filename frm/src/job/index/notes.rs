@@ -9,7 +9,7 @@ use super::lattice::has_holes;
 use super::output::Output;
 use super::request::Stated;
 use super::series::Series;
-use super::survivors::OldIndex;
+use super::survivors::{OldIndex, is_for_both};
 use crate::feedback::{Messages, count, some_of};
 
 pub fn note_sound(old: &OldIndex, series: &Series, stated: &Stated, messages: Messages<'_>) {
@@ -51,14 +51,18 @@ pub fn describe(path: &Path, index: &Index, field: &LostField<'_>, messages: Mes
     } else {
         ""
     };
+    let library = if is_for_both(index.document().root()) {
+        "for both CIOlib and CDMlib".to_owned()
+    } else {
+        info.dialect.to_string()
+    };
     let steps: Vec<_> = index.steps().collect();
     let path = path.display();
     messages.note(format!(
-        "{path}: {} cells on {}{holes}, {}, {}, step {}",
+        "{path}: {} cells on {}{holes}, {}, {library}, step {}",
         decomposition.grid(),
         count(decomposition.ranks(), "rank"),
         count(info.guide_cells as usize, "guide cell"),
-        info.dialect,
         some_of(&steps)
     ));
     if info.directory.contains(' ') {

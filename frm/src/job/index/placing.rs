@@ -29,7 +29,7 @@ impl<'a> Placer<'a> {
     pub fn new(survivors: &Survivors, stated: &'a Stated, access: Access<'a>) -> Self {
         let frames = survivors.processes.iter().map(|old| Frame {
             process: old.process.clone(),
-            dialect: old.dialect(),
+            dialect: Some(old.dialect()),
             path: Some(old.path.clone()),
         });
         Self {
@@ -58,10 +58,13 @@ impl<'a> Placer<'a> {
             return Ok(geometry);
         }
         let (lattice, headers) = self.newest_lattice(series, known)?;
-        let dialect = match known_dialect(series, relatives, self.stated) {
-            Some(dialect) => dialect,
-            None => self.assume_dialect(lattice.guide_cells)?,
-        };
+        let dialect = known_dialect(series, relatives, self.stated);
+        let dialect = dialect.or_else(|| self.dialect_of_other_fields());
+        ensure!(
+            dialect.is_some() || lattice.guide_cells != 1,
+            "with one guide cell, the grid's origin depends on the library that wrote the files\n  \
+             give --dialect cio or --dialect cdm"
+        );
         self.warn_of_last_hole(series, &lattice.decomposition);
         let geometry = Geometry::of_lattice(&lattice, &headers, dialect)?;
         self.frames.push(geometry.frame.clone());
@@ -142,20 +145,9 @@ impl<'a> Placer<'a> {
         self.access.threads.try_map(ranks, read)
     }
 
-    fn assume_dialect(&self, guide_cells: u32) -> Result<Dialect> {
-        if let Some(frame) = self.frames.iter().find(|frame| frame.path.is_none()) {
-            return Ok(frame.dialect);
-        }
-        ensure!(
-            guide_cells != 1,
-            "with one guide cell, the grid's origin depends on the library that wrote the files\n  \
-             give --dialect cio or --dialect cdm"
-        );
-        self.access.messages.warn(
-            "no DFI is left to tell the library, so the new ones are for CDMlib, as FFVC needs\n  \
-             for CIOlib, remove them and run `frm index` with --dialect cio",
-        );
-        Ok(Dialect::Cdm)
+    fn dialect_of_other_fields(&self) -> Option<Dialect> {
+        let mut worked_out = self.frames.iter().filter(|frame| frame.path.is_none());
+        worked_out.find_map(|frame| frame.dialect)
     }
 
     /// Ranks are numbered i fastest, so the last ones' lost files look like a hole in this corner.

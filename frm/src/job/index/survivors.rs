@@ -90,9 +90,12 @@ impl OldIndex {
         Some(leaf.integer(0..=limits::GUIDE_CELLS.into()).ok()? as u32)
     }
 
+    /// `None` also for one that both libraries read.
     pub fn dialect(&self) -> Option<Dialect> {
         let has = |key| self.root().get("FileInfo")?.get(key);
-        if has("NumVariables").or(has("RankNoPrefix")).is_some() {
+        if is_for_both(self.root()) {
+            None
+        } else if has("NumVariables").or(has("RankNoPrefix")).is_some() {
             Some(Dialect::Cdm)
         } else {
             has("ArrayShape").or(has("Component")).map(|_| Dialect::Cio)
@@ -216,6 +219,16 @@ impl<'a> Relatives<'a> {
     pub fn guide_cells(&self) -> Option<u32> {
         self.own.iter().find_map(|index| index.guide_cells())
     }
+}
+
+/// Whether an index has the keys of both libraries.
+pub fn is_for_both(index: Entry<'_>) -> bool {
+    let has = |key: &&str| {
+        index
+            .get("FileInfo")
+            .is_some_and(|info| info.get(key).is_some())
+    };
+    ["NumVariables", "Component", "ArrayShape"].iter().all(has)
 }
 
 pub fn is_dfi(name: &str) -> bool {

@@ -13,7 +13,7 @@ fn ranges_are_those_of_the_formula_and_averages_are_listed() {
     });
     lose_dfis(&work, "run");
     let said = work.frm("index run -o run --variables f=a,b,c --unit Pressure=Pa,0,510");
-    said.mentions(&["--dialect cio", "2 guide cells"]);
+    said.mentions(&["both CIOlib and CDMlib", "2 guide cells"]);
     let index = Index::read(work.path("run/f.dfi")).unwrap();
     assert_eq!(index.info().variables, ["a", "b", "c"]);
     assert_eq!(index.unit("Pressure").unwrap().difference, Some(510.0));

@@ -90,3 +90,35 @@ fn a_proc_dfi_that_does_not_fit_keeps_its_name() {
     assert_eq!(work.text("old/proc.dfi"), process);
     assert_rebuilt(&work.path("old/p.dfi"), &lost);
 }
+
+#[test]
+fn where_nothing_tells_the_library_both_get_their_keys() {
+    let work = Work::new();
+    let keys_of = |name: &str| {
+        let index = Index::read(work.path(name)).unwrap();
+        let info = index.document().root().get("FileInfo").unwrap();
+        let keys: Vec<_> = info.children().map(|key| key.label()).collect();
+        keys.join(" ").split_once("Endian ").unwrap().1.to_owned()
+    };
+    // CIOlib counts on the variables following its own keys.
+    let both = "ArrayShape Component Variable Variable Variable NumVariables";
+    lose_dfis(&work, "old");
+    work.frm("index old -o old");
+    assert_eq!(keys_of("old/vel.dfi"), both);
+    work.remove("old/vel.dfi");
+    work.frm("index old -o old");
+    assert_eq!(keys_of("old/vel.dfi"), both);
+    work.frm("-n 2 -o stage old/vel.dfi");
+    assert_eq!(keys_of("stage/000001/vel.dfi"), both);
+
+    let cdm = "NumVariables Variable Variable Variable";
+    work.frm("index old -o one --dialect cdm");
+    assert_eq!(keys_of("one/vel.dfi"), cdm);
+    // CDMlib's BOV has another array shape.
+    let mut index = Index::read(work.path("old/vel.dfi")).unwrap();
+    let mut info = index.info().clone();
+    info.format = dfi::FileFormat::Bov;
+    info.shape = dfi::ArrayShape::Ijkn;
+    index.set_info(&info).unwrap();
+    assert!(!index.to_text().contains("nijk"));
+}
