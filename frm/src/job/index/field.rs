@@ -86,6 +86,19 @@ impl<'a> LostField<'a> {
             let (first, rest) = message.split_once('\n').unwrap_or((&message, ""));
             messages.warn(format!("{first}, and is left out\n{rest}"));
         }
+        let ranks = self.geometry.ranks();
+        let listed = findings.whole.keys();
+        let with_more: Vec<_> = listed
+            .filter(|step| self.series.steps[step] > ranks)
+            .collect();
+        if !with_more.is_empty() {
+            messages.warn(format!(
+                "{}: step {} has files beyond rank {}, which are taken for an earlier job's",
+                self.series.label(),
+                some_of(&with_more),
+                ranks - 1
+            ));
+        }
         let with_nan = findings.with_nan();
         if !with_nan.is_empty() {
             messages.warn(format!(

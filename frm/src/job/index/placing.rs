@@ -46,7 +46,7 @@ impl<'a> Placer<'a> {
             guide_cells: self.stated.guide_cells.or(relatives.guide_cells()),
             division: self.stated.division,
         };
-        if let Some(geometry) = self.in_known_frame(series) {
+        if let Some(geometry) = self.in_known_frame(series, known) {
             let shown = geometry.guide_cells;
             if let Some(stated) = self.stated.guide_cells.filter(|&stated| stated != shown) {
                 messages.warn(format!(
@@ -72,10 +72,11 @@ impl<'a> Placer<'a> {
     }
 
     /// The first proc DFI that the files of some whole step fit.
-    fn in_known_frame(&self, series: &Series) -> Option<Geometry> {
+    fn in_known_frame(&self, series: &Series, known: Known) -> Option<Geometry> {
         if self.frames.is_empty() {
             return None;
         }
+        let mut too_small = None;
         for (&step, &ranks_seen) in series.steps.iter().rev() {
             let Ok(first) = read_header(series, step, 0) else {
                 continue;
@@ -87,11 +88,31 @@ impl<'a> Placer<'a> {
                     && let Ok(headers) = self.read_headers(series, step, ranks)
                     && fit(&headers, &geometry)
                 {
-                    return Some(geometry);
+                    if ranks == ranks_seen || !self.is_one_grid(series, step, known) {
+                        return Some(geometry);
+                    }
+                    too_small = geometry.frame.path.or(too_small);
                 }
             }
         }
+        if let Some(path) = too_small {
+            self.access.messages.warn(format!(
+                "{} covers only a part of {}, and is taken for another run's",
+                path.display(),
+                series.label()
+            ));
+        }
         None
+    }
+
+    /// Whether all files of a step belong together. Those that a job of more ranks has left beside
+    /// a later job's would overlap them.
+    fn is_one_grid(&self, series: &Series, step: u64, known: Known) -> bool {
+        let headers = self.read_headers(series, step, series.steps[&step]);
+        headers.is_ok_and(|headers| {
+            let is_in_step = |header: &Header| header.moment == headers[0].moment;
+            headers.iter().all(is_in_step) && Lattice::of(&headers, known).is_ok()
+        })
     }
 
     fn frames_with(&self, first: &Header) -> impl Iterator<Item = Geometry> {

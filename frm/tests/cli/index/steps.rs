@@ -70,6 +70,7 @@ fn steps_of_another_division_are_left_for_another_index() {
     work.remove("run/p.dfi");
     let said = work.frm("index run -o run");
     said.mentions(&["step 10 has files of another", "-s 10..10"]);
+    said.mentions(&["step 20 has files beyond rank 1"]);
     assert_rebuilt(&work.path("run/p.dfi"), &second);
     work.frm("index run -o earlier -s 10..10");
     let earlier = Dataset::open(work.path("earlier/p.dfi")).unwrap();

@@ -122,3 +122,17 @@ fn where_nothing_tells_the_library_both_get_their_keys() {
     index.set_info(&info).unwrap();
     assert!(!index.to_text().contains("nijk"));
 }
+
+#[test]
+fn the_proc_dfi_of_a_smaller_run_does_not_halve_the_grid() {
+    let work = Work::empty();
+    // Its boxes are the first two of the larger run.
+    Run::new(regular([8, 4, 4], [2, 1, 1]), 0).write(&work, &[10]);
+    let smaller = work.text("run/proc.dfi");
+    let lost = Run::new(regular([8, 8, 4], [2, 2, 1]), 0).write(&work, &[10]);
+    lose_dfis(&work, "run");
+    work.write("proc.dfi", smaller);
+    work.frm("index run -o run --dialect cdm")
+        .mentions(&["proc.dfi covers only a part"]);
+    assert_rebuilt(&work.path("run/p.dfi"), &lost);
+}
