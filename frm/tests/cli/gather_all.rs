@@ -171,6 +171,23 @@ fn all_dfis_of_a_job_can_be_rebuilt() {
 }
 
 #[test]
+fn the_first_ranks_files_are_not_rebuilt_as_a_smaller_grid() {
+    let work = Work::new();
+    finished_job(&work, "old", "stage", [2, 2, 1]);
+    for name in ["prs", "vel", "proc"] {
+        work.write(&format!("stage/000000/{name}.dfi"), "");
+    }
+    for name in work.tree("stage").into_keys() {
+        if name.contains("200_id000002") || name.contains("200_id000003") {
+            work.remove(&format!("stage/{name}"));
+        }
+    }
+    work.fails("gather stage -o run --move")
+        .mentions(&["stage/000002 has no file of vel"]);
+    assert!(!work.path("run/vel.dfi").exists());
+}
+
+#[test]
 fn a_rebuilt_index_keeps_the_moved_steps_and_leaves_a_half_written_one() {
     let work = Work::empty();
     Run::new(regular([6, 4, 4], [3, 1, 1]), 1).write(&work, &[10, 20, 30]);

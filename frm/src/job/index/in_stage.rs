@@ -87,6 +87,7 @@ impl StageRescue {
             let rebuilt = choose_among(namesakes, &self.survivors, access.messages)
                 .and_then(|series| LostField::new(series, &self.survivors, &mut placer, &stated))
                 .and_then(|field| {
+                    check_ranks(&field)?;
                     let process_name = name_process(old, &field, &mut new_processes)?;
                     rebuild_one(old, &field, &process_name, &moved, access)
                 });
@@ -94,6 +95,22 @@ impl StageRescue {
         };
         dfis.iter().map(rebuild).collect()
     }
+}
+
+/// Without a proc DFI, the first ranks' files can look like a whole, smaller grid.
+fn check_ranks(field: &LostField<'_>) -> Result<()> {
+    if let Some(stage) = &field.series.stage
+        && field.geometry.frame.path.is_none()
+    {
+        let next = stage.join(paths::rank_folder(field.geometry.ranks()));
+        ensure!(
+            !next.is_dir(),
+            "{} has no file of {}, so a part of the grid may be lost",
+            next.display(),
+            field.series.prefix()
+        );
+    }
+    Ok(())
 }
 
 /// The `Process` of a rebuilt index. `new_processes` has the proc DFIs that were rebuilt so far.
