@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use dfi::Index;
+use dfi::{Decomposition, Index};
 
 use super::field::LostField;
+use super::geometry::Geometry;
 use super::lattice::has_holes;
 use super::output::Output;
 use super::request::Stated;
@@ -12,7 +13,7 @@ use super::series::Series;
 use super::survivors::{OldIndex, is_for_both};
 use crate::feedback::{Messages, count, some_of};
 
-pub fn note_sound(old: &OldIndex, series: &Series, stated: &Stated, messages: Messages<'_>) {
+pub fn note_sound(old: &OldIndex, series: &Series, messages: Messages<'_>) {
     let mut message = format!("{} is sound, and stays as it is", old.path.display());
     let steps = series.steps.keys();
     let unlisted: Vec<_> = steps.filter(|&&step| !old.lists(step)).collect();
@@ -21,12 +22,6 @@ pub fn note_sound(old: &OldIndex, series: &Series, stated: &Stated, messages: Me
             "\n  it does not list step {}; an index in another folder gets all that are whole",
             some_of(&unlisted)
         );
-    }
-    let restates = stated.dialect.is_some()
-        || !stated.units.is_empty()
-        || stated.variables.contains_key(series.prefix());
-    if restates {
-        message += "\n  for the flags to apply to it, remove it or choose another output folder";
     }
     messages.note(message);
 }
@@ -70,5 +65,49 @@ pub fn describe(path: &Path, index: &Index, field: &LostField<'_>, messages: Mes
             "{path} leads to {:?}, and {} cannot read a path with a space",
             info.directory, info.dialect
         ));
+    }
+}
+
+/// Ranks are numbered i fastest, so the last ones' lost files look like a hole in this corner.
+pub fn warn_of_last_hole(series: &Series, decomposition: &Decomposition, messages: Messages<'_>) {
+    let corner = decomposition.grid().size();
+    let boxes = decomposition.boxes();
+    if has_holes(decomposition) && !boxes.iter().any(|cells| cells.tail() == corner) {
+        messages.warn(format!(
+            "{}: no file covers the grid's last corner, which is taken as a hole\n  \
+                 if the run had more than {}, their files are lost",
+            series.label(),
+            count(boxes.len(), "rank")
+        ));
+    }
+}
+
+/// A proc DFI that fits the files counts for more than the flags, which may be for other fields.
+pub fn warn_of_overruled(
+    series: &Series,
+    geometry: &Geometry,
+    stated: &Stated,
+    messages: Messages<'_>,
+) {
+    let source = match &geometry.frame.path {
+        Some(path) => path.display().to_string(),
+        None => "the other fields".to_owned(),
+    };
+    let warn = |fact: String, flag: &str| {
+        let label = series.label();
+        messages.warn(format!(
+            "{label} has {fact} by {source}, so {flag} is not for it"
+        ));
+    };
+    let guide_cells = geometry.guide_cells;
+    if stated
+        .guide_cells
+        .is_some_and(|stated| stated != guide_cells)
+    {
+        warn(count(guide_cells as usize, "guide cell"), "--guide-cells");
+    }
+    let division = geometry.frame.process.decomposition().division();
+    if stated.division.is_some_and(|stated| stated != division) {
+        warn(format!("the division {division}"), "--division");
     }
 }

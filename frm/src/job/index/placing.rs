@@ -4,15 +4,16 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, anyhow, ensure};
-use dfi::{Decomposition, Dialect};
+use dfi::Dialect;
 
 use super::geometry::{Frame, Geometry};
 use super::header::{FieldFile, Header};
-use super::lattice::{Known, Lattice, has_holes};
+use super::lattice::{Known, Lattice};
+use super::notes::{warn_of_last_hole, warn_of_overruled};
 use super::request::Stated;
 use super::series::Series;
 use super::survivors::{Relatives, Survivors};
-use crate::feedback::{Amount, count};
+use crate::feedback::Amount;
 use crate::source::Access;
 
 /// A step that makes no grid may be a mix of two jobs' files. If so many do not, none will.
@@ -47,14 +48,7 @@ impl<'a> Placer<'a> {
             division: self.stated.division,
         };
         if let Some(geometry) = self.in_known_frame(series, known) {
-            let shown = geometry.guide_cells;
-            if let Some(stated) = self.stated.guide_cells.filter(|&stated| stated != shown) {
-                messages.warn(format!(
-                    "{} has {} by its proc DFI, so --guide-cells {stated} is not for it",
-                    series.label(),
-                    count(shown as usize, "guide cell")
-                ));
-            }
+            warn_of_overruled(series, &geometry, self.stated, messages);
             return Ok(geometry);
         }
         let (lattice, headers) = self.newest_lattice(series, known)?;
@@ -65,7 +59,7 @@ impl<'a> Placer<'a> {
             "with one guide cell, the grid's origin depends on the library that wrote the files\n  \
              give --dialect cio or --dialect cdm"
         );
-        self.warn_of_last_hole(series, &lattice.decomposition);
+        warn_of_last_hole(series, &lattice.decomposition, messages);
         let geometry = Geometry::of_lattice(&lattice, &headers, dialect)?;
         self.frames.push(geometry.frame.clone());
         Ok(geometry)
@@ -169,20 +163,6 @@ impl<'a> Placer<'a> {
     fn dialect_of_other_fields(&self) -> Option<Dialect> {
         let mut worked_out = self.frames.iter().filter(|frame| frame.path.is_none());
         worked_out.find_map(|frame| frame.dialect)
-    }
-
-    /// Ranks are numbered i fastest, so the last ones' lost files look like a hole in this corner.
-    fn warn_of_last_hole(&self, series: &Series, decomposition: &Decomposition) {
-        let corner = decomposition.grid().size();
-        let boxes = decomposition.boxes();
-        if has_holes(decomposition) && !boxes.iter().any(|cells| cells.tail() == corner) {
-            self.access.messages.warn(format!(
-                "{}: no file covers the grid's last corner, which is taken as a hole\n  \
-                 if the run had more than {}, their files are lost",
-                series.label(),
-                count(boxes.len(), "rank")
-            ));
-        }
     }
 }
 

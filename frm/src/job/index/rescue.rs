@@ -100,11 +100,13 @@ impl Rescue {
         let mut place = |mut series: Series| {
             let name = match output.need_of(&series)? {
                 Need::Nothing(old) => {
-                    note_sound(old, &series, &self.stated, access.messages);
+                    self.stated.check_against(old)?;
+                    note_sound(old, &series, access.messages);
                     return Ok(None);
                 }
                 Need::Process(old) => {
-                    note_sound(old, &series, &self.stated, access.messages);
+                    self.stated.check_against(old)?;
+                    note_sound(old, &series, access.messages);
                     series.keep_steps(|step| old.lists(step));
                     let field = LostField::new(series, survivors, &mut placer, &self.stated)?;
                     return output.restore_process(old, &field).map(|()| None);

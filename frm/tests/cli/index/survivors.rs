@@ -136,3 +136,28 @@ fn the_proc_dfi_of_a_smaller_run_does_not_halve_the_grid() {
         .mentions(&["proc.dfi covers only a part"]);
     assert_rebuilt(&work.path("run/p.dfi"), &lost);
 }
+
+#[test]
+fn a_flag_that_a_sound_dfi_contradicts_is_not_passed_over() {
+    let work = Work::empty();
+    Run::new(regular([6, 5, 7], [1, 1, 1]), 0).write(&work, &[10]);
+    let sound = work.tree("run");
+    for (flag, value) in [
+        ("--dialect", "cio"),
+        ("--guide-cells", "2"),
+        ("--division", "2,1,1"),
+        ("--variables", "p=q"),
+        ("--unit", "Length=m,1"),
+    ] {
+        let line = format!("index run -o run --force {flag} {value}");
+        work.refuses(&line, &["run/p.dfi is sound", flag]);
+    }
+    assert!(work.tree("run") == sound);
+    work.frm("index run -o run --dialect cdm --guide-cells 0 --division 1,1,1 --variables p=p");
+    work.frm("index run -o out --division 2,1,1")
+        .mentions(&["by run/proc.dfi, so --division"]);
+    // That would give the index a proc DFI of another grid.
+    work.remove("run/proc.dfi");
+    work.refuses("index run -o run --guide-cells 2", &["run/p.dfi is sound"]);
+    assert!(!work.path("run/proc.dfi").exists());
+}
