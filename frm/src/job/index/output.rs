@@ -111,7 +111,8 @@ impl<'a> Output<'a> {
         for attempt in 1.. {
             let is_absent = self.folder.join(&name).symlink_metadata().is_err();
             let is_free = (is_absent || self.is_cut(&name)) && !self.is_awaited(&name, field);
-            if is_free && !self.new_processes.contains_key(&name) {
+            let is_own_index = name == format!("{prefix}.dfi");
+            if is_free && !is_own_index && !self.new_processes.contains_key(&name) {
                 break;
             }
             name = match attempt {

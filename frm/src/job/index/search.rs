@@ -26,6 +26,22 @@ struct Arguments {
     files: BTreeMap<PathBuf, BTreeSet<(String, u64)>>,
 }
 
+/// A folder is listed once, so all its files need one way to it.
+#[derive(Default)]
+struct Spellings {
+    real: BTreeMap<PathBuf, PathBuf>,
+    first_by_real: BTreeMap<PathBuf, PathBuf>,
+}
+
+impl Spellings {
+    fn first_of(&mut self, folder: &Path) -> PathBuf {
+        let real = self.real.entry(folder.to_owned());
+        let real = real.or_insert_with(|| paths::real(folder));
+        let first = self.first_by_real.entry(real.clone());
+        first.or_insert_with(|| folder.to_owned()).clone()
+    }
+}
+
 pub fn search(request: &Rescue, access: Access<'_>) -> Result<(Vec<Series>, Survivors)> {
     let threads = access.threads;
     let _phase = access.messages.begin("listing the files", Amount::Unknown);
@@ -78,13 +94,17 @@ pub fn search(request: &Rescue, access: Access<'_>) -> Result<(Vec<Series>, Surv
 impl Arguments {
     fn sort(sources: &[PathBuf]) -> Result<Self> {
         let mut arguments = Self::default();
+        let mut spellings = Spellings::default();
         for source in sources {
             for path in paths::expand(source)? {
                 let name = path.file_name().and_then(|name| name.to_str());
                 if let Some(name) = name.and_then(Name::parse) {
-                    let folder = paths::folder_of(&path).to_owned();
+                    let folder = spellings.first_of(paths::folder_of(&path));
                     let steps = arguments.files.entry(folder).or_default();
-                    steps.insert((name.pattern.file_name(0, 0), name.step));
+                    // One look for each step, not for each rank.
+                    if steps.insert((name.pattern.file_name(0, 0), name.step)) {
+                        ensure!(path.exists(), "{}: no such file", path.display());
+                    }
                     continue;
                 }
                 ensure!(path.exists(), "{}: no such file or folder", path.display());

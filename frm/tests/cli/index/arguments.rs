@@ -1,6 +1,6 @@
 //! Which files the command line leads to.
 
-use super::lose_dfis;
+use super::{Run, lose_dfis, steps_of};
 use crate::support::*;
 
 #[test]
@@ -29,4 +29,31 @@ fn wrong_turns_say_what_to_do() {
         .mentions(&["vel.dfi"]);
     assert!(!work.path("out").exists());
     Work::finish(work.command("index old -o out --unit Length=m"), 2);
+}
+
+#[test]
+fn no_named_file_is_passed_over() {
+    let work = Work::new();
+    let first = "old/SPH/prs_0000000000_id000000.sph";
+    work.frm(&format!(
+        "index {first} ./old/SPH/prs_0000000100_id000001.sph -o out"
+    ));
+    assert_eq!(steps_of(&work, "out/prs.dfi"), [0, 100]);
+    let mistyped = "old/SPH/prs_0000000010_id000000.sph";
+    work.refuses(&format!("index {first} {mistyped} -o other"), &[mistyped]);
+}
+
+#[test]
+fn a_field_named_proc_leaves_its_proc_dfi_another_name() {
+    let work = Work::empty();
+    let lost = Run::new(regular([4, 4, 2], [2, 1, 1]), 0).write(&work, &[10]);
+    for (name, bytes) in work.tree("run/SPH") {
+        work.write(&format!("other/{}", name.replace("p_", "proc_")), bytes);
+    }
+    work.frm("index other -o other");
+    let found = dfi::Dataset::open(work.path("other/proc.dfi")).unwrap();
+    assert_eq!(
+        found.process().decomposition().boxes(),
+        lost.process().decomposition().boxes()
+    );
 }
