@@ -62,7 +62,10 @@ impl Lattice {
     /// For headers that leave something open.
     fn as_stated(headers: &[Header], axes: &[Axis; 3], known: Known) -> Result<Self> {
         let has_one_origin = headers.len() > 1 && axes.iter().all(Axis::has_one_start);
-        let Some(guide_cells) = known.guide_cells else {
+        // As in a plane flow: a guide cell on each side would leave no cell between them.
+        let is_thin = |header: &Header| header.size.iter().any(|&cells| cells <= 2);
+        let by_size = (!has_one_origin && headers.iter().any(is_thin)).then_some(0);
+        let Some(guide_cells) = known.guide_cells.or(by_size) else {
             let cause = match headers.len() {
                 1 => "the file of a single rank does not show its guide cells",
                 _ if has_one_origin => bail!(

@@ -140,3 +140,12 @@ fn one_rank_takes_its_guide_cells_from_a_dfi_or_the_flag() {
         assert_rebuilt(&work.path(&format!("{folder}/case_202401.dfi")), &lost);
     }
 }
+
+#[test]
+fn a_file_too_thin_for_guide_cells_needs_no_flag() {
+    let work = Work::empty();
+    let lost = Run::new(regular([6, 5, 1], [1, 1, 1]), 0).write(&work, &[10]);
+    lose_dfis(&work, "run");
+    work.frm("index run -o run");
+    assert_rebuilt(&work.path("run/p.dfi"), &lost);
+}
