@@ -47,7 +47,7 @@ impl<'a> LostField<'a> {
         let mut start = compose::file_info(&series, &geometry, dialect, &relatives, stated)
             .and_then(|info| compose::without_steps(&info, &relatives, stated))
             .map_err(blame)?;
-        if known.is_none() {
+        if known.is_none() && !series.place.pattern.is_rank_first {
             start.add_cio_keys()?;
         }
         // An index that leads nowhere may be another run's, with the same times.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dfi::{Decomposition, Index};
+use dfi::{Decomposition, Dialect, FileNaming, Index};
 
 use super::field::LostField;
 use super::geometry::Geometry;
@@ -60,6 +60,12 @@ pub fn describe(path: &Path, index: &Index, field: &LostField<'_>, messages: Mes
         count(info.guide_cells as usize, "guide cell"),
         some_of(&steps)
     ));
+    if info.dialect == Dialect::Cio && info.naming == FileNaming::RankStep {
+        messages.warn(format!(
+            "{path} lists files with the rank before the step, which CIOlib's reader never finds\n  \
+             CDMlib's does, with --dialect cdm"
+        ));
+    }
     if info.directory.contains(' ') {
         messages.warn(format!(
             "{path} leads to {:?}, and {} cannot read a path with a space",

@@ -161,3 +161,16 @@ fn a_flag_that_a_sound_dfi_contradicts_is_not_passed_over() {
     work.refuses("index run -o run --guide-cells 2", &["run/p.dfi is sound"]);
     assert!(!work.path("run/proc.dfi").exists());
 }
+
+#[test]
+fn names_with_the_rank_first_are_not_promised_to_ciolib() {
+    let work = Work::empty();
+    let mut run = Run::new(regular([4, 4, 2], [2, 1, 1]), 0);
+    run.info.naming = dfi::FileNaming::RankStep;
+    run.write(&work, &[10]);
+    lose_dfis(&work, "run");
+    work.frm("index run -o out");
+    assert!(!work.text("out/p.dfi").contains("Component"));
+    work.frm("index run -o cio --dialect cio")
+        .mentions(&["CIOlib's reader never finds"]);
+}
