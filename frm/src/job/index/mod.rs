@@ -6,6 +6,7 @@
 
 mod axis;
 mod compose;
+mod doubts;
 mod field;
 mod geometry;
 mod header;

@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 use anyhow::{Result, anyhow, ensure};
 use dfi::Dialect;
 
+use super::doubts::{warn_of_last_hole, warn_of_overruled};
 use super::geometry::{Frame, Geometry};
 use super::header::{FieldFile, Header};
 use super::lattice::{Known, Lattice};
-use super::notes::{warn_of_last_hole, warn_of_overruled};
 use super::request::Stated;
 use super::series::Series;
 use super::survivors::{Relatives, Survivors};
