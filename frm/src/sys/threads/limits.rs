@@ -57,7 +57,9 @@ impl Limits {
     /// doubling stalls them all for some 15 ms. So the table gets its full size before.
     pub fn make_room_for_files(self) {
         let last = self.open_files.saturating_sub(1) as i32;
-        drop(rustix::io::fcntl_dupfd_cloexec(std::io::stderr(), last));
+        if let Ok(any_file) = std::fs::File::open("/dev/null") {
+            drop(rustix::io::fcntl_dupfd_cloexec(any_file, last));
+        }
     }
 
     fn files_for_tasks(self) -> usize {
