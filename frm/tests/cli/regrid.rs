@@ -461,3 +461,26 @@ fn flags_that_contradict_another_grid_are_wrong_usage() {
         Work::finish(work.command(line), 2).mentions(&[word]);
     }
 }
+
+#[test]
+fn runs_that_are_stretched_differently_do_not_share_a_coordinate_file() {
+    let work = Work::empty();
+    write(&work, &regular([4, 4, 4], [2, 1, 1]), rough);
+    work.stretch_run([4, 4, 4]);
+    for (name, bytes) in work.tree("run") {
+        let name = name.replace("0000000010", "0000000020");
+        work.write(&format!("later/{name}"), bytes);
+    }
+    work.edit("later/f.dfi", "Step = 10", "Step = 20");
+    let modes = ["--mode copy", "--mode recut", "--grid 5,3,4"];
+    for mode in modes {
+        work.frm(&format!("-n 1 {mode} -o stage run later"));
+    }
+    work.write("grid/other.crd", work.bytes("grid/xyz.crd"));
+    work.edit("grid/other.crd", "\n4\n", "\n2\n");
+    work.edit("later/proc.dfi", "xyz.crd", "other.crd");
+    for mode in modes {
+        let line = format!("-n 1 {mode} run later");
+        work.refuses(&line, &["coordinates differ", "-s latest"]);
+    }
+}

@@ -9,7 +9,9 @@ use super::new_grid;
 use crate::export::Cutter;
 use crate::feedback::Problems;
 use crate::job::request::Stage;
-use crate::job::staging::{CoordinateFiles, StagedDfis, require_one_field, warn_of_zeros};
+use crate::job::staging::{
+    CoordinateFiles, StagedDfis, require_one_field, require_same_nodes, warn_of_zeros,
+};
 use crate::plan::{
     FieldFiles, FieldSources, File, Fingerprint, Plan, Read, Rule, Unit, check_file_count,
 };
@@ -70,6 +72,9 @@ impl Recut {
             for part in series {
                 parts.push(RecutPart::new(plan, stage, part, &process, access)?);
             }
+            require_same_nodes(series, |place| {
+                parts[place].cutter.sampling().nodes(&series[place].dataset)
+            })?;
             let cut: Vec<_> = parts
                 .iter()
                 .map(|part| (&part.field, &part.cutter))

@@ -11,4 +11,4 @@ pub use coverage::Coverage;
 pub use dfis::{CoordinateFiles, NewGrid, StagedDfis};
 pub use field::{CopiedField, Piece};
 pub use holes::{warn_of_holes, warn_of_zeros};
-pub use series::require_one_field;
+pub use series::{require_one_field, require_same_nodes};

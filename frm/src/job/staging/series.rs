@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail};
 
+use crate::export::are_same_positions;
 use crate::source::{Field, difference_in_files};
 
 /// DFIs print seven digits.
@@ -26,6 +27,28 @@ pub fn require_one_run(parts: &[Field]) -> Result<()> {
         let [one, other] = [0, 1].map(|n| pair[n].dataset.process().decomposition());
         if one.grid() != other.grid() || one.boxes() != other.boxes() {
             return refuse(pair, "their boxes differ", ", or use `--mode recut`");
+        }
+    }
+    require_same_nodes(parts, |place| parts[place].dataset.node_coordinates())
+}
+
+/// A stage has one coordinate file for all steps. `nodes_of` gives the nodes that the staged values
+/// of a part lie between.
+pub fn require_same_nodes(
+    parts: &[Field],
+    nodes_of: impl Fn(usize) -> dfi::Result<[Vec<f64>; 3]>,
+) -> Result<()> {
+    for (place, pair) in parts.windows(2).enumerate() {
+        if pair
+            .iter()
+            .all(|part| part.dataset.coordinate_path().is_none())
+        {
+            continue;
+        }
+        let one = nodes_of(place)?;
+        let other = nodes_of(place + 1)?;
+        if !(0..3).all(|axis| are_same_positions(&one[axis], &other[axis])) {
+            return refuse(pair, "their coordinates differ", "");
         }
     }
     Ok(())
