@@ -484,3 +484,18 @@ fn runs_that_are_stretched_differently_do_not_share_a_coordinate_file() {
         work.refuses(&line, &["coordinates differ", "-s latest"]);
     }
 }
+
+#[test]
+fn a_divergence_that_only_the_new_ranges_show_is_refused() {
+    let work = Work::empty();
+    let ranks = regular([4, 4, 4], [2, 1, 1]);
+    write(&work, &ranks, rough);
+    let sound_index = work.bytes("run/f.dfi");
+    let value = |cell, _| if cell == [1; 3] { f64::INFINITY } else { 1.0 };
+    write(&work, &ranks, value);
+    work.write("run/f.dfi", sound_index);
+    for grid in ["9,9,9", "1,1,1"] {
+        let line = format!("--grid {grid} -n 1 run");
+        work.refuses(&line, &["run/f.dfi", "diverged at step 10", "info --deep"]);
+    }
+}

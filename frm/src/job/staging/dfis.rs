@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-use dfi::{Process, Ranges};
+use anyhow::{Context, Result, bail};
+use dfi::{Index, Process, Ranges};
 
 use crate::plan::{File, Origin, Plan, Role, Source, Text};
 use crate::source::{Field, joined_index};
@@ -98,6 +98,7 @@ impl StagedDfis {
         // the others.
         index.respell_non_finite()?;
         index.check_finite()?;
+        refuse_divergence(&index, parts, &new_grid)?;
 
         let (process, coordinates) =
             coordinate_files.add(plan, field, process, new_grid.coordinates)?;
@@ -119,4 +120,22 @@ impl StagedDfis {
             files,
         })
     }
+}
+
+/// New ranges can show what the source's did not, and `verify` would then reject the stage.
+fn refuse_divergence(index: &Index, parts: &[Field], new_grid: &NewGrid) -> Result<()> {
+    let has_diverged = |step: &&u64| {
+        new_grid.ranges.contains_key(step) && index.slice(**step).is_some_and(|own| own.diverged)
+    };
+    for part in parts {
+        if let Some(step) = part.steps.iter().find(has_diverged) {
+            bail!(
+                "the values of {} show that the run had diverged at step {step}, so no solver \
+                 can go on from there\n  \
+                 `frm info --deep` finds the cells; give an earlier step with -s",
+                part.dataset.path().display()
+            );
+        }
+    }
+    Ok(())
 }
