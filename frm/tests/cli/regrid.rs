@@ -499,3 +499,24 @@ fn a_divergence_that_only_the_new_ranges_show_is_refused() {
         work.refuses(&line, &["run/f.dfi", "diverged at step 10", "info --deep"]);
     }
 }
+
+#[test]
+fn an_integer_cell_whose_centre_is_in_a_hole_takes_the_nearest_that_is_not() {
+    let work = Work::empty();
+    let label = |[i, j, _]: [i64; 3], _| 100 * i + j;
+    // The hole has the cells 4 to 6 along i and j.
+    write(&work, &with_a_hole([9, 9, 1], [3, 3, 1]), label);
+    let labels = |cells: [i64; 3]| {
+        stage(&work, cells, [1; 3], "-o stage");
+        let stored = staged(&work, "stage").1.into_iter();
+        let firsts = stored.filter(|at| at.component == 0);
+        Vec::from_iter(firsts.map(|at| (at.cell, at.value.to_bits())))
+    };
+    assert!(labels([1, 1, 1]).contains(&([1, 1, 1], 507)));
+    let quarters = labels([4, 4, 1]);
+    assert!(quarters.contains(&([2, 2, 1], 304)));
+    assert!(quarters.contains(&([3, 3, 1], 607)));
+    // The neighbours' files have these guide cells, but they belong to the hole.
+    let finer = labels([27, 27, 1]);
+    assert!(finer.contains(&([10, 10, 1], 0)) && finer.contains(&([10, 10, 0], 0)));
+}

@@ -5,6 +5,7 @@
 
 mod axis;
 mod blend;
+mod nearest;
 mod old_rows;
 mod request;
 mod strips;

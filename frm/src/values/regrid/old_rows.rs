@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use anyhow::Result;
-use dfi::{CellBox, DataType, Element, Planner};
+use dfi::{CellBox, DataType, Element, Overlap, Planner};
 
 use crate::values::cast::{Buffer, with_type};
 
@@ -75,6 +75,11 @@ impl<'a, 'b> OldRows<'a, 'b> {
         Ok(CellBox::new(inward(cells.head()), inward(cells.tail()))?)
     }
 
+    /// The source's ranks under `cells`, each with its part of the grid there.
+    pub fn owners(&self, cells: CellBox) -> Result<Vec<Overlap>> {
+        Ok(self.source.planner.overlaps(self.nearest_in_grid(cells)?))
+    }
+
     pub fn has_holes(&self) -> Result<bool> {
         let cells = self.nearest_in_grid(self.within)?;
         Ok(self.source.planner.hole_cells(cells) > 0)
@@ -87,8 +92,7 @@ impl<'a, 'b> OldRows<'a, 'b> {
         let last_in_grid = self.source.planner.grid().size()[0];
         let first = self.within.head()[0];
         let last = self.within.tail()[0];
-        let row = self.nearest_in_grid(self.rows_from(j, k, 1)?)?;
-        let owners = self.source.planner.overlaps(row);
+        let owners = self.owners(self.rows_from(j, k, 1)?)?;
         marked.clear();
         marked.resize(self.within.size()[0] * (width + 1), 0.0);
         let values = self.row(j, k)?;

@@ -7,6 +7,7 @@ use dfi::{CellBox, DataType};
 
 use super::axis::{Axis, Method};
 use super::blend::{Blender, blend_row};
+use super::nearest::nearest_present;
 use super::old_rows::{OldCells, OldRows, READ_BYTES};
 use super::taps::{Positions, RowTaps};
 use crate::values::cast::{Buffer, Sample, with_type};
@@ -155,17 +156,51 @@ impl Regridder<'_> {
         let mut row_taps = RowTaps::default();
         let ends = [strip.head()[0], strip.tail()[0]];
         row_taps.set(along_i, ends, old.within.head()[0]);
+        let has_holes = old.has_holes()?;
         let mut taps = Vec::new();
         for row in strip.chunks(strip.size()[0] as u64) {
             let [_, j, k] = row.head();
             taps.clear();
             along_j.add_taps(j, &mut taps);
             along_k.add_taps(k, &mut taps);
+            if has_holes {
+                self.pick_beside_holes(row, &row_taps, [taps[0].cell, taps[1].cell], old)?;
+                continue;
+            }
             let old_row = old.row(taps[0].cell, taps[1].cell)?;
             let places = self.bytes_from(strip, [j, k], width);
             for (place, taps) in places.chunks_mut(cell_bytes).zip(row_taps.of_each_cell()) {
                 place.copy_from_slice(&old_row[taps[0].cell as usize * cell_bytes..][..cell_bytes]);
             }
+        }
+        Ok(())
+    }
+
+    /// One new row, whose centres lie in the old row `(j, k)`.
+    fn pick_beside_holes(
+        &mut self,
+        row: CellBox,
+        row_taps: &RowTaps,
+        [j, k]: [i64; 2],
+        old: &mut OldRows<'_, '_>,
+    ) -> Result<()> {
+        let axes = self.positions.map(|positions| positions.axis);
+        let owners = old.owners(Axis::reach_of_box(axes, row)?)?;
+        let grid = old.source.planner.grid().size();
+        let first_old = old.within.head()[0];
+        let cell_bytes = old.source.cell_bytes();
+        let [_, new_j, new_k] = row.head();
+        let places = self.bytes_from(row, [new_j, new_k], old.source.width);
+        let cells = row.iter().zip(row_taps.of_each_cell());
+        for (place, (cell, taps)) in places.chunks_mut(cell_bytes).zip(cells) {
+            let covered = Axis::reach_of_box(axes, CellBox::new(cell, cell)?)?;
+            let centre = [first_old + taps[0].cell, j, k];
+            let Some([i, j, k]) = nearest_present(centre, covered, &owners, grid) else {
+                place.fill(0);
+                continue;
+            };
+            let start = (i - first_old) as usize * cell_bytes;
+            place.copy_from_slice(&old.row(j, k)?[start..][..cell_bytes]);
         }
         Ok(())
     }
