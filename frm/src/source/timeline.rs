@@ -1,14 +1,17 @@
 //! Several runs of one field as one time series.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::Path;
 use std::sync::Arc;
 
 use dfi::Dataset;
 
 use super::field::{Field, name_of};
 use crate::feedback::{Messages, some_of};
+use crate::sys::paths;
 
 /// The runs of one field, and which of them each step is taken from.
+#[derive(Clone)]
 pub struct Timeline {
     /// At least one, the earliest first.
     runs: Vec<Arc<Dataset>>,
@@ -26,7 +29,9 @@ impl Timeline {
             fields.resize_with(fields.len().max(place + 1), Vec::new);
             fields[place].push(dataset.clone());
         }
-        fields.into_iter().map(Self::new).collect()
+        let starts = starts_by_folder(datasets);
+        let of_field = |runs| Self::beside(runs, &starts);
+        fields.into_iter().map(of_field).collect()
     }
 
     /// One for each dataset, whatever their fields.
@@ -41,6 +46,24 @@ impl Timeline {
     /// would not do, since a shell puts `run10` before `run9`.
     pub fn new(mut runs: Vec<Arc<Dataset>>) -> Self {
         runs.sort_by_key(|run| run.index().steps().next());
+        Self::in_order(runs)
+    }
+
+    /// Averages begin when the statistics do, which says nothing of the order of their runs. So
+    /// they go by the other fields of their folders, and all fields of a step are of one run.
+    fn beside(mut runs: Vec<Arc<Dataset>>, starts: &HashMap<&Path, u64>) -> Self {
+        let folders: HashSet<_> = runs.iter().map(|run| folder_of(run)).collect();
+        let follows_others = folders.len() == runs.len()
+            && folders.iter().all(|folder| starts.contains_key(folder))
+            && runs.iter().all(|run| has_only_averages(run));
+        if !follows_others {
+            return Self::new(runs);
+        }
+        runs.sort_by_key(|run| starts[folder_of(run)]);
+        Self::in_order(runs)
+    }
+
+    fn in_order(runs: Vec<Arc<Dataset>>) -> Self {
         let mut run_of_step = BTreeMap::new();
         for (place, run) in runs.iter().enumerate() {
             run_of_step.extend(run.index().steps().map(|step| (step, place)));
@@ -65,8 +88,7 @@ impl Timeline {
 
     /// Whether it has steps, and all are averages.
     pub fn is_average(&self) -> bool {
-        let mut slices = self.runs.iter().flat_map(|run| run.index().slices());
-        !self.run_of_step.is_empty() && slices.all(|slice| slice.moment.averaged.is_some())
+        !self.run_of_step.is_empty() && self.runs.iter().all(|run| has_only_averages(run))
     }
 
     /// What a message calls it.
@@ -107,4 +129,24 @@ impl Timeline {
         ));
         true
     }
+}
+
+fn has_only_averages(run: &Dataset) -> bool {
+    let mut slices = run.index().slices();
+    slices.all(|slice| slice.moment.averaged.is_some())
+}
+
+fn folder_of(run: &Dataset) -> &Path {
+    paths::folder_of(run.path())
+}
+
+/// The step by which all fields of a folder have begun, apart from averages.
+fn starts_by_folder(datasets: &[Arc<Dataset>]) -> HashMap<&Path, u64> {
+    let mut starts = HashMap::new();
+    for dataset in datasets.iter().filter(|run| !has_only_averages(run)) {
+        let own = dataset.index().steps().next().unwrap_or_default();
+        let start = starts.entry(folder_of(dataset)).or_insert(own);
+        *start = own.max(*start);
+    }
+    starts
 }

@@ -133,3 +133,18 @@ fn averages_may_begin_later_except_for_a_restart() {
     work.refuses("info -s 0 run/f.dfi", &["has no step 0"]);
     work.refuses("info -s 5 run", &["run/prs.dfi has no step 5"]);
 }
+
+#[test]
+fn averages_that_begin_together_are_of_the_same_run_as_the_other_fields() {
+    let work = Work::empty();
+    for (run, steps, mark) in [("run9", [0, 10], 1000.0), ("run10", [5, 10], 2000.0)] {
+        work.write_run(&regular([6, 2, 2], [2, 1, 1]), FileFormat::Sph, |_| {});
+        std::fs::rename(work.path("run"), work.path(run)).unwrap();
+        write(&work, &format!("{run}/prs.dfi"), 2, &steps, mark);
+    }
+    for runs in ["run9 run10", "run10 run9"] {
+        let said = work.frm(&format!("-n 1 -s 10 -o stage {runs}"));
+        said.mentions(&["step 10 is from run10/f.dfi"]);
+        assert_eq!(values(&work, "stage"), [2010.0]);
+    }
+}

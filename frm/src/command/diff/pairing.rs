@@ -128,8 +128,7 @@ fn find_latest(
         return Ok(None);
     }
     let shared = fields.iter().filter(|[a, b]| a.is_some() && b.is_some());
-    let copies = |field: &Timeline| Timeline::of_each_field(field.runs());
-    let timelines: Vec<_> = shared.flatten().flatten().flat_map(copies).collect();
+    let timelines: Vec<_> = shared.flatten().flatten().cloned().collect();
     let search = Search::new(&timelines, Purpose::Conversion, access);
     search.run(|_| &[]).map(Some)
 }
