@@ -1,8 +1,9 @@
 //! Choosing the steps of a job's indexes.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use dfi::Dataset;
 
 use super::access::Access;
@@ -12,6 +13,7 @@ use super::steps::Steps;
 use super::timeline::Timeline;
 use crate::feedback::{Messages, Problems, some_of};
 use crate::plan::check_file_count;
+use crate::sys::paths;
 
 /// The steps for a restart: `latest` passes over a diverged step, and any other choice of one is
 /// refused. The runs of one field give [parts](super::series_of) that have no step in common.
@@ -21,7 +23,30 @@ pub fn choose_steps(
     access: Access<'_>,
 ) -> Result<Vec<Field>> {
     let timelines = Timeline::of_each_field(&datasets);
+    let mut problems = Problems::default();
+    for timeline in &timelines {
+        problems.note(refuse_twins(timeline));
+    }
+    problems.into_result()?;
     choose(&timelines, steps, access, Purpose::Restart)
+}
+
+/// Two indexes in one folder that begin together are no two runs, but such as an index and its
+/// backup. A stage would have only one of them, and maybe not under the name that the solver opens.
+fn refuse_twins(timeline: &Timeline) -> Result<()> {
+    let mut seen = HashMap::new();
+    for run in timeline.runs() {
+        let beginning = (paths::folder_of(run.path()), run.index().steps().next());
+        if let Some(twin) = seen.insert(beginning, run.path()) {
+            bail!(
+                "{} and {} are indexes of the same field and run, and a stage has only one\n  \
+                 name the indexes that the solver opens, in place of their folder",
+                twin.display(),
+                run.path().display()
+            );
+        }
+    }
+    Ok(())
 }
 
 /// The same for a conversion or a look at the values, which takes diverged steps too.

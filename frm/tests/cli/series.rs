@@ -148,3 +148,13 @@ fn averages_that_begin_together_are_of_the_same_run_as_the_other_fields() {
         assert_eq!(values(&work, "stage"), [2010.0]);
     }
 }
+
+#[test]
+fn a_backup_of_an_index_is_not_staged_in_its_place() {
+    let work = Work::empty();
+    write(&work, "run/prs.dfi", 2, &[0, 10], 1000.0);
+    work.write("run/prs_old.dfi", work.bytes("run/prs.dfi"));
+    work.refuses("-n 1 run", &["run/prs.dfi and run/prs_old.dfi", "name the"]);
+    work.frm("-n 1 -o stage run/prs.dfi");
+    assert_eq!(values(&work, "stage"), [1000.0, 1010.0]);
+}
