@@ -520,3 +520,13 @@ fn an_integer_cell_whose_centre_is_in_a_hole_takes_the_nearest_that_is_not() {
     let finer = labels([27, 27, 1]);
     assert!(finer.contains(&([10, 10, 1], 0)) && finer.contains(&([10, 10, 0], 0)));
 }
+
+#[test]
+fn a_field_is_not_put_on_the_grid_of_another_in_silence() {
+    let work = Work::new();
+    write(&work, &regular([20, 20, 20], [2, 1, 1]), rough);
+    let said = work.frm("-n 1 --mode recut -o stage old run");
+    said.mentions(&["warning", "run/f.dfi", "(16, 12, 8)", "old/prs.dfi"]);
+    let asked = work.frm("-n 1 --grid 16,12,8 -o stage old run");
+    assert!(!asked.err.contains("warning"));
+}

@@ -4,7 +4,8 @@ use anyhow::{Result, bail};
 use dfi::text::Entry;
 use dfi::{Dataset, Grid, Planner};
 
-use crate::feedback::Problems;
+use crate::feedback::{Messages, Problems, some_of};
+use crate::source::Field;
 
 /// Whether the original reader takes `dataset` on `grid`: its own, or exactly twice that.
 pub fn is_readable_on(dataset: &Dataset, grid: Grid) -> bool {
@@ -28,6 +29,20 @@ pub fn check_grids<'a>(
         }
     }
     problems.into_result()
+}
+
+/// Where nobody has asked for a grid, a field should not lose its own unnoticed.
+pub fn warn_of_other_grids(fields: &[Field], grid: Grid, place: &str, messages: Messages<'_>) {
+    let datasets = fields.iter().map(|field| &field.dataset);
+    let others = datasets.filter(|dataset| !is_readable_on(dataset, grid));
+    let paths: Vec<_> = others.map(|dataset| dataset.path().display()).collect();
+    if !paths.is_empty() {
+        messages.warn(format!(
+            "the values of {} are worked out on {grid} cells, going by {place}\n  \
+             --grid chooses the cells",
+            some_of(&paths)
+        ));
+    }
 }
 
 /// More cells may be meant for a larger region, and the old values would then be stretched over it

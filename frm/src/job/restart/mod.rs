@@ -94,6 +94,9 @@ pub fn plan_divided(
     let target =
         Decomposition::regular(grid, division).map_err(|error| anyhow!("--division {error}"))?;
     let place = format!("the grid of {}", source.path().display());
+    if stage.recut && stage.grid.is_none() {
+        grids::warn_of_other_grids(&fields, grid, &place, access.messages);
+    }
     plan(stage, fields, &target, &place, access)
 }
 
