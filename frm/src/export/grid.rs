@@ -6,10 +6,8 @@ use std::sync::Arc;
 use anyhow::Result;
 use dfi::{CellBox, Dataset, Decomposition, Dialect, Process};
 
+use crate::source::places::are_same_positions;
 use crate::values::Sampling;
-
-/// A DFI has seven digits of each length.
-const TOLERANCE: f64 = 2e-6;
 
 /// The grid of an output. Clones share what is large.
 #[derive(Clone)]
@@ -68,15 +66,6 @@ impl OutputGrid {
             ["x", "y", "z"][axis]
         ))
     }
-}
-
-/// Whether two lists of positions along an axis agree as far as a DFI tells.
-pub fn are_same_positions(one: &[f64], other: &[f64]) -> bool {
-    let farthest = one
-        .iter()
-        .fold(0.0, |most, position| position.abs().max(most));
-    let agree = |(one, other): (&f64, &f64)| (one - other).abs() <= TOLERANCE * farthest;
-    one.len() == other.len() && one.iter().zip(other).all(agree)
 }
 
 /// An axis that is taken whole keeps its length to the last digit.

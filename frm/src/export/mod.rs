@@ -28,7 +28,7 @@ pub use array::Selection;
 pub use design::Design;
 pub use folder::Folder;
 pub use format::Format;
-pub use grid::{OutputGrid, are_same_positions};
+pub use grid::OutputGrid;
 pub use index::{IndexPlace, index_of};
 pub use limits::{Aspect, Wish, objection_to_name, objections};
 pub use output::{Member, Output};

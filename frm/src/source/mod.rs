@@ -15,6 +15,7 @@ mod opener;
 mod parsed;
 mod passing;
 pub mod pattern;
+pub mod places;
 mod steps;
 mod survey;
 mod timeline;

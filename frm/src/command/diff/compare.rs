@@ -107,13 +107,14 @@ impl Span<'_> {
         }
     }
 
-    /// Components go together by their places, so two names that differ are both shown.
+    /// Components go together by their places, so two names that differ are both shown. Without
+    /// one, they count from 1.
     fn name_of(&self, component: usize) -> String {
         let names = self.runs.map(|run| &run.index().info().variables);
         match names.map(|names| names.get(component)) {
             [Some(a), Some(b)] if a != b => format!("{a}/{b}"),
             [Some(name), _] | [_, Some(name)] => name.clone(),
-            [None, None] => component.to_string(),
+            [None, None] => (component + 1).to_string(),
         }
     }
 }

@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use dfi::{Dataset, Process};
+use dfi::Dataset;
 
 use crate::command::digits::short;
 use crate::feedback::count;
-
-/// A DFI has seven digits of a length or a time, and a solver may have had no more.
-const ROUNDING: f64 = 2e-6;
+use crate::source::places::{self, ROUNDING};
 
 /// Fails unless each cell and component of A has its like in B, and both can be read at `step`.
 pub fn require_fit(runs: [&Arc<Dataset>; 2], step: u64) -> Result<()> {
@@ -44,7 +42,7 @@ pub fn is_same_time([a, b]: [f64; 2]) -> bool {
 pub fn difference_in_place(runs: [&Arc<Dataset>; 2]) -> Option<String> {
     let are_uniform = runs.iter().all(|run| run.coordinate_path().is_none());
     let nodes_of = |run: &Arc<Dataset>| match are_uniform {
-        true => Ok(outer_nodes(run.process())),
+        true => Ok([0, 1, 2].map(|axis| places::ends(run.process(), axis).to_vec())),
         false => run.node_coordinates(),
     };
     let [a, b] = match runs.map(nodes_of) {
@@ -53,8 +51,8 @@ pub fn difference_in_place(runs: [&Arc<Dataset>; 2]) -> Option<String> {
     };
     let [path_a, path_b] = runs.map(|run| run.path().display());
     for ((axis, a), b) in ["x", "y", "z"].into_iter().zip(a).zip(b) {
-        let reach = a.iter().fold(0.0, |most, node| node.abs().max(most));
-        let is_apart = |(a, b): &(&f64, &f64)| (*a - *b).abs() > ROUNDING * reach;
+        let slack = places::slack(&a);
+        let is_apart = |(a, b): &(&f64, &f64)| (*a - *b).abs() > slack;
         // The ends say most to the user, if they differ.
         let mut nodes = a.iter().zip(&b);
         let ends = [nodes.next(), nodes.next_back()];
@@ -67,9 +65,4 @@ pub fn difference_in_place(runs: [&Arc<Dataset>; 2]) -> Option<String> {
         }
     }
     None
-}
-
-fn outer_nodes(process: &Process) -> [Vec<f64>; 3] {
-    let origin = process.origin();
-    [0, 1, 2].map(|axis| vec![origin[axis], origin[axis] + process.region()[axis]])
 }

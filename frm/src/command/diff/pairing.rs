@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use dfi::Dataset;
 
 use crate::feedback::{Problems, some_of};
-use crate::source::{Access, Field, Purpose, Search, Steps, Timeline, open_datasets};
+use crate::source::{Access, Purpose, Search, Steps, Timeline, name_of, open_datasets};
 
 /// A field of A and the same of B. One of them may be missing.
 pub struct Pair {
@@ -31,11 +31,7 @@ impl Pair {
 }
 
 pub fn prefix_of(field: &Timeline) -> String {
-    let first_run = Field {
-        dataset: field.runs()[0].clone(),
-        steps: Vec::new(),
-    };
-    first_run.name().into_owned()
+    name_of(&field.runs()[0]).into_owned()
 }
 
 /// Fails unless A and B have some field in common.

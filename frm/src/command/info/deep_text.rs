@@ -23,7 +23,7 @@ pub fn of_field(field: &Field) -> Option<String> {
 /// The lines below a step's row: one for each component.
 pub fn of_step(field: &Field, step: &Step) -> Vec<String> {
     let line = |(component, values): (usize, &Values)| {
-        let number = component.to_string();
+        let number = (component + 1).to_string();
         let name = field.variables.get(component).unwrap_or(&number);
         let parts = [
             range_and_mean(values, field.uniform),

@@ -6,9 +6,9 @@ use dfi::FileInfo;
 use super::text::{Instant, coordinates_name, form_lines, listed_nodes};
 use crate::export::earlier::{Earlier, step_in};
 use crate::export::folder::Folder;
-use crate::export::grid::are_same_positions;
 use crate::export::output::Output;
 use crate::export::timeline::OutputTimeline;
+use crate::source::places::are_same_positions;
 
 /// A step, and the file of its values.
 struct Entry<'a> {

@@ -9,10 +9,10 @@ use dfi::{Dataset, Index, Process};
 
 use crate::export::earlier::Earlier;
 use crate::export::folder::Folder;
-use crate::export::grid::are_same_positions;
 use crate::export::output::Output;
 use crate::export::timeline::OutputTimeline;
 use crate::source::Field;
+use crate::source::places::have_one_region;
 use crate::sys::paths;
 
 /// Keeps at most one field, which has the steps that stay.
@@ -90,10 +90,5 @@ fn difference(earlier: &Dataset, step: u64, output: &Output) -> Option<&'static 
 }
 
 fn has_same_cells(one: &Process, other: &Process) -> bool {
-    let ends = |process: &Process, axis: usize| {
-        let start = process.origin()[axis];
-        [start, start + process.region()[axis]]
-    };
-    one.decomposition().grid() == other.decomposition().grid()
-        && (0..3).all(|axis| are_same_positions(&ends(one, axis), &ends(other, axis)))
+    one.decomposition().grid() == other.decomposition().grid() && have_one_region(one, other)
 }

@@ -2,19 +2,17 @@
 
 use anyhow::{Result, bail};
 
-use crate::export::are_same_positions;
+use crate::source::places::{are_same_positions, have_one_region};
 use crate::source::{Field, difference_in_files};
-
-/// DFIs print seven digits.
-const SAME_LENGTH: f64 = 1e-5;
 
 /// For files that are computed, whose boxes and grids may differ.
 pub fn require_one_field(parts: &[Field]) -> Result<()> {
     for pair in parts.windows(2) {
-        let difference = difference_in_files(&pair[0], &pair[1]);
-        let difference = difference.or((!have_one_region(pair)).then_some("their regions differ"));
-        if let Some(difference) = difference {
+        if let Some(difference) = difference_in_files(&pair[0], &pair[1]) {
             return refuse(pair, difference, "");
+        }
+        if !have_one_region(pair[0].dataset.process(), pair[1].dataset.process()) {
+            return refuse(pair, "their regions differ", "");
         }
     }
     Ok(())
@@ -52,15 +50,6 @@ pub fn require_same_nodes(
         }
     }
     Ok(())
-}
-
-fn have_one_region(pair: &[Field]) -> bool {
-    let [one, other] = [0, 1].map(|n| pair[n].dataset.process());
-    (0..3).all(|axis| {
-        let size = one.region()[axis].abs() + one.origin()[axis].abs();
-        let is_same = |a: [f64; 3], b: [f64; 3]| (a[axis] - b[axis]).abs() <= SAME_LENGTH * size;
-        is_same(one.origin(), other.origin()) && is_same(one.region(), other.region())
-    })
 }
 
 fn refuse(pair: &[Field], difference: &str, other_way: &str) -> Result<()> {
