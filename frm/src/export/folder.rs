@@ -49,15 +49,14 @@ impl<'a> Folder<'a> {
         };
         let mut bytes = Vec::new();
         if entry.is_file() && entry.len() <= FILE_BYTES {
-            match fs::read(&path) {
-                Ok(read) => bytes = read,
+            match dfi::text::read_to_string(&path) {
+                Ok(text) => bytes = text.into_bytes(),
                 // Another shard has just withdrawn it.
-                Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+                Err(error) if error.kind() == dfi::ErrorKind::Io(ErrorKind::NotFound) => {
+                    return Ok(None);
+                }
                 Err(_) if self.force => {}
-                Err(error) => bail!(
-                    "cannot read {}: {error}\n  it may list earlier steps; --force replaces it",
-                    path.display()
-                ),
+                Err(error) => bail!("{error}\n  it may list earlier steps; --force replaces it"),
             }
         }
         let stamp = Stamp::from(&entry);

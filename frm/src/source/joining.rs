@@ -29,12 +29,13 @@ pub fn joined_index(parts: &[Field], directory: &str, process_file: &str) -> Res
     let list = document.root().require("TimeSlice")?.id();
     document.retain(list, |entry| !entry.is_named("Slice"))?;
     for slice in slices.into_values() {
-        copy(slice, &mut document, list)?;
+        copy_entry(slice, &mut document, list)?;
     }
     Ok(Index::from_document(document)?)
 }
 
-fn copy(entry: Entry<'_>, document: &mut Document, parent: EntryId) -> Result<()> {
+/// Copies an entry of one DFI into another, with all that is below it.
+pub fn copy_entry(entry: Entry<'_>, document: &mut Document, parent: EntryId) -> Result<()> {
     let ending = if entry.is_array() { "[@]" } else { "" };
     let label = format!("{}{ending}", entry.label());
     if let Some(value) = entry.value() {
@@ -43,7 +44,7 @@ fn copy(entry: Entry<'_>, document: &mut Document, parent: EntryId) -> Result<()
     let node = document.open(parent, &label)?;
     entry
         .children()
-        .try_for_each(|child| copy(child, document, node))
+        .try_for_each(|child| copy_entry(child, document, node))
 }
 
 /// How the field files of two parts differ, if one index cannot describe both. Their boxes are

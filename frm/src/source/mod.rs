@@ -31,7 +31,7 @@ pub use coordinates::{any_rank_has, find_fub_coordinates};
 pub use digest::digest_of;
 pub use field::{Field, last_record, name_of, series_of};
 pub use inspect::{Seen, inspect, open_without_waiting};
-pub use joining::{difference_in_files, joined_index};
+pub use joining::{copy_entry, difference_in_files, joined_index};
 pub use latest::{Purpose, Search, latest_for_restart, require_common_step};
 pub use opener::{Opener, is_related, open_datasets, or_related};
 pub use passing::Candidates;

@@ -1,7 +1,7 @@
 //! A rebuilt index up to its slices: what the files show, and what the old ones still say.
 
 use anyhow::{Result, ensure};
-use dfi::text::{Document, Entry, EntryId};
+use dfi::text::Entry;
 use dfi::{Dialect, FileInfo, Index};
 
 use super::geometry::Geometry;
@@ -9,6 +9,7 @@ use super::header::FORMAT;
 use super::request::Stated;
 use super::series::Series;
 use super::survivors::{OldIndex, Relatives};
+use crate::source::copy_entry;
 
 /// What FFVC calls the components of its fields, by prefix.
 const FFVC_VARIABLES: [(&str, &[&str]); 7] = [
@@ -95,7 +96,7 @@ pub fn without_steps(info: &FileInfo, relatives: &Relatives<'_>, stated: &Stated
                 .get(unit.label())
                 .is_none()
             {
-                copy(unit, &mut document, list)?;
+                copy_entry(unit, &mut document, list)?;
             }
         }
         // This list is whole, so no other has anything to add.
@@ -107,7 +108,7 @@ pub fn without_steps(info: &FileInfo, relatives: &Relatives<'_>, stated: &Stated
         let known = ["FileInfo", "FilePath", "UnitList", "TimeSlice"];
         let is_other = |node: &Entry<'_>| !known.iter().any(|label| node.is_named(label));
         for node in old.root().children().filter(is_other) {
-            copy(node, &mut document, top)?;
+            copy_entry(node, &mut document, top)?;
         }
     }
     let mut index = Index::from_document(document)?;
@@ -115,17 +116,4 @@ pub fn without_steps(info: &FileInfo, relatives: &Relatives<'_>, stated: &Stated
         index.set_unit(unit)?;
     }
     Ok(index)
-}
-
-/// Copies an entry of an old DFI, with all that is below it.
-pub fn copy(entry: Entry<'_>, document: &mut Document, parent: EntryId) -> Result<()> {
-    let suffix = if entry.is_array() { "[@]" } else { "" };
-    let label = format!("{}{suffix}", entry.label());
-    if let Some(value) = entry.value() {
-        return Ok(document.set(parent, &label, &value)?);
-    }
-    let node = document.open(parent, &label)?;
-    entry
-        .children()
-        .try_for_each(|child| copy(child, document, node))
 }

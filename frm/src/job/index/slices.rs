@@ -6,8 +6,8 @@ use anyhow::Result;
 use dfi::text::{Document, Entry, EntryId};
 use dfi::{Index, Moment, Ranges};
 
-use super::compose::copy;
 use super::steps::{Values, WholeStep};
+use crate::source::copy_entry;
 
 /// The old slices of a field, by step.
 pub struct OldSlices<'a>(BTreeMap<u64, Entry<'a>>);
@@ -47,7 +47,7 @@ pub fn with_slices(index: &Index, slices: BTreeMap<u64, NewSlice<'_>>) -> Result
     let mut ranges = BTreeMap::new();
     for (step, slice) in slices {
         match slice {
-            NewSlice::Old(old) => copy(old, &mut document, list)?,
+            NewSlice::Old(old) => copy_entry(old, &mut document, list)?,
             NewSlice::Read(WholeStep { moment, values }) => {
                 add_moment(*moment, &mut document, list)?;
                 ranges.insert(step, ranges_of(values, components));

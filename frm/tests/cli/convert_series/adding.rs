@@ -116,13 +116,15 @@ fn steps_of_another_form_are_dropped_only_with_force() {
 
 #[test]
 fn an_edited_listing_changes_only_with_force_and_keeps_its_steps() {
-    for (format, listing, _) in LISTED {
+    let cases = LISTED.iter().flat_map(|case| [(case, false), (case, true)]);
+    for ((format, listing, _), is_utf16) in cases {
         let work = chain();
         let line = format!("convert --to {format} -o out run2");
         let listing = format!("out/{listing}");
         work.frm(&format!("convert --to {format} -o out run1"));
         let saved = format!("\u{feff}{}", work.text(&listing).replace('\n', "\r\n"));
-        work.write(&listing, saved);
+        let wide: Vec<_> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        work.write(&listing, if is_utf16 { wide } else { saved.into_bytes() });
         work.refuses(&line, &["has changed since frm wrote it"]);
         work.frm(&format!("{line} --force"));
         assert_eq!(listed_steps(&work, "out", format), [0, 10, 20]);
