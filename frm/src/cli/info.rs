@@ -10,7 +10,7 @@ use crate::command::info;
 pub const EXAMPLES: &str = "Examples:
   frm info -s 100..500 old/prs.dfi
   frm info --deep -s latest old
-  step=$(frm info --latest 'old/*.dfi')";
+  step=$(frm info --latest old)";
 
 #[derive(Args)]
 pub struct InfoFlags {

@@ -94,7 +94,8 @@ fn not_an_index(path: &Path) -> anyhow::Error {
     )
 }
 
-/// Opens the DFI arguments. Patterns and folders are expanded, and proc DFIs and repeats are passed over.
+/// Opens the DFI arguments. Patterns and folders are expanded, and proc DFIs and repeats are
+/// passed over.
 pub fn open_datasets(arguments: &[PathBuf], access: Access<'_>) -> Result<Vec<Arc<Dataset>>> {
     let Access {
         threads, messages, ..

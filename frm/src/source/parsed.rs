@@ -104,7 +104,8 @@ fn refuse_other_kinds(path: &Path, is_folder: bool) -> Result<()> {
     }
     if has_ending(path, &["sph", "fun", "nc", "fub"]) {
         bail!(
-            "{} is a field file\n  name the index DFI that lists it, such as prs.dfi; `frm index` writes a lost one",
+            "{} is a field file\n  \
+             name the index DFI that lists it, such as prs.dfi; `frm index` writes a lost one",
             path.display()
         );
     }

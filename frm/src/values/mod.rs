@@ -1,8 +1,8 @@
 //! Numbers in, numbers out: the values of one box, read in the order of their source files and in
 //! pieces of a bounded size.
 //!
-//! On the way they are cropped, thinned or regridded, averaged at nodes and cast. Nothing here knows of a plan
-//! or a file format.
+//! On the way they are cropped, thinned or regridded, averaged at nodes and cast. Nothing here
+//! knows of a plan or a file format.
 
 mod cast;
 mod cells;

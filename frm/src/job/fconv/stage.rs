@@ -28,7 +28,9 @@ pub fn plan(
     let messages = access.messages;
     if stage.recut {
         bail!(Usage(
-            "--mode recut and --grid are for restarts; `frm convert` does the converter's work here".into()
+            "--mode recut and --grid are for restarts; \
+             `frm convert` does the converter's work here"
+                .into()
         ));
     }
     if !stage.dfis.is_empty() {

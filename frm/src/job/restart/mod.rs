@@ -68,8 +68,8 @@ pub fn plan_described(stage: &Stage, path: &Path, access: Access<'_>) -> Result<
     Ok(planned)
 }
 
-/// The target is `--grid`, or else the first field's grid or its double, divided as the command line
-/// says.
+/// The target is `--grid`, or else the first field's grid or its double, divided as the command
+/// line says.
 pub fn plan_divided(
     stage: &Stage,
     division: Option<Division>,
