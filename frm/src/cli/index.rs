@@ -48,12 +48,6 @@ pub struct IndexFlags {
     pub writing: WritingFlags,
 }
 
-impl IndexFlags {
-    pub fn is_quiet(&self) -> bool {
-        self.writing.quiet
-    }
-}
-
 pub fn request(flags: IndexFlags) -> Result<build::Request> {
     ensure!(
         flags.writing.shard.is_none(),

@@ -41,7 +41,7 @@ fn is_quiet(flags: &Flags) -> bool {
         Some(CommandFlags::Convert(flags)) => flags.writing.quiet,
         Some(CommandFlags::Gather(flags)) => flags.writing.quiet,
         Some(CommandFlags::Verify(flags)) => flags.quiet,
-        Some(CommandFlags::Index(flags)) => flags.is_quiet(),
+        Some(CommandFlags::Index(flags)) => flags.writing.quiet,
         Some(
             CommandFlags::Info(_)
             | CommandFlags::Diff(_)

@@ -34,8 +34,6 @@ pub struct Array {
     /// As many as the source's index gives.
     pub component_names: Vec<String>,
     pub series: Arc<Series>,
-    /// Among the source's components.
-    pub(super) taken: Range<usize>,
 }
 
 impl Array {
@@ -49,9 +47,8 @@ impl Array {
             series: if taken.len() == series.components() {
                 series.clone()
             } else {
-                Arc::new(series.of_components(taken.clone()))
+                Arc::new(series.of_components(taken))
             },
-            taken,
         }
     }
 }

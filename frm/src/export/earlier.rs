@@ -15,9 +15,8 @@ const RANK_DIGITS: usize = 6;
 pub struct Found {
     pub path: PathBuf,
     pub stamp: Stamp,
-    /// In UTF-8, however an editor has saved it. Empty for what cannot be a listing, such as a
-    /// folder.
-    pub bytes: Vec<u8>,
+    /// Empty for what cannot be a listing, such as a folder.
+    pub text: String,
 }
 
 /// What a new listing takes over from the one that is there.

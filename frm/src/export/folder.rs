@@ -47,10 +47,10 @@ impl<'a> Folder<'a> {
         let Ok(entry) = path.symlink_metadata() else {
             return Ok(None);
         };
-        let mut bytes = Vec::new();
+        let mut text = String::new();
         if entry.is_file() && entry.len() <= FILE_BYTES {
             match dfi::text::read_to_string(&path) {
-                Ok(text) => bytes = text.into_bytes(),
+                Ok(read) => text = read,
                 // Another shard has just withdrawn it.
                 Err(error) if error.kind() == dfi::ErrorKind::Io(ErrorKind::NotFound) => {
                     return Ok(None);
@@ -60,7 +60,7 @@ impl<'a> Folder<'a> {
             }
         }
         let stamp = Stamp::from(&entry);
-        Ok(Some(Found { path, stamp, bytes }))
+        Ok(Some(Found { path, stamp, text }))
     }
 
     /// Whether there is a file at this path from the folder.

@@ -10,7 +10,9 @@ use super::value_file::{Frame, FramedValues, Inputs, Purpose, ValueFile};
 use crate::feedback::Progress;
 use crate::plan::{Content, FieldSources};
 use crate::sys::{Sink, Threads, paths};
-use crate::values::{Encoding, Form, Interpolation, Regridding, Sampling, Series, ValueStream};
+use crate::values::{
+    Encoding, Form, Interpolation, Regridding, Sampling, Series, ValueStream, has_holes,
+};
 
 /// Makes the files of one field for the decomposition in `process`.
 pub struct Cutter {
@@ -65,10 +67,17 @@ impl Cutter {
         let target = self.process.decomposition();
         let whole = [target.grid().whole()];
         // As one box, each source is opened once.
-        let has_holes = Planner::same_grid(target).hole_cells(whole[0]) > 0;
-        let boxes = if has_holes { target.boxes() } else { &whole };
+        let boxes = if has_holes(target) {
+            target.boxes()
+        } else {
+            &whole
+        };
+        let count = |bytes| {
+            progress.advance(bytes);
+            Ok(())
+        };
         let of_boxes = threads.try_map(boxes.len(), |n| {
-            ValueStream::new(&self.series, step, boxes[n], threads)?.counted_ranges(progress)
+            ValueStream::new(&self.series, step, boxes[n], threads)?.ranges(count)
         })?;
         let mut ranges = Ranges::new(self.series.components());
         of_boxes.iter().for_each(|of_box| ranges.merge(of_box));

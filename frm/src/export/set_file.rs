@@ -54,8 +54,8 @@ impl Recipe for SetFile {
         let mut fingerprint = Fingerprint::default();
         fingerprint.number(self.step);
         fingerprint.boxes(&[self.cells]);
-        for Array { series, taken, .. } in &self.arrays {
-            fingerprint.text(&format!("{:?} {taken:?}", series.form));
+        for Array { series, .. } in &self.arrays {
+            fingerprint.text(&format!("{:?} {:?}", series.form, series.taken));
             fingerprint.number(series.source_digest());
         }
         for partition in &self.partitions {

@@ -1,6 +1,6 @@
 //! Choosing the steps of a job's indexes.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
@@ -69,26 +69,61 @@ pub fn choose_steps_of_each(
     choose(&timelines, steps, access, Purpose::Fconv)
 }
 
+/// For fields that go into one data set: a step need not be in every field, but `latest` is.
+pub fn choose_steps_of_set(
+    datasets: Vec<Arc<Dataset>>,
+    steps: &Steps,
+    access: Access<'_>,
+) -> Result<Vec<Field>> {
+    let timelines = Timeline::of_each_field(&datasets);
+    if steps.is_all() || timelines.len() == 1 {
+        return choose(&timelines, steps, access, Purpose::Conversion);
+    }
+    let latest = find_latest(&timelines, steps, Purpose::Conversion, access)?;
+    let available: BTreeSet<_> = timelines.iter().flat_map(Timeline::steps).collect();
+    let chosen = steps.pick(&Vec::from_iter(available), latest, "the data set")?;
+    let of_each = timelines.iter().map(|timeline| (timeline, &chosen));
+    Ok(parts_at(of_each, access.messages))
+}
+
+/// The step that `latest` stands for, if `steps` asks for it.
+pub fn find_latest(
+    timelines: &[Timeline],
+    steps: &Steps,
+    purpose: Purpose,
+    access: Access<'_>,
+) -> Result<Option<u64>> {
+    let search = || Search::new(timelines, purpose, access).run(|_| &[]);
+    steps.wants_latest().then(search).transpose()
+}
+
+/// The parts of each timeline at its steps. One note tells of runs that share a step.
+fn parts_at<'a>(
+    chosen: impl Iterator<Item = (&'a Timeline, &'a Vec<u64>)>,
+    messages: Messages<'_>,
+) -> Vec<Field> {
+    let mut fields = Vec::new();
+    let mut has_noted = false;
+    for (timeline, steps) in chosen {
+        has_noted = has_noted || timeline.note_overlap(steps, messages);
+        fields.extend(timeline.parts(steps));
+    }
+    fields
+}
+
 fn choose(
     timelines: &[Timeline],
     steps: &Steps,
     access: Access<'_>,
     purpose: Purpose,
 ) -> Result<Vec<Field>> {
-    let latest = if steps.wants_latest() {
-        Some(Search::new(timelines, purpose, access).run(|_| &[])?)
-    } else {
-        None
-    };
+    let latest = find_latest(timelines, steps, purpose, access)?;
     let mut problems = Problems::default();
-    let mut fields = Vec::new();
-    let mut has_noted = false;
-    let picked = pick_steps(timelines, steps, latest, purpose, access.messages);
-    for (timeline, picked) in timelines.iter().zip(picked) {
-        let picked = problems.note(picked).unwrap_or_default();
-        has_noted = has_noted || timeline.note_overlap(&picked, access.messages);
-        fields.extend(timeline.parts(&picked));
-    }
+    let picked = pick_steps(timelines, steps, latest, purpose, access.messages).into_iter();
+    let picked: Vec<_> = picked
+        .map(|own| problems.note(own).unwrap_or_default())
+        .collect();
+    let fields = parts_at(timelines.iter().zip(&picked), access.messages);
     let mut files = 0usize;
     for field in &fields {
         let ranks = field.dataset.process().decomposition().ranks();

@@ -18,30 +18,21 @@ pub fn expand(argument: &Path) -> Result<Expansion> {
     let mut folders = Vec::new();
     for path in paths::expand(argument)? {
         // The name spares a call for each of thousands of indexes.
-        if is_named_as_dfi(&path) || !path.is_dir() {
+        if paths::is_dfi(&path) || !path.is_dir() {
             files.push(path);
             continue;
         }
-        let names = paths::names_in(&path)?;
-        let visible = names.iter().filter(|name| !name.starts_with('.'));
-        let inside = visible.map(|name| paths::join(&path, name));
-        files.extend(inside.filter(|path| is_named_as_dfi(path)));
+        files.extend(paths::dfis_in(&path)?);
         folders.push(path);
     }
     Ok(Expansion { files, folders })
 }
 
-fn is_named_as_dfi(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|ending| ending.eq_ignore_ascii_case("dfi"))
-}
-
 /// The error for a folder without an index, with what it seems to be.
 pub fn has_no_index(folder: &Path) -> anyhow::Error {
     let name = folder.display();
-    let above = paths::folder_of(folder);
-    let has_dfis_above = paths::names_in(above)
-        .is_ok_and(|names| names.iter().any(|name| is_named_as_dfi(Path::new(name))));
+    let above = paths::or_current(paths::folder_of(folder));
+    let has_dfis_above = paths::dfis_in(above).is_ok_and(|dfis| !dfis.is_empty());
     let advice = if folder.join(paths::rank_folder(0)).is_dir() {
         "this is a stage; `frm gather` makes a run of it".to_owned()
     } else if has_dfis_above {

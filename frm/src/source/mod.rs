@@ -25,7 +25,8 @@ pub mod vectors;
 pub use access::Access;
 pub use averages::with_averages;
 pub use choice::{
-    choose_steps, choose_steps_of_each, choose_steps_to_convert, diverged_among, pick_steps,
+    choose_steps, choose_steps_of_each, choose_steps_of_set, choose_steps_to_convert,
+    diverged_among, find_latest, pick_steps,
 };
 pub use coordinates::{any_rank_has, find_fub_coordinates};
 pub use digest::digest_of;

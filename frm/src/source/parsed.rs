@@ -63,8 +63,7 @@ impl Parsed {
 
 /// `fault`, unless the DFI at `path` is empty or cut short. That is then said, with the way out.
 pub fn or_cut(fault: anyhow::Error, path: &Path) -> anyhow::Error {
-    let is_dfi = has_ending(path, &["dfi"]);
-    let Some(remains) = is_dfi.then(|| Index::remains(path)).flatten() else {
+    let Some(remains) = paths::is_dfi(path).then(|| Index::remains(path)).flatten() else {
         return fault;
     };
     let state = match path.metadata() {
@@ -136,7 +135,7 @@ fn process_of(document: Document, path: &Path) -> Result<Option<Process>> {
     match Process::from_document(document) {
         Ok(process) => Ok(Some(process)),
         Err(error) if error.kind() == ErrorKind::Unsupported => Err(error.into()),
-        Err(_) if has_ending(path, &["dfi"]) => Ok(None),
+        Err(_) if paths::is_dfi(path) => Ok(None),
         Err(_) => bail!(
             "{} is not a DFI\n  give it with -i, or quote the pattern if it was meant for --extra",
             path.display()

@@ -120,7 +120,34 @@ pub fn names_in(folder: &Path) -> Result<Vec<String>> {
     Ok(names)
 }
 
-/// The same in any order, each with its kind.
+/// Whether a name ends in `.dfi`, in any letter case.
+pub fn is_dfi(name: impl AsRef<Path>) -> bool {
+    let ending = name.as_ref().extension();
+    ending.is_some_and(|ending| ending.eq_ignore_ascii_case("dfi"))
+}
+
+/// The DFIs in a folder, sorted and without hidden ones. It may hold millions of other names, which
+/// are not kept.
+pub fn dfis_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let is_wanted = |name: &String| !name.starts_with('.') && is_dfi(name);
+    let mut dfis = list(or_current(folder), |entry| {
+        let name = entry.file_name().into_string().ok().filter(is_wanted)?;
+        Some(folder.join(name))
+    })?;
+    dfis.sort_unstable();
+    Ok(dfis)
+}
+
+/// The empty path stands for the current folder, but cannot be listed or shown.
+pub fn or_current(folder: &Path) -> &Path {
+    if folder.as_os_str().is_empty() {
+        Path::new(".")
+    } else {
+        folder
+    }
+}
+
+/// The names in a folder in any order, each with its kind.
 pub fn entries_in(folder: &Path) -> Result<Vec<(String, fs::FileType)>> {
     list(folder, |entry| {
         Some((

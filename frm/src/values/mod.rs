@@ -18,6 +18,7 @@ mod tiles;
 mod workspace;
 
 pub use cast::{Encoding, encode_reals};
+pub use holes::has_holes;
 pub use regrid::{Interpolation, Regridding};
 pub use sampling::Sampling;
 pub use series::{Form, Series};

@@ -8,6 +8,7 @@ use dfi::{CellBox, RankFile};
 
 use super::cast::Encoding;
 use super::cells::{CellReader, SMALL_PIECE};
+use super::regrid::strips_of;
 use super::workspace::Piece;
 use crate::sys::{Pass, Threads, lock};
 
@@ -80,15 +81,10 @@ impl<'a> OpenTile<'a> {
         let [ni, nj, nk] = self.points.size().map(|n| n as u64);
         let plane = ni * nj;
         let depth = (most_points / plane).max(REGRIDDED_PLANES).min(nk);
-        let mut parts = Vec::new();
-        for slab in self.points.chunks(depth * plane) {
-            let first_plane = slab.chunks(plane).take(1);
-            for rows in first_plane.flat_map(|plane| plane.chunks(most_points / depth)) {
-                let [i, j, _] = rows.tail();
-                parts.extend(CellBox::new(rows.head(), [i, j, slab.tail()[2]]));
-            }
-        }
-        parts
+        let slabs = self.points.chunks(depth * plane);
+        slabs
+            .flat_map(|slab| strips_of(slab, most_points / depth))
+            .collect()
     }
 
     fn piece_values(&self) -> u64 {

@@ -18,7 +18,7 @@ pub struct Series {
     pub dataset: Arc<Dataset>,
     pub form: Form,
     /// Those of the source's components that the output has.
-    taken: Range<usize>,
+    pub taken: Range<usize>,
     source_digest: OnceLock<u64>,
     /// Read when a non-uniform grid is first regridded.
     uneven_nodes: OnceLock<Option<[Vec<f64>; 3]>>,

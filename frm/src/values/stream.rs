@@ -12,8 +12,6 @@ use super::open_tile::OpenTile;
 use super::series::Series;
 use super::tiles::{Order, Tiler};
 use super::workspace::Piece;
-use crate::feedback::Progress;
-use crate::sys::compare::MayGoOn;
 use crate::sys::{Sink, Threads};
 
 /// One step of one box of the output grid, ready to be read.
@@ -91,18 +89,12 @@ impl<'a> ValueStream<'a> {
         })
     }
 
-    /// Reads the ranges of the box's own cells. `may_go_on` is asked after each piece.
-    pub fn ranges(&self, may_go_on: MayGoOn<'_>) -> Result<Ranges> {
-        let all_components = 0..self.series.components();
-        self.visit(self.cells, &[all_components], true, |_, _, _| may_go_on())
-    }
-
-    /// The same, while `progress` counts the bytes of the values.
-    pub fn counted_ranges(&self, progress: &dyn Progress) -> Result<Ranges> {
+    /// Reads the ranges of the box's own cells. `after_piece` is told the bytes of each piece, and
+    /// may stop the work.
+    pub fn ranges(&self, after_piece: impl Fn(u64) -> Result<()> + Sync) -> Result<Ranges> {
         let all_components = 0..self.series.components();
         self.visit(self.cells, &[all_components], true, |_, _, values| {
-            progress.advance(values.len() as u64);
-            Ok(())
+            after_piece(values.len() as u64)
         })
     }
 

@@ -34,4 +34,5 @@ mod shares;
 mod sphere;
 mod storage;
 mod support;
+mod terminal;
 mod verify;

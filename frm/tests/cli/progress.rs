@@ -6,10 +6,7 @@ use std::io::Read;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, ExitStatus};
 
-use rustix::fs::{Mode, OFlags};
 use rustix::process::{Pid, Signal, kill_process};
-use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-use rustix::termios::{Winsize, tcsetwinsize};
 
 use crate::support::*;
 
@@ -26,25 +23,13 @@ impl Session {
     fn start(work: &Work, line: &str, columns: u16, kind: &str) -> Self {
         let mut mkfifo = std::process::Command::new("mkfifo");
         assert!(mkfifo.arg(work.path(HELD_UP)).status().unwrap().success());
-        let terminal = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
-        grantpt(&terminal).unwrap();
-        unlockpt(&terminal).unwrap();
-        let name = ptsname(&terminal, Vec::new()).unwrap();
-        let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
-        let stream = rustix::fs::open(name, flags, Mode::empty()).unwrap();
-        let size = Winsize {
-            ws_row: 24,
-            ws_col: columns,
-            ws_xpixel: 0,
-            ws_ypixel: 0,
-        };
-        tcsetwinsize(&stream, size).unwrap();
+        let (terminal, stream) = crate::terminal::open([columns, 24]);
         let mut command = work.command(line);
         command.env("TERM", kind).env("NO_COLOR", "1");
         command.stdout(stream.try_clone().unwrap()).stderr(stream);
         Self {
             frm: command.spawn().unwrap(),
-            terminal: terminal.into(),
+            terminal,
             received: String::new(),
         }
     }

@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use dfi::Dataset;
 
 use crate::feedback::{Problems, some_of};
-use crate::source::{Access, Purpose, Search, Steps, Timeline, name_of, open_datasets};
+use crate::source::{Access, Purpose, Steps, Timeline, find_latest, name_of, open_datasets};
 
 /// A field of A and the same of B. One of them may be missing.
 pub struct Pair {
@@ -43,7 +43,7 @@ pub fn pair_up(runs: &[PathBuf; 2], steps: &Steps, access: Access<'_>) -> Result
     });
     problems.into_result()?;
     let fields = match_fields(runs, fields)?;
-    let latest = find_latest(&fields, steps, access)?;
+    let latest = latest_of_both(&fields, steps, access)?;
     require_each_choice(&fields, steps, latest)?;
     let is_chosen = |&step: &u64| steps.is_all() || steps.names(step) || Some(step) == latest;
     let mut pairs = Vec::new();
@@ -115,18 +115,14 @@ fn match_fields(
 }
 
 /// The newest step that is whole on both sides, in all the fields that they share.
-fn find_latest(
+fn latest_of_both(
     fields: &[[Option<Timeline>; 2]],
     steps: &Steps,
     access: Access<'_>,
 ) -> Result<Option<u64>> {
-    if !steps.wants_latest() {
-        return Ok(None);
-    }
     let shared = fields.iter().filter(|[a, b]| a.is_some() && b.is_some());
     let timelines: Vec<_> = shared.flatten().flatten().cloned().collect();
-    let search = Search::new(&timelines, Purpose::Conversion, access);
-    search.run(|_| &[]).map(Some)
+    find_latest(&timelines, steps, Purpose::Conversion, access)
 }
 
 /// Each item of `-s` must mean some step of some field.

@@ -25,8 +25,8 @@ pub fn read(
     let Some(found) = folder.read(&output.name(None, piece, "fld"))? else {
         return Ok(Earlier::nothing());
     };
-    let text = String::from_utf8_lossy(&found.bytes);
-    let Some(listed) = entries(&text, &output.info) else {
+    let text = &found.text;
+    let Some(listed) = entries(text, &output.info) else {
         return Ok(Earlier::not_understood(&found));
     };
     let mut staying = Vec::new();
@@ -41,7 +41,7 @@ pub fn read(
     let form = form_lines(output, piece);
     let difference = if staying.is_empty() {
         None
-    } else if !statements(&form).eq(statements(&text).take_while(|line| !is_count(line))) {
+    } else if !statements(&form).eq(statements(text).take_while(|line| !is_count(line))) {
         Some("another size, type or set of variables")
     } else if !staying.iter().all(is_named_alike) {
         Some("other file names")
@@ -62,7 +62,7 @@ pub fn read(
 
 /// The lines that are neither empty nor comments.
 fn statements(text: &str) -> impl Iterator<Item = &str> {
-    let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim);
+    let lines = text.lines().map(str::trim);
     lines.filter(|line| !line.is_empty() && !line.starts_with('#'))
 }
 
@@ -92,8 +92,8 @@ fn has_same_nodes(output: &Output, piece: usize, folder: &Folder<'_>) -> Result<
     let Some(found) = folder.read(&coordinates_name(output, piece))? else {
         return Ok(true);
     };
-    let text = String::from_utf8_lossy(&found.bytes);
-    let mut listed = statements(&text).map_while(|line| line.parse().ok());
+    let text = &found.text;
+    let mut listed = statements(text).map_while(|line| line.parse().ok());
     Ok(listed_nodes(output, piece).iter().all(|nodes| {
         let earlier: Vec<f64> = listed.by_ref().take(nodes.len()).collect();
         are_same_positions(nodes, &earlier)

@@ -20,7 +20,7 @@ pub fn read(timeline: &OutputTimeline, name: &str, folder: &Folder<'_>) -> Resul
     let Some(found) = folder.read(name)? else {
         return Ok(Earlier::nothing());
     };
-    let Ok(index) = Document::parse(&found.bytes).and_then(Index::from_document) else {
+    let Ok(index) = Document::parse(found.text.as_bytes()).and_then(Index::from_document) else {
         return Ok(Earlier::not_understood(&found));
     };
     if index.steps().all(|step| timeline.has(step)) {

@@ -63,7 +63,7 @@ impl IndexWithRanges {
             let read = |piece: usize| {
                 let cells = output.pieces()[piece];
                 let values = ValueStream::new(output.series(), step, cells, threads)?;
-                values.ranges(&|| out.may_go_on())
+                values.ranges(|_| out.may_go_on())
             };
             Ok((step, known.complete(step, threads, read)?))
         })

@@ -98,7 +98,7 @@ fn read_earlier(
         }
         None => has_strangers = true,
     };
-    if for_each_element(&found.bytes, "DataSet", take).is_none() {
+    if for_each_element(found.text.as_bytes(), "DataSet", take).is_none() {
         return Ok(Earlier::not_understood(&found));
     }
 

@@ -20,7 +20,7 @@ use super::staging::warn_of_zeros;
 use crate::export::{Folder, Output};
 use crate::feedback::{Messages, Problems};
 use crate::plan::{Arrangement, Plan, Sources, check_file_count};
-use crate::source::{Access, Field, choose_steps_to_convert, series_of};
+use crate::source::{Access, Field, choose_steps_of_set, choose_steps_to_convert, series_of};
 use design::Designer;
 pub use request::{Convert, Instructions};
 use rule::{Conversion, Target};
@@ -31,7 +31,7 @@ impl Convert {
         let (settings, root) = self.settings(access)?;
         let datasets = settings.datasets.clone();
         let fields = match self.name {
-            Some(_) => named::choose_steps(datasets, &self.steps, access)?,
+            Some(_) => choose_steps_of_set(datasets, &self.steps, access)?,
             None => choose_steps_to_convert(datasets, &self.steps, access)?,
         };
 

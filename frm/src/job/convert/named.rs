@@ -1,40 +1,14 @@
 //! `--name`: all fields as the arrays of one data set.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use dfi::Dataset;
 
 use super::arrays;
 use crate::export::{Design, Member, Output, OutputTimeline};
 use crate::plan::Sources;
-use crate::source::{Access, Field, Purpose, Search, Steps, Timeline, choose_steps_to_convert};
-
-/// A step need not be in every field, but `latest` is.
-pub fn choose_steps(
-    datasets: Vec<Arc<Dataset>>,
-    steps: &Steps,
-    access: Access<'_>,
-) -> Result<Vec<Field>> {
-    let timelines = Timeline::of_each_field(&datasets);
-    if steps.is_all() || timelines.len() == 1 {
-        return choose_steps_to_convert(datasets, steps, access);
-    }
-    let search = || Search::new(&timelines, Purpose::Conversion, access).run(|_| &[]);
-    let latest = steps.wants_latest().then(search).transpose()?;
-    let available: BTreeSet<_> = timelines.iter().flat_map(Timeline::steps).collect();
-    let chosen = steps.pick(&Vec::from_iter(available), latest, "the data set")?;
-    for timeline in &timelines {
-        if timeline.note_overlap(&chosen, access.messages) {
-            break;
-        }
-    }
-    Ok(timelines
-        .iter()
-        .flat_map(|own| own.parts(&chosen))
-        .collect())
-}
+use crate::source::Field;
 
 /// `designs` has what each of `fields` would become alone. The steps that the same fields have
 /// make one part.

@@ -33,9 +33,7 @@ impl Entry {
     }
 
     pub fn is_dfi(&self) -> bool {
-        Path::new(&self.name)
-            .extension()
-            .is_some_and(|ending| ending.eq_ignore_ascii_case("dfi"))
+        paths::is_dfi(&self.name)
     }
 
     pub fn is_hidden(&self) -> bool {

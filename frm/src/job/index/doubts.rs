@@ -3,10 +3,10 @@
 use dfi::Decomposition;
 
 use super::geometry::Geometry;
-use super::lattice::has_holes;
 use super::request::Stated;
 use super::series::Series;
 use crate::feedback::{Messages, count};
+use crate::values::has_holes;
 
 /// Ranks are numbered i fastest, so the last ones' lost files look like a hole in this corner.
 pub fn warn_of_last_hole(series: &Series, decomposition: &Decomposition, messages: Messages<'_>) {

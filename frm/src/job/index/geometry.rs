@@ -8,9 +8,7 @@ use dfi::{Dialect, Process, limits};
 
 use super::header::{Header, Kind};
 use super::lattice::Lattice;
-
-/// The relative error of a DFI's seven digits and of a few Float32 roundings.
-const ROUNDING: f64 = 2e-6;
+use crate::source::places::ROUNDING;
 
 /// A proc DFI that fields can share.
 #[derive(Clone)]

@@ -7,6 +7,7 @@ use dfi::{CellBox, Decomposition, Division, Grid, limits};
 
 use super::axis::Axis;
 use super::header::Header;
+use crate::values::has_holes;
 
 /// The boxes of a step, and the guide cells around each.
 pub struct Lattice {
@@ -144,9 +145,4 @@ impl Lattice {
             guide_cells,
         })
     }
-}
-
-pub fn has_holes(decomposition: &Decomposition) -> bool {
-    let owned: u64 = decomposition.boxes().iter().map(CellBox::cells).sum();
-    owned < decomposition.grid().whole().cells()
 }

@@ -8,7 +8,6 @@ use anyhow::{Context, Result};
 use super::header::ENDING;
 use super::name::Name;
 use super::series::Sorter;
-use super::survivors::is_dfi;
 use crate::sys::{Threads, paths};
 
 /// Levels of folders below a run's own: as in `out/SPH/0000000100`, and one to spare.
@@ -78,7 +77,7 @@ impl Folder {
     fn list(path: &Path) -> Result<Self> {
         let failure = || format!("cannot list {}", path.display());
         let mut folder = Self::default();
-        for entry in Path::new(".").join(path).read_dir().with_context(failure)? {
+        for entry in paths::or_current(path).read_dir().with_context(failure)? {
             let entry = entry.with_context(failure)?;
             let kind = entry.file_type().with_context(failure)?;
             let name = entry.file_name();
@@ -90,7 +89,7 @@ impl Folder {
                     Some(name) => folder.files.add(path, name),
                     None => folder.misnamed.get_or_insert((0, path.join(name))).0 += 1,
                 }
-            } else if is_dfi(name) {
+            } else if paths::is_dfi(name) {
                 folder.has_dfis = true;
             } else if paths::rank_of_folder(name).is_some() {
                 folder.is_stage = true;

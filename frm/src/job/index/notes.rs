@@ -5,11 +5,11 @@ use std::path::Path;
 use dfi::{Dialect, FileNaming, Index};
 
 use super::field::LostField;
-use super::lattice::has_holes;
 use super::output::Output;
 use super::series::Series;
 use super::survivors::{OldIndex, is_for_both};
 use crate::feedback::{Messages, count, some_of};
+use crate::values::has_holes;
 
 pub fn note_sound(old: &OldIndex, series: &Series, messages: Messages<'_>) {
     let mut message = format!("{} is sound, and stays as it is", old.path.display());

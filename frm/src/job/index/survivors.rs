@@ -141,7 +141,7 @@ impl Survivors {
     /// Reads the DFIs that lie directly in a folder.
     pub fn add_folder(&mut self, folder: &Path, threads: Threads) {
         if self.seen.insert(paths::real(folder)) {
-            self.add_files(&dfis_in(folder), threads);
+            self.add_files(&paths::dfis_in(folder).unwrap_or_default(), threads);
         }
     }
 
@@ -229,18 +229,4 @@ pub fn is_for_both(index: Entry<'_>) -> bool {
             .is_some_and(|info| info.get(key).is_some())
     };
     ["NumVariables", "Component", "ArrayShape"].iter().all(has)
-}
-
-pub fn is_dfi(name: &str) -> bool {
-    !name.starts_with('.') && name.to_ascii_lowercase().ends_with(".dfi")
-}
-
-/// The folder may hold millions of other names, which are not kept.
-fn dfis_in(folder: &Path) -> Vec<PathBuf> {
-    let entries = Path::new(".").join(folder).read_dir().into_iter().flatten();
-    let names = entries.flatten().map(|entry| entry.file_name());
-    let dfis = names.filter(|name| name.to_str().is_some_and(is_dfi));
-    let mut dfis: Vec<_> = dfis.map(|name| folder.join(name)).collect();
-    dfis.sort_unstable();
-    dfis
 }

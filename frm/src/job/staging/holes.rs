@@ -5,7 +5,7 @@ use dfi::{CellBox, Planner};
 
 use crate::feedback::{Messages, count, some_of};
 use crate::source::Field;
-use crate::values::Sampling;
+use crate::values::{Sampling, has_holes};
 
 /// `consequence` is the warning's second line.
 pub fn warn_of_holes(
@@ -15,7 +15,7 @@ pub fn warn_of_holes(
     consequence: &str,
     messages: Messages<'_>,
 ) {
-    if has_holes(planner) {
+    if has_holes(field.dataset.process().decomposition()) {
         let missing = boxes.map(|cells| planner.hole_cells(cells));
         warn(field, missing, consequence, messages);
     }
@@ -29,17 +29,13 @@ pub fn warn_of_zeros(
     boxes: impl Iterator<Item = CellBox>,
     messages: Messages<'_>,
 ) -> Result<()> {
-    if has_holes(sampling.planner(&field.dataset)?) {
+    if has_holes(field.dataset.process().decomposition()) {
         let missing = boxes.map(|cells| sampling.hole_cells(&field.dataset, cells));
         let missing: Vec<_> = missing.collect::<Result<_, _>>()?;
         let consequence = "those cells are written as zeros";
         warn(field, missing.into_iter(), consequence, messages);
     }
     Ok(())
-}
-
-fn has_holes(planner: Planner<'_>) -> bool {
-    planner.hole_cells(planner.grid().whole()) > 0
 }
 
 /// `missing` has the number of such cells for each rank.

@@ -50,7 +50,12 @@ pub fn shade_in_cube(place: f64) -> Colour {
 
 /// The one of some equal steps that a `place` from 0 to 1 lies on.
 pub fn step_of<T: Copy>(steps: &[T], place: f64) -> T {
-    steps[((place * steps.len() as f64) as usize).min(steps.len() - 1)]
+    steps[index_at(place, steps.len())]
+}
+
+/// Which of `count` equal parts a `place` from 0 to 1 lies in.
+pub fn index_at(place: f64, count: usize) -> usize {
+    ((place * count as f64) as usize).min(count - 1)
 }
 
 /// The terminal's number for a colour of the cube.

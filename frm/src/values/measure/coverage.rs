@@ -4,6 +4,7 @@ use dfi::{CellBox, Dataset, Planner};
 
 use super::marks::Tally;
 use super::scalars::Cell;
+use crate::values::holes::has_holes;
 
 fn planner(dataset: &Dataset) -> Planner<'_> {
     Planner::same_grid(dataset.process().decomposition())
@@ -17,11 +18,11 @@ pub fn rank_of(dataset: &Dataset, Cell(cell): Cell) -> Option<usize> {
 
 /// The cells of `dataset` that lie in holes of `other`, which has the same grid.
 pub fn cells_only_in(dataset: &Dataset, other: &Dataset) -> Tally {
-    let other = planner(other);
     let mut tally = Tally::default();
-    if other.hole_cells(other.grid().whole()) == 0 {
+    if !has_holes(other.process().decomposition()) {
         return tally;
     }
+    let other = planner(other);
     for &cells in dataset.process().decomposition().boxes() {
         let count = other.hole_cells(cells);
         let first = (count > 0).then(|| first_in_a_hole(other, cells));

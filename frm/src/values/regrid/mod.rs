@@ -14,5 +14,5 @@ mod taps;
 pub use axis::{Axis, Method};
 pub use old_rows::OldCells;
 pub use request::{Interpolation, Regridding, uneven_nodes};
-pub use strips::{RegridBuffers, Regridder};
+pub use strips::{RegridBuffers, Regridder, strips_of};
 pub use taps::Positions;

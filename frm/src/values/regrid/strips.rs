@@ -15,6 +15,17 @@ use crate::values::cast::{Buffer, Sample, with_type};
 /// Values in one plane of a strip.
 const PLANE_VALUES: u64 = 32 << 10;
 
+/// Cuts `cells` into boxes that reach through all its planes, with at most `most` cells in each.
+pub fn strips_of(cells: CellBox, most: u64) -> impl Iterator<Item = CellBox> + use<> {
+    let [ni, nj, _] = cells.size().map(|n| n as u64);
+    let first_plane = cells.chunks(ni * nj).take(1);
+    let parts = first_plane.flat_map(move |plane| plane.chunks(most));
+    parts.filter_map(move |part| {
+        let [i, j, _] = part.tail();
+        CellBox::new(part.head(), [i, j, cells.tail()[2]]).ok()
+    })
+}
+
 /// What is kept only to be used again.
 #[derive(Default)]
 pub struct RegridBuffers {
@@ -36,7 +47,7 @@ pub struct Regridder<'a> {
 
 impl Regridder<'_> {
     pub fn run(&mut self, source: &mut OldCells<'_>, buffers: &mut RegridBuffers) -> Result<()> {
-        for strip in self.strips(source)? {
+        for strip in self.strips(source) {
             let axes = self.positions.map(|positions| positions.axis);
             let mut old = OldRows::new(source, Axis::reach_of_box(axes, strip)?, &mut buffers.old);
             if self.positions[0].axis.method == Method::Nearest {
@@ -52,22 +63,15 @@ impl Regridder<'_> {
     }
 
     /// Rows are cut only where the old ones would be too long for one read.
-    fn strips(&self, source: &OldCells<'_>) -> Result<Vec<CellBox>> {
-        let [ni, nj, _] = self.cells.size().map(|n| n as u64);
+    fn strips(&self, source: &OldCells<'_>) -> impl Iterator<Item = CellBox> + use<> {
+        let ni = self.cells.size()[0] as u64;
         let old_bytes = self.positions[0].axis.coarsening() * source.cell_bytes() as u64;
         let longest_row = READ_BYTES / old_bytes;
         let mut most_cells = PLANE_VALUES / source.width as u64;
         if longest_row < ni {
             most_cells = most_cells.min(longest_row);
         }
-        let last_plane = self.cells.tail()[2];
-        let first_plane = self.cells.chunks(ni * nj).take(1);
-        let parts = first_plane.flat_map(|plane| plane.chunks(most_cells.max(1)));
-        let deepened = |part: CellBox| {
-            let [i, j, _] = part.tail();
-            Ok(CellBox::new(part.head(), [i, j, last_plane])?)
-        };
-        parts.map(deepened).collect()
+        strips_of(self.cells, most_cells)
     }
 
     /// The bytes from a strip's row `j` on, in the plane `k`. Its further rows follow without a

@@ -144,19 +144,5 @@ pub fn assert_near(json: &serde_json::Value, expected: f64) {
 
 /// What `line` shows on a terminal.
 pub fn on_a_terminal(work: &Work, line: &str) -> String {
-    use rustix::fs::{Mode, OFlags};
-    use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-
-    let terminal = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
-    grantpt(&terminal).unwrap();
-    unlockpt(&terminal).unwrap();
-    let name = ptsname(&terminal, Vec::new()).unwrap();
-    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
-    let stream = rustix::fs::open(name, flags, Mode::empty()).unwrap();
-    let mut frm = work.command(line).stdout(stream).spawn().unwrap();
-    let mut shown = Vec::new();
-    // A terminal ends with an error.
-    let _ = std::io::Read::read_to_end(&mut std::fs::File::from(terminal), &mut shown);
-    frm.wait().unwrap();
-    String::from_utf8(shown).unwrap()
+    crate::terminal::run(work.command(line), [80, 24]).0
 }

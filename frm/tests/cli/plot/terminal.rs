@@ -1,40 +1,15 @@
 //! The picture in characters, on a pseudo-terminal and in a pipe.
 
-use std::fs::File;
-use std::io::Read;
-
-use rustix::fs::{Mode, OFlags};
-use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-use rustix::termios::{Winsize, tcsetwinsize};
-
 use super::*;
 
 /// What `frm plot run` sends to a terminal. `settings` is as in `LANG=C TERM=dumb`.
-fn on_terminal(work: &Work, [columns, rows]: [u16; 2], settings: &str) -> String {
-    let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
-    let terminal = openpt(flags).unwrap();
-    grantpt(&terminal).unwrap();
-    unlockpt(&terminal).unwrap();
-    let name = ptsname(&terminal, Vec::new()).unwrap();
-    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
-    let stream = rustix::fs::open(name, flags, Mode::empty()).unwrap();
-    let size = Winsize {
-        ws_row: rows,
-        ws_col: columns,
-        ws_xpixel: 0,
-        ws_ypixel: 0,
-    };
-    tcsetwinsize(&stream, size).unwrap();
+fn on_terminal(work: &Work, size: [u16; 2], settings: &str) -> String {
     let mut command = work.command("plot run");
     command.env("LANG", "en_GB.UTF-8").env("TERM", "xterm");
     command.envs(settings.split(' ').filter_map(|pair| pair.split_once('=')));
-    let mut frm = command.stdout(stream).spawn().unwrap();
-    drop(command);
-    let mut received = Vec::new();
-    // A terminal that is hung up ends with an error.
-    let _ = File::from(terminal).read_to_end(&mut received);
-    assert!(frm.wait().unwrap().success());
-    String::from_utf8(received).unwrap()
+    let (shown, status) = crate::terminal::run(command, size);
+    assert!(status.success());
+    shown
 }
 
 fn without_colours(text: &str) -> String {

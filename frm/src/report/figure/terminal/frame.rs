@@ -2,6 +2,7 @@
 
 use super::ink::{Borders, Ink, Tile};
 use crate::report::figure::content::Figure;
+use crate::report::figure::palette::index_at;
 
 const BAR_WIDTH: usize = 2;
 
@@ -58,9 +59,4 @@ pub fn bar(figure: &Figure, ink: Ink, count: usize) -> Vec<String> {
         rows[index_at(tick.place, count)] += &format!(" {}", tick.label);
     }
     rows
-}
-
-/// Which of `count` rows or columns a `place` from 0 to 1 lies in.
-pub fn index_at(place: f64, count: usize) -> usize {
-    ((place * count as f64) as usize).min(count - 1)
 }

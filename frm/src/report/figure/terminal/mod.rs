@@ -4,7 +4,7 @@ mod frame;
 mod ink;
 
 use super::content::{Figure, Shape, lines_of};
-use frame::index_at;
+use super::palette::index_at;
 pub use ink::Ink;
 use ink::Tile;
 
