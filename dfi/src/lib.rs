@@ -39,7 +39,8 @@
 //! | find the files that a box needs | [`Planner`] |
 //! | write a run | [`Writer`] |
 //! | look at or edit the DFIs | [`Index`], [`Process`] |
-//! | look at a run that has lost its DFIs | [`SphFile`], [`Index::remains`] |
+//! | read a file that has no DFIs | [`Header`], [`Dataset::of_file`] |
+//! | look at DFIs that are cut short | [`Index::remains`] |
 //! | divide a grid | [`Decomposition`], [`Division::automatic`], [`SubdomainMask`] |
 //! | read any TextParser file | [`text`] |
 //!
@@ -69,7 +70,7 @@ pub use array::{ArrayShape, DataType, Element, Endian, MinMax, Ranges};
 pub use dataset::Dataset;
 pub use dialect::Dialect;
 pub use error::{Error, ErrorKind, Position, Result};
-pub use field::{Layout, SphFile};
+pub use field::{Geometry, Header, Layout, SphFile};
 pub use grid::{CellBox, Decomposition, Division, Grid, SubdomainMask, share};
 pub use index::{FileFormat, FileInfo, FileNaming, Index, Moment, Slice, Unit};
 pub use plan::{Overlap, Planner};

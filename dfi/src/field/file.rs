@@ -1,45 +1,66 @@
-//! An open field file whose values can be read.
+//! A field file that is held against its DFIs: the one place that picks a format for it.
+//!
+//! Each format checks its header before its size, since the header explains a wrong size better.
 
 use std::fs::File;
-use std::os::unix::fs::FileExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::check::check_flat;
-use super::{Layout, Opened};
-use crate::{Error, Moment, Result};
+use super::agreement::check_file_size;
+use super::values::{Flat, Values};
+use super::{Layout, Opened, netcdf, plot3d, sph, sphere};
+use crate::{Error, FileFormat, Index, Moment, Result};
 
-/// A binary field file that agrees with its DFIs.
+/// What the DFIs imply of one file.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Expected<'a> {
+    pub layout: Layout,
+    pub index: &'a Index,
+    /// The step and time in the index.
+    pub listed: Moment,
+}
+
+/// An open file that agrees with its DFIs.
 #[derive(Debug)]
 pub(crate) struct FieldFile {
-    file: File,
-    path: PathBuf,
+    pub values: Box<dyn Values>,
     pub layout: Layout,
-    pub data_start: u64,
     /// From the header where there is one, which has more digits than the DFI.
     pub moment: Moment,
 }
 
-impl FieldFile {
-    pub fn open(path: &Path, layout: Layout, listed: Moment) -> Result<Self> {
-        let file = File::open(path).map_err(|error| Error::io(path, &error))?;
-        let opened = Opened::new(&file, path)?;
-        let found = check_flat(opened, layout, listed).map_err(|error| error.in_file(path))?;
-        let Some(data_start) = found.data_start else {
-            let cause = "PLOT3D files in text form cannot be read, only binary ones";
-            return Err(Error::unsupported(cause).in_file(path));
-        };
-        Ok(Self {
-            file,
-            path: path.to_owned(),
-            layout,
-            data_start,
-            moment: found.moment,
-        })
+impl Expected<'_> {
+    /// Fails unless the file is whole and as expected. Gives the step and time of the header, or
+    /// else the listed ones.
+    pub fn check(self, file: Opened<'_>) -> Result<Moment> {
+        let Self { layout, listed, .. } = self;
+        match layout.format {
+            FileFormat::Sph => return sph::check(file, layout, listed),
+            FileFormat::Sbx | FileFormat::Spx => return sphere::check(file, self),
+            FileFormat::Bov => check_file_size(file, layout.bytes())?,
+            FileFormat::Plot3d => drop(plot3d::check(file, layout)?),
+            FileFormat::Fub => plot3d::check_fub(file, layout)?,
+            FileFormat::NetCdf4 => netcdf::check(file, layout, self.index, listed)?,
+        }
+        Ok(listed)
     }
 
-    pub fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<()> {
-        self.file
-            .read_exact_at(bytes, offset)
-            .map_err(|error| Error::io(&self.path, &error))
+    /// Makes the same checks.
+    pub fn open(self, path: &Path) -> Result<FieldFile> {
+        let file = File::open(path).map_err(|error| Error::io(path, &error))?;
+        let opened = match self.layout.format {
+            FileFormat::Sph | FileFormat::Bov | FileFormat::Fub => self.open_flat(file, path),
+            FileFormat::Plot3d => plot3d::open(file, path, self),
+            FileFormat::NetCdf4 => netcdf::open(file, path, self),
+            FileFormat::Sbx | FileFormat::Spx => sphere::open(file, path, self),
+        };
+        opened.map_err(|error| error.in_file(path))
+    }
+
+    fn open_flat(self, file: File, path: &Path) -> Result<FieldFile> {
+        Ok(FieldFile {
+            moment: self.check(Opened::new(&file, path)?)?,
+            values: Flat::boxed(file, path, self.layout.header_bytes()),
+            layout: self.layout,
+        })
     }
 }

@@ -18,18 +18,22 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// The file that holds the box `cells`. Fails unless the format is SPH, BOV or PLOT3D.
+    /// The file that holds the box `cells`. Fails unless the format is SPH, BOV, PLOT3D or
+    /// FUB, since the others have no fixed layout.
     pub fn new(info: &FileInfo, cells: CellBox, averaged: bool) -> Result<Self> {
         let format = info.format;
-        if matches!(format, FileFormat::NetCdf4 | FileFormat::Fub) {
+        if matches!(
+            format,
+            FileFormat::NetCdf4 | FileFormat::Sbx | FileFormat::Spx
+        ) {
             let cause =
-                format!("{format} files cannot be read or written, only sph, bov and plot3d");
+                format!("{format} files have no fixed layout, as sph, bov, plot3d and fub have");
             return Err(Error::unsupported(cause));
         }
         Self::of_any_format(info, cells, averaged)
     }
 
-    /// For checks alone. The bytes of a NetCDF file lie otherwise.
+    /// Of the formats without a fixed layout, this describes the values alone.
     pub(crate) fn of_any_format(info: &FileInfo, cells: CellBox, averaged: bool) -> Result<Self> {
         if cells.cells() > limits::GRID_CELLS
             || info.guide_cells > limits::GUIDE_CELLS
@@ -100,7 +104,7 @@ impl Layout {
         let mut records = RecordWriter::new(self.endian);
         match self.format {
             FileFormat::Sph => self.push_sph_header(&mut records, process, moment)?,
-            FileFormat::Plot3d => {
+            FileFormat::Plot3d | FileFormat::Fub => {
                 let [ni, nj, nk] = self.stored.lengths();
                 records.push_record(4, &[ni, nj, nk, self.components as u64], &[]);
             }

@@ -1,8 +1,11 @@
-//! One field file: where its bytes lie, and whether it is whole and agrees with its DFIs.
+//! One field file: whether it is whole, what it says of itself, and its values.
 
 mod agreement;
-mod check;
+mod avs;
+mod bov;
+mod described;
 mod file;
+mod header;
 mod layout;
 mod netcdf;
 mod opened;
@@ -11,10 +14,12 @@ mod plot3d_text;
 mod records;
 mod sph;
 mod sph_file;
+mod sphere;
+mod values;
 mod words;
 
-pub(crate) use check::check_any_format;
-pub(crate) use file::FieldFile;
+pub(crate) use file::{Expected, FieldFile};
+pub use header::{Geometry, Header};
 pub use layout::Layout;
 pub(crate) use opened::Opened;
 pub use sph_file::SphFile;

@@ -1,13 +1,37 @@
 //! Whether a PLOT3D function file, in any of its three forms, is whole and agrees with its DFIs.
 
+use std::fs::File;
+use std::path::Path;
+
 use super::agreement::{check_dimensions, check_file_size};
 use super::records::{check_byte_order, check_data_record, read_header, record};
+use super::values::Flat;
 use super::words::Words;
-use super::{Layout, Opened, plot3d_text};
-use crate::Result;
+use super::{Expected, FieldFile, Header, Layout, Opened, plot3d_text};
+use crate::{Error, Result};
 
 /// The four sizes. In C's binary form they are the whole header, with no record lengths.
 const SIZES_BYTES: u64 = 16;
+
+pub(super) fn open(file: File, path: &Path, expected: Expected<'_>) -> Result<FieldFile> {
+    let Some(start) = check(Opened::new(&file, path)?, expected.layout)? else {
+        let cause = "PLOT3D files in text form cannot be read, only binary ones";
+        return Err(Error::unsupported(cause));
+    };
+    Ok(FieldFile {
+        values: Flat::boxed(file, path, start),
+        layout: expected.layout,
+        moment: expected.listed,
+    })
+}
+
+pub(super) fn describe(_path: &Path) -> Result<Header> {
+    Err(Error::unsupported("cannot be read"))
+}
+
+pub(super) fn describe_fub(_path: &Path) -> Result<Header> {
+    Err(Error::unsupported("cannot be read"))
+}
 
 /// Gives the start of the values, or `None` if they are text.
 pub(super) fn check(file: Opened<'_>, layout: Layout) -> Result<Option<u64>> {

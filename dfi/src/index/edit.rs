@@ -28,8 +28,7 @@ impl Index {
     /// Adds CIOlib's keys to an index of CDMlib, so that both libraries read it. They are dropped
     /// when [`set_info`](Self::set_info) changes the format, the rank prefix or the variables.
     pub fn add_cio_keys(&mut self) -> Result<()> {
-        let mut as_cio = self.info.clone();
-        as_cio.dialect = Dialect::Cio;
+        let as_cio = self.info.as_cio();
         as_cio.check_fits_dialect()?;
         self.edit("FileInfo", |document, node| {
             for (key, value) in as_cio.cio_keys() {
@@ -99,6 +98,17 @@ impl Index {
             let slice = document.open(list, "Slice[@]")?;
             moment.write(document, slice)?;
             write_ranges(document, slice, ranges, has_vector_range)
+        })
+    }
+
+    /// Adds slices of new steps, whose ranges are not known.
+    pub(crate) fn add_bare_slices(&mut self, moments: impl Iterator<Item = Moment>) -> Result<()> {
+        self.edit("TimeSlice", |document, list| {
+            for moment in moments {
+                let slice = document.open(list, "Slice[@]")?;
+                moment.write(document, slice)?;
+            }
+            Ok(())
         })
     }
 

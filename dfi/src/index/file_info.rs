@@ -209,6 +209,18 @@ impl FileInfo {
             || self.variables != old.variables
     }
 
+    /// Whether CIOlib could read an index of such files.
+    pub(crate) fn fits_cio(&self) -> bool {
+        self.as_cio().check_fits_dialect().is_ok()
+    }
+
+    pub(super) fn as_cio(&self) -> Self {
+        Self {
+            dialect: Dialect::Cio,
+            ..self.clone()
+        }
+    }
+
     /// Fails if the original library of this dialect could not read such an index.
     pub(super) fn check_fits_dialect(&self) -> Result<()> {
         let what = match self.dialect {

@@ -13,10 +13,14 @@ keywords! {
         Bov = "bov",
         /// A PLOT3D function file of cell values.
         Plot3d = "plot3d",
-        /// NetCDF-4. This crate names these files but does not read them.
+        /// NetCDF-4.
         NetCdf4 = "netcdf4",
-        /// UPACS's format. This crate names these files but does not read them.
+        /// UPACS's format.
         Fub = "fub",
+        /// SPHERE's whole numbers. Neither CIOlib nor CDMlib reads it.
+        Sbx = "sbx",
+        /// SPHERE's reals. Neither CIOlib nor CDMlib reads it.
+        Spx = "spx",
     }
 }
 
@@ -29,13 +33,15 @@ impl FileFormat {
             Self::Plot3d => "fun",
             Self::NetCdf4 => "nc",
             Self::Fub => "fub",
+            Self::Sbx => "sbx",
+            Self::Spx => "spx",
         }
     }
 
     /// The only array shape that CDMlib has for this format.
     pub(super) fn implied_shape(self) -> ArrayShape {
         match self {
-            Self::Sph => ArrayShape::Nijk,
+            Self::Sph | Self::Sbx | Self::Spx => ArrayShape::Nijk,
             _ => ArrayShape::Ijkn,
         }
     }

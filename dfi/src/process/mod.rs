@@ -123,6 +123,17 @@ impl Process {
         Self::from_document(document)
     }
 
+    /// The same, with nodes that the text file `name` lists.
+    pub(crate) fn non_uniform(&self, name: &str) -> Result<Self> {
+        let mut document = Document::parse(self.text.as_bytes())?;
+        let domain = document.open_top("Domain")?;
+        document.set(domain, "CoordinateFile", &name.into())?;
+        document.set(domain, "CoordinateFileType", &"ascii".into())?;
+        document.set(domain, "CoordinateFilePrecision", &"Float64".into())?;
+        document.set(domain, "CoordinateFileEndian", &"little".into())?;
+        Self::from_document(document)
+    }
+
     /// The same, with the coordinate file under another name.
     pub fn with_coordinate_file(&self, name: &str) -> Result<Self> {
         let Some(file) = self.coordinate_file() else {

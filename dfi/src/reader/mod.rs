@@ -10,7 +10,6 @@ use std::ops::Range;
 pub use files::RankFile;
 pub use request::{Field, Request, Summary};
 
-use crate::field::FieldFile;
 use crate::{CellBox, Dataset, Error, Moment, Planner, Result, limits};
 use files::OpenFiles;
 use transfer::{Target, transfer};
@@ -50,8 +49,6 @@ impl<'a> Reader<'a> {
             let cause = format!("more than {} guide cells", limits::GUIDE_CELLS);
             return Err(Error::limit(cause));
         }
-        // This refuses a format that cannot be read.
-        dataset.layout(request.step, 0)?;
         Ok(Self {
             dataset,
             request,
@@ -191,16 +188,13 @@ impl<'a> Reader<'a> {
             dataset,
             request,
             planner,
-            listed,
             ..
         } = *self;
         move || {
-            let layout = dataset.layout(request.step, rank)?;
-            let path = dataset.field_path(request.step, rank);
-            let is_needed = planner.owns_some_of(rank, request.cells);
-            let file = match FieldFile::open(&path, layout, listed) {
+            let is_needed = || planner.owns_some_of(rank, request.cells);
+            let file = match dataset.open_field(request.step, rank) {
                 Ok(file) => Some(file),
-                Err(error) if error.is_not_found() && !is_needed => None,
+                Err(error) if error.is_not_found() && !is_needed() => None,
                 Err(error) => return Err(error),
             };
             Ok(RankFile {

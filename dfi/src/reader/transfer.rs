@@ -39,7 +39,7 @@ pub(super) fn transfer(
     for layer in Layer::holding(target.components.clone(), layout) {
         let cell_bytes = (layer.components.len() * width) as u64;
         let values_before = layer.components.start as u64 * layout.stored.cells();
-        let layer_start = file.data_start + values_before * width as u64;
+        let layer_start = values_before * width as u64;
         let offset_of = |cell| layout.stored.offset_of(cell).unwrap_or_default() * cell_bytes;
         for run in runs(planner.in_source(part), layout.stored, cell_bytes) {
             let start = offset_of(run.head());
@@ -48,7 +48,7 @@ pub(super) fn transfer(
                 scratch.resize(length, 0);
             }
             let bytes = &mut scratch[..length];
-            file.read_at(bytes, layer_start + start)?;
+            file.values.read_at(bytes, layer_start + start)?;
             layout.endian.convert(bytes, layout.data_type);
             let block = Block {
                 bytes,

@@ -7,12 +7,23 @@ mod group;
 mod hdf5;
 mod variable;
 
+use std::fs::File;
+use std::path::Path;
+
 use super::agreement::{agree, check_cells, is_other_time};
-use super::{Layout, Opened};
+use super::{Expected, FieldFile, Header, Layout, Opened};
 use crate::{Error, FileNaming, Index, Moment, Result};
 use group::Group;
 use hdf5::Hdf5;
 use variable::Variable;
+
+pub(super) fn open(_file: File, _path: &Path, _expected: Expected<'_>) -> Result<FieldFile> {
+    Err(Error::unsupported("cannot be read"))
+}
+
+pub(super) fn describe(_path: &Path) -> Result<Header> {
+    Err(Error::unsupported("cannot be read"))
+}
 
 pub(super) fn check(file: Opened<'_>, layout: Layout, index: &Index, listed: Moment) -> Result<()> {
     let Some(hdf5) = Hdf5::open(file)? else {

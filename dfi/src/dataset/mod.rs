@@ -1,12 +1,15 @@
 //! An index with its proc DFI, and where their files lie.
 
+mod single;
+
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use crate::field::{Layout, Opened, check_any_format};
+use crate::field::{Expected, FieldFile, Layout, Opened};
 use crate::file::{folder_of, named_in};
-use crate::{Error, Index, Moment, Process, Result, Slice};
+use crate::{Error, FileFormat, Geometry, Header, Index, Moment, Process, Result, Slice};
 
 /// One field of a run on disk.
 #[derive(Debug, Clone)]
@@ -15,6 +18,18 @@ pub struct Dataset {
     directory: PathBuf,
     index: Index,
     process: Process,
+    files: Files,
+}
+
+/// Which files hold a dataset's values.
+#[derive(Debug, Clone)]
+enum Files {
+    /// Those that the index names.
+    Listed,
+    /// The coordinates that go with them.
+    FubCoordinates,
+    /// The one from which the DFIs were made.
+    Single(Arc<Header>),
 }
 
 impl Dataset {
@@ -38,6 +53,35 @@ impl Dataset {
             directory,
             index,
             process,
+            files: Files::Listed,
+        }
+    }
+
+    /// The coordinates that go with fub files, as a field of three components at `steps`. Those
+    /// need not be steps of the index.
+    pub fn fub_coordinates(&self, steps: &[u64]) -> Result<Self> {
+        let mut info = self.index.info().clone();
+        if info.format != FileFormat::Fub {
+            let cause = format!("{} files have no coordinates of their own", info.format);
+            return Err(self.blame(Error::invalid(cause)));
+        }
+        info.components = 3;
+        info.variables = ["x", "y", "z"].map(str::to_owned).into();
+        let mut index = self.index.clone();
+        index.retain_steps(|_| false)?;
+        index.set_info(&info)?;
+        index.add_bare_slices(steps.iter().map(|&step| Moment::new(step, 0.0)))?;
+        Ok(Self {
+            files: Files::FubCoordinates,
+            ..Self::new(&self.path, index, self.process.clone())
+        })
+    }
+
+    /// The header of the dataset's only file, if it was made [from one](Self::of_file).
+    pub fn header(&self) -> Option<&Header> {
+        match &self.files {
+            Files::Single(header) => Some(header),
+            _ => None,
         }
     }
 
@@ -59,7 +103,7 @@ impl Dataset {
         Err(file_paths.require("Process")?.blame(&missing))
     }
 
-    /// The path of the index.
+    /// The path of the index, or of the only file.
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -83,7 +127,12 @@ impl Dataset {
     pub fn field_name(&self, step: u64, rank: usize) -> String {
         let id = self.process.id_of(rank);
         let ranks = self.process.decomposition().ranks();
-        self.index.field_name(step, id, ranks)
+        let special = match &self.files {
+            Files::Listed => None,
+            Files::FubCoordinates => self.index.fub_coordinates_name(step, id, ranks),
+            Files::Single(_) => self.path.file_name().map(|name| name.display().to_string()),
+        };
+        special.unwrap_or_else(|| self.index.field_name(step, id, ranks))
     }
 
     /// The name of the coordinates that go with a fub file, below [`directory`](Self::directory).
@@ -95,7 +144,10 @@ impl Dataset {
 
     /// The path of a field file.
     pub fn field_path(&self, step: u64, rank: usize) -> PathBuf {
-        self.directory.join(self.field_name(step, rank))
+        match self.files {
+            Files::Single(_) => self.path.clone(),
+            _ => self.directory.join(self.field_name(step, rank)),
+        }
     }
 
     pub(crate) fn slice(&self, step: u64) -> Result<&Slice> {
@@ -108,10 +160,14 @@ impl Dataset {
         error.in_file(&self.path)
     }
 
-    /// What the DFIs say of a field file's bytes. Fails for formats that this crate does not read.
+    /// What the DFIs say of a field file's bytes. Fails where they do not decide those: see
+    /// [`Layout::new`], and for values that a header of their own describes.
     pub fn layout(&self, step: u64, rank: usize) -> Result<Layout> {
         let averaged = self.slice(step)?.moment.averaged.is_some();
         let blame = |error| self.blame(error);
+        if self.header().is_some_and(|header| header.store.is_some()) {
+            return Err(blame(Error::unsupported("has no fixed layout")));
+        }
         let cells = self.process.written_box(rank).map_err(blame)?;
         Layout::new(self.index.info(), cells, averaged).map_err(blame)
     }
@@ -136,33 +192,53 @@ impl Dataset {
         rank: usize,
     ) -> Result<Moment> {
         let file = Opened::new(file, path)?;
-        let coordinates_name = self.fub_coordinates_name(step, rank);
-        let is_coordinates = coordinates_name.is_some_and(|name| path.ends_with(name));
-        // Coordinates may be of a step that the index does not list.
-        let listed = if is_coordinates {
-            Moment::new(step, 0.0)
-        } else {
-            self.slice(step)?.moment
-        };
-        let averaged = listed.averaged.is_some();
-        let blame = |error| self.blame(error);
-        let cells = self.process.written_box(rank).map_err(blame)?;
-        let mut layout =
-            Layout::of_any_format(self.index.info(), cells, averaged).map_err(blame)?;
-        if is_coordinates {
-            layout = layout.of_coordinates();
+        if self.header().is_some() {
+            return Ok(self.open_field(step, rank)?.moment);
         }
-        check_any_format(file, layout, &self.index, listed).map_err(|error| error.in_file(path))
+        let coordinates_name = self.fub_coordinates_name(step, rank);
+        let expected = if coordinates_name.is_some_and(|name| path.ends_with(name)) {
+            // Coordinates may be of a step that the index does not list.
+            let mut expected = self.expected(Moment::new(step, 0.0), rank)?;
+            expected.layout = expected.layout.of_coordinates();
+            expected
+        } else {
+            self.expected(self.slice(step)?.moment, rank)?
+        };
+        expected.check(file).map_err(|error| error.in_file(path))
     }
 
-    /// The path of a non-uniform grid's coordinate file.
+    pub(crate) fn open_field(&self, step: u64, rank: usize) -> Result<FieldFile> {
+        let expected = self.expected(self.slice(step)?.moment, rank)?;
+        match self.header() {
+            Some(header) => header.open(expected),
+            None => expected.open(&self.field_path(step, rank)),
+        }
+    }
+
+    fn expected(&self, listed: Moment, rank: usize) -> Result<Expected<'_>> {
+        let blame = |error| self.blame(error);
+        let cells = self.process.written_box(rank).map_err(blame)?;
+        let layout = Layout::of_any_format(self.index.info(), cells, listed.averaged.is_some());
+        Ok(Expected {
+            layout: layout.map_err(blame)?,
+            index: &self.index,
+            listed,
+        })
+    }
+
+    /// The path of a non-uniform grid's coordinate file. A single file has none.
     pub fn coordinate_path(&self) -> Option<PathBuf> {
         let file = self.process.coordinate_file()?;
-        Some(named_in(folder_of(&self.path), file.name()))
+        let is_on_disk = self.header().is_none();
+        is_on_disk.then(|| named_in(folder_of(&self.path), file.name()))
     }
 
     /// The positions of the nodes along each axis: one more than the cells.
     pub fn node_coordinates(&self) -> Result<[Vec<f64>; 3]> {
+        if let Some(Geometry::Centres(centres)) = self.header().map(|header| &header.geometry) {
+            let guide_cells = self.index.info().guide_cells;
+            return Ok(single::nodes_between(centres, guide_cells));
+        }
         let grid = self.process.decomposition().grid();
         if let Some(file) = self.process.coordinate_file() {
             return file.read(&named_in(folder_of(&self.path), file.name()), grid);

@@ -1,0 +1,149 @@
+//! One file as a run of one rank, with the DFIs that its header implies.
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+use super::{Dataset, Files};
+use crate::file::folder_of;
+use crate::{
+    Decomposition, Dialect, Division, Error, FileInfo, FileNaming, Geometry, Grid, Header, Index,
+    Moment, Process, Result,
+};
+
+/// Of a step in the name of a file that a run of one rank writes.
+const STEP_DIGITS: usize = 10;
+
+impl Dataset {
+    /// One field file as a run of one rank. Its prefix is the file's name without ending and step,
+    /// and its index is one that both libraries read, where they know the format.
+    ///
+    /// What the header does not tell is taken to be: no guide cells, cells of size 1 from the
+    /// origin, time 0, and the step in the file's name or else 0. Records count on from that step.
+    pub fn of_file(header: Header) -> Result<Self> {
+        let path = header.path.clone();
+        let dfis = index_of(&header).and_then(|index| Ok((process_of(&header, &index)?, index)));
+        let (process, index) = dfis.map_err(|error| error.in_file(&path))?;
+        Ok(Self {
+            directory: folder_of(&path).to_owned(),
+            path,
+            index,
+            process,
+            files: Files::Single(Arc::new(header)),
+        })
+    }
+}
+
+fn index_of(header: &Header) -> Result<Index> {
+    let (prefix, named_step) = prefix_and_step(header);
+    let mut info = FileInfo::new(Dialect::Cdm, &prefix, header.format, header.data_type, &[]);
+    info.uniform = !matches!(header.geometry, Geometry::Centres(_));
+    info.guide_cells = header.guide_cells.unwrap_or(0);
+    info.endian = header.endian;
+    info.components = header.components;
+    info.variables = variables(header, &prefix);
+    if header.times.len() > 1 {
+        info.naming = FileNaming::Rank;
+    }
+    let mut index = Index::new(&info, "proc.dfi")?;
+    let first_step = header.step.or(named_step).unwrap_or(0);
+    let times = match &header.times[..] {
+        [] => &[0.0],
+        times => times,
+    };
+    let moment = |(step, &time)| Moment {
+        averaged: header.averaged,
+        ..Moment::new(step, time)
+    };
+    index.add_bare_slices((first_step..=u64::MAX).zip(times).map(moment))?;
+    if info.uniform && info.fits_cio() {
+        index.add_cio_keys()?;
+    }
+    Ok(index)
+}
+
+/// The libraries read no blank in a string, and TextParser has no way to quote a quote.
+fn plain_name(name: &str) -> String {
+    let is_unfit = |c: char| c == '"' || c.is_whitespace() || c.is_control();
+    name.replace(is_unfit, "_")
+}
+
+fn prefix_and_step(header: &Header) -> (String, Option<u64>) {
+    let stem = header.path.file_stem().unwrap_or_default();
+    let stem = plain_name(&stem.to_string_lossy());
+    let is_step = |digits: &str| {
+        digits.len() == STEP_DIGITS && digits.bytes().all(|byte| byte.is_ascii_digit())
+    };
+    match stem.rsplit_once('_') {
+        Some((prefix, digits)) if !prefix.is_empty() && is_step(digits) => {
+            (prefix.to_owned(), digits.parse().ok())
+        }
+        _ => (stem, None),
+    }
+}
+
+/// CDMlib needs a name for each.
+fn variables(header: &Header, prefix: &str) -> Vec<String> {
+    let name = |component: usize| match (header.variables.get(component), header.components) {
+        (Some(own), _) if !own.is_empty() => plain_name(own),
+        (_, 1) => prefix.to_owned(),
+        (_, 3) => ["u", "v", "w"][component].to_owned(),
+        _ => format!("{prefix}_{}", component + 1),
+    };
+    (0..header.components).map(name).collect()
+}
+
+fn process_of(header: &Header, index: &Index) -> Result<Process> {
+    let guide = index.info().guide_cells;
+    let stored = header.stored.size();
+    let size = stored.map(|cells| cells - 2 * i64::from(guide));
+    if size.iter().any(|&cells| cells < 1) {
+        let cause = format!(
+            "has {} cells, all among its {guide} guide cells",
+            header.stored
+        );
+        return Err(Error::invalid(cause));
+    }
+    let ranks = Decomposition::regular(Grid::new(size)?, Division::new([1; 3])?)?;
+    let new = |origin: [f64; 3], region: [f64; 3]| {
+        if !origin.iter().chain(&region).all(|real| real.is_finite()) {
+            return Err(Error::invalid("the position of its cells is not finite"));
+        }
+        Process::new(Dialect::Cdm, &ranks, origin, region)
+    };
+    match &header.geometry {
+        Geometry::Unknown => new([0.0; 3], size.map(|cells| cells as f64)),
+        Geometry::Uniform {
+            first_centre,
+            pitch,
+        } => new(
+            from_fn(|axis| first_centre[axis] + (f64::from(guide) - 0.5) * pitch[axis]),
+            from_fn(|axis| size[axis] as f64 * pitch[axis]),
+        ),
+        Geometry::Centres(centres) => {
+            let nodes = nodes_between(centres, guide);
+            let origin: [f64; 3] = from_fn(|axis| nodes[axis][0]);
+            let region = from_fn(|axis| nodes[axis][nodes[axis].len() - 1] - origin[axis]);
+            new(origin, region)?.non_uniform(&format!("{}.crd", index.info().prefix))
+        }
+    }
+}
+
+/// A node lies half way between two centres, and an outer one as far beyond its centre as the next
+/// lies before. A lone cell has the size 1. The nodes of the guide cells are left out.
+pub(super) fn nodes_between(centres: &[Vec<f64>; 3], guide_cells: u32) -> [Vec<f64>; 3] {
+    centres.each_ref().map(|centres| {
+        let mut nodes: Vec<f64> = centres
+            .windows(2)
+            .map(|two| two[0].midpoint(two[1]))
+            .collect();
+        let first = centres.first().copied().unwrap_or(0.0);
+        let last = centres.last().copied().unwrap_or(0.0);
+        let start = nodes.first().map_or(first - 0.5, |node| 2.0 * first - node);
+        let end = nodes.last().map_or(last + 0.5, |node| 2.0 * last - node);
+        nodes.insert(0, start);
+        nodes.push(end);
+        let guide = guide_cells as usize;
+        nodes.truncate(nodes.len().saturating_sub(guide));
+        nodes.split_off(guide.min(nodes.len()))
+    })
+}
