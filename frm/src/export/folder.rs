@@ -17,7 +17,7 @@ use crate::sys::{Stamp, paths};
 pub struct Folder<'a> {
     pub root: &'a Path,
     pub access: Access<'a>,
-    force: bool,
+    pub(super) force: bool,
     /// The digests of its names, ascending. One listing saves a call for each earlier file.
     names: OnceLock<std::io::Result<Vec<u64>>>,
 }

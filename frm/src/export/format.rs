@@ -2,19 +2,20 @@
 
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
+use dfi::FileInfo;
 
-use super::feed::Feed;
 use super::folder::Folder;
 use super::output::Output;
-use super::set_file::SetFile;
+use super::parts::Part;
+use super::set_file;
 use super::timeline::OutputTimeline;
 use super::traits::Traits;
 use super::value_file::{Frame, FramedValues, Purpose, ValueFile};
 use crate::plan::{Content, File, Recipe};
 
 /// An output format. It has a file of values for each step and piece, and may have others that go
-/// with those.
+/// with those. Or it [joins the steps](Self::joins_steps), and has just one file for each piece.
 ///
 /// All but its listings is asked for each unit anew, and must not look at the disk.
 pub trait Format: Sync {
@@ -22,7 +23,24 @@ pub trait Format: Sync {
 
     /// The bytes around the values of one step and piece. A format that holds several fields
     /// frames each of the output's arrays, and any other is given only one.
-    fn frame(&self, output: &Output, step: u64, piece: usize) -> Result<Frame>;
+    fn frame(&self, _output: &Output, _step: u64, _piece: usize) -> Result<Frame> {
+        bail!("{} has no file for each step", self.traits().name)
+    }
+
+    /// Whether the output that `info` describes has all steps of a piece in one file, which
+    /// [`parts`](Self::parts) gives in place of a frame.
+    fn joins_steps(&self, _info: &FileInfo) -> bool {
+        false
+    }
+
+    /// The file of one piece with all steps. Its readers must pass over bytes after its end.
+    ///
+    /// The timeline's parts have one grid and the same pieces, and an array has the same type in
+    /// all that have it. If the format holds several fields, the arrays are those of a named data
+    /// set, with or without a name.
+    fn parts(&self, _timeline: &OutputTimeline, _piece: usize) -> Result<Vec<Part>> {
+        bail!("{} has a file for each step", self.traits().name)
+    }
 
     /// A file that describes those of one step and piece.
     fn header_file(&self, _output: &Output, _step: u64, _piece: usize) -> Option<File> {
@@ -62,14 +80,8 @@ impl dyn Format {
         let cells = output.pieces()[piece];
         let frame = self.frame(output, step, piece)?;
         if let Frame::Parted(partitions) = frame {
-            let inputs = |feed: &Feed| feed.inputs(step_place, piece);
-            return Ok(Arc::new(SetFile {
-                arrays: output.arrays.clone(),
-                step,
-                cells,
-                partitions,
-                inputs: output.feeds.iter().map(inputs).collect::<Result<_>>()?,
-            }));
+            let recipe = set_file::recipe(output, step_place, piece, partitions)?;
+            return Ok(Arc::new(recipe));
         }
         let values = FramedValues {
             series: output.series().clone(),

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use anyhow::Result;
 use dfi::{CellBox, Dataset, FileInfo};
 
 use super::array::{Array, Selection};
@@ -11,6 +12,7 @@ use super::feed::Feed;
 use super::grid::OutputGrid;
 use super::ranges::StepRanges;
 use super::traits::{FileType, Traits};
+use super::value_file::Inputs;
 use crate::plan::{File, Fingerprint, Role, Sources, Text};
 use crate::source::Field;
 use crate::values::Series;
@@ -101,6 +103,12 @@ impl Output {
     pub fn source_files_in_a_step(&self) -> usize {
         let ranks = |feed: &Feed| feed.series.dataset.process().decomposition().ranks();
         self.feeds.iter().map(ranks).sum()
+    }
+
+    /// The source files of one piece at a place among the steps, for each field.
+    pub(super) fn inputs(&self, step_place: usize, piece: usize) -> Result<Vec<Inputs>> {
+        let inputs = |feed: &Feed| feed.inputs(step_place, piece);
+        self.feeds.iter().map(inputs).collect()
     }
 
     pub fn pieces(&self) -> &[CellBox] {

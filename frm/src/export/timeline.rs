@@ -23,6 +23,16 @@ impl OutputTimeline {
         &self.0[self.0.len() - 1]
     }
 
+    /// All steps, ascending, each with the part that has it.
+    pub fn steps(&self) -> Vec<(u64, &Output)> {
+        let mut steps = Vec::new();
+        for part in self.parts() {
+            steps.extend(part.steps.iter().map(|&step| (step, &**part)));
+        }
+        steps.sort_by_key(|&(step, _)| step);
+        steps
+    }
+
     pub fn has(&self, step: u64) -> bool {
         let has_step = |part: &Arc<Output>| part.steps.binary_search(&step).is_ok();
         self.0.iter().any(has_step)

@@ -66,7 +66,7 @@ impl Convert {
             dfis::add(*format, timeline, &settings, &folder, &mut plan.closing)?;
         }
         give_advice(&targets, messages);
-        plan.rule = Box::new(Conversion::new(&targets));
+        plan.rule = Box::new(Conversion::new(&targets, &folder));
         Ok(Planned::from(plan))
     }
 
@@ -78,14 +78,20 @@ impl Convert {
         sources: &mut Sources,
     ) -> Result<Target> {
         let format = designer.format(fields)?;
-        let designs = designer.designs(fields, format.traits())?;
+        let mut designs = designer.designs(fields, format.traits())?;
         for (field, design) in fields.iter().zip(&designs) {
             let pieces = design.grid.pieces().iter().copied();
             warn_of_zeros(field, design.sampling, pieces, designer.messages)?;
         }
-        let timeline = match &self.name {
-            Some(name) => named::timeline(name, fields, &designs, sources)?,
-            None => series::timeline(fields, designs, designer.settings, sources)?,
+        let joins_steps = format.joins_steps(&designs[0].info);
+        let timeline = if joins_steps && format.traits().holds_several_fields {
+            named::make_one_grid(fields, &mut designs)?;
+            let name = self.name.as_ref().unwrap_or(&designs[0].info.prefix);
+            named::timeline(name, fields, &designs, sources)?
+        } else if let Some(name) = &self.name {
+            named::timeline(name, fields, &designs, sources)?
+        } else {
+            series::timeline(fields, designs, joins_steps, designer.settings, sources)?
         };
         Ok(Target { format, timeline })
     }

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 
 use super::arrays;
+use super::series::make_alike;
 use crate::export::{Design, Member, Output, OutputTimeline};
 use crate::plan::Sources;
-use crate::source::Field;
+use crate::source::{Field, series_of};
 
 /// `designs` has what each of `fields` would become alone. The steps that the same fields have
 /// make one part.
@@ -35,14 +36,7 @@ pub fn timeline(
         let first = places[0];
         let mut members = Vec::new();
         for place in places {
-            if let Some(difference) = designs[place].grid.difference_from(&designs[first].grid) {
-                bail!(
-                    "{} and {} cannot be in one data set, since their grids differ: \
-                     {difference}\n  name only the indexes of one grid",
-                    fields[place].dataset.path().display(),
-                    fields[first].dataset.path().display()
-                );
-            }
+            check_grids(fields, designs, place, first)?;
             members.push(Member {
                 dataset: &fields[place].dataset,
                 design: &designs[place],
@@ -52,6 +46,33 @@ pub fn timeline(
         outputs.push(Arc::new(Output::of_set(name, &members, steps, sources)));
     }
     Ok(OutputTimeline::new(outputs))
+}
+
+/// For a file with all steps: the runs of each field are alike, and all have the first field's
+/// pieces.
+pub fn make_one_grid(fields: &[Field], designs: &mut [Design]) -> Result<()> {
+    let mut first = 0;
+    for runs in series_of(fields) {
+        make_alike(runs, &mut designs[first..first + runs.len()])?;
+        first += runs.len();
+    }
+    for place in 1..designs.len() {
+        check_grids(fields, designs, place, 0)?;
+        designs[place].grid = designs[0].grid.clone();
+    }
+    Ok(())
+}
+
+fn check_grids(fields: &[Field], designs: &[Design], one: usize, other: usize) -> Result<()> {
+    if let Some(difference) = designs[one].grid.difference_from(&designs[other].grid) {
+        bail!(
+            "{} and {} cannot be in one data set, since their grids differ: \
+             {difference}\n  name only the indexes of one grid",
+            fields[one].dataset.path().display(),
+            fields[other].dataset.path().display()
+        );
+    }
+    Ok(())
 }
 
 /// The places of the fields that have each step.

@@ -1,11 +1,12 @@
-//! The units of a conversion: one for each output, step and piece, in that order.
+//! The units of a conversion: one for each output, step and piece, in that order. After those
+//! comes one for each piece of a data set whose files hold all steps.
 
 use std::sync::Arc;
 
 use anyhow::Result;
 use dfi::CellBox;
 
-use crate::export::{Format, Output, OutputTimeline};
+use crate::export::{Folder, Format, JoinedFiles, Output, OutputTimeline};
 use crate::plan::{File, Fingerprint, Rule, Unit};
 
 /// So many source ranks in a unit take about the memory of one file.
@@ -20,6 +21,8 @@ pub struct Target {
 /// The rule of `frm convert`.
 pub struct Conversion {
     parts: Vec<Part>,
+    /// Each with its first unit.
+    joined: Vec<(usize, JoinedFiles)>,
     unit_count: usize,
 }
 
@@ -38,10 +41,12 @@ struct Place {
 }
 
 impl Conversion {
-    pub fn new(targets: &[Target]) -> Self {
+    pub fn new(targets: &[Target], folder: &Folder<'_>) -> Self {
+        let joins_steps =
+            |target: &&Target| target.format.joins_steps(&target.timeline.last().info);
         let mut unit_count = 0;
         let mut parts = Vec::new();
-        for target in targets {
+        for target in targets.iter().filter(|target| !joins_steps(target)) {
             for output in target.timeline.parts() {
                 parts.push(Part {
                     first_unit: unit_count,
@@ -51,7 +56,22 @@ impl Conversion {
                 unit_count += output.steps.len() * output.pieces().len();
             }
         }
-        Self { parts, unit_count }
+        let mut joined = Vec::new();
+        for Target { format, timeline } in targets.iter().filter(joins_steps) {
+            joined.push((unit_count, JoinedFiles::new(*format, timeline, folder)));
+            unit_count += timeline.last().pieces().len();
+        }
+        Self {
+            parts,
+            joined,
+            unit_count,
+        }
+    }
+
+    /// The data set and the piece of a unit that has all steps.
+    fn joined_piece(&self, unit: usize) -> Option<(&JoinedFiles, usize)> {
+        let (first_unit, files) = self.joined.iter().rfind(|(first, _)| *first <= unit)?;
+        Some((files, unit - first_unit))
     }
 
     fn place_of(&self, unit: usize) -> Place {
@@ -92,27 +112,45 @@ fn is_same_content(one: &File, other: &File) -> bool {
     }
 }
 
+/// As yet without files.
+fn unit_of(outputs: &[Arc<Output>], piece: usize) -> Result<Unit> {
+    let mut unit = Unit::of_box(piece, outputs[0].pieces()[piece]);
+    for feed in outputs.iter().flat_map(|output| &output.feeds) {
+        unit.add_source_ranks(feed.source_ranks(piece)?.iter().copied());
+    }
+    Ok(unit)
+}
+
+fn weight_of_a_step(output: &Output) -> usize {
+    1 + output.source_files_in_a_step() / output.pieces().len() / RANKS_LIKE_A_FILE
+}
+
 impl Rule for Conversion {
     fn unit_count(&self) -> usize {
         self.unit_count
     }
 
     fn weight(&self, number: usize) -> usize {
-        let output = &self.parts[self.place_of(number).part].output;
-        1 + output.source_files_in_a_step() / output.pieces().len() / RANKS_LIKE_A_FILE
+        let Some((files, _)) = self.joined_piece(number) else {
+            return weight_of_a_step(&self.parts[self.place_of(number).part].output);
+        };
+        let weight = |output: &Arc<Output>| output.steps.len() * weight_of_a_step(output);
+        files.timeline().parts().iter().map(weight).sum()
     }
 
     fn unit(&self, number: usize) -> Result<Unit> {
+        if let Some((files, piece)) = self.joined_piece(number) {
+            let mut unit = unit_of(files.timeline().parts(), piece)?;
+            unit.files.push(files.file(piece)?);
+            return Ok(unit);
+        }
         let Place {
             part,
             step_place,
             piece,
         } = self.place_of(number);
         let Part { format, output, .. } = &self.parts[part];
-        let mut unit = Unit::of_box(piece, output.pieces()[piece]);
-        for feed in &output.feeds {
-            unit.add_source_ranks(feed.source_ranks(piece)?.iter().copied());
-        }
+        let mut unit = unit_of(std::slice::from_ref(output), piece)?;
         unit.files
             .push(format.values_file(output, step_place, piece)?);
         unit.files
@@ -124,6 +162,9 @@ impl Rule for Conversion {
     }
 
     fn cells(&self, number: usize) -> Option<CellBox> {
+        if let Some((files, piece)) = self.joined_piece(number) {
+            return Some(files.timeline().last().pieces()[piece]);
+        }
         let Place { part, piece, .. } = self.place_of(number);
         let output = &self.parts[part].output;
         Some(output.pieces()[piece])
@@ -132,6 +173,11 @@ impl Rule for Conversion {
     fn describe(&self, fingerprint: &mut Fingerprint) {
         for Part { output, .. } in &self.parts {
             output.describe(fingerprint);
+        }
+        for (_, files) in &self.joined {
+            for output in files.timeline().parts() {
+                output.describe(fingerprint);
+            }
         }
     }
 
@@ -147,6 +193,9 @@ impl Rule for Conversion {
             samples.extend(*first_unit..first_unit + pieces);
             samples
                 .extend((1..output.steps.len()).map(|step_place| first_unit + step_place * pieces));
+        }
+        if let Some(&(first_unit, _)) = self.joined.first() {
+            samples.extend(first_unit..self.unit_count);
         }
         samples
     }

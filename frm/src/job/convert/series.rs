@@ -14,11 +14,12 @@ use crate::source::Field;
 pub fn timeline(
     parts: &[Field],
     mut designs: Vec<Design>,
+    joins_steps: bool,
     settings: &Settings,
     sources: &mut Sources,
 ) -> Result<OutputTimeline> {
     let has_index = !settings.output_dfis.is_empty();
-    if has_index || designs[0].format.has_one_grid_for_all_steps {
+    if has_index || joins_steps || designs[0].format.has_one_grid_for_all_steps {
         make_alike(parts, &mut designs)?;
     }
     let mut outputs = Vec::new();
@@ -33,7 +34,7 @@ pub fn timeline(
 }
 
 /// Where one file describes all steps, every run is written as the last one is.
-fn make_alike(parts: &[Field], designs: &mut [Design]) -> Result<()> {
+pub fn make_alike(parts: &[Field], designs: &mut [Design]) -> Result<()> {
     let last = designs[designs.len() - 1].clone();
     let last_path = parts[parts.len() - 1].dataset.path().display();
     let mut info = last.info.clone();
