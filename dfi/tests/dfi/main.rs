@@ -1,6 +1,7 @@
 //! Tests of the public API. Those in `shared` need the reference material and run with `--ignored`.
 
 mod cells;
+mod damaged;
 mod dataset;
 mod edits;
 mod encodings;
@@ -8,6 +9,7 @@ mod formats;
 mod geometry;
 mod index;
 mod lost;
+mod mutate;
 mod names;
 mod process;
 mod reading;

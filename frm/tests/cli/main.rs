@@ -19,6 +19,8 @@ mod gather_all;
 mod gather_times;
 mod index;
 mod launchers;
+#[path = "../../../dfi/tests/dfi/mutate.rs"]
+mod mutate;
 mod overlap;
 mod pieces;
 mod plot;

@@ -1,0 +1,3 @@
+//! Damaged copies of good files: each is refused by name, or gives something that holds together.
+
+mod text;
