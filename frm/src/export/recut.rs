@@ -4,11 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use dfi::{CellBox, Dataset, Layout, Planner, Process, Ranges};
+use dfi::{CellBox, Dataset, FileInfo, Layout, Planner, Process, Ranges};
 
 use super::value_file::{Frame, FramedValues, Inputs, Purpose, ValueFile};
 use crate::feedback::Progress;
 use crate::plan::{Content, FieldSources};
+use crate::source::native_info;
 use crate::sys::{Sink, Threads, paths};
 use crate::values::{
     Encoding, Form, Interpolation, Regridding, Sampling, Series, ValueStream, has_holes,
@@ -17,6 +18,8 @@ use crate::values::{
 /// Makes the files of one field for the decomposition in `process`.
 pub struct Cutter {
     pub series: Arc<Series>,
+    /// Of the new files.
+    info: FileInfo,
     process: Process,
     index_path: Arc<Path>,
 }
@@ -28,7 +31,7 @@ impl Cutter {
         process: Process,
         interpolation: Interpolation,
     ) -> Result<Self> {
-        let info = dataset.index().info();
+        let info = native_info(dataset);
         let grid = process.decomposition().grid();
         let sampling = sampling(
             dataset,
@@ -49,6 +52,7 @@ impl Cutter {
         let index_path = paths::in_real_folder(dataset.path()).into();
         Ok(Self {
             series: Arc::new(Series::new(dataset.clone(), form)),
+            info,
             process,
             index_path,
         })
@@ -89,11 +93,7 @@ impl Cutter {
         let Some(slice) = dataset.index().slice(step) else {
             bail!("{} has no step {step}", dataset.path().display())
         };
-        let layout = Layout::new(
-            dataset.index().info(),
-            cells,
-            slice.moment.averaged.is_some(),
-        )?;
+        let layout = Layout::new(&self.info, cells, slice.moment.averaged.is_some())?;
         let frame = Frame::Native(layout, self.process.clone());
         Ok(FramedValues {
             series: self.series.clone(),

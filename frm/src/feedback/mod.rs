@@ -21,6 +21,18 @@ pub trait Listener: Sync {
     }
 }
 
+struct Nobody;
+
+impl Listener for Nobody {
+    fn warn(&self, _: &str) {}
+
+    fn note(&self, _: &str) {}
+
+    fn begin(&self, _: &str, _: Amount) -> Phase<'_> {
+        Box::new(())
+    }
+}
+
 /// The way to the user for what does not stop a command.
 #[derive(Clone, Copy)]
 pub struct Messages<'a>(&'a dyn Listener);
@@ -28,6 +40,11 @@ pub struct Messages<'a>(&'a dyn Listener);
 impl<'a> Messages<'a> {
     pub fn to(listener: &'a dyn Listener) -> Self {
         Self(listener)
+    }
+
+    /// For work that repeats what the user has been told of.
+    pub fn to_nobody() -> Self {
+        Self(&Nobody)
     }
 
     /// For what may spoil the user's job.

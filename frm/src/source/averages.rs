@@ -16,6 +16,10 @@ pub fn with_averages(
     steps: &[u64],
     threads: Threads,
 ) -> Result<Arc<Dataset>> {
+    // The index of a single file is made from that.
+    if dataset.header().is_some() {
+        return Ok(dataset.clone());
+    }
     let index = dataset.index();
     let slices = index.document().root().require("TimeSlice")?.all("Slice");
     let mut doubtful = Vec::new();

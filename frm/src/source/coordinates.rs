@@ -6,16 +6,49 @@ use std::sync::Arc;
 use dfi::{Dataset, FileFormat};
 
 use super::access::Access;
-use crate::feedback::{Amount, Progress};
+use crate::feedback::{Amount, Messages, Progress, count};
 use crate::plan::Source;
 use crate::sys::{Threads, Walk};
 
-/// Which of `steps` have fub coordinates.
-pub fn find_fub_coordinates(
+/// For each of `steps`, the step whose coordinates go with it: `chosen`, or else its own if it has
+/// any. Warns of those that have none.
+pub fn choose_fub_coordinates(
     dataset: &Arc<Dataset>,
     steps: &[u64],
+    chosen: Option<u64>,
     access: Access<'_>,
-) -> Vec<bool> {
+) -> Vec<Option<u64>> {
+    if chosen.is_some() {
+        return vec![chosen; steps.len()];
+    }
+    let are_there = find_fub_coordinates(dataset, steps, access);
+    let found: Vec<_> = steps.iter().zip(are_there).collect();
+    let lacking = found.iter().filter(|(_, is_there)| !is_there);
+    let names: Vec<_> = lacking
+        .filter_map(|&(&step, _)| dataset.fub_coordinates_name(step, 0))
+        .collect();
+    if let Some(first) = names.first() {
+        let ranks = dataset.process().decomposition().ranks();
+        access.messages.warn(format!(
+            "{} lacks {}, such as {first}\n  -c STEP takes them from another step",
+            dataset.path().display(),
+            count(names.len() * ranks, "coordinate file")
+        ));
+    }
+    let own = |(&step, is_there): (&u64, bool)| is_there.then_some(step);
+    found.into_iter().map(own).collect()
+}
+
+/// They may be curvilinear, and then only the mesh generator knows where other points lie.
+pub fn warn_of_lost_coordinates(dataset: &Dataset, messages: Messages<'_>) {
+    messages.warn(format!(
+        "the .xyz files of {} are left out, since they hold for its own grid alone",
+        dataset.path().display()
+    ));
+}
+
+/// Which of `steps` have fub coordinates.
+fn find_fub_coordinates(dataset: &Arc<Dataset>, steps: &[u64], access: Access<'_>) -> Vec<bool> {
     let amount = Amount::Files(steps.len() * dataset.process().decomposition().ranks());
     let phase = access.messages.begin("looking for coordinates", amount);
     have_fub_coordinates(dataset, steps, access.threads, &*phase)

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use dfi::{Dataset, FileNaming, Index};
 
+use super::single;
 use crate::plan::Plan;
 
 /// A dataset with the steps that were chosen of it. Where several runs of a field are given, it is
@@ -24,17 +25,26 @@ impl Field {
         name_of(&self.dataset)
     }
 
-    /// Marks the field's DFIs as inputs of `plan`.
+    /// The files that are read besides the field files: the DFIs and what they or a header name.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let mut inputs = vec![self.dataset.path().to_owned(), self.process_path()];
+        inputs.extend(self.dataset.coordinate_path());
+        inputs.extend_from_slice(single::data_files(&self.dataset));
+        inputs
+    }
+
+    /// Keeps `plan` from writing over those.
     pub fn protect(&self, plan: &mut Plan) {
-        plan.inputs.push(self.dataset.path().to_owned());
-        plan.inputs.push(self.process_path());
-        plan.inputs.extend(self.dataset.coordinate_path());
+        plan.inputs.extend(self.inputs());
     }
 
     /// The path of the proc DFI, or of the index if that cannot be found.
     pub fn process_path(&self) -> PathBuf {
-        Dataset::find_process(self.dataset.path(), self.dataset.index())
-            .unwrap_or_else(|_| self.dataset.path().to_owned())
+        let path = self.dataset.path();
+        if self.dataset.header().is_some() {
+            return path.to_owned();
+        }
+        Dataset::find_process(path, self.dataset.index()).unwrap_or_else(|_| path.to_owned())
     }
 
     pub(super) fn is_chosen(&self, step: u64) -> bool {

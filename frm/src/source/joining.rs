@@ -18,6 +18,20 @@ pub fn joined_index(parts: &[Field], directory: &str, process_file: &str) -> Res
     if parts.len() == 1 {
         return Ok(index);
     }
+    with_chosen_slices(&index, parts)
+}
+
+/// The same for files that are computed. Even where one file holds all steps, it has no others
+/// than the chosen ones, in ascending order.
+pub fn index_of_new_files(parts: &[Field], directory: &str, process_file: &str) -> Result<Index> {
+    let index = joined_index(parts, directory, process_file)?;
+    match index.info().naming {
+        FileNaming::Rank => with_chosen_slices(&index, parts),
+        _ => Ok(index),
+    }
+}
+
+fn with_chosen_slices(index: &Index, parts: &[Field]) -> Result<Index> {
     let mut slices = BTreeMap::new();
     for part in parts {
         let own = part.dataset.index();

@@ -11,11 +11,13 @@ mod folder;
 mod inspect;
 mod joining;
 mod latest;
+mod native;
 mod opener;
 mod parsed;
 mod passing;
 pub mod pattern;
 pub mod places;
+pub mod single;
 mod steps;
 mod survey;
 mod timeline;
@@ -28,12 +30,13 @@ pub use choice::{
     choose_steps, choose_steps_of_each, choose_steps_of_set, choose_steps_to_convert,
     diverged_among, find_latest, pick_steps,
 };
-pub use coordinates::{any_rank_has, find_fub_coordinates};
+pub use coordinates::{any_rank_has, choose_fub_coordinates, warn_of_lost_coordinates};
 pub use digest::digest_of;
 pub use field::{Field, last_record, name_of, series_of};
 pub use inspect::{Seen, inspect, open_without_waiting};
-pub use joining::{copy_entry, difference_in_files, joined_index};
+pub use joining::{copy_entry, difference_in_files, index_of_new_files, joined_index};
 pub use latest::{Purpose, Search, latest_for_restart, require_common_step};
+pub use native::{can_be_staged_whole, index_name, native_info};
 pub use opener::{Opener, is_related, open_datasets, or_related};
 pub use passing::Candidates;
 pub use steps::{Steps, no_such_step};

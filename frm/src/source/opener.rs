@@ -11,7 +11,7 @@ use dfi::{Dataset, ErrorKind, FileNaming, Index, Process};
 use super::access::Access;
 use super::folder;
 use super::parsed::{Parsed, or_cut};
-use super::upacs;
+use super::{single, upacs};
 use crate::feedback::{Amount, Messages, Problems};
 use crate::sys::paths;
 
@@ -56,6 +56,7 @@ impl<'a> Opener<'a> {
                     .extend(process.map(|process| (real, process)));
                 Ok(None)
             }
+            Parsed::Single(dataset) => Ok(Some(dataset.into())),
             Parsed::Index {
                 index,
                 process_path,
@@ -94,7 +95,7 @@ fn not_an_index(path: &Path) -> anyhow::Error {
     )
 }
 
-/// Opens the DFI arguments. Patterns and folders are expanded, and proc DFIs and repeats are
+/// Opens the runs that are named. Patterns and folders are expanded, and proc DFIs and repeats are
 /// passed over.
 pub fn open_datasets(arguments: &[PathBuf], access: Access<'_>) -> Result<Vec<Arc<Dataset>>> {
     let Access {
@@ -119,7 +120,8 @@ pub fn open_datasets(arguments: &[PathBuf], access: Access<'_>) -> Result<Vec<Ar
     let read_ahead = threads.map(files.len(), |n| {
         let (path, _) = files[n];
         let entry = path.metadata().ok()?;
-        let is_small = entry.is_file() && entry.len() <= LARGEST_READ_AHEAD;
+        let is_quick = entry.len() <= LARGEST_READ_AHEAD || single::is_single_file(path);
+        let is_small = entry.is_file() && is_quick;
         let parsed = is_small.then(|| Parsed::read(path, false))?;
         phase.advance(1);
         Some(parsed)
@@ -134,6 +136,7 @@ pub fn open_datasets(arguments: &[PathBuf], access: Access<'_>) -> Result<Vec<Ar
     }
     problems.into_result()?;
     require_indexes_in(&folders, &datasets)?;
+    single::warn_of_pieces(datasets.iter().map(Arc::as_ref), messages);
     match found.first() {
         Some(path) if datasets.is_empty() => Err(not_an_index(path)),
         _ => Ok(datasets),

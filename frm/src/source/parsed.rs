@@ -1,4 +1,4 @@
-//! One file that was given as a DFI, before any other is read for it.
+//! One file that was given as a run, before any other is read for it.
 
 use std::path::{Path, PathBuf};
 
@@ -6,6 +6,7 @@ use anyhow::{Result, anyhow, bail};
 use dfi::text::Document;
 use dfi::{Dataset, ErrorKind, FileFormat, Index, Process};
 
+use super::single;
 use crate::feedback::shell_word;
 use crate::sys::paths;
 
@@ -22,7 +23,7 @@ const RELATED_DATA: [(&[&str], &str); 3] = [
     (&["pod", "coef"], "a file of PFClib, for compressed fields"),
 ];
 
-/// A DFI of either kind.
+/// A DFI of either kind, or a field file that needs none.
 pub enum Parsed {
     Index {
         index: Box<Index>,
@@ -31,11 +32,15 @@ pub enum Parsed {
     },
     /// `None` for a faulty one.
     Process(Option<Process>),
+    Single(Box<Dataset>),
 }
 
 impl Parsed {
     pub fn read(path: &Path, is_folder: bool) -> Result<Self> {
         refuse_other_kinds(path, is_folder)?;
+        if single::is_single_file(path) {
+            return Ok(Self::Single(Box::new(single::open(path)?)));
+        }
         Self::read_dfi(path).map_err(|fault| or_cut(fault, path))
     }
 
@@ -101,7 +106,7 @@ fn refuse_other_kinds(path: &Path, is_folder: bool) -> Result<()> {
             path.display()
         );
     }
-    if has_ending(path, &["sph", "fun", "nc", "fub"]) {
+    if paths::has_ending(path, &["fun", "nc", "fub"]) {
         bail!(
             "{} is a field file\n  \
              name the index DFI that lists it, such as prs.dfi; `frm index` writes a lost one",
@@ -109,7 +114,7 @@ fn refuse_other_kinds(path: &Path, is_folder: bool) -> Result<()> {
         );
     }
     for (endings, what) in RELATED_DATA {
-        if has_ending(path, endings) {
+        if paths::has_ending(path, endings) {
             bail!(
                 "{}: this is {what}, and not a DFI of CIOlib or CDMlib",
                 path.display()
@@ -117,15 +122,6 @@ fn refuse_other_kinds(path: &Path, is_folder: bool) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn has_ending(path: &Path, endings: &[&str]) -> bool {
-    let Some(own) = path.extension() else {
-        return false;
-    };
-    endings
-        .iter()
-        .any(|ending| own.eq_ignore_ascii_case(ending))
 }
 
 /// Parses a file that has a `Domain` and is no index.

@@ -2,16 +2,17 @@
 
 use std::array::from_fn;
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
-use dfi::{ArrayShape, CellBox, DataType, Dataset, Overlap};
+use dfi::{ArrayShape, CellBox, DataType, Dataset, Header, Overlap};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::cast::Encoding;
 use super::regrid::{Positions, uneven_nodes};
 use super::sampling::Sampling;
-use crate::sys::paths;
+use crate::sys::{Stamp, paths};
 
 /// What all the files of one output field have in common.
 pub struct Series {
@@ -163,9 +164,17 @@ impl Series {
     pub fn source_digest(&self) -> u64 {
         *self.source_digest.get_or_init(|| {
             let folder = paths::real(self.dataset.directory());
-            let description = format!("{folder:?} {:?}", self.dataset.index().info());
+            let mut description = format!("{folder:?} {:?}", self.dataset.index().info());
+            description.extend(self.dataset.header().map(state_of));
             let seed = xxh3_64(description.as_bytes());
             xxh3_64_with_seed(self.dataset.process().text().as_bytes(), seed)
         })
     }
+}
+
+/// Changes with the files that a header names, since a plan's sources have only the header.
+fn state_of(header: &Header) -> String {
+    let stamp = |path: &PathBuf| path.metadata().ok().map(|entry| Stamp::from(&entry));
+    let stamps: Vec<_> = header.data_files.iter().map(stamp).collect();
+    format!(" {:?} {stamps:?}", header.path.file_name())
 }

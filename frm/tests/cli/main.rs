@@ -33,6 +33,7 @@ mod safety;
 mod series;
 mod shared;
 mod shares;
+mod single;
 mod sphere;
 mod storage;
 mod support;

@@ -313,10 +313,7 @@ fn slips_on_the_command_line_are_explained() {
         "-n 4 solvproc.txt old/prs.dfi",
         &["solvproc.txt is not a DFI", "-i"],
     );
-    work.refuses(
-        "info old/SPH/prs_0000000000_id000000.sph",
-        &["is a field file"],
-    );
+    work.refuses("info old/prs_0000000000_id000000.fub", &["is a field file"]);
     Work::finish(work.command("verfy out"), 2).mentions(&["did you mean `frm verify`"]);
     Work::finish(work.command("-q convert --to vti old/prs.dfi"), 2).mentions(&["`frm convert …`"]);
     assert_eq!(work.frm("help gather").out, work.frm("gather --help").out);

@@ -55,7 +55,7 @@ fn spans<'a>(pairs: &'a [Pair], access: Access<'_>) -> Result<Vec<Span<'a>>> {
             let Some(runs @ [a, b]) = pair.runs_at(steps[0]) else {
                 continue;
             };
-            if problems.note(require_fit(runs, steps[0])).is_none() {
+            if problems.note(require_fit(runs)).is_none() {
                 continue;
             }
             let apart = difference_in_place(runs);

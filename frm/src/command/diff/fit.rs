@@ -9,11 +9,8 @@ use crate::command::digits::short;
 use crate::feedback::count;
 use crate::source::places::{self, ROUNDING};
 
-/// Fails unless each cell and component of A has its like in B, and both can be read at `step`.
-pub fn require_fit(runs: [&Arc<Dataset>; 2], step: u64) -> Result<()> {
-    for run in runs {
-        run.layout(step, 0)?;
-    }
+/// Fails unless each cell and component of A has its like in B.
+pub fn require_fit(runs: [&Arc<Dataset>; 2]) -> Result<()> {
     let [a, b] = runs.map(|run| run.path().display());
     let [components_a, components_b] = runs.map(|run| run.index().info().components);
     ensure!(
@@ -40,7 +37,9 @@ pub fn is_same_time([a, b]: [f64; 2]) -> bool {
 
 /// Why the cells of the two runs are not known to lie in the same places, if so.
 pub fn difference_in_place(runs: [&Arc<Dataset>; 2]) -> Option<String> {
-    let are_uniform = runs.iter().all(|run| run.coordinate_path().is_none());
+    let are_uniform = runs
+        .iter()
+        .all(|run| run.process().coordinate_file().is_none());
     let nodes_of = |run: &Arc<Dataset>| match are_uniform {
         true => Ok([0, 1, 2].map(|axis| places::ends(run.process(), axis).to_vec())),
         false => run.node_coordinates(),

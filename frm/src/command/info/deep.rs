@@ -41,8 +41,8 @@ pub struct Place {
 /// The values of each component.
 pub type OfStep = Result<Vec<Values>>;
 
-/// Reads some `steps` of each dataset. One that cannot be read does not stop the others. Of a
-/// dataset whose format is the cause, `problems` is told instead, and no step is given.
+/// Reads some `steps` of each dataset. One that cannot be read does not stop the others. Where
+/// the DFIs are the cause, `problems` is told instead, and no step is given.
 pub fn read(
     datasets: &[Arc<Dataset>],
     steps: &[Vec<u64>],
@@ -51,7 +51,7 @@ pub fn read(
 ) -> Vec<Vec<OfStep>> {
     let _planning = access.messages.begin("planning", Amount::Unknown);
     let plan = |(dataset, steps): (&Arc<Dataset>, &Vec<u64>)| {
-        problems.note(dataset.layout(*steps.first()?, 0))?;
+        steps.first()?;
         problems.note(Sweep::new([dataset], access.threads))
     };
     let sweeps: Vec<_> = datasets.iter().zip(steps).map(plan).collect();

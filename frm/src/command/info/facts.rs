@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::choice::Chosen;
 use super::deep::Values;
 use crate::feedback::Messages;
-use crate::source::StepState;
+use crate::source::{StepState, single};
 
 /// One index DFI with its proc DFI, and what is on disk of it.
 #[derive(Serialize)]
@@ -99,6 +99,7 @@ pub fn describe(dataset: &Arc<Dataset>, mut chosen: Chosen, messages: Messages<'
     let index = dataset.index();
     let info = index.info();
     let process = dataset.process();
+    let ending = single::ending_of(dataset.path()).filter(|_| dataset.header().is_some());
     if process.coordinate_file().is_some()
         && let Err(fault) = dataset.node_coordinates()
     {
@@ -132,8 +133,8 @@ pub fn describe(dataset: &Arc<Dataset>, mut chosen: Chosen, messages: Messages<'
     Field {
         index: dataset.path().display().to_string(),
         prefix: info.prefix.clone(),
-        dialect: info.dialect.as_str(),
-        format: info.format.as_str(),
+        dialect: ending.map_or(info.dialect.as_str(), |_| "single"),
+        format: ending.unwrap_or(info.format.as_str()),
         data_type: info.data_type.as_str(),
         endian: info.endian.as_str(),
         array_shape: info.shape.as_str(),

@@ -63,13 +63,12 @@ fn is_source(path: &Path, fields: &[Field], access: Access<'_>) -> bool {
     let is_it = |other: PathBuf| inode(&other) == Some(own);
     fields.iter().any(|field| {
         let dataset = &field.dataset;
-        let dfis = [dataset.path().to_owned(), field.process_path()];
         let ranks = dataset.process().decomposition().ranks();
         let files = field.steps.len() * ranks;
         let phase = access
             .messages
             .begin("checking the picture's name", Amount::Files(files));
-        dfis.into_iter().chain(dataset.coordinate_path()).any(is_it)
+        field.inputs().into_iter().any(is_it)
             || Walk::evenly(access.threads, 0..files).any(|n| {
                 phase.advance(1);
                 is_it(dataset.field_path(field.steps[n / ranks], n % ranks))

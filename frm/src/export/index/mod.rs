@@ -14,7 +14,7 @@ use super::format::Format;
 use super::output::Output;
 use super::timeline::OutputTimeline;
 use crate::plan::{Content, File, Role};
-use crate::source::{Field, joined_index};
+use crate::source::{Field, index_of_new_files};
 use recipe::IndexWithRanges;
 
 /// Where an index lies, and what it says of that.
@@ -80,7 +80,7 @@ pub fn index_of(
 
 /// The slices of `parts`, for files like those of `output`.
 fn joined(parts: &[Field], output: &Output, place: &IndexPlace) -> Result<Index> {
-    let mut index = joined_index(parts, &place.directory, &place.process_file)?;
+    let mut index = index_of_new_files(parts, &place.directory, &place.process_file)?;
     let mut info = output.info.clone();
     info.directory = place.directory.clone();
     index.set_info(&info)?;

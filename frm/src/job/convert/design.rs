@@ -9,7 +9,7 @@ use super::request::Convert;
 use crate::export::{self, Aspect, Design, FileType, Format, OutputGrid, Traits, Wish};
 use crate::feedback::{Messages, Problems};
 use crate::job::fconv::Settings;
-use crate::source::Field;
+use crate::source::{Field, native_info};
 use crate::values::Sampling;
 
 /// Applies the settings to one field after the other.
@@ -24,13 +24,9 @@ impl Designer<'_> {
     /// one's.
     pub fn format(&self, fields: &[Field]) -> Result<&'static dyn Format> {
         let settings = self.settings;
-        let mut name = "";
-        for Field { dataset, steps } in fields {
-            // Fails for a format that cannot be read.
-            dataset.layout(steps[0], 0)?;
-            name = dataset.index().info().format.as_str();
-        }
-        let name = settings.format.unwrap_or(name);
+        let own = fields.last().map(|last| native_info(&last.dataset).format);
+        let name = settings.format.or(own.map(FileFormat::as_str));
+        let name = name.unwrap_or_default();
         let Some(format) = export::format_named(name) else {
             bail!(settings.fault(
                 "OutputFormat",
@@ -133,6 +129,7 @@ fn describe(
 ) -> FileInfo {
     let source = field.dataset.index().info();
     let mut info = source.clone();
+    info.prefix = field.name().into_owned();
     // Where no index is written, this decides nothing.
     info.format = format.indexed_as.unwrap_or(FileFormat::Bov);
     info.data_type = settings.data_type.unwrap_or(source.data_type);

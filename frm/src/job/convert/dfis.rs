@@ -7,6 +7,7 @@ use anyhow::{Context, Result};
 use crate::export::{Folder, Format, IndexPlace, OutputTimeline, index_of};
 use crate::job::fconv::{OutputDfis, Settings};
 use crate::plan::{File, Role, Text};
+use crate::source::name_of;
 use crate::sys::paths;
 
 /// Adds the DFIs that the settings ask of a time series to `closing`. Each name that one of its
@@ -21,7 +22,7 @@ pub fn add(
     let output = timeline.last();
     let mut done = Vec::new();
     for (dataset, dfis) in settings.datasets.iter().zip(&settings.output_dfis) {
-        if dataset.index().info().prefix != output.info.prefix || done.contains(&&dfis.index) {
+        if name_of(dataset) != output.info.prefix || done.contains(&&dfis.index) {
             continue;
         }
         done.push(&dfis.index);

@@ -9,7 +9,7 @@ use dfi::{DataType, Division};
 
 use crate::export::{self, Format};
 use crate::job::fconv::{OutputDfis, Pieces, Settings};
-use crate::source::{Access, Steps, open_datasets};
+use crate::source::{Access, Steps, index_name, name_of, open_datasets};
 use crate::values::Regridding;
 
 /// What `frm convert` was asked for. Each value that is given overrides the input file's.
@@ -64,7 +64,8 @@ impl Convert {
                     .is_some_and(|to| to.traits().indexed_as.is_some())
                 {
                     let beside = |name| OutputDfis::beside(root.join(name), None);
-                    settings.output_dfis = index_names(&settings).map(beside).collect();
+                    let names = index_names(&settings)?;
+                    settings.output_dfis = names.into_iter().map(beside).collect();
                 }
                 (settings, root)
             }
@@ -139,12 +140,11 @@ impl Convert {
 }
 
 /// For each dataset, the file name of its field's last index, so that a time series gets one.
-fn index_names(settings: &Settings) -> impl Iterator<Item = PathBuf> {
-    let mut by_prefix = HashMap::new();
+fn index_names(settings: &Settings) -> Result<Vec<String>> {
+    let mut by_field = HashMap::new();
     for dataset in &settings.datasets {
-        let name = dataset.path().file_name().unwrap_or_default();
-        by_prefix.insert(&dataset.index().info().prefix, name);
+        by_field.insert(name_of(dataset), index_name(dataset)?);
     }
-    let datasets = settings.datasets.iter();
-    datasets.map(move |dataset| by_prefix[&dataset.index().info().prefix].into())
+    let fields = settings.datasets.iter().map(|dataset| name_of(dataset));
+    Ok(fields.map(|field| by_field[&field].clone()).collect())
 }

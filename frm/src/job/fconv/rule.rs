@@ -66,7 +66,7 @@ impl ConverterRanks {
     fn hand_of(&self, rank: usize) -> impl Iterator<Item = (&CopiedField, Range<usize>)> {
         let items_of = |field: &CopiedField| match self.work {
             Work::SourceRanks => field.source().ranks(),
-            _ => field.dfis.listed_steps.len(),
+            _ => field.dfis.index.listed_steps().len(),
         };
         let own = share(self.fields.iter().map(items_of).sum(), self.ranks, rank);
         let mut before = 0;
@@ -177,7 +177,7 @@ fn add_slices(unit: &mut Unit, field: &CopiedField, slices: Range<usize>, cells:
         return;
     }
     // The converter goes by the slices, which may repeat a step or be out of order.
-    let steps = &field.dfis.listed_steps[slices];
+    let steps = &field.dfis.index.listed_steps()[slices];
     let mut seen = HashSet::new();
     let places = steps
         .iter()

@@ -19,7 +19,10 @@ use super::staging::{CopiedField, warn_of_holes};
 use crate::feedback::{Messages, Problems};
 use crate::plan::{Arrangement, Mode, Plan};
 use crate::report::Mapping;
-use crate::source::{Access, Field, Timeline, choose_steps, open_datasets, or_related, series_of};
+use crate::source::{
+    Access, Field, Timeline, can_be_staged_whole, choose_steps, open_datasets, or_related,
+    series_of,
+};
 use copies::Copies;
 pub use grids::{check_grids, check_region, is_readable_on};
 use recut::Recut;
@@ -106,7 +109,7 @@ fn newest(datasets: &[Arc<Dataset>]) -> Option<Arc<Dataset>> {
     timelines.first()?.runs().last().cloned()
 }
 
-/// In the mode that `stage` asks for. `place` says where the target's grid was given.
+/// In the mode that `stage` asks for, but files that no solver reads are recut. `place` says where the target's grid was given.
 pub fn plan(
     stage: &Stage,
     fields: Vec<Field>,
@@ -114,11 +117,24 @@ pub fn plan(
     place: &str,
     access: Access<'_>,
 ) -> Result<Planned> {
+    let foreign = fields
+        .iter()
+        .find(|field| !can_be_staged_whole(&field.dataset));
+    if let Some(field) = foreign.filter(|_| stage.mode != Mode::Copy) {
+        bail!(
+            "no solver reads {} as it is, so there is nothing to link to
+  use --mode recut",
+            field.dataset.path().display()
+        );
+    }
     if stage.recut {
         return plan_recut(stage, &fields, target, access);
     }
     let datasets = fields.iter().map(|field| &*field.dataset);
     check_grids(datasets, target.grid(), place)?;
+    if foreign.is_some() {
+        return plan_recut(stage, &fields, target, access);
+    }
     plan_copies(stage, &fields, target, access)
 }
 
@@ -165,8 +181,7 @@ fn plan_copies(
         }
     }
     let mut planned = empty_plan(stage, fields, target);
-    let can_be_recut = |field| recut::check_format(field).is_ok();
-    if stage.mode == Mode::Copy && fields.iter().all(can_be_recut) {
+    if stage.mode == Mode::Copy {
         planned.smaller_way = Some("`--mode recut` gives each rank only its own cells");
     }
     let plan = &mut planned.plan;

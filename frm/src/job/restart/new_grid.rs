@@ -1,4 +1,5 @@
-//! What another grid changes in a field's staged DFIs: the ranges and the coordinates.
+//! What the staged DFIs of another grid, or of a single file, need anew: the ranges and the
+//! coordinates.
 
 use anyhow::{Result, bail};
 use dfi::Ranges;
@@ -16,14 +17,15 @@ use crate::write;
 pub fn of(stage: &Stage, parts: &[(&Field, &Cutter)], access: Access<'_>) -> Result<NewGrid> {
     let mut new_grid = NewGrid::default();
     for &(field, cutter) in parts {
-        if let Some(writing) = stage.writing.filter(|_| cutter.sampling().is_regridded()) {
+        let lacks_ranges = cutter.sampling().is_regridded() || field.dataset.header().is_some();
+        if let Some(writing) = stage.writing.filter(|_| lacks_ranges) {
             require_a_chance(stage, writing, field, cutter)?;
             new_grid.ranges.extend(ranges(field, cutter, access)?);
         }
     }
     if let Some((field, cutter)) = parts.last()
         && let Some(file) = field.dataset.process().coordinate_file()
-        && !cutter.keeps_grid()
+        && (!cutter.keeps_grid() || field.dataset.coordinate_path().is_none())
     {
         new_grid.coordinates = Some(file.encode(&cutter.sampling().nodes(&field.dataset)?));
     }

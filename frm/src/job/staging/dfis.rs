@@ -1,13 +1,14 @@
 //! The DFIs of a field, rewritten to name the files beside them.
 
 use std::collections::{BTreeMap, HashSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use dfi::{Index, Process, Ranges};
 
 use crate::plan::{File, Origin, Plan, Role, Source, Text};
-use crate::source::{Field, joined_index};
+use crate::source::{Field, index_name, index_of_new_files, joined_index, native_info};
 use crate::sys::paths;
 
 /// The coordinate files that are planned so far, since fields of one grid share theirs.
@@ -28,10 +29,13 @@ impl CoordinateFiles {
         process: &Process,
         content: Option<Vec<u8>>,
     ) -> Result<(Process, Option<File>)> {
-        let Some(path) = field.dataset.coordinate_path() else {
+        let Some(coordinate_file) = process.coordinate_file() else {
             return Ok((process.clone(), None));
         };
-        let name = paths::file_name(&path)?;
+        let dataset = &field.dataset;
+        let name = paths::file_name(Path::new(coordinate_file.name()))?;
+        let path = dataset.coordinate_path();
+        let path = path.unwrap_or_else(|| dataset.path().to_owned());
         let process = process.with_coordinate_file(&name)?;
         if !self.real_paths.insert((name.clone(), paths::real(&path))) {
             return Ok((process, None));
@@ -51,7 +55,7 @@ impl CoordinateFiles {
     }
 }
 
-/// What changes with the grid besides the proc DFI. By default nothing does.
+/// What a recut changes besides the proc DFI. By default nothing does.
 #[derive(Default)]
 pub struct NewGrid {
     /// The content of a non-uniform grid's coordinate file.
@@ -64,22 +68,22 @@ pub struct NewGrid {
 #[derive(Clone)]
 pub struct StagedDfis {
     pub index_name: String,
-    /// The steps of the staged index, in its order.
-    pub listed_steps: Vec<u64>,
+    pub index: Arc<Index>,
     /// With the coordinate file, unless an earlier field has brought it.
     pub files: Vec<File>,
 }
 
 impl StagedDfis {
     /// `parts` are the field's runs, and the last gives the index its name. `number` is the field's
-    /// place among the job's fields, which names the proc DFI if there is no prefix.
+    /// place among the job's fields, which names the proc DFI if there is no prefix. `recut` is
+    /// given if the files are new.
     pub fn new(
         plan: &mut Plan,
         coordinate_files: &mut CoordinateFiles,
         parts: &[Field],
         number: usize,
         process: &Process,
-        new_grid: NewGrid,
+        recut: Option<NewGrid>,
     ) -> Result<Self> {
         parts.iter().for_each(|part| part.protect(plan));
         let field = parts.last().context("a field has no steps")?;
@@ -90,7 +94,11 @@ impl StagedDfis {
         } else {
             format!("{prefix}_proc.dfi")
         };
-        let mut index = joined_index(parts, "./", &process_name)?;
+        let mut index = match recut {
+            Some(_) => index_of_recut(parts, field, &process_name)?,
+            None => joined_index(parts, "./", &process_name)?,
+        };
+        let new_grid = recut.unwrap_or_default();
         if !new_grid.ranges.is_empty() {
             index.set_ranges(&new_grid.ranges)?;
         }
@@ -102,7 +110,7 @@ impl StagedDfis {
 
         let (process, coordinates) =
             coordinate_files.add(plan, field, process, new_grid.coordinates)?;
-        let index_name = paths::file_name(path)?;
+        let index_name = index_name(&field.dataset)?;
         let mut files = Vec::from_iter(coordinates);
         files.push(File::text(
             &index_name,
@@ -116,10 +124,22 @@ impl StagedDfis {
         ));
         Ok(Self {
             index_name,
-            listed_steps: index.listed_steps().to_vec(),
+            index: Arc::new(index),
             files,
         })
     }
+}
+
+fn index_of_recut(parts: &[Field], last: &Field, process_name: &str) -> Result<Index> {
+    let mut index = index_of_new_files(parts, "./", process_name)?;
+    let mut info = native_info(&last.dataset);
+    if info.format != index.info().format {
+        info.directory.clone_from(&index.info().directory);
+        index.set_info(&info)?;
+        // Nothing tells which library the solver has. Where CIOlib cannot read it, CDMlib still can.
+        let _ = index.add_cio_keys();
+    }
+    Ok(index)
 }
 
 /// New ranges can show what the source's did not, and `verify` would then reject the stage.

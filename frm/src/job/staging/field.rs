@@ -2,14 +2,14 @@
 
 use std::collections::HashSet;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use dfi::{CellBox, Decomposition, FileFormat, Grid};
 
-use super::dfis::{CoordinateFiles, NewGrid, StagedDfis};
+use super::dfis::{CoordinateFiles, StagedDfis};
 use super::series::require_one_run;
-use crate::feedback::{Messages, count};
+use crate::feedback::Messages;
 use crate::plan::{Content, FieldFiles, FieldSources, File, Fingerprint, Plan, Read};
-use crate::source::{Access, Field, find_fub_coordinates};
+use crate::source::{Access, Field, can_be_staged_whole, choose_fub_coordinates};
 
 /// One source rank's share of one step.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,6 +30,22 @@ pub struct CopiedField {
     coordinates: Option<(FieldSources, Vec<bool>)>,
 }
 
+/// For a stage without fub coordinates.
+pub fn warn_of_idle_step(coordinate_step: Option<u64>, messages: Messages<'_>) {
+    if coordinate_step.is_some() {
+        messages.warn("-c is ignored, since it is for fub files");
+    }
+}
+
+fn require_readable_files(field: &Field) -> Result<()> {
+    ensure!(
+        can_be_staged_whole(&field.dataset),
+        "neither CIOlib nor CDMlib reads {} as it is\n  `frm convert` takes it",
+        field.dataset.path().display()
+    );
+    Ok(())
+}
+
 impl CopiedField {
     /// One for each part of each of `series`. The last part of a series has its DFIs.
     ///
@@ -43,20 +59,13 @@ impl CopiedField {
         let mut coordinate_files = CoordinateFiles::default();
         let mut all = Vec::new();
         for (number, parts) in series.enumerate() {
+            parts.iter().try_for_each(require_readable_files)?;
             require_one_run(parts)?;
             let Some((last, earlier)) = parts.split_last() else {
                 continue;
             };
             let process = last.dataset.process();
-            let same_grid = NewGrid::default();
-            let dfis = StagedDfis::new(
-                plan,
-                &mut coordinate_files,
-                parts,
-                number,
-                process,
-                same_grid,
-            )?;
+            let dfis = StagedDfis::new(plan, &mut coordinate_files, parts, number, process, None)?;
             for part in earlier {
                 let mut dfis = dfis.clone();
                 dfis.files.clear();
@@ -64,10 +73,8 @@ impl CopiedField {
             }
             all.push(Self::new(plan, last, dfis, coordinate_step, access));
         }
-        if coordinate_step.is_some() && all.iter().all(|field| field.coordinates.is_none()) {
-            access
-                .messages
-                .warn("-c is ignored, since it is for fub files");
+        if all.iter().all(|field| field.coordinates.is_none()) {
+            warn_of_idle_step(coordinate_step, access.messages);
         }
         Ok(all)
     }
@@ -90,45 +97,19 @@ impl CopiedField {
                 .iter()
                 .map(|&step| coordinate_step.unwrap_or(step))
                 .collect();
-            let is_there = match coordinate_step {
-                Some(_) => vec![true; stored_steps.len()],
-                None => find_fub_coordinates(dataset, &stored_steps, access),
-            };
+            let chosen = choose_fub_coordinates(dataset, &stored_steps, coordinate_step, access);
+            let is_there = chosen.iter().map(Option::is_some).collect();
             let sources = plan
                 .sources
                 .add_field(dataset, steps, FieldFiles::FubCoordinates);
             (sources, is_there)
         });
-        let copied = Self {
+        Self {
             field: field.clone(),
             dfis,
             stored_steps,
             values,
             coordinates,
-        };
-        copied.warn_of_missing_coordinates(access.messages);
-        copied
-    }
-
-    fn warn_of_missing_coordinates(&self, messages: Messages<'_>) {
-        let Some((_, is_there)) = &self.coordinates else {
-            return;
-        };
-        let dataset = &self.field.dataset;
-        let lacking = self
-            .stored_steps
-            .iter()
-            .zip(is_there)
-            .filter(|(_, is_there)| !**is_there);
-        let names: Vec<_> = lacking
-            .filter_map(|(&step, _)| dataset.fub_coordinates_name(step, 0))
-            .collect();
-        if let Some(first) = names.first() {
-            messages.warn(format!(
-                "{} lacks {}, such as {first}\n  -c STEP takes them from another step",
-                dataset.path().display(),
-                count(names.len() * self.source().ranks(), "coordinate file")
-            ));
         }
     }
 
@@ -153,7 +134,7 @@ impl CopiedField {
 
     /// What a reader of `cells` in `grid` asks of the index, if it takes `steps`.
     pub fn read(&self, cells: CellBox, grid: Grid, steps: &[u64]) -> Read {
-        let reads_all = steps.len() == self.dfis.listed_steps.len();
+        let reads_all = steps.len() == self.dfis.index.listed_steps().len();
         Read {
             index: self.dfis.index_name.clone(),
             cells,

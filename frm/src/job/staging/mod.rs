@@ -9,6 +9,6 @@ mod series;
 
 pub use coverage::Coverage;
 pub use dfis::{CoordinateFiles, NewGrid, StagedDfis};
-pub use field::{CopiedField, Piece};
+pub use field::{CopiedField, Piece, warn_of_idle_step};
 pub use holes::{warn_of_holes, warn_of_zeros};
 pub use series::{require_one_field, require_same_nodes};

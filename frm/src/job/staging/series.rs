@@ -39,7 +39,7 @@ pub fn require_same_nodes(
     for (place, pair) in parts.windows(2).enumerate() {
         if pair
             .iter()
-            .all(|part| part.dataset.coordinate_path().is_none())
+            .all(|part| part.dataset.process().coordinate_file().is_none())
         {
             continue;
         }

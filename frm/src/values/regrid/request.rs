@@ -20,9 +20,11 @@ pub enum Interpolation {
 
 /// The nodes of a non-uniform grid, which must rise for its cells to have volumes.
 pub fn uneven_nodes(dataset: &Dataset) -> Result<Option<[Vec<f64>; 3]>> {
-    let Some(path) = dataset.coordinate_path() else {
+    if dataset.process().coordinate_file().is_none() {
         return Ok(None);
-    };
+    }
+    let path = dataset.coordinate_path();
+    let path = path.as_deref().unwrap_or(dataset.path());
     let nodes = dataset.node_coordinates()?;
     for (name, along) in ["x", "y", "z"].into_iter().zip(&nodes) {
         let has_width = |cell: &[f64]| cell[0] < cell[1] && (cell[1] - cell[0]).is_finite();

@@ -122,3 +122,39 @@ fn the_miscount_of_upacs2dfi_along_k_is_mended() {
         assert_eq!(work.frm("-n 1 -s 0 -o next out/000000/f.dfi").err, "");
     }
 }
+
+#[test]
+fn a_recut_gives_each_rank_its_own_values_and_coordinates() {
+    let work = upacs_run(
+        [5, 2, 1],
+        [2, 1, 1],
+        &[(1, [1, 1, 1], [3, 2, 1]), (2, [3, 1, 1], [5, 2, 1])],
+    );
+    work.frm("--division 2,2,1 --mode recut -o own run/f.dfi")
+        .mentions(&["-c STEP"]);
+    assert_eq!(
+        work.names("own/000003"),
+        "b3/q.00 b3/q.10 b3/x.00 dfi0_proc.dfi f.dfi"
+    );
+    work.frm("--division 2,2,1 --mode recut -c 0 -o out run/f.dfi");
+    for (rank, &cells) in regular([5, 2, 1], [2, 2, 1]).boxes().iter().enumerate() {
+        let file = |name| work.bytes(&format!("out/{rank:06}/b{rank}/{name}"));
+        assert_eq!(file("q.10"), fub_file(cells, 1, 10));
+        assert_eq!(file("x.00"), fub_file(cells, 3, 0));
+        assert_eq!(file("x.10"), fub_file(cells, 3, 0));
+    }
+    work.frm("verify --deep out");
+    let mut moved = work.bytes("run/b2/x.00");
+    moved[40] ^= 1;
+    work.write("run/b2/x.00", moved);
+    work.fails("verify --deep out")
+        .mentions(&["x.10", "differs from its source"]);
+}
+
+#[test]
+fn another_grid_gets_no_coordinates_of_the_old_one() {
+    let work = upacs_run([4, 1, 1], [2, 1, 1], &TWO_RANKS);
+    work.frm("-n 1 -s 0 --grid 3,1,1 -o out run/f.dfi")
+        .mentions(&[".xyz files", "left out"]);
+    assert_eq!(work.names("out/000000"), "b0/q.00 dfi0_proc.dfi f.dfi");
+}

@@ -37,10 +37,6 @@ fn a_step_keeps_its_place_and_the_manifest_names_it() {
                 .contains(&format!("\"steps\":[{wanted}]"))
         );
         work.frm("verify out");
-        work.refuses(
-            "-n 2 --mode recut -o cut run/f.dfi",
-            &["netcdf4", "only sph, bov and plot3d"],
-        );
     }
 }
 

@@ -5,6 +5,7 @@ mod cache;
 mod content;
 mod findings;
 mod reads;
+mod recut;
 mod tally;
 
 use std::fs::Metadata;

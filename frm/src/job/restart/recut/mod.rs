@@ -1,33 +1,21 @@
 //! `--mode recut`: each rank gets new files that hold exactly its box.
 
-use std::sync::Arc;
+mod part;
 
-use anyhow::{Result, bail};
+use std::collections::HashSet;
+
+use anyhow::Result;
 use dfi::{CellBox, Decomposition, Process};
 
 use super::new_grid;
-use crate::export::Cutter;
 use crate::feedback::Problems;
 use crate::job::request::Stage;
 use crate::job::staging::{
-    CoordinateFiles, StagedDfis, require_one_field, require_same_nodes, warn_of_zeros,
+    CoordinateFiles, StagedDfis, require_one_field, require_same_nodes, warn_of_idle_step,
 };
-use crate::plan::{
-    FieldFiles, FieldSources, File, Fingerprint, Plan, Read, Rule, Unit, check_file_count,
-};
-use crate::source::{Access, Field, series_of, with_averages};
-
-pub fn check_format(field: &Field) -> Result<()> {
-    if field.dataset.layout(field.steps[0], 0).is_err() {
-        bail!(
-            "{} has {} files, and only sph, bov and plot3d can be recut\n  \
-             without --mode recut and on their own grid, they are staged whole",
-            field.dataset.path().display(),
-            field.dataset.index().info().format
-        );
-    }
-    Ok(())
-}
+use crate::plan::{File, Fingerprint, Plan, Read, Rule, Unit, check_file_count};
+use crate::source::{Access, Field, series_of};
+use part::{RankFolder, RecutPart};
 
 /// The rule of such a stage.
 pub struct Recut {
@@ -40,13 +28,6 @@ pub struct Recut {
 struct RecutField {
     dfis: StagedDfis,
     parts: Vec<RecutPart>,
-}
-
-/// The steps that one run gives a field.
-struct RecutPart {
-    field: Field,
-    cutter: Cutter,
-    sources: FieldSources,
 }
 
 impl Recut {
@@ -87,10 +68,14 @@ impl Recut {
                 &series,
                 number,
                 &process,
-                new_grid,
+                Some(new_grid),
             )?;
             recut.push(RecutField { dfis, parts });
             last_redivided = Some((old, process));
+        }
+        let mut parts = recut.iter().flat_map(|field| &field.parts);
+        if !parts.any(RecutPart::has_coordinates) {
+            warn_of_idle_step(stage.coordinate_step, access.messages);
         }
         let dfis: usize = recut.iter().map(|field| field.dfis.files.len()).sum();
         let steps: usize = fields.iter().map(|field| field.steps.len()).sum();
@@ -104,52 +89,12 @@ impl Recut {
 
 fn check(fields: &[Field], target: &Decomposition) -> Result<()> {
     let mut problems = Problems::default();
-    for field in fields {
-        problems.note(check_format(field));
-    }
     for parts in series_of(fields) {
         problems.note(require_one_field(parts));
     }
     problems.into_result()?;
     let steps: usize = fields.iter().map(|field| field.steps.len()).sum();
     check_file_count(steps.saturating_mul(target.ranks()))
-}
-
-impl RecutPart {
-    fn new(
-        plan: &mut Plan,
-        stage: &Stage,
-        field: &Field,
-        process: &Process,
-        access: Access<'_>,
-    ) -> Result<Self> {
-        let steps = field.steps.clone();
-        let dataset = with_averages(&field.dataset, &steps, access.threads)?;
-        let cutter = Cutter::new(&dataset, process.clone(), stage.interpolation)?;
-        let boxes = process.decomposition().boxes().iter().copied();
-        warn_of_zeros(field, cutter.sampling(), boxes, access.messages)?;
-        Ok(Self {
-            sources: plan
-                .sources
-                .add_field(&dataset, steps.clone(), FieldFiles::Values),
-            field: Field { dataset, steps },
-            cutter,
-        })
-    }
-
-    fn add_files(&self, unit: &mut Unit, cells: CellBox, ranks: usize) -> Result<()> {
-        let Field { dataset, steps } = &self.field;
-        let source_ranks: Arc<[usize]> = self.cutter.series.source_ranks(cells)?.into();
-        unit.add_source_ranks(source_ranks.iter().copied());
-        let contents = self
-            .cutter
-            .contents(steps, cells, self.sources, &source_ranks);
-        for (&step, content) in steps.iter().zip(contents) {
-            let name = dataset.index().field_name(step, unit.rank, ranks);
-            unit.files.push(File::field(name, cells, content?));
-        }
-        Ok(())
-    }
 }
 
 impl Rule for Recut {
@@ -172,8 +117,15 @@ impl Rule for Recut {
                 steps: None,
             });
             unit.files.extend_from_slice(&dfis.files);
+            let mut folder = RankFolder {
+                unit: &mut unit,
+                cells,
+                ranks: self.boxes.len(),
+                index: &dfis.index,
+                fub_names: HashSet::new(),
+            };
             for part in parts {
-                part.add_files(&mut unit, cells, self.boxes.len())?;
+                part.add_files(&mut folder)?;
             }
         }
         Ok(unit)
@@ -188,11 +140,8 @@ impl Rule for Recut {
         fingerprint.text("recut");
         for recut in &self.fields {
             File::describe_all(&recut.dfis.files, fingerprint);
-            for RecutPart { cutter, .. } in &recut.parts {
-                fingerprint.number(cutter.series.source_digest());
-                if cutter.sampling().is_regridded() {
-                    fingerprint.text(&format!("{:?}", cutter.sampling()));
-                }
+            for part in &recut.parts {
+                part.describe(fingerprint);
             }
         }
     }

@@ -1,0 +1,34 @@
+//! What a run's new files are, where nobody chooses their format.
+
+use anyhow::Result;
+use dfi::{ArrayShape, Dataset, Dialect, FileFormat, FileInfo};
+
+use crate::sys::paths;
+
+/// The run's own description, but in a format that CIOlib or CDMlib reads.
+pub fn native_info(dataset: &Dataset) -> FileInfo {
+    let mut info = dataset.index().info().clone();
+    match info.format {
+        FileFormat::Spx => info.format = FileFormat::Sph,
+        FileFormat::Sbx => info.format = FileFormat::Bov,
+        _ => {}
+    }
+    if info.format == FileFormat::Bov && info.dialect == Dialect::Cdm {
+        info.shape = ArrayShape::Ijkn;
+    }
+    info
+}
+
+/// Whether the libraries read the run's files as they are. Any other run is always recut.
+pub fn can_be_staged_whole(dataset: &Dataset) -> bool {
+    let format = dataset.index().info().format;
+    dataset.header().is_none() && native_info(dataset).format == format
+}
+
+/// The file name of the run's index, or of the one that a single file gets.
+pub fn index_name(dataset: &Dataset) -> Result<String> {
+    match dataset.header() {
+        Some(_) => Ok(format!("{}.dfi", dataset.index().info().prefix)),
+        None => paths::file_name(dataset.path()),
+    }
+}

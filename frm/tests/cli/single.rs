@@ -1,0 +1,104 @@
+//! One field file in place of a run.
+
+use dfi::{Dataset, FileFormat, Request};
+
+use crate::support::*;
+
+const GRID: [i64; 3] = [9, 6, 4];
+
+/// `start.sph`, which is step 10 of the formula, and no DFI.
+fn start() -> Work {
+    let work = Work::empty();
+    work.write_run(&regular(GRID, [1, 1, 1]), FileFormat::Sph, |_| {});
+    work.write("start.sph", work.bytes("run/f_0000000010.sph"));
+    work.remove("run");
+    work
+}
+
+#[test]
+fn one_file_becomes_a_start_on_any_ranks() {
+    let work = start();
+    work.frm("--division 3,2,1 --mode recut -o out start.sph");
+    assert_eq!(
+        work.names("out/000004"),
+        "start.dfi start_0000000010_id000004.sph start_proc.dfi"
+    );
+    for (rank, &cells) in regular(GRID, [3, 2, 1]).boxes().iter().enumerate() {
+        let index = work.path(&format!("out/{rank:06}/start.dfi"));
+        assert_values(&index, Request::new(10, cells), |cell, n| {
+            formula(cell, n, 10)
+        });
+    }
+    let staged = Dataset::open(work.path("out/000000/start.dfi")).unwrap();
+    assert_eq!(staged.process().origin(), [1.0, 2.0, 3.0]);
+    assert_eq!(staged.process().region(), [4.5, 3.0, 2.0]);
+    let slice = staged.index().slice(10).unwrap();
+    assert_eq!(slice.moment.averaged.unwrap().0, 4);
+    assert_eq!(slice.ranges[2].max, formula(GRID, 2, 10));
+    // CIOlib's keys are there beside CDMlib's.
+    assert!(work.text("out/000000/start.dfi").contains("ArrayShape"));
+
+    work.frm("verify --deep out");
+    work.flip_a_bit("start.sph");
+    work.fails("verify --deep out")
+        .mentions(&["differs from its source"]);
+}
+
+#[test]
+fn no_solver_gets_the_file_itself() {
+    let work = start();
+    work.frm("-n 2 --mode recut -o cut start.sph");
+    work.frm("-n 2 -o plain start.sph");
+    assert!(work.tree("cut") == work.tree("plain"));
+    work.refuses(
+        "-n 2 --mode symlink -o linked start.sph",
+        &["start.sph", "--mode recut"],
+    );
+    work.write(
+        "conv.tp",
+        "ConvData { InputDFI[@]=\"start.sph\" ConvType=\"Mx1\" OutputDir=\"o\" }",
+    );
+    work.refuses("-f conv.tp -o staged", &["start.sph", "frm convert"]);
+}
+
+#[test]
+fn every_command_that_looks_at_a_run_takes_one_file() {
+    let work = start();
+    let info = work.frm("info --deep --format json start.sph").json();
+    let values = &info["fields"][0]["steps"][0]["values"];
+    assert_eq!(values[1]["min"], formula([1, 1, 1], 1, 10));
+    work.frm("convert --to bov --division 2,1,1 -o bov start.sph");
+    work.frm("diff start.sph bov/start.dfi");
+    work.frm("plot start.sph -o start.png");
+}
+
+#[test]
+fn files_that_are_named_by_their_steps_are_a_time_series() {
+    let work = Work::new();
+    work.frm("convert --to sph -o whole old/prs.dfi");
+    work.frm("-n 3 -o out whole/prs_*.sph");
+    for step in [0, 100] {
+        let cells = regular(TESTDATA_GRID, [3, 1, 1]).boxes()[1];
+        let index = work.path("out/000001/prs.dfi");
+        assert_values(&index, Request::new(step, cells), |cell, n| {
+            formula(cell, n, step)
+        });
+    }
+    work.frm("verify --deep out");
+    // Its own format has the source's very name.
+    work.refuses(
+        "convert --to sph --force -o whole whole/prs_0000000100.sph",
+        &["prs_0000000100.sph"],
+    );
+}
+
+#[test]
+fn one_ranks_file_gets_a_warning_and_a_damaged_one_an_error() {
+    let work = Work::new();
+    work.frm("info old/SPH/prs_0000000000_id000000.sph")
+        .mentions(&["one rank's file is taken as a whole grid"]);
+    let bytes = work.bytes("old/SPH/prs_0000000000_id000000.sph");
+    work.write("CUT.SPH", &bytes[..bytes.len() - 1]);
+    work.refuses("-n 2 -o out CUT.SPH", &["CUT.SPH", "size in bytes"]);
+    work.refuses("-n 2 -o out none.sph", &["none.sph"]);
+}
