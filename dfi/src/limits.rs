@@ -25,3 +25,5 @@ pub const GRID_CELLS: u64 = 1 << 44;
 pub const GUIDE_CELLS: u32 = 32;
 /// Components of a field.
 pub const COMPONENTS: usize = 1024;
+/// Bytes that one compressed block of a field file inflates to.
+pub const BLOCK_BYTES: u64 = 64 << 20;

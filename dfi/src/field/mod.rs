@@ -6,6 +6,8 @@ mod bov;
 mod described;
 mod file;
 mod header;
+#[allow(dead_code)]
+mod inflate;
 mod layout;
 mod netcdf;
 mod opened;
