@@ -11,9 +11,13 @@ mod feed;
 mod folder;
 mod format;
 mod grid;
+#[allow(dead_code, unused_imports)]
+mod hdf5;
 mod index;
 mod joined;
 mod limits;
+#[allow(dead_code, unused_imports)]
+mod netcdf;
 mod output;
 mod parted_file;
 mod parts;
