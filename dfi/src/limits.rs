@@ -27,3 +27,10 @@ pub const GUIDE_CELLS: u32 = 32;
 pub const COMPONENTS: usize = 1024;
 /// Bytes that one compressed block of a field file inflates to.
 pub const BLOCK_BYTES: u64 = 64 << 20;
+/// Bytes in a `.bov` header, or in the text of an AVS field.
+pub const HEADER_BYTES: u64 = 32 << 20;
+/// Compressed blocks of an SBX or SPX file. Of plain blocks and of Fortran records, those of one
+/// size in a row count as one.
+pub const BLOCKS: usize = 1 << 21;
+/// Steps of an AVS field, times its components.
+pub const AVS_VARIABLES: usize = 1 << 18;

@@ -41,8 +41,11 @@ impl Header {
         let Some(store) = &self.store else {
             return Expected { layout, ..expected }.open(&self.path);
         };
+        let steps = expected.index.listed_steps();
+        let record = steps.partition_point(|&step| step < expected.listed.step);
+        let values = store.open(record);
         Ok(FieldFile {
-            values: store.open().map_err(|error| error.in_file(&self.path))?,
+            values: values.map_err(|error| error.in_file(&self.path))?,
             layout,
             moment: expected.listed,
         })

@@ -70,8 +70,8 @@ pub enum Geometry {
 /// Where a header has said that its values lie. It keeps no file open, since a command may name
 /// thousands.
 pub(crate) trait Store: Debug + Send + Sync + RefUnwindSafe {
-    /// Fails unless the files are whole.
-    fn open(&self) -> Result<Box<dyn Values>>;
+    /// Fails unless the files of a record are whole. Records count from 0.
+    fn open(&self, record: usize) -> Result<Box<dyn Values>>;
 }
 
 impl Header {

@@ -3,12 +3,15 @@
 mod agreement;
 mod avs;
 mod bov;
+mod data_file;
 mod described;
 mod file;
+mod framed;
 mod header;
 #[allow(dead_code)]
 mod inflate;
 mod layout;
+mod lines;
 mod netcdf;
 mod opened;
 mod plot3d;

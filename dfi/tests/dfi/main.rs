@@ -16,6 +16,7 @@ mod reading;
 mod runs;
 mod samples;
 mod shared;
+mod single;
 mod syntax;
 mod trees;
 

@@ -46,7 +46,7 @@ impl Format for Bov {
             other => other.as_str(),
         };
         let data_file = output.values_name(step, piece);
-        let lines = [
+        let mut lines = vec![
             format!("TIME: {}", Number::from(output.time(step))),
             format!("DATA_FILE: {data_file}"),
             format!("DATA_SIZE: {}", spaced(stored.size())),
@@ -64,6 +64,10 @@ impl Format for Bov {
             ),
             format!("#CIO_ARRAY_SHAPE: {}", info.shape.as_str().to_uppercase()),
         ];
+        // VisIt's bytes have no sign.
+        if info.data_type == DataType::Int8 {
+            lines.push("#FRM_DATA_TYPE: Int8".to_owned());
+        }
         let header = output.text_file(
             output.name(Some(step), piece, "bov"),
             Role::Index,

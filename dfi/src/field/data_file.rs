@@ -1,0 +1,43 @@
+//! A file that is looked at once and opened many times.
+
+use std::fs::{File, Metadata};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use crate::{Error, Result};
+
+/// A plain file as it was seen. What was learnt of its content holds as long as it opens.
+#[derive(Debug, Clone)]
+pub(super) struct DataFile {
+    pub path: PathBuf,
+    pub size: u64,
+    modified: Option<SystemTime>,
+}
+
+impl DataFile {
+    /// Does not open it, since a pipe would make that wait.
+    pub fn find(path: &Path) -> Result<Self> {
+        let metadata = path.metadata().map_err(|error| Error::io(path, &error))?;
+        if !metadata.is_file() {
+            return Err(Error::invalid("not a plain file").in_file(path));
+        }
+        Ok(Self {
+            path: path.to_owned(),
+            size: metadata.len(),
+            modified: metadata.modified().ok(),
+        })
+    }
+
+    pub fn open(&self) -> Result<File> {
+        let failed = |error| Error::io(&self.path, &error);
+        let file = File::open(&self.path).map_err(failed)?;
+        if !self.is_as(&file.metadata().map_err(failed)?) {
+            return Err(Error::mismatch("has changed while it was in use").in_file(&self.path));
+        }
+        Ok(file)
+    }
+
+    fn is_as(&self, now: &Metadata) -> bool {
+        now.len() == self.size && now.modified().ok() == self.modified
+    }
+}
