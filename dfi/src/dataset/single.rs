@@ -40,7 +40,12 @@ fn index_of(header: &Header) -> Result<Index> {
     info.guide_cells = header.guide_cells.unwrap_or(0);
     info.endian = header.endian;
     info.components = header.components;
-    info.variables = variables(header, &prefix);
+    info.variables = header
+        .variables
+        .iter()
+        .map(|name| plain_name(name))
+        .collect();
+    info.name_all_variables();
     if header.times.len() > 1 {
         info.naming = FileNaming::Rank;
     }
@@ -79,17 +84,6 @@ fn prefix_and_step(header: &Header) -> (String, Option<u64>) {
         }
         _ => (stem, None),
     }
-}
-
-/// CDMlib needs a name for each.
-fn variables(header: &Header, prefix: &str) -> Vec<String> {
-    let name = |component: usize| match (header.variables.get(component), header.components) {
-        (Some(own), _) if !own.is_empty() => plain_name(own),
-        (_, 1) => prefix.to_owned(),
-        (_, 3) => ["u", "v", "w"][component].to_owned(),
-        _ => format!("{prefix}_{}", component + 1),
-    };
-    (0..header.components).map(name).collect()
 }
 
 fn process_of(header: &Header, index: &Index) -> Result<Process> {

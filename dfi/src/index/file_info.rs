@@ -72,6 +72,21 @@ impl FileInfo {
         }
     }
 
+    /// Gives a name to each component that has none, as CDMlib needs: the prefix for a scalar, `u`,
+    /// `v` and `w` for a vector, and else the prefix with a number.
+    pub fn name_all_variables(&mut self) {
+        self.variables.resize(self.components, String::new());
+        for (component, name) in self.variables.iter_mut().enumerate() {
+            if name.is_empty() {
+                *name = match self.components {
+                    1 => self.prefix.clone(),
+                    3 => ["u", "v", "w"][component].to_owned(),
+                    _ => format!("{}_{}", self.prefix, component + 1),
+                };
+            }
+        }
+    }
+
     pub(super) fn parse(node: Entry<'_>) -> Result<Self> {
         let (dialect, count) = match node.get("NumVariables") {
             Some(count) => (Dialect::Cdm, count),

@@ -124,7 +124,7 @@ impl Process {
     }
 
     /// The same, with nodes that the text file `name` lists.
-    pub(crate) fn non_uniform(&self, name: &str) -> Result<Self> {
+    pub fn non_uniform(&self, name: &str) -> Result<Self> {
         let mut document = Document::parse(self.text.as_bytes())?;
         let domain = document.open_top("Domain")?;
         document.set(domain, "CoordinateFile", &name.into())?;

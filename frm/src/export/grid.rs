@@ -68,6 +68,22 @@ impl OutputGrid {
     }
 }
 
+/// The centres of `cells` along each axis. A guide cell beyond the grid is as wide as the last
+/// cell within it.
+pub fn centres(nodes: &[Vec<f64>; 3], cells: CellBox) -> [Vec<f64>; 3] {
+    from_fn(|axis| {
+        let nodes = &nodes[axis];
+        let centre = |cell: i64| {
+            let nearest = cell.clamp(1, nodes.len() as i64 - 1);
+            let start = nodes[nearest as usize - 1];
+            let end = nodes[nearest as usize];
+            start.midpoint(end) + (cell - nearest) as f64 * (end - start)
+        };
+        let along = cells.head()[axis]..=cells.tail()[axis];
+        along.map(centre).collect()
+    })
+}
+
 /// An axis that is taken whole keeps its length to the last digit.
 fn region(dataset: &Dataset, sampling: Sampling, pitch: [f64; 3]) -> [f64; 3] {
     let source = dataset.process();

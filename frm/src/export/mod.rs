@@ -10,7 +10,9 @@ mod earlier;
 mod feed;
 mod folder;
 mod format;
+mod fub;
 mod grid;
+mod grid_file;
 #[allow(dead_code, unused_imports)]
 mod hdf5;
 mod index;
@@ -36,6 +38,7 @@ pub use array::Selection;
 pub use design::Design;
 pub use folder::Folder;
 pub use format::Format;
+pub use fub::Fub;
 pub use grid::OutputGrid;
 pub use index::{IndexPlace, index_of};
 pub use joined::JoinedFiles;
@@ -46,13 +49,14 @@ pub use timeline::OutputTimeline;
 pub use traits::{FileType, Traits};
 
 /// Every format that can be written, in the order of the help.
-pub const FORMATS: [&dyn Format; 6] = [
+pub const FORMATS: [&dyn Format; 7] = [
     &sph::Sph,
     &bov::Bov,
     &plot3d::Plot3d,
     &vtk::Vtk,
     &vti::Vti,
     &avs::Avs,
+    &fub::Fub,
 ];
 
 /// What a named data set is written as, unless the user says.

@@ -1,22 +1,14 @@
 //! PLOT3D function and grid files, in the multi-grid form with one grid.
 
-use std::io::Write;
-use std::path::Path;
-use std::sync::Arc;
-
 use anyhow::{Result, ensure};
-use dfi::{ArrayShape, CellBox};
-use xxhash_rust::xxh3::xxh3_64;
+use dfi::ArrayShape;
 
 use super::format::Format;
+use super::grid_file::GridFile;
 use super::output::Output;
 use super::traits::{FLOATS, FileType, Traits, spaced};
 use super::value_file::{Borders, Frame};
-use crate::plan::{Content, File, Recipe, Role, Size};
-use crate::sys::{Appender, Sink, Threads};
-use crate::values::{Encoding, Form, Series, encode_reals};
-
-const POINTS_AT_ONCE: u64 = 64 << 10;
+use crate::plan::File;
 
 /// A `.func` for each step and piece, and an `.xyz` for each piece.
 pub struct Plot3d;
@@ -39,18 +31,10 @@ impl Format for Plot3d {
     }
 
     fn coordinate_file(&self, output: &Output, piece: usize) -> Result<Option<File>> {
-        let cells = output.pieces()[piece];
-        let grid = GridFile {
-            series: output.series().clone(),
-            borders: borders(output, piece, Arrays::Coordinates)?,
-            nodes: output.grid.nodes.clone(),
-            points: CellBox::new(cells.head().map(|index| index - 1), cells.tail())?,
-        };
-        Ok(Some(File::new(
-            grid_name(output, piece),
-            Role::Input,
-            Content::Computed(Arc::new(grid)),
-        )))
+        let nodes = output.grid.nodes_of(piece).map(<[f64]>::to_vec);
+        let borders = borders(output, piece, Arrays::Coordinates)?;
+        let grid = GridFile::new(output, nodes, borders)?;
+        Ok(Some(grid.named(grid_name(output, piece))))
     }
 
     fn read_with(&self, output: &Output, piece: usize) -> Option<String> {
@@ -125,75 +109,4 @@ fn borders(output: &Output, piece: usize, kind: Arrays) -> Result<Borders> {
             }
         }
     })
-}
-
-/// The recipe of one piece's `.xyz`.
-struct GridFile {
-    series: Arc<Series>,
-    borders: Borders,
-    nodes: Arc<[Vec<f64>; 3]>,
-    /// Places in `nodes`.
-    points: CellBox,
-}
-
-impl Recipe for GridFile {
-    fn write(&self, sink: &dyn Sink, threads: Threads) -> Result<()> {
-        let _turn = threads.turn();
-        let out = &mut Appender { sink, offset: 0 };
-        let Form {
-            data_type,
-            encoding,
-            ..
-        } = self.series.form;
-        out.write_all(&self.borders.header)?;
-        for (axis, nodes) in self.nodes.iter().enumerate() {
-            for chunk in self.points.chunks(POINTS_AT_ONCE) {
-                let positions: Vec<_> = chunk
-                    .iter()
-                    .map(|point| nodes[point[axis] as usize])
-                    .collect();
-                encode_reals(&positions, data_type, encoding, out)?;
-            }
-        }
-        Ok(out.write_all(&self.borders.trailer)?)
-    }
-
-    fn size(&self) -> Size {
-        let Form {
-            data_type,
-            encoding,
-            ..
-        } = self.series.form;
-        let values = self
-            .points
-            .cells()
-            .saturating_mul(3 * encoding.bytes(data_type));
-        Size {
-            bytes: values.saturating_add(self.borders.bytes()),
-            is_estimate: encoding == Encoding::Text,
-        }
-    }
-
-    fn digest(&self) -> u64 {
-        let Form {
-            data_type,
-            encoding,
-            ..
-        } = self.series.form;
-        let along = |axis: usize| {
-            &self.nodes[axis][self.points.head()[axis] as usize..=self.points.tail()[axis] as usize]
-        };
-        let nodes = [0, 1, 2].map(along);
-        xxh3_64(
-            format!(
-                "{:?} {nodes:?} {data_type} {encoding:?}",
-                self.borders.header
-            )
-            .as_bytes(),
-        )
-    }
-
-    fn from(&self) -> &Path {
-        self.series.dataset.path()
-    }
 }

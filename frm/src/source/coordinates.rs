@@ -48,7 +48,11 @@ pub fn warn_of_lost_coordinates(dataset: &Dataset, messages: Messages<'_>) {
 }
 
 /// Which of `steps` have fub coordinates.
-fn find_fub_coordinates(dataset: &Arc<Dataset>, steps: &[u64], access: Access<'_>) -> Vec<bool> {
+pub fn find_fub_coordinates(
+    dataset: &Arc<Dataset>,
+    steps: &[u64],
+    access: Access<'_>,
+) -> Vec<bool> {
     let amount = Amount::Files(steps.len() * dataset.process().decomposition().ranks());
     let phase = access.messages.begin("looking for coordinates", amount);
     have_fub_coordinates(dataset, steps, access.threads, &*phase)

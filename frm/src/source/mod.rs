@@ -30,7 +30,9 @@ pub use choice::{
     choose_steps, choose_steps_of_each, choose_steps_of_set, choose_steps_to_convert,
     diverged_among, find_latest, pick_steps,
 };
-pub use coordinates::{any_rank_has, choose_fub_coordinates, warn_of_lost_coordinates};
+pub use coordinates::{
+    any_rank_has, choose_fub_coordinates, find_fub_coordinates, warn_of_lost_coordinates,
+};
 pub use digest::digest_of;
 pub use field::{Field, last_record, name_of, series_of};
 pub use inspect::{Seen, inspect, open_without_waiting};

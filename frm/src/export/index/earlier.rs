@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use dfi::text::Document;
-use dfi::{Dataset, Index, Process};
+use dfi::{Dataset, FileNaming, Index, Process};
 
 use crate::export::earlier::Earlier;
 use crate::export::folder::Folder;
@@ -78,6 +78,8 @@ fn difference(earlier: &Dataset, step: u64, output: &Output) -> Option<&'static 
         Some("another type")
     } else if old.components != new.components || (old.shape != new.shape && new.components > 1) {
         Some("other components")
+    } else if new.naming == FileNaming::Rank {
+        Some("one file for all steps, which is written anew")
     } else if old.guide_cells != new.guide_cells {
         Some("other guide cells")
     } else if !(0..pieces).all(has_same_name) {

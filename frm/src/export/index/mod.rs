@@ -2,6 +2,7 @@
 
 mod earlier;
 mod recipe;
+mod rewritten;
 
 use std::sync::Arc;
 
@@ -80,10 +81,10 @@ pub fn index_of(
 
 /// The slices of `parts`, for files like those of `output`.
 fn joined(parts: &[Field], output: &Output, place: &IndexPlace) -> Result<Index> {
-    let mut index = index_of_new_files(parts, &place.directory, &place.process_file)?;
+    let index = index_of_new_files(parts, &place.directory, &place.process_file)?;
     let mut info = output.info.clone();
     info.directory = place.directory.clone();
-    index.set_info(&info)?;
+    let mut index = rewritten::with_info(index, &info)?;
     index.respell_non_finite()?;
     Ok(index)
 }

@@ -114,7 +114,7 @@ impl Designer<'_> {
             );
             problems.add(settings.fault("OutputArrayShape", predicate));
         }
-        if info.naming == FileNaming::Rank {
+        if info.naming == FileNaming::Rank && info.format != FileFormat::NetCdf4 {
             problems.add(settings.fault("OutputFilenameFormat", "is rank, which is for netcdf4"));
         }
         problems.into_result()
@@ -132,6 +132,10 @@ fn describe(
     info.prefix = field.name().into_owned();
     // Where no index is written, this decides nothing.
     info.format = format.indexed_as.unwrap_or(FileFormat::Bov);
+    if matches!(info.format, FileFormat::NetCdf4 | FileFormat::Fub) {
+        info.dialect = Dialect::Cdm;
+        info.name_all_variables();
+    }
     info.data_type = settings.data_type.unwrap_or(source.data_type);
     info.endian = format.endian;
     info.naming = settings.naming;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use crate::export::{Folder, Format, IndexPlace, OutputTimeline, index_of};
+use crate::export::{Folder, Format, IndexPlace, Output, OutputTimeline, index_of};
 use crate::job::fconv::{OutputDfis, Settings};
 use crate::plan::{File, Role, Text};
 use crate::source::name_of;
@@ -27,16 +27,32 @@ pub fn add(
         }
         done.push(&dfis.index);
         let place = place_of(dfis, folder.root)?;
-        let text = Text::of_process(&output.grid.process, output.source());
-        let process = File::text(&place.process_name, Role::Process, text);
-        // Fields of one grid can name the same proc DFI.
-        let is_same = |other: &File| other.name == process.name && other.has_text_of(&process);
-        if !closing.iter().any(is_same) {
-            closing.push(process);
+        for file in grid_files(output, &place)? {
+            // Fields of one grid can name the same proc DFI.
+            let is_same = |other: &File| other.name == file.name && other.has_text_of(&file);
+            if !closing.iter().any(is_same) {
+                closing.push(file);
+            }
         }
         closing.push(index_of(format, timeline, &place, folder)?);
     }
     Ok(())
+}
+
+/// The proc DFI, and the coordinate file of a non-uniform grid, which lies beside the index.
+fn grid_files(output: &Output, place: &IndexPlace) -> Result<Vec<File>> {
+    let mut files = Vec::new();
+    let mut process = output.grid.process.clone();
+    if !output.grid.is_uniform {
+        let name = Path::new(&place.name).with_extension("crd");
+        process = process.non_uniform(&paths::file_name(&name)?)?;
+        let file = process.coordinate_file().context("no coordinate file")?;
+        let text = Text::new(file.encode(&output.grid.nodes), output.source());
+        files.push(File::text(in_utf8(&name)?, Role::Process, text));
+    }
+    let text = Text::of_process(&process, output.source());
+    files.push(File::text(&place.process_name, Role::Process, text));
+    Ok(files)
 }
 
 fn place_of(dfis: &OutputDfis, root: &Path) -> Result<IndexPlace> {

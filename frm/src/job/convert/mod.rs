@@ -1,6 +1,7 @@
 //! `frm convert`: the converter's work as a plan of files to compute.
 
 mod arrays;
+mod coordinates;
 mod design;
 mod dfis;
 mod named;
@@ -66,6 +67,11 @@ impl Convert {
             dfis::add(*format, timeline, &settings, &folder, &mut plan.closing)?;
         }
         give_advice(&targets, messages);
+        let mut of_coordinates = Vec::new();
+        for target in &targets {
+            of_coordinates.extend(coordinates::target(target, &mut plan.sources, access)?);
+        }
+        targets.extend(of_coordinates);
         plan.rule = Box::new(Conversion::new(&targets, &folder));
         Ok(Planned::from(plan))
     }

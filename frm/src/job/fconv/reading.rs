@@ -38,7 +38,7 @@ const KEYS: [&str; 17] = [
 ];
 
 /// The formats that only CDMlib's own converter writes.
-const OTHER_FORMATS: [&str; 2] = ["netcdf4", "fub"];
+const OTHER_FORMATS: [&str; 1] = ["netcdf4"];
 
 /// The keys of a node, and the faults of those that have been read.
 struct Keys<'a> {
