@@ -43,19 +43,21 @@ pub use grid::OutputGrid;
 pub use index::{IndexPlace, index_of};
 pub use joined::JoinedFiles;
 pub use limits::{Aspect, Wish, objection_to_name, objections};
+pub use netcdf::CdmNetcdf;
 pub use output::{Member, Output};
 pub use recut::Cutter;
 pub use timeline::OutputTimeline;
 pub use traits::{FileType, Traits};
 
 /// Every format that can be written, in the order of the help.
-pub const FORMATS: [&dyn Format; 7] = [
+pub const FORMATS: [&dyn Format; 8] = [
     &sph::Sph,
     &bov::Bov,
     &plot3d::Plot3d,
     &vtk::Vtk,
     &vti::Vti,
     &avs::Avs,
+    &netcdf::CdmNetcdf,
     &fub::Fub,
 ];
 

@@ -10,7 +10,7 @@ use anyhow::Result;
 use super::bundle::Bundle;
 use super::parts::{Part, Values};
 use super::value_file::Inputs;
-use crate::plan::{Fingerprint, Recipe, Size, SourceIds};
+use crate::plan::{Derivation, Fingerprint, Recipe, Size, SourceIds};
 use crate::sys::{Appender, Sink, Threads};
 use crate::values::ValueStream;
 
@@ -22,6 +22,8 @@ pub struct PartedFile {
     inputs: Vec<Inputs>,
     from: PathBuf,
     digest: OnceLock<u64>,
+    /// The source's index and the last step, if it is a recut file.
+    recut_of: Option<(Arc<Path>, u64)>,
 }
 
 impl PartedFile {
@@ -33,6 +35,7 @@ impl PartedFile {
             inputs,
             from: from.to_owned(),
             digest: OnceLock::new(),
+            recut_of: None,
         }
     }
 
@@ -40,6 +43,13 @@ impl PartedFile {
     pub(super) fn with_digest(self, digest: u64) -> Self {
         Self {
             digest: digest.into(),
+            ..self
+        }
+    }
+
+    pub(super) fn recut_of(self, index: Arc<Path>, last_step: u64) -> Self {
+        Self {
+            recut_of: Some((index, last_step)),
             ..self
         }
     }
@@ -146,5 +156,12 @@ impl Recipe for PartedFile {
 
     fn inputs(&self) -> SourceIds<'_> {
         Box::new(self.inputs.iter().flat_map(Inputs::ids))
+    }
+
+    fn derivation(&self) -> Derivation<'_> {
+        match &self.recut_of {
+            Some((index, step)) => Derivation::Recut { index, step: *step },
+            None => Derivation::Converted,
+        }
     }
 }

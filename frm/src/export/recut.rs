@@ -4,11 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use dfi::{CellBox, Dataset, FileInfo, Layout, Planner, Process, Ranges};
+use dfi::{CellBox, Dataset, FileFormat, FileInfo, FileNaming, Layout, Planner, Process, Ranges};
 
+use super::netcdf::CdmPiece;
+use super::parted_file::PartedFile;
 use super::value_file::{Frame, FramedValues, Inputs, Purpose, ValueFile};
 use crate::feedback::Progress;
-use crate::plan::{Content, FieldSources};
+use crate::plan::{Content, FieldSources, Recipe};
 use crate::source::native_info;
 use crate::sys::{Sink, Threads, paths};
 use crate::values::{
@@ -22,6 +24,8 @@ pub struct Cutter {
     info: FileInfo,
     process: Process,
     index_path: Arc<Path>,
+    /// Of the new grid, if its files have coordinates.
+    nodes: [Vec<f64>; 3],
 }
 
 impl Cutter {
@@ -48,6 +52,10 @@ impl Cutter {
             shape: info.shape,
             encoding: Encoding::Binary(info.endian),
         };
+        let mut nodes = Default::default();
+        if info.format == FileFormat::NetCdf4 {
+            nodes = sampling.nodes(dataset)?;
+        }
         // The link itself is kept, since the field files are found from where the index was named.
         let index_path = paths::in_real_folder(dataset.path()).into();
         Ok(Self {
@@ -55,6 +63,7 @@ impl Cutter {
             info,
             process,
             index_path,
+            nodes,
         })
     }
 
@@ -88,13 +97,67 @@ impl Cutter {
         Ok(ranges)
     }
 
+    /// Whether a box has one file for all steps.
+    pub fn joins_steps(&self) -> bool {
+        self.info.naming == FileNaming::Rank
+    }
+
+    /// The contents of one box's files: one for each of `steps`, or else one for all. `ranks` are
+    /// the box's source ranks.
+    pub fn contents(
+        &self,
+        steps: &[u64],
+        cells: CellBox,
+        field: FieldSources,
+        ranks: &Arc<[usize]>,
+    ) -> Result<Vec<Content>> {
+        let inputs = (0..steps.len()).map(|step_place| Inputs {
+            field,
+            step_place,
+            ranks: ranks.clone(),
+        });
+        if self.joins_steps() {
+            let file = self.joined_file(steps, cells, inputs.collect())?;
+            return Ok(vec![Content::Computed(Arc::new(file))]);
+        }
+        let content = |(&step, inputs)| {
+            let purpose = Purpose::Recut(self.index_path.clone());
+            let file = ValueFile::new(self.values(step, cells)?, inputs, purpose)?;
+            Ok(Content::Computed(Arc::new(file)))
+        };
+        steps.iter().zip(inputs).map(content).collect()
+    }
+
+    /// Writes the file of one box that has `steps`.
+    pub fn write(
+        &self,
+        steps: &[u64],
+        cells: CellBox,
+        out: &dyn Sink,
+        threads: Threads,
+    ) -> Result<()> {
+        match *steps {
+            [step] if !self.joins_steps() => {
+                let values = self.values(step, cells)?;
+                values.write(out, threads, false).map(drop)
+            }
+            _ => self
+                .joined_file(steps, cells, Vec::new())?
+                .write(out, threads),
+        }
+    }
+
     fn values(&self, step: u64, cells: CellBox) -> Result<FramedValues> {
         let dataset = &self.series.dataset;
         let Some(slice) = dataset.index().slice(step) else {
             bail!("{} has no step {step}", dataset.path().display())
         };
-        let layout = Layout::new(&self.info, cells, slice.moment.averaged.is_some())?;
-        let frame = Frame::Native(layout, self.process.clone());
+        let frame = if self.info.format == FileFormat::NetCdf4 {
+            self.netcdf_piece(cells).frame(slice.moment.time)?
+        } else {
+            let layout = Layout::new(&self.info, cells, slice.moment.averaged.is_some())?;
+            Frame::Native(layout, self.process.clone())
+        };
         Ok(FramedValues {
             series: self.series.clone(),
             step,
@@ -103,35 +166,21 @@ impl Cutter {
         })
     }
 
-    /// The contents of one box's files, one for each of `steps`. `ranks` are the box's source
-    /// ranks.
-    pub fn contents(
+    fn joined_file(
         &self,
         steps: &[u64],
         cells: CellBox,
-        field: FieldSources,
-        ranks: &Arc<[usize]>,
-    ) -> impl Iterator<Item = Result<Content>> {
-        steps.iter().enumerate().map(move |(step_place, &step)| {
-            let inputs = Inputs {
-                field,
-                step_place,
-                ranks: ranks.clone(),
-            };
-            let file = ValueFile::new(
-                self.values(step, cells)?,
-                inputs,
-                Purpose::Recut(self.index_path.clone()),
-            )?;
-            Ok(Content::Computed(Arc::new(file)))
-        })
+        inputs: Vec<Inputs>,
+    ) -> Result<PartedFile> {
+        let records: Vec<_> = steps.iter().map(|&step| (step, &self.series)).collect();
+        let parts = self.netcdf_piece(cells).parts(&records)?;
+        let file = PartedFile::new(parts, inputs, self.series.dataset.path());
+        let last = steps.last().copied().unwrap_or_default();
+        Ok(file.recut_of(self.index_path.clone(), last))
     }
 
-    /// Writes the file of one step and box.
-    pub fn write(&self, step: u64, cells: CellBox, out: &dyn Sink, threads: Threads) -> Result<()> {
-        self.values(step, cells)?
-            .write(out, threads, false)
-            .map(drop)
+    fn netcdf_piece(&self, cells: CellBox) -> CdmPiece<'_> {
+        CdmPiece::like(self.series.dataset.index(), &self.nodes, cells)
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a run's new files are, where nobody chooses their format.
 
 use anyhow::Result;
-use dfi::{ArrayShape, Dataset, Dialect, FileFormat, FileInfo};
+use dfi::{ArrayShape, Dataset, Dialect, Endian, FileFormat, FileInfo};
 
 use crate::sys::paths;
 
@@ -12,6 +12,10 @@ pub fn native_info(dataset: &Dataset) -> FileInfo {
         FileFormat::Spx => info.format = FileFormat::Sph,
         FileFormat::Sbx => info.format = FileFormat::Bov,
         _ => {}
+    }
+    // The index has no say in it, and frm writes no other.
+    if info.format == FileFormat::NetCdf4 {
+        info.endian = Endian::Little;
     }
     if info.format == FileFormat::Bov && info.dialect == Dialect::Cdm {
         info.shape = ArrayShape::Ijkn;

@@ -1,6 +1,7 @@
 //! The command, run as a user runs it. Tests in `shared` need the reference material and run with
 //! `--ignored`.
 
+mod cdm_formats;
 mod convert;
 mod convert_flags;
 mod convert_series;

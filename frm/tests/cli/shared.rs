@@ -39,6 +39,21 @@ fn every_data_set_reads_back_directly_staged_and_recut() {
     }
 }
 
+#[test]
+#[ignore = "needs FRM_SHARED"]
+fn every_run_of_cdmlib_reads_back_directly_and_recut() {
+    let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
+    let indexes = shared_indexes("cdmlib-runs/*/*.dfi");
+    assert_eq!(indexes.len(), 12);
+    for path in &indexes {
+        for mode in [None, Some("recut")] {
+            for refined in [false, true] {
+                assert_reads_back(path, mode, refined, &mut random);
+            }
+        }
+    }
+}
+
 /// Reads random boxes of each step: on six ranks that were staged in `mode`, or else directly.
 fn assert_reads_back(path: &Path, mode: Option<&str>, refined: bool, random: &mut TestRng) {
     let work = Work::empty();

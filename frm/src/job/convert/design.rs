@@ -6,7 +6,7 @@ use dfi::{ArrayShape, Dialect, FileFormat, FileInfo, FileNaming};
 
 use super::pieces::divide;
 use super::request::Convert;
-use crate::export::{self, Aspect, Design, FileType, Format, OutputGrid, Traits, Wish};
+use crate::export::{self, Aspect, CdmNetcdf, Design, FileType, Format, OutputGrid, Traits, Wish};
 use crate::feedback::{Messages, Problems};
 use crate::job::fconv::Settings;
 use crate::source::{Field, native_info};
@@ -135,6 +135,9 @@ fn describe(
     if matches!(info.format, FileFormat::NetCdf4 | FileFormat::Fub) {
         info.dialect = Dialect::Cdm;
         info.name_all_variables();
+    }
+    if info.format == FileFormat::NetCdf4 {
+        CdmNetcdf::make_names_legal(&mut info.variables);
     }
     info.data_type = settings.data_type.unwrap_or(source.data_type);
     info.endian = format.endian;

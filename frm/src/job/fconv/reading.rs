@@ -37,9 +37,6 @@ const KEYS: [&str; 17] = [
     "OutputFileType",
 ];
 
-/// The formats that only CDMlib's own converter writes.
-const OTHER_FORMATS: [&str; 1] = ["netcdf4"];
-
 /// The keys of a node, and the faults of those that have been read.
 struct Keys<'a> {
     node: Entry<'a>,
@@ -160,9 +157,8 @@ fn pieces(leaf: Entry<'_>) -> dfi::Result<Pieces> {
 }
 
 fn format(leaf: Entry<'_>) -> dfi::Result<&'static str> {
-    let own = export::FORMATS.map(|format| format.traits().name);
-    let names = own.into_iter().chain(OTHER_FORMATS);
-    let choices: Vec<_> = names.map(|name| (name, name)).collect();
+    let names = export::FORMATS.map(|format| format.traits().name);
+    let choices = names.map(|name| (name, name));
     leaf.one_of(&choices)
 }
 

@@ -65,8 +65,12 @@ impl Recutter {
         };
         for product in products {
             let cutter = self.cutter(index, product, findings)?;
+            let steps = match cutter.joins_steps() {
+                true => staged.index().listed_steps(),
+                false => &[step],
+            };
             let is_equal = compare::holds(path, compare::ALWAYS, |out| {
-                cutter.write(step, cells, &tally.counting(out), self.threads)
+                cutter.write(steps, cells, &tally.counting(out), self.threads)
             })?;
             if is_equal || cutter.keeps_grid() {
                 return Ok(is_equal);

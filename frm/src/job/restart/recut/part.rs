@@ -95,10 +95,10 @@ impl RecutPart {
         let steps = &self.field.steps;
         let contents = self
             .cutter
-            .contents(steps, cells, self.sources, &source_ranks);
+            .contents(steps, cells, self.sources, &source_ranks)?;
         for (&step, content) in steps.iter().zip(contents) {
             let name = folder.index.field_name(step, rank, ranks);
-            folder.add(File::field(name, cells, content?));
+            folder.add(File::field(name, cells, content));
         }
 
         let Some(coordinates) = &self.coordinates else {
@@ -108,12 +108,12 @@ impl RecutPart {
         let contents =
             coordinates
                 .cutter
-                .contents(&taken, cells, coordinates.sources, &source_ranks);
+                .contents(&taken, cells, coordinates.sources, &source_ranks)?;
         let served = steps.iter().zip(&coordinates.steps);
         let served = served.filter_map(|(&step, taken)| taken.and(Some(step)));
         for (step, content) in served.zip(contents) {
             if let Some(name) = folder.index.fub_coordinates_name(step, rank, ranks) {
-                folder.add(File::field(name, cells, content?));
+                folder.add(File::field(name, cells, content));
             }
         }
         Ok(())
