@@ -8,7 +8,7 @@ const GRID: [i64; 3] = [7, 5, 4];
 
 fn convert(work: &Work, index: &str, settings: &str) {
     let text = format!(
-        "ConvData {{ InputDFI[@]=\"{index}\" OutputDFI[@]=\"new/new.dfi\" OutputDir=\"new\" \
+        "ConvData {{ InputDFI[@]=\"{index}\" OutputDFI[@]=\"new.dfi\" OutputDir=\"new\" \
          ConvType=\"MxN\" OutputDivision=(2,1,1) {settings} }}"
     );
     work.write("conv.tp", text);
@@ -41,7 +41,7 @@ fn a_run_of_ciolib_becomes_one_of_cdmlib_and_is_recut() {
         let work = sph_run();
         let settings = format!("OutputFormat=\"{format}\" OutputGuideCell=1");
         convert(&work, "run/f.dfi", &settings);
-        let dataset = Dataset::open(work.path("new/new.dfi")).unwrap();
+        let dataset = Dataset::open(work.path("new.dfi")).unwrap();
         let info = dataset.index().info();
         assert_eq!((info.dialect, info.format.as_str()), (Dialect::Cdm, format));
         assert_eq!(info.variables, ["u", "v", "w"]);
@@ -49,9 +49,9 @@ fn a_run_of_ciolib_becomes_one_of_cdmlib_and_is_recut() {
         assert_eq!(slice.ranges[1].max, formula(GRID, 1, 10));
         assert_eq!(slice.vector_range, None);
         let request = Request::new(10, whole(GRID)).guide_cells(1);
-        assert_formula(&work, "new/new.dfi", request);
+        assert_formula(&work, "new.dfi", request);
 
-        work.frm("--division 1,3,2 --mode recut -o cut new/new.dfi");
+        work.frm("--division 1,3,2 --mode recut -o cut new.dfi");
         for (rank, &cells) in regular(GRID, [1, 3, 2]).boxes().iter().enumerate() {
             let request = Request::new(10, cells).guide_cells(1);
             assert_formula(&work, &format!("cut/{rank:06}/new.dfi"), request);
@@ -76,23 +76,23 @@ fn fub_gets_the_centres_of_its_cells_and_keeps_them() {
         read(&dataset.fub_coordinates(&[10]).unwrap(), request)
     };
     let request = Request::new(10, whole(GRID)).guide_cells(1);
-    let position = coordinates("new/new.dfi", request);
+    let position = coordinates("new.dfi", request);
     for cell in request.stored().iter() {
         for axis in 0..3 {
             assert_eq!(position(cell, axis), centre(cell, axis), "{cell:?}");
         }
     }
-    let dataset = Dataset::open(work.path("new/new.dfi")).unwrap();
+    let dataset = Dataset::open(work.path("new.dfi")).unwrap();
     let nodes = dataset.node_coordinates().unwrap();
     assert_eq!(nodes[2], [0.0, 1.0, 4.0, 9.0, 16.0]);
 
-    work.frm("convert --to fub --thin 2 -o thin new/new.dfi");
+    work.frm("convert --to fub --thin 2 -o thin new.dfi");
     let request = Request::new(10, whole([4, 3, 2]));
     let position = coordinates("thin/new.dfi", request);
     for cell in request.cells.iter() {
         assert_eq!(position(cell, 0), centre(cell.map(|n| 2 * n - 1), 0));
     }
-    work.frm("convert --to fub --grid 3,3,3 -o other new/new.dfi")
+    work.frm("convert --to fub --grid 3,3,3 -o other new.dfi")
         .mentions(&["left out"]);
     assert!(!work.names("other").contains(".xyz"));
 }
@@ -102,15 +102,12 @@ fn a_file_for_each_rank_has_just_the_chosen_steps() {
     let work = Work::new();
     let settings = "OutputFormat=\"netcdf4\" OutputFilenameFormat=\"rank\"";
     convert(&work, "old/vel.dfi", settings);
-    assert_eq!(
-        work.names("new"),
-        "new.dfi new_proc.dfi vel_id000000.nc vel_id000001.nc"
-    );
+    assert_eq!(work.names("new"), "vel_id000000.nc vel_id000001.nc");
     let cells = regular(TESTDATA_GRID, [3, 1, 1]).boxes()[1];
     for (choice, steps) in [("0,100", &[0, 100][..]), ("100", &[100])] {
         let stage = format!("cut{}", steps.len());
         work.frm(&format!(
-            "--division 3,1,1 -s {choice} --mode recut -o {stage} new/new.dfi"
+            "--division 3,1,1 -s {choice} --mode recut -o {stage} new.dfi"
         ));
         let index = format!("{stage}/000001/new.dfi");
         let staged = Dataset::open(work.path(&index)).unwrap();
@@ -121,7 +118,7 @@ fn a_file_for_each_rank_has_just_the_chosen_steps() {
         work.frm(&format!("verify --deep {stage}"));
     }
 
-    work.frm("convert --to sph -s 100 -o sph new/new.dfi");
+    work.frm("convert --to sph -s 100 -o sph new.dfi");
     let converted = Dataset::open(work.path("sph/new.dfi")).unwrap();
     assert_eq!(converted.index().listed_steps(), [100]);
     // The files would be written again without step 0.
@@ -135,7 +132,7 @@ fn the_index_calls_the_variables_what_netcdf_lets_the_files() {
         info.variables = ["x", "du/dx", "x"].map(String::from).into();
     });
     convert(&work, "run/f.dfi", "OutputFormat=\"netcdf4\"");
-    let dataset = Dataset::open(work.path("new/new.dfi")).unwrap();
+    let dataset = Dataset::open(work.path("new.dfi")).unwrap();
     assert_eq!(dataset.index().info().variables, ["x_2", "du_dx", "x_3"]);
-    assert_formula(&work, "new/new.dfi", Request::new(10, whole(GRID)));
+    assert_formula(&work, "new.dfi", Request::new(10, whole(GRID)));
 }

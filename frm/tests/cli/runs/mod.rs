@@ -6,6 +6,7 @@ mod half_written;
 mod info;
 mod latest;
 mod netcdf;
+mod plot3d;
 mod tools;
 
 use dfi::{CellBox, Index};

@@ -1,5 +1,7 @@
 //! A field's own values, in new files of its own format for other boxes.
 
+mod plot3d;
+
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,6 +10,7 @@ use dfi::{CellBox, Dataset, FileFormat, FileInfo, FileNaming, Layout, Planner, P
 
 use super::netcdf::CdmPiece;
 use super::parted_file::PartedFile;
+use super::traits::FileType;
 use super::value_file::{Frame, FramedValues, Inputs, Purpose, ValueFile};
 use crate::feedback::Progress;
 use crate::plan::{Content, FieldSources, Recipe};
@@ -22,6 +25,7 @@ pub struct Cutter {
     pub series: Arc<Series>,
     /// Of the new files.
     info: FileInfo,
+    file_type: FileType,
     process: Process,
     index_path: Arc<Path>,
     /// Of the new grid, if its files have coordinates.
@@ -44,13 +48,17 @@ impl Cutter {
                 interpolation,
             },
         )?;
+        let file_type = plot3d::form_of(dataset);
         let form = Form {
             sampling,
             guide_cells: info.guide_cells,
             at_nodes: false,
             data_type: info.data_type,
             shape: info.shape,
-            encoding: Encoding::Binary(info.endian),
+            encoding: match file_type {
+                FileType::Ascii => Encoding::Text,
+                _ => Encoding::Binary(info.endian),
+            },
         };
         let mut nodes = Default::default();
         if info.format == FileFormat::NetCdf4 {
@@ -61,6 +69,7 @@ impl Cutter {
         Ok(Self {
             series: Arc::new(Series::new(dataset.clone(), form)),
             info,
+            file_type,
             process,
             index_path,
             nodes,
@@ -156,7 +165,7 @@ impl Cutter {
             self.netcdf_piece(cells).frame(slice.moment.time)?
         } else {
             let layout = Layout::new(&self.info, cells, slice.moment.averaged.is_some())?;
-            Frame::Native(layout, self.process.clone())
+            plot3d::frame(self.file_type, layout, &self.info, &self.process)?
         };
         Ok(FramedValues {
             series: self.series.clone(),
