@@ -11,7 +11,7 @@ use dfi::{CellBox, Dataset, FileFormat, FileInfo, FileNaming, Layout, Planner, P
 use super::netcdf::CdmPiece;
 use super::parted_file::PartedFile;
 use super::traits::FileType;
-use super::value_file::{Frame, FramedValues, Inputs, Purpose, ValueFile};
+use super::value_file::{FramedValues, Inputs, Purpose, ValueFile};
 use crate::feedback::Progress;
 use crate::plan::{Content, FieldSources, Recipe};
 use crate::source::native_info;

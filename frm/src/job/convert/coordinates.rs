@@ -8,6 +8,7 @@ use dfi::FileFormat;
 
 use super::rule::Target;
 use crate::export::{Design, Fub, Output, OutputTimeline};
+use crate::feedback::Messages;
 use crate::plan::Sources;
 use crate::source::{Access, Field, find_fub_coordinates, warn_of_lost_coordinates};
 
@@ -18,6 +19,7 @@ pub fn target(
     access: Access<'_>,
 ) -> Result<Option<Target>> {
     if values.format.traits().indexed_as != Some(FileFormat::Fub) {
+        note_even_cells(values, access.messages);
         return Ok(None);
     }
     let mut outputs = Vec::new();
@@ -28,6 +30,17 @@ pub fn target(
         format: &Fub,
         timeline: OutputTimeline::new(outputs),
     }))
+}
+
+fn note_even_cells(values: &Target, messages: Messages<'_>) {
+    let feeds = values.timeline.parts().iter().flat_map(|part| &part.feeds);
+    let mut datasets = feeds.map(|feed| &feed.series.dataset);
+    if let Some(fub) = datasets.find(|own| own.index().info().format == FileFormat::Fub) {
+        messages.note(format!(
+            "the cells of {} are placed as its proc DFI says; only --to fub keeps its .xyz files",
+            fub.path().display()
+        ));
+    }
 }
 
 fn output(values: &Output, sources: &mut Sources, access: Access<'_>) -> Result<Option<Output>> {
