@@ -25,7 +25,13 @@ impl Bundle {
     pub fn all(mut placed: Vec<Placed<'_>>) -> Vec<Self> {
         placed.sort_by_key(|(_, values)| {
             let dataset = Arc::as_ptr(&values.series.dataset);
-            (dataset, values.step, values.series.taken.start)
+            let series = &values.series;
+            (
+                dataset,
+                values.step,
+                series.form.at_nodes,
+                series.taken.start,
+            )
         });
         // A series keeps what it has read of the grid, so the steps share one.
         let mut joined = HashMap::new();
@@ -51,15 +57,18 @@ impl Bundle {
             ref series,
             step,
             cells,
+            flat_axis,
         } = self.values;
         let stream = ValueStream::new(series, step, cells, threads)?;
-        if let [start] = self.starts[..] {
-            return stream.write(out, start, false).map(drop);
-        }
+        let run_bytes = |axis: usize| {
+            let nodes = cells.size().map(|cells| cells as u64 + 1);
+            nodes[..axis].iter().product::<u64>() * series.form.data_type.bytes() as u64
+        };
         let scatter = Scatter {
             out,
             starts: &self.starts,
             component_bytes: series.bytes(cells)? / self.starts.len() as u64,
+            run_bytes: flat_axis.map(run_bytes),
         };
         stream.write(&scatter, 0, false).map(drop)
     }
@@ -68,7 +77,9 @@ impl Bundle {
 fn is_next_component(one: &Values, next: &Values) -> bool {
     let form = |values: &Values| format!("{:?}", values.series.form);
     Arc::ptr_eq(&one.series.dataset, &next.series.dataset)
-        && (one.step, one.cells) == (next.step, next.cells)
+        && one.step == next.step
+        && one.cells == next.cells
+        && one.flat_axis == next.flat_axis
         && one.series.components() == 1
         && next.series.components() == 1
         && one.series.taken.end == next.series.taken.start
@@ -90,12 +101,25 @@ struct Scatter<'a> {
     out: &'a dyn Sink,
     starts: &'a [u64],
     component_bytes: u64,
+    /// If one of two layers is left out: how much of each comes at a time.
+    run_bytes: Option<u64>,
 }
 
 impl Sink for Scatter<'_> {
     fn put(&self, offset: u64, bytes: &[u8]) -> Result<()> {
         let start = self.starts[(offset / self.component_bytes) as usize];
-        self.out.put(start + offset % self.component_bytes, bytes)
+        let offset = offset % self.component_bytes;
+        let Some(run) = self.run_bytes else {
+            return self.out.put(start + offset, bytes);
+        };
+        let end = offset + bytes.len() as u64;
+        let mut kept = Vec::new();
+        for first in (offset - offset % (2 * run)..end).step_by(2 * run as usize) {
+            let place = |at: u64| (at.clamp(offset, end) - offset) as usize;
+            kept.extend(&bytes[place(first)..place(first + run)]);
+        }
+        let kept_before = offset / (2 * run) * run + run.min(offset % (2 * run));
+        self.out.put(start + kept_before, &kept)
     }
 
     fn may_go_on(&self) -> Result<()> {

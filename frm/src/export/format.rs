@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use dfi::FileInfo;
+use dfi::{DataType, FileInfo};
 
 use super::folder::Folder;
 use super::output::Output;
@@ -25,6 +25,12 @@ pub trait Format: Sync {
     /// frames each of the output's arrays, and any other is given only one.
     fn frame(&self, _output: &Output, _step: u64, _piece: usize) -> Result<Frame> {
         bail!("{} has no file for each step", self.traits().name)
+    }
+
+    /// For a format that widens values: what those of a type become, or else the types that it
+    /// holds. The user may have chosen the type.
+    fn stored_type(&self, data_type: DataType, _is_chosen: bool) -> Result<DataType, &'static str> {
+        Ok(data_type)
     }
 
     /// Whether the output that `info` describes has all steps of a piece in one file, which

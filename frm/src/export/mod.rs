@@ -5,6 +5,7 @@ mod array;
 mod avs;
 mod bov;
 mod bundle;
+mod cgns;
 mod design;
 mod earlier;
 mod feed;
@@ -50,7 +51,7 @@ pub use timeline::OutputTimeline;
 pub use traits::{FileType, Traits};
 
 /// Every format that can be written, in the order of the help.
-pub const FORMATS: [&dyn Format; 8] = [
+pub const FORMATS: [&dyn Format; 9] = [
     &sph::Sph,
     &bov::Bov,
     &plot3d::Plot3d,
@@ -59,6 +60,7 @@ pub const FORMATS: [&dyn Format; 8] = [
     &avs::Avs,
     &netcdf::CdmNetcdf,
     &fub::Fub,
+    &cgns::Cgns,
 ];
 
 /// What a named data set is written as, unless the user says.

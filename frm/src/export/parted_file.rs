@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use anyhow::Result;
 
 use super::bundle::Bundle;
-use super::parts::{Part, Values};
+use super::parts::Part;
 use super::value_file::Inputs;
 use crate::plan::{Derivation, Fingerprint, Recipe, Size, SourceIds};
 use crate::sys::{Appender, Sink, Threads};
@@ -104,13 +104,9 @@ fn write_part(part: &Part, sink: &dyn Sink, offset: u64, threads: Threads) -> Re
     let mut out = Appender { sink, offset };
     match part {
         Part::Bytes(bytes) => sink.put(offset, bytes)?,
-        Part::Values(Values {
-            series,
-            step,
-            cells,
-        }) => {
-            let values = ValueStream::new(series, *step, *cells, threads)?;
-            return Ok(values.write(sink, offset, false)?.end);
+        Part::Values(values) => {
+            let stream = ValueStream::new(&values.series, values.step, values.cells, threads)?;
+            return Ok(stream.write(sink, offset, false)?.end);
         }
         Part::Repeated { value, count } => {
             let _turn = threads.turn();

@@ -9,7 +9,6 @@ use dfi::CellBox;
 use crate::values::{Encoding, Series};
 
 /// A stretch of a file. It begins where the one before it ends.
-#[allow(dead_code)]
 pub enum Part {
     Bytes(Vec<u8>),
     Values(Values),
@@ -27,6 +26,17 @@ pub struct Values {
     pub series: Arc<Series>,
     pub step: u64,
     pub cells: CellBox,
+    /// For one binary component at the nodes of a grid that is one cell thick along this axis. Its
+    /// two layers of nodes are the same, and only one is written.
+    pub flat_axis: Option<usize>,
+}
+
+impl Values {
+    /// A box that has no size fails when it is written.
+    fn bytes(&self) -> u64 {
+        let bytes = self.series.bytes(self.cells).unwrap_or(0);
+        self.flat_axis.map_or(bytes, |_| bytes / 2)
+    }
 }
 
 /// Bytes that need no source, and are too many to keep.
@@ -46,6 +56,7 @@ impl Part {
             series: series.clone(),
             step,
             cells,
+            flat_axis: None,
         })
     }
 
@@ -53,8 +64,7 @@ impl Part {
     pub fn bytes(&self) -> u64 {
         match self {
             Self::Bytes(bytes) => bytes.len() as u64,
-            // A box that has no size fails when it is written.
-            Self::Values(values) => values.series.bytes(values.cells).unwrap_or(0),
+            Self::Values(values) => values.bytes(),
             Self::Repeated { value, count } => count.saturating_mul(value.len() as u64),
             Self::Generated(generator) => generator.bytes(),
         }

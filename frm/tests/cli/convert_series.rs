@@ -1,6 +1,8 @@
 //! Several runs of a field, converted as one time series.
 
 mod adding;
+mod cgns;
+mod joined;
 mod named;
 
 use dfi::{

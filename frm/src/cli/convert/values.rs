@@ -84,9 +84,11 @@ pub fn data_type(text: &str) -> Result<DataType, String> {
         })
 }
 
-/// What the files of a data set start with. `cavity.pvd` means `cavity`.
+/// What the files of a data set start with. `cavity.pvd` means `cavity`, as does `cavity.nc`.
 pub fn name(text: &str) -> Result<String, String> {
-    let name = text.strip_suffix(".pvd").unwrap_or(text);
+    let stem = |ending| text.strip_suffix(ending);
+    let name = [".pvd", ".nc", ".cgn"].into_iter().find_map(stem);
+    let name = name.unwrap_or(text);
     if name.contains(['/', '\\']) {
         Err("give a file name without a folder; -o chooses the folder".into())
     } else if name.is_empty() || name.starts_with('.') || name.contains(char::is_control) {

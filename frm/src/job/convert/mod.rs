@@ -14,11 +14,13 @@ use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
+use dfi::DataType;
 
+use super::fconv::Settings;
 use super::planned::Planned;
 use super::staging::warn_of_zeros;
-use crate::export::{Folder, Output};
+use crate::export::{Design, Folder, Format, Output};
 use crate::feedback::{Messages, Problems};
 use crate::plan::{Arrangement, Plan, Sources, check_file_count};
 use crate::source::{Access, Field, choose_steps_of_set, choose_steps_to_convert, series_of};
@@ -85,7 +87,8 @@ impl Convert {
     ) -> Result<Target> {
         let format = designer.format(fields)?;
         let mut designs = designer.designs(fields, format.traits())?;
-        for (field, design) in fields.iter().zip(&designs) {
+        for (field, design) in fields.iter().zip(&mut designs) {
+            design.info.data_type = stored_type(format, field, design, designer.settings)?;
             let pieces = design.grid.pieces().iter().copied();
             warn_of_zeros(field, design.sampling, pieces, designer.messages)?;
         }
@@ -101,6 +104,24 @@ impl Convert {
         };
         Ok(Target { format, timeline })
     }
+}
+
+fn stored_type(
+    format: &dyn Format,
+    field: &Field,
+    design: &Design,
+    settings: &Settings,
+) -> Result<DataType> {
+    let data_type = design.info.data_type;
+    let is_chosen = settings.data_type.is_some();
+    format.stored_type(data_type, is_chosen).map_err(|types| {
+        let source = field.dataset.path().display();
+        let name = design.format.name;
+        let predicate = format!(
+            "is {data_type} for {source}, but {name} holds {types}; choose one with --type"
+        );
+        anyhow!(settings.fault("OutputDataType", predicate))
+    })
 }
 
 /// Says each thing once, however many fields it holds for.

@@ -5,7 +5,7 @@ use dfi::{DataType, Dialect, FileFormat, FileInfo};
 use super::{CELLS, Run, chain, times_of_pvd, values_after};
 use crate::support::*;
 
-fn field(prefix: &str, format: FileFormat, variables: &str, steps: &[u64]) -> Run {
+pub fn field(prefix: &str, format: FileFormat, variables: &str, steps: &[u64]) -> Run {
     let variables: Vec<_> = variables.split(' ').collect();
     Run {
         info: FileInfo::new(Dialect::Cdm, prefix, format, DataType::Float32, &variables),
@@ -124,7 +124,7 @@ fn a_name_is_a_plain_file_name_for_a_format_that_holds_several_fields() {
         ("--name a/b", "without a folder"),
         ("--name ..", "plain file name"),
         ("--name=", "plain file name"),
-        ("--name a --to sph", "--name needs vtk or vti"),
+        ("--name a --to sph", "--name needs vtk, vti"),
     ] {
         Work::finish(work.command(&format!("convert {flags} run1")), 2).mentions(&[words]);
     }
