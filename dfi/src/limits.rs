@@ -32,5 +32,5 @@ pub const HEADER_BYTES: u64 = 32 << 20;
 /// Compressed blocks of an SBX or SPX file. Of plain blocks and of Fortran records, those of one
 /// size in a row count as one.
 pub const BLOCKS: usize = 1 << 21;
-/// Steps of an AVS field, times its components.
-pub const AVS_VARIABLES: usize = 1 << 18;
+/// Variables, axes and times in all the steps of an AVS field.
+pub const AVS_ENTRIES: usize = 1 << 18;

@@ -46,7 +46,7 @@ fn index_of(header: &Header) -> Result<Index> {
         .map(|name| plain_name(name))
         .collect();
     info.name_all_variables();
-    if header.times.len() > 1 {
+    if header.times.len() > 1 && header.store.is_none() {
         info.naming = FileNaming::Rank;
     }
     let mut index = Index::new(&info, "proc.dfi")?;
@@ -59,7 +59,8 @@ fn index_of(header: &Header) -> Result<Index> {
         averaged: header.averaged,
         ..Moment::new(step, time)
     };
-    index.add_bare_slices((first_step..=u64::MAX).zip(times).map(moment))?;
+    let steps = header.steps.iter().copied().chain(first_step..=u64::MAX);
+    index.add_bare_slices(steps.zip(times).map(moment))?;
     if info.uniform && info.fits_cio() {
         index.add_cio_keys()?;
     }

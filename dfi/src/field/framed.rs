@@ -1,6 +1,7 @@
 //! Bytes that lie in blocks with counts between them: those of SBX and SPX, and Fortran's records.
 
 use std::fs::File;
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
@@ -130,6 +131,13 @@ impl Framed {
         (inside < series.length && position < end).then_some(position)
     }
 
+    /// The content of the block with this byte of it.
+    pub fn block_around(&self, position: u64) -> Option<Range<u64>> {
+        let series = (position < self.bytes).then(|| self.series_with(position))?;
+        let start = position - (position - series.start) % series.length;
+        Some(start..start + series.length)
+    }
+
     /// `position` counts in the content. One call fetches many small blocks.
     pub fn read_at(&self, file: &File, path: &Path, bytes: &mut [u8], position: u64) -> Result<()> {
         if position + bytes.len() as u64 > self.bytes {
@@ -179,12 +187,14 @@ impl Framed {
 
     /// The offset of a byte of the content, and how many bytes its block has from there on.
     fn locate(&self, position: u64) -> (u64, u64) {
-        let after = self
-            .series
-            .partition_point(|series| series.start <= position);
-        let series = &self.series[after - 1];
+        let series = self.series_with(position);
         let in_block = series.length - (position - series.start) % series.length;
         (self.within(series, position), in_block)
+    }
+
+    fn series_with(&self, position: u64) -> &Series {
+        let is_before = |series: &Series| series.start <= position;
+        &self.series[self.series.partition_point(is_before) - 1]
     }
 
     fn within(&self, series: &Series, position: u64) -> u64 {

@@ -45,6 +45,8 @@ pub struct Header {
     pub averaged: Option<(u64, f64)>,
     /// The other files that hold its values or positions.
     pub data_files: Vec<PathBuf>,
+    /// The step of each record, ascending. If it is empty, they count on from the first.
+    pub(crate) steps: Vec<u64>,
     /// `None` if the file opens as a DFI's file of its format does.
     pub(crate) store: Option<Arc<dyn Store>>,
 }
@@ -100,6 +102,7 @@ impl Header {
             times: Vec::new(),
             averaged: None,
             data_files: Vec::new(),
+            steps: Vec::new(),
             store: None,
         }
     }

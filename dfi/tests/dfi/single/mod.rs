@@ -1,5 +1,6 @@
 //! Files without DFIs, which the tests write from the layouts and one formula.
 
+mod avs;
 mod bov;
 mod sphere;
 
