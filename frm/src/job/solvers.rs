@@ -47,6 +47,7 @@ pub fn ask_solver(ranks: Ranks<'_>, known: &[Fault]) -> Opinion {
     frontistr::ask(ranks)
         .or_else(|| ffvc::ask(ranks, known))
         .unwrap_or_else(|| Opinion {
+            faults: sphere::faults(ranks, known),
             unchecked: vec![UNKNOWN_SOLVER.to_owned()],
             ..Opinion::default()
         })

@@ -1,5 +1,7 @@
 //! SPHERE's configuration, and the inputs that it names for each rank.
 
+use dfi::Request;
+
 use crate::support::*;
 
 const STAGE: &str = "--sphere case/c.xml -n 2 -o out";
@@ -17,6 +19,49 @@ fn case(files: &str, names: &[&str]) -> Work {
     work.write("case/c.xml", config(files));
     work.touch(names.iter().map(|name| format!("case/{name}")));
     work
+}
+
+fn longs(numbers: &[i64]) -> Vec<u8> {
+    numbers.iter().flat_map(|n| n.to_le_bytes()).collect()
+}
+
+/// Up to the pitch, for values that are not compressed.
+fn header(mark: &[u8; 4], size: [i64; 3]) -> Vec<u8> {
+    let words = [3i32, 1, 1, 0, 4, 2, 0].map(i32::to_le_bytes);
+    let reals = [0f32, 0.0, 0.0, 1.0, 1.0, 1.0].map(f32::to_le_bytes);
+    [
+        mark,
+        words.as_flattened(),
+        &longs(&[0]),
+        &longs(&size),
+        reals.as_flattened(),
+    ]
+    .concat()
+}
+
+fn one_block(values: &[u8]) -> Vec<u8> {
+    [&longs(&[values.len() as i64]), values, &longs(&[0])].concat()
+}
+
+fn sbx(size: [i64; 3]) -> Vec<u8> {
+    let ids = vec![1; size.iter().product::<i64>() as usize];
+    [header(b"SBX\0", size), one_block(&ids)].concat()
+}
+
+/// Of the formula.
+fn spx(size: [i64; 3], step: u64) -> Vec<u8> {
+    let cells = regular(size, [1; 3]).boxes()[0].iter();
+    let values: Vec<_> = cells
+        .flat_map(|cell| (formula(cell, 0, step) as f32).to_le_bytes())
+        .collect();
+    let time = 0f32.to_le_bytes().to_vec();
+    [
+        header(b"SPX\0", size),
+        longs(&[step as i64]),
+        time,
+        one_block(&values),
+    ]
+    .concat()
 }
 
 #[test]
@@ -47,6 +92,10 @@ fn each_rank_gets_the_inputs_that_it_reads() {
     ];
     let work = case(files, &[]);
     work.touch(names.map(|name| format!("case/in/{name}")));
+    work.write("case/in/a&b.sbx", sbx([4, 2, 2]));
+    for name in ["t", "p_0000", "p_0001"] {
+        work.write(&format!("case/in/{name}.spx"), spx([2, 2, 2], 0));
+    }
     work.frm(&format!("{STAGE} -s 10"));
     assert_eq!(
         work.names("out/000000"),
@@ -163,4 +212,80 @@ fn a_choice_between_folders_or_steps_is_said_aloud() {
     work.touch(["in/a_00000002.sph", "in/b_00000001.sph"]);
     work.frm(&format!("{STAGE} -s latest"))
         .mentions(&["not from case/in", "different latest steps: 1, 2"]);
+}
+
+#[test]
+fn headers_must_be_whole_and_fit_the_case() {
+    let files = r#"<SphFile type="in" format="sbx" file_name="ids"/>
+        <SphFile type="in"><SphFileNameFormat format="p%d.spx" value="rank"/></SphFile>
+        <VoxelSize ix="8" jx="3" kx="2"/>"#;
+    let piece_of = |grid: [i64; 3]| [spx([4, 3, 2], 5), longs(&grid), longs(&[0; 3])].concat();
+    let sound = || {
+        let work = case(files, &[]);
+        work.write("case/ids", sbx([8, 3, 2]));
+        work.write("case/p0.spx", piece_of([8, 3, 2]));
+        work.write("case/p1.spx", spx([4, 3, 2], 5));
+        work
+    };
+    for (name, bytes, words) in [
+        (
+            "ids",
+            sbx([8, 3, 2])[..100].to_vec(),
+            ["c.xml:4: case/ids", "is cut short"],
+        ),
+        (
+            "ids",
+            spx([8, 3, 2], 0),
+            ["c.xml:4:", "is an spx file, but the format is sbx"],
+        ),
+        (
+            "ids",
+            sbx([4, 3, 2]),
+            ["grid of 4 x 3 x 2", "c.xml:6 has a VoxelSize of 8 x 3 x 2"],
+        ),
+        ("p1.spx", Vec::new(), ["c.xml:5: case/p1.spx", "mark"]),
+        ("p1.spx", spx([4, 3, 2], 6), ["of step 5", "of step 6"]),
+        (
+            "p1.spx",
+            piece_of([16, 3, 2]),
+            ["c.xml:5:", "are of other grids"],
+        ),
+        (
+            "p1.spx",
+            spx([4, 6, 2], 5),
+            ["p1.spx has 4 x 6 x 2", "do not fit"],
+        ),
+        (
+            "p1.spx",
+            spx([2, 3, 2], 5),
+            ["c.xml:5:", "only 36 of its cells"],
+        ),
+    ] {
+        let work = sound();
+        work.write(&format!("case/{name}"), bytes);
+        work.refuses(STAGE, &words);
+    }
+
+    let work = sound();
+    work.frm(STAGE);
+    work.frm("verify out");
+    // Neither its size nor its time tells.
+    let staged = "out/000001/p1.spx";
+    let metadata = work.path(staged).metadata().unwrap();
+    work.write(staged, vec![0; metadata.len() as usize]);
+    work.set_modified(staged, metadata.modified().unwrap());
+    work.fails("verify out").mentions(&["p1.spx", "mark"]);
+}
+
+#[test]
+fn an_spx_file_becomes_a_start_and_reads_back_from_bov() {
+    let work = Work::empty();
+    work.write("p.spx", spx([6, 4, 3], 10));
+    work.frm("--division 2,1,1 --mode recut -o out p.spx");
+    let request = Request::new(10, regular([6, 4, 3], [2, 1, 1]).boxes()[1]);
+    assert_values(&work.path("out/000001/p.dfi"), request, |cell, n| {
+        formula(cell, n, 10)
+    });
+    work.frm("convert p.spx --to bov -o bov");
+    work.frm("diff p.spx bov/p_0000000010.bov");
 }

@@ -17,6 +17,14 @@ use crate::{ArrayShape, Moment, Result};
 use blocks::Table;
 use head::Head;
 
+impl Header {
+    /// Like [`read`](Self::read), for an SBX or SPX file of any name.
+    pub fn read_sbx_or_spx(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        describe(path).map_err(|error| error.in_file(path))
+    }
+}
+
 pub(super) fn describe(path: &Path) -> Result<Header> {
     let found = DataFile::find(path)?;
     let file = found.open()?;

@@ -27,6 +27,7 @@ pub struct RankFiles {
 }
 
 /// Some files that one entry of a solver's input names.
+#[derive(Clone)]
 pub struct Wanted<'a> {
     pub pattern: &'a Pattern,
     /// The folder that the names are taken from.

@@ -1,9 +1,13 @@
 //! What an `SphFile` element says: which ranks read its files, and how they are named.
 
+use std::path::Path;
+
 use anyhow::{Context, Result, bail};
+use dfi::FileFormat;
 
 use super::xml::{self, Element};
 use crate::source::pattern::{Pattern, Slot};
+use crate::sys::paths;
 
 /// Each `format`, with the extension of its files.
 const EXTENSIONS: [(&str, &str); 4] = [
@@ -12,6 +16,8 @@ const EXTENSIONS: [(&str, &str); 4] = [
     ("spx", "spx"),
     ("text", "text"),
 ];
+/// The formats whose headers are checked.
+const WITH_HEADERS: [FileFormat; 2] = [FileFormat::Sbx, FileFormat::Spx];
 /// Each `value` of an `SphFileNameFormat`, with the numbers that its conversions take.
 const SLOT_ORDERS: [(&str, &[Slot]); 4] = [
     ("rank", &[Slot::Rank]),
@@ -83,6 +89,16 @@ impl<'a> FileElement<'a> {
         }
     }
 
+    /// SBX or SPX, by its `format` or else by the ending of its names.
+    pub fn format_with_header(&self, pattern: &Pattern) -> Result<Option<FileFormat>> {
+        Ok(match one_of(self.element, "format", &EXTENSIONS)? {
+            Some(word) => WITH_HEADERS
+                .into_iter()
+                .find(|format| format.as_str() == word),
+            None => format_by_ending(Path::new(&pattern.fill(0, 0))),
+        })
+    }
+
     pub fn is_named_by_prefix(&self) -> bool {
         self.name_format.is_none() && self.element.get("prefix").is_some()
     }
@@ -136,6 +152,12 @@ impl<'a> FileElement<'a> {
             Pattern::default().text(self.folder).text("/")
         }
     }
+}
+
+/// `None` unless it is SBX or SPX.
+pub fn format_by_ending(path: &Path) -> Option<FileFormat> {
+    let is_own = |format: &FileFormat| paths::has_ending(path, &[format.as_str()]);
+    WITH_HEADERS.into_iter().find(is_own)
 }
 
 /// The meaning of the one of `words` that an attribute has. `None` if the attribute is not there.

@@ -1,6 +1,8 @@
 //! A SPHERE case: the configuration, and the input files that each rank reads.
 
+mod headers;
 mod input;
+mod verify;
 mod xml;
 
 use std::collections::BTreeSet;
@@ -14,9 +16,12 @@ use crate::job::request::Stage;
 use crate::plan::{Plan, Role};
 use crate::source::pattern::{Pattern, Slot};
 use crate::source::{Access, Steps};
-use crate::sys::{Threads, paths};
+use crate::sys::paths;
+use headers::StatedGrid;
 use input::{FileElement, Mode};
 use xml::Element;
+
+pub use verify::faults;
 
 const MOST_INPUTS: usize = 10_000;
 
@@ -34,8 +39,8 @@ pub fn plan(stage: &Stage, path: &Path, access: Access<'_>) -> Result<Plan> {
         ranks: stage.ranks.unwrap_or(1),
         steps: &stage.steps,
         base: base(path, folder, messages),
-        threads: access.threads,
-        messages,
+        grid: StatedGrid::of(&elements),
+        access,
     };
 
     let mut files = RankFiles::new(&stage.output, case.ranks, None);
@@ -97,8 +102,8 @@ struct Case<'a> {
     steps: &'a Steps,
     /// The folder that the names are taken from.
     base: PathBuf,
-    threads: Threads,
-    messages: Messages<'a>,
+    grid: Option<StatedGrid<'a>>,
+    access: Access<'a>,
 }
 
 impl Case<'_> {
@@ -118,7 +123,7 @@ impl Case<'_> {
         };
         let pattern = file.pattern(mode == Mode::Central || self.ranks == 1)?;
         let found = if pattern.has(Slot::Rank) || pattern.has(Slot::Step) {
-            pattern.scan(&self.base, self.threads)?
+            pattern.scan(&self.base, self.access.threads)?
         } else {
             Vec::new()
         };
@@ -128,7 +133,14 @@ impl Case<'_> {
             self.refuse_files_of_other_run(&other_pattern, place)?;
         }
         let writers = (mode == Mode::EachRank).then_some(self.ranks);
-        let steps = choose_steps(&found, self.steps, writers, &pattern, place, self.messages)?;
+        let steps = choose_steps(
+            &found,
+            self.steps,
+            writers,
+            &pattern,
+            place,
+            self.access.messages,
+        )?;
         let wanted = Wanted {
             pattern: &pattern,
             base: &self.base,
@@ -137,7 +149,13 @@ impl Case<'_> {
             role: Role::Input,
             place,
         };
-        files.add(wanted, self.messages)?;
+        files.add(wanted.clone(), self.access.messages)?;
+        if let Some(format) = file.format_with_header(&pattern)?
+            && self.access.sees_fields
+            && !pattern.is_absolute()
+        {
+            headers::check(&wanted, format, self.grid.as_ref(), self.access)?;
+        }
         if pattern.has(Slot::Step) {
             Ok(steps.last().copied())
         } else {
@@ -147,7 +165,7 @@ impl Case<'_> {
 
     /// Fails if `pattern` has files, and they are of another number of ranks.
     fn refuse_files_of_other_run(&self, pattern: &Pattern, place: &str) -> Result<()> {
-        let found = pattern.scan(&self.base, self.threads)?;
+        let found = pattern.scan(&self.base, self.access.threads)?;
         let Some(first) = found.first() else {
             return Ok(());
         };
