@@ -14,12 +14,10 @@ mod format;
 mod fub;
 mod grid;
 mod grid_file;
-#[allow(dead_code, unused_imports)]
 mod hdf5;
 mod index;
 mod joined;
 mod limits;
-#[allow(dead_code, unused_imports)]
 mod netcdf;
 mod output;
 mod parted_file;
@@ -51,7 +49,7 @@ pub use timeline::OutputTimeline;
 pub use traits::{FileType, Traits};
 
 /// Every format that can be written, in the order of the help.
-pub const FORMATS: [&dyn Format; 9] = [
+pub const FORMATS: [&dyn Format; 10] = [
     &sph::Sph,
     &bov::Bov,
     &plot3d::Plot3d,
@@ -61,6 +59,7 @@ pub const FORMATS: [&dyn Format; 9] = [
     &netcdf::CdmNetcdf,
     &fub::Fub,
     &cgns::Cgns,
+    &netcdf::Netcdf,
 ];
 
 /// What a named data set is written as, unless the user says.

@@ -21,6 +21,7 @@ pub mod single;
 mod steps;
 mod survey;
 mod timeline;
+mod units;
 mod upacs;
 pub mod vectors;
 
@@ -44,3 +45,4 @@ pub use passing::Candidates;
 pub use steps::{Steps, no_such_step};
 pub use survey::{StepState, check_step, survey_steps};
 pub use timeline::Timeline;
+pub use units::Units;

@@ -6,10 +6,9 @@ use super::cut::Cut;
 use super::range::RangeFlag;
 use super::spacing::{COORDINATES, INDEXES};
 use super::tally::{Faults, Place, Tally};
-use super::units::Units;
 use crate::feedback::{count, grouped, printable};
 use crate::report::figure::{Axis, Figure, Mark, Scale, rounded, told_apart};
-use crate::source::name_of;
+use crate::source::{Units, name_of};
 
 /// The most characters that are kept of a name or a unit.
 const LONGEST_NAME: usize = 40;
@@ -23,7 +22,7 @@ pub struct Caption<'a> {
 
 impl<'a> Caption<'a> {
     pub fn new(cut: &'a Cut) -> Self {
-        let units = Units::of(cut.dataset.index(), &cut.quantity);
+        let units = Units::of(cut.dataset.index(), cut.quantity.components.start);
         Self { cut, units }
     }
 

@@ -11,7 +11,6 @@ mod screen;
 mod spacing;
 mod tally;
 mod target;
-mod units;
 
 use std::path::{Path, PathBuf};
 

@@ -110,11 +110,20 @@ impl Builder {
         self.add(parent, name, header, None)
     }
 
-    /// A dataset with an unlimited first axis. Where no record is reserved, it reads as `fill`.
-    pub fn records(&mut self, parent: Object, name: &str, fill: &Value, shape: &[u64]) -> Records {
-        let header = dataset_header(&fill.datatype, shape, Extent::Unlimited, Some(&fill.data));
+    /// A dataset with an unlimited first axis. Where no record is reserved, it reads as `fill`,
+    /// or else as zero.
+    pub fn records(
+        &mut self,
+        parent: Object,
+        name: &str,
+        data_type: DataType,
+        shape: &[u64],
+        fill: Option<&Value>,
+    ) -> Records {
+        let fill = fill.map(|fill| &fill.data);
+        let header = dataset_header(&number_type(data_type), shape, Extent::Unlimited, fill);
         let object = self.add(parent, name, header, None);
-        let chunks = Chunks::of_records(shape, fill.data.len() as u64);
+        let chunks = Chunks::of_records(shape, data_type.bytes() as u64);
         self.chunked.push((object, chunks));
         let storage = self.chunked.len() - 1;
         Records { object, storage }

@@ -19,6 +19,8 @@ use dfi::DataType;
 use super::names::Names;
 use crate::export::hdf5::{Builder, Object, ROOT, Records, Value};
 
+pub const FILL_VALUE: &str = "_FillValue";
+
 /// With their names.
 pub type Attributes<'a> = [(&'a str, Value)];
 
@@ -103,7 +105,7 @@ impl Description {
     }
 
     /// Its first dimension is the unlimited one. A record that is not reserved takes no room, and
-    /// reads as [`fill_value`].
+    /// reads as its attribute [`FILL_VALUE`].
     pub fn variable(
         &mut self,
         name: &str,
@@ -113,8 +115,9 @@ impl Description {
     ) -> Variable {
         let name = self.names.take(name);
         let shape = self.shape(dimensions);
-        let fill = fill_value(data_type);
-        let records = self.file.records(ROOT, &name, &fill, &shape);
+        let fill = about.iter().find(|(name, _)| *name == FILL_VALUE);
+        let fill = fill.map(|(_, value)| value);
+        let records = self.file.records(ROOT, &name, data_type, &shape, fill);
         self.attach(records.object, dimensions, about);
         Variable(records)
     }
@@ -184,22 +187,5 @@ impl Description {
         for (name, value) in about {
             self.file.attribute(object, name, value);
         }
-    }
-}
-
-/// What NetCDF takes for a value that was never written, in the shape of an attribute.
-pub fn fill_value(data_type: DataType) -> Value {
-    const FLOAT: f64 = 9.969_209_968_386_869e36;
-    match data_type {
-        DataType::Int8 => Value::numbers(&[i8::MIN + 1]),
-        DataType::Int16 => Value::numbers(&[i16::MIN + 1]),
-        DataType::Int32 => Value::numbers(&[i32::MIN + 1]),
-        DataType::Int64 => Value::numbers(&[i64::MIN + 2]),
-        DataType::UInt8 => Value::numbers(&[u8::MAX]),
-        DataType::UInt16 => Value::numbers(&[u16::MAX]),
-        DataType::UInt32 => Value::numbers(&[u32::MAX]),
-        DataType::UInt64 => Value::numbers(&[u64::MAX - 1]),
-        DataType::Float32 => Value::numbers(&[FLOAT as f32]),
-        DataType::Float64 => Value::numbers(&[FLOAT]),
     }
 }

@@ -1,13 +1,13 @@
-//! The units of what is drawn, as far as the index's `UnitList` can be trusted for them.
+//! The units of a field, as far as the index's `UnitList` can be trusted for them.
 //!
 //! FFVC lists the same units in every index, whatever the field. And it lists `M` and `Celsius`
 //! even when it writes non-dimensional values, which only its velocity and pressure then tell.
 
 use dfi::{Index, Unit};
 
-use super::quantity::Quantity;
-
 const NONE: &str = "NonDimensional";
+/// A shorter name is a symbol, and `temp` is no kind of `p`.
+const SHORTEST_WORD: usize = 4;
 /// The quantities of FFVC's fields whose variables' names do not say it.
 const PREFIXES: [(&str, &[&str]); 3] = [
     ("Velocity", &["vel", "fvel", "vela"]),
@@ -26,7 +26,8 @@ pub struct Units {
 }
 
 impl Units {
-    pub fn of(index: &Index, quantity: &Quantity) -> Self {
+    /// `value` is that of one component.
+    pub fn of(index: &Index, component: usize) -> Self {
         let is_none = |unit: &Unit| unit.unit.eq_ignore_ascii_case(NONE);
         let mut telling = ["Velocity", "Pressure"].into_iter();
         if telling.any(|name| index.unit(name).is_some_and(is_none)) {
@@ -48,21 +49,25 @@ impl Units {
         Self {
             length,
             time: symbol(index.unit("Time")).or(is_per_second.then(|| "s".to_owned())),
-            value: symbol(unit_of(index, quantity)),
+            value: symbol(unit_of(index, component)),
             are_none: false,
         }
     }
 }
 
 /// The unit that a variable is named after, as `TotalPressure` and `Velocity_X` are.
-fn unit_of<'a>(index: &'a Index, quantity: &Quantity) -> Option<&'a Unit> {
+fn unit_of(index: &Index, component: usize) -> Option<&Unit> {
     let info = index.info();
-    let variable = info.variables.get(quantity.components.start);
+    let variable = info.variables.get(component);
     let name = variable.unwrap_or(&info.prefix).to_lowercase();
     let stem = name
         .strip_suffix(['x', 'y', 'z'])
         .and_then(|rest| rest.strip_suffix('_'));
-    let is_namesake = |unit: &&Unit| stem.unwrap_or(&name).ends_with(&unit.name.to_lowercase());
+    let stem = stem.unwrap_or(&name);
+    let is_namesake = |unit: &&Unit| {
+        let own = unit.name.to_lowercase();
+        own == name || own == stem || (own.len() >= SHORTEST_WORD && stem.ends_with(&own))
+    };
     index.units().iter().find(is_namesake).or_else(|| {
         let (name, _) = PREFIXES
             .iter()
