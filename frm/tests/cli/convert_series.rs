@@ -4,6 +4,7 @@ mod adding;
 mod cgns;
 mod joined;
 mod named;
+mod netcdf;
 
 use dfi::{
     DataType, Dataset, Dialect, FileFormat, FileInfo, Index, MinMax, Moment, Process, Ranges,

@@ -21,6 +21,8 @@ mod chunks;
 mod header;
 mod heap;
 mod links;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub use builder::{Builder, Object, ROOT, Records};
