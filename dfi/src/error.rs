@@ -100,6 +100,7 @@ impl Error {
     pub(crate) fn io(path: &Path, error: &io::Error) -> Self {
         let cause = match error.kind() {
             io::ErrorKind::NotFound => "no such file".to_owned(),
+            io::ErrorKind::UnexpectedEof => "was cut short while it was being read".to_owned(),
             _ => error.to_string(),
         };
         Self::new(ErrorKind::Io(error.kind()), cause).in_file(path)

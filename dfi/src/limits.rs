@@ -26,7 +26,7 @@ pub const GUIDE_CELLS: u32 = 32;
 /// Components of a field.
 pub const COMPONENTS: usize = 1024;
 /// Bytes that one compressed block of a field file inflates to.
-pub const BLOCK_BYTES: u64 = 64 << 20;
+pub const BLOCK_BYTES: u64 = 1 << 30;
 /// Bytes in a `.bov` header, or in the text of an AVS field.
 pub const HEADER_BYTES: u64 = 32 << 20;
 /// Compressed blocks of an SBX or SPX file. Of plain blocks and of Fortran records, those of one
@@ -34,3 +34,7 @@ pub const HEADER_BYTES: u64 = 32 << 20;
 pub const BLOCKS: usize = 1 << 21;
 /// Variables, axes and times in all the steps of an AVS field.
 pub const AVS_ENTRIES: usize = 1 << 18;
+/// Bytes in one header, heap or index node of a NetCDF file.
+pub const NETCDF_STRUCTURE_BYTES: usize = 8 << 20;
+/// Records of a NetCDF file that is read without DFIs.
+pub const NETCDF_RECORDS: u64 = 1 << 17;

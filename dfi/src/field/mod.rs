@@ -3,15 +3,16 @@
 mod agreement;
 mod avs;
 mod bov;
+mod centres;
 mod data_file;
 mod described;
 mod file;
 mod framed;
 mod header;
-#[allow(dead_code)]
 mod inflate;
 mod layout;
 mod lines;
+#[cfg_attr(not(feature = "netcdf"), path = "netcdf/absent.rs")]
 mod netcdf;
 mod opened;
 mod plot3d;

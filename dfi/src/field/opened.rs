@@ -10,7 +10,7 @@ use crate::{Error, Result};
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Opened<'a> {
     file: &'a File,
-    path: &'a Path,
+    pub path: &'a Path,
     pub size: u64,
 }
 
@@ -25,6 +25,12 @@ impl<'a> Opened<'a> {
             path,
             size: metadata.len(),
         })
+    }
+
+    /// The same open file, for a reader that must own one. This does not look up its name again.
+    pub fn duplicate(&self) -> Result<File> {
+        let duplicate = self.file.try_clone();
+        duplicate.map_err(|error| Error::io(self.path, &error))
     }
 
     /// Up to `length` bytes: fewer where the file ends.

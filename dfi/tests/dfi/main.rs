@@ -11,6 +11,7 @@ mod index;
 mod lost;
 mod mutate;
 mod names;
+mod netcdf;
 mod process;
 mod reading;
 mod runs;

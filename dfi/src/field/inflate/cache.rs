@@ -1,43 +1,41 @@
-//! Inflated blocks within a bound on memory. The one that has lain unused longest goes first.
+//! Blocks within a bound on their cost. The one that has lain unused longest goes first.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 
-use super::Packed;
+use super::{Packed, lock};
 use crate::Result;
 
-/// What a block costs besides its bytes, so that tiny blocks are bounded too.
-const ENTRY_BYTES: u64 = 256;
-
 /// The owner and the block.
-type Key = (u64, Packed);
+pub(super) type Key = (u64, Packed);
 /// The first thread that wants a block fills this, and the others wait for it.
-type Content = Arc<OnceLock<Result<Vec<u8>>>>;
+type Content<T> = Arc<OnceLock<Result<T>>>;
 
 #[derive(Debug)]
-pub(super) struct Cache {
+pub(super) struct Cache<T> {
     most_bytes: u64,
-    state: Mutex<State>,
+    state: Mutex<State<T>>,
     released: Condvar,
 }
 
 #[derive(Debug)]
-struct State {
-    entries: BTreeMap<Key, Entry>,
+struct State<T> {
+    entries: BTreeMap<Key, Entry<T>>,
     /// The entries that nobody holds, by the tick of their release.
     idle: BTreeMap<u64, Key>,
     tick: u64,
     bytes: u64,
 }
 
-#[derive(Debug, Default)]
-struct Entry {
-    content: Content,
+#[derive(Debug)]
+struct Entry<T> {
+    content: Content<T>,
+    cost: u64,
     holders: usize,
     released_at: u64,
 }
 
-impl Cache {
+impl<T> Cache<T> {
     pub const fn new(most_bytes: u64) -> Self {
         Self {
             most_bytes,
@@ -51,51 +49,53 @@ impl Cache {
         }
     }
 
+    /// Waits until there is room for a block of `cost` bytes, unless it is there already.
     pub fn get(
         &self,
-        owner: u64,
-        packed: Packed,
-        inflate: impl FnOnce() -> Result<Vec<u8>>,
-    ) -> Result<Held<'_>> {
-        let held = self.hold((owner, packed));
-        if let Err(error) = held.content.get_or_init(inflate) {
-            return Err(error.clone());
-        }
-        Ok(held)
-    }
-
-    fn hold(&self, key: Key) -> Held<'_> {
-        let mut state = self.lock();
-        while !state.entries.contains_key(&key) {
-            if state.entries.is_empty() || state.bytes + cost(key) <= self.most_bytes {
-                state.entries.insert(key, Entry::default());
-                state.bytes += cost(key);
+        key: Key,
+        cost: u64,
+        make: impl FnOnce() -> Result<T>,
+    ) -> Result<Held<'_, T>> {
+        let mut state = lock(&self.state);
+        let held = loop {
+            if let Some(held) = self.hold(&mut state, key) {
+                break held;
+            }
+            if state.entries.is_empty() || state.bytes + cost <= self.most_bytes {
+                state.insert(key, cost);
             } else if let Some((_, oldest)) = state.idle.pop_first() {
                 state.remove(oldest);
             } else {
                 let woken = self.released.wait(state);
                 state = woken.unwrap_or_else(PoisonError::into_inner);
             }
+        };
+        drop(state);
+        if let Err(error) = held.content.get_or_init(make) {
+            return Err(error.clone());
         }
-        let State { entries, idle, .. } = &mut *state;
-        let entry = entries.entry(key).or_default();
+        Ok(held)
+    }
+
+    pub fn contains(&self, key: Key) -> bool {
+        lock(&self.state).entries.contains_key(&key)
+    }
+
+    fn hold(&self, state: &mut State<T>, key: Key) -> Option<Held<'_, T>> {
+        let entry = state.entries.get_mut(&key)?;
         entry.holders += 1;
-        idle.remove(&entry.released_at);
-        Held {
+        state.idle.remove(&entry.released_at);
+        Some(Held {
             cache: self,
             key,
             content: entry.content.clone(),
-        }
+        })
     }
 
     /// None of the owner's blocks is held any more.
     pub fn forget(&self, owner: u64) {
-        let first = Packed {
-            offset: 0,
-            stored_bytes: 0,
-            bytes: 0,
-        };
-        let mut state = self.lock();
+        let first = Packed::default();
+        let mut state = lock(&self.state);
         let own = (owner, first)..(owner + 1, first);
         while let Some((&key, _)) = state.entries.range(own.clone()).next() {
             state.remove(key);
@@ -104,47 +104,48 @@ impl Cache {
 
     #[cfg(test)]
     pub fn bytes(&self) -> u64 {
-        self.lock().bytes
-    }
-
-    fn lock(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state).bytes
     }
 }
 
-impl State {
+impl<T> State<T> {
+    fn insert(&mut self, key: Key, cost: u64) {
+        let entry = Entry {
+            content: Content::default(),
+            cost,
+            holders: 0,
+            released_at: 0,
+        };
+        self.entries.insert(key, entry);
+        self.bytes += cost;
+    }
+
     fn remove(&mut self, key: Key) {
         if let Some(entry) = self.entries.remove(&key) {
             self.idle.remove(&entry.released_at);
-            self.bytes -= cost(key);
+            self.bytes -= entry.cost;
         }
     }
-}
-
-fn cost((_, packed): Key) -> u64 {
-    packed.bytes + ENTRY_BYTES
 }
 
 /// A block that stays in the cache as long as this lives.
 #[derive(Debug)]
-pub(super) struct Held<'a> {
-    cache: &'a Cache,
+pub(super) struct Held<'a, T> {
+    cache: &'a Cache<T>,
     key: Key,
-    content: Content,
+    content: Content<T>,
 }
 
-impl Held<'_> {
-    pub fn bytes(&self) -> &[u8] {
-        match self.content.get() {
-            Some(Ok(bytes)) => bytes,
-            _ => &[],
-        }
+impl<T> Held<'_, T> {
+    /// [`Cache::get`] gives no block without one.
+    pub fn content(&self) -> Option<&T> {
+        self.content.get()?.as_ref().ok()
     }
 }
 
-impl Drop for Held<'_> {
+impl<T> Drop for Held<'_, T> {
     fn drop(&mut self) {
-        let mut state = self.cache.lock();
+        let mut state = lock(&self.cache.state);
         state.tick += 1;
         let tick = state.tick;
         let Some(entry) = state.entries.get_mut(&self.key) else {

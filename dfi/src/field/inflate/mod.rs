@@ -1,24 +1,37 @@
 //! Compressed blocks of a field file: each a zlib stream whose inflated length is known.
+//!
+//! Readers go plane by plane, so they come back to a deep block many times. Blocks are kept in
+//! memory for that. Where those that are in use together do not fit, they go to a temporary file.
 
 mod cache;
+mod spill;
 mod stream;
 #[cfg(test)]
 mod tests;
 
+use std::collections::VecDeque;
 use std::fs::File;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::{Error, Result, limits};
+use crate::{Error, ErrorKind, Result, limits};
 use cache::{Cache, Held};
+use spill::Spilled;
 
-/// For all open files together. A larger block has the cache to itself.
-const CACHE_BYTES: u64 = 48 << 20;
-
-static CACHE: Cache = Cache::new(CACHE_BYTES);
+/// The blocks of all open files together.
+static IN_MEMORY: Cache<Vec<u8>> = Cache::new(40 << 20);
+static ON_DISK: Cache<Spilled> = Cache::new(4 << 30);
+/// A larger block would leave no room for another thread's.
+const LARGEST_IN_MEMORY: u64 = 18 << 20;
+/// What a block in memory costs besides its bytes, so that tiny blocks are bounded too.
+const ENTRY_BYTES: u64 = 256;
+/// The blocks that a file remembers, and how seldom one is replaced when there are that many.
+const REMEMBERED: usize = 256;
+const REPLACED_EVERY: u64 = 64;
 
 /// Where a block lies in its file.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Packed {
     /// Of the zlib stream.
     pub offset: u64,
@@ -47,54 +60,126 @@ impl Packed {
     }
 }
 
-/// One open file's share of the cache. Dropping it frees the file's blocks.
+/// One open file's share of the caches. Dropping it frees the file's blocks.
 #[derive(Debug)]
 pub(super) struct Blocks {
-    cache: &'static Cache,
     owner: u64,
+    history: Mutex<History>,
+}
+
+/// Tells when memory is too small for the order in which a file is read.
+#[derive(Debug, Default)]
+struct History {
+    /// The offsets of some of the blocks that were inflated into memory.
+    sample: VecDeque<u64>,
+    inflated: u64,
+    /// Whether a block was wanted again after it had to make room.
+    has_overflowed: bool,
 }
 
 impl Blocks {
     pub fn new() -> Self {
-        Self::within(&CACHE)
-    }
-
-    fn within(cache: &'static Cache) -> Self {
         static OWNERS: AtomicU64 = AtomicU64::new(0);
-        let owner = OWNERS.fetch_add(1, Ordering::Relaxed);
-        Self { cache, owner }
+        Self {
+            owner: OWNERS.fetch_add(1, Ordering::Relaxed),
+            history: Mutex::default(),
+        }
     }
 
     /// A block of `file` that has the stated length and has passed its checksum.
     ///
     /// This waits for room in the cache, so a thread must drop one block before it gets the next.
     pub fn get(&self, file: &File, path: &Path, packed: Packed) -> Result<Block<'_>> {
-        let held = packed.check_size().and_then(|()| {
-            let inflate = || stream::inflate(file, path, packed);
-            self.cache.get(self.owner, packed, inflate)
-        });
-        held.map(Block).map_err(|error| error.in_file(path))
+        let block = self.find_or_inflate(file, path, packed);
+        block.map_err(|error| error.in_file(path))
+    }
+
+    fn find_or_inflate(&self, file: &File, path: &Path, packed: Packed) -> Result<Block<'_>> {
+        packed.check_size()?;
+        let key = (self.owner, packed);
+        let is_large = packed.bytes > LARGEST_IN_MEMORY;
+        if is_large || self.belongs_on_disk(packed) {
+            let spill = || Spilled::inflate(file, path, packed);
+            match ON_DISK.get(key, Spilled::cost(packed.bytes), spill) {
+                // Without a temporary file, reading is only slower.
+                Err(error) if !is_large && matches!(error.kind(), ErrorKind::Io(_)) => {}
+                held => return held.map(|held| Block(Place::OnDisk(held))),
+            }
+        }
+        let inflate = || {
+            lock(&self.history).remember(packed.offset);
+            stream::inflate(file, path, packed)
+        };
+        let held = IN_MEMORY.get(key, packed.bytes + ENTRY_BYTES, inflate)?;
+        Ok(Block(Place::InMemory(held)))
+    }
+
+    fn belongs_on_disk(&self, packed: Packed) -> bool {
+        // While this is locked, a block that is not in memory cannot join the sample.
+        let mut history = lock(&self.history);
+        if IN_MEMORY.contains((self.owner, packed)) {
+            return false;
+        }
+        history.has_overflowed |= history.sample.contains(&packed.offset);
+        history.has_overflowed
+    }
+
+    /// Runs `check` on the bytes at `offset`, unless the cache still knows how that ended.
+    pub fn check_once(&self, offset: u64, check: impl FnOnce() -> Result<()>) -> Result<()> {
+        let nothing = Packed {
+            offset,
+            ..Packed::default()
+        };
+        let check = || check().map(|()| Vec::new());
+        IN_MEMORY
+            .get((self.owner, nothing), ENTRY_BYTES, check)
+            .map(drop)
+    }
+}
+
+impl History {
+    fn remember(&mut self, offset: u64) {
+        self.inflated += 1;
+        if self.sample.len() == REMEMBERED && self.inflated.is_multiple_of(REPLACED_EVERY) {
+            self.sample.pop_front();
+        }
+        if self.sample.len() < REMEMBERED {
+            self.sample.push_back(offset);
+        }
     }
 }
 
 impl Drop for Blocks {
     fn drop(&mut self) {
-        self.cache.forget(self.owner);
+        IN_MEMORY.forget(self.owner);
+        ON_DISK.forget(self.owner);
     }
 }
 
 /// An inflated block.
 #[derive(Debug)]
-pub(super) struct Block<'a>(Held<'a>);
+pub(super) struct Block<'a>(Place<'a>);
+
+#[derive(Debug)]
+enum Place<'a> {
+    InMemory(Held<'a, Vec<u8>>),
+    OnDisk(Held<'a, Spilled>),
+}
 
 impl Block<'_> {
     /// `offset` counts from the start of the inflated block.
     pub fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<()> {
-        let rest = self.0.bytes().get(offset as usize..).unwrap_or_default();
-        let Some(part) = rest.get(..bytes.len()) else {
-            return Err(Error::mismatch("a compressed block is too short"));
+        let read = match &self.0 {
+            Place::InMemory(held) => held.content().and_then(|all| {
+                bytes.copy_from_slice(all.get(offset as usize..)?.get(..bytes.len())?);
+                Some(Ok(()))
+            }),
+            Place::OnDisk(held) => held.content().and_then(|all| all.read_at(bytes, offset)),
         };
-        bytes.copy_from_slice(part);
-        Ok(())
+        read.unwrap_or_else(|| Err(Error::mismatch("a compressed block is too short")))
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,11 +1,10 @@
-use std::io::Write;
+use std::io::{Seek, Write};
 use std::sync::atomic::AtomicUsize;
 use std::thread;
 
 use zlib_rs::{DeflateConfig, compress_bound, compress_slice};
 
 use super::*;
-use crate::ErrorKind;
 
 /// Bytes that hardly compress, so that a stream takes several reads.
 fn noise(length: u64) -> Vec<u8> {
@@ -61,39 +60,81 @@ fn block_at(offset: u64) -> Packed {
 
 #[test]
 fn threads_share_a_block_until_its_file_is_closed() {
-    static SMALL: Cache = Cache::new(20_000);
-    let blocks = Blocks::within(&SMALL);
+    let small: Cache<Vec<u8>> = Cache::new(20_000);
     let inflated = AtomicUsize::new(0);
     let inflate = || {
         inflated.fetch_add(1, Ordering::Relaxed);
         Ok(vec![0; 1000])
     };
-    let get = |offset| drop(SMALL.get(blocks.owner, block_at(offset), inflate));
+    let get = |offset| drop(small.get((7, block_at(offset)), 1000, inflate));
     thread::scope(|scope| {
         for _ in 0..4 {
             scope.spawn(|| (0..10).for_each(get));
         }
     });
     assert_eq!(inflated.into_inner(), 10);
-    drop(blocks);
-    assert_eq!(SMALL.bytes(), 0);
+    small.forget(6);
+    assert_eq!(small.bytes(), 10_000);
+    small.forget(7);
+    assert_eq!(small.bytes(), 0);
 }
 
 #[test]
 fn all_files_together_stay_within_the_bound() {
-    static SMALL: Cache = Cache::new(3000);
-    let read_a_file = || {
-        let blocks = Blocks::within(&SMALL);
+    let small: Cache<Vec<u8>> = Cache::new(3000);
+    let read_a_file = |owner| {
         for offset in 0..200 {
             let inflate = || Ok(vec![offset as u8; 1000]);
-            let held = SMALL.get(blocks.owner, block_at(offset), inflate).unwrap();
-            assert_eq!(held.bytes()[0], offset as u8);
-            assert!(SMALL.bytes() <= 3000);
+            let held = small.get((owner, block_at(offset)), 1000, inflate).unwrap();
+            assert_eq!(held.content().unwrap()[0], offset as u8);
+            assert!(small.bytes() <= 3000);
         }
     };
     thread::scope(|scope| {
-        for _ in 0..4 {
-            scope.spawn(read_a_file);
+        for owner in 0..4 {
+            scope.spawn(move || read_a_file(owner));
         }
     });
+}
+
+/// A file of `count` blocks, in which block `n` repeats the bytes 0 to 250 from `n` on.
+fn file_of_blocks(count: u64, bytes: u64) -> (File, Vec<Packed>) {
+    let mut file = tempfile::tempfile().unwrap();
+    let period: Vec<u8> = (0..=250).collect();
+    let pattern = period.repeat((bytes + count) as usize / period.len() + 1);
+    let mut blocks = Vec::new();
+    for n in 0..count as usize {
+        let stream = deflated(&pattern[n..][..bytes as usize]);
+        blocks.push(Packed {
+            offset: file.stream_position().unwrap(),
+            stored_bytes: stream.len() as u64,
+            bytes,
+        });
+        file.write_all(&stream).unwrap();
+    }
+    (file, blocks)
+}
+
+fn assert_reads(blocks: &Blocks, file: &File, all: &[Packed], offset: u64) {
+    for (n, &packed) in (0..).zip(all) {
+        let mut bytes = [0; 4];
+        let block = blocks.get(file, Path::new("a"), packed).unwrap();
+        block.read_at(&mut bytes, offset).unwrap();
+        assert_eq!(bytes, [0, 1, 2, 3].map(|i| ((n + offset + i) % 251) as u8));
+        assert!(block.read_at(&mut bytes, packed.bytes - 3).is_err());
+    }
+}
+
+#[test]
+fn blocks_that_do_not_fit_in_memory_are_not_inflated_over_and_over() {
+    for (count, bytes) in [(6, 8 << 20), (1, LARGEST_IN_MEMORY + 1)] {
+        let (file, all) = file_of_blocks(count, bytes);
+        let blocks = Blocks::new();
+        for _ in 0..3 {
+            assert_reads(&blocks, &file, &all, 0);
+        }
+        // Nothing can be inflated from here on.
+        file.set_len(0).unwrap();
+        assert_reads(&blocks, &file, &all, (1 << 20) - 2);
+    }
 }

@@ -1,92 +1,102 @@
-//! Whether a NetCDF-4 file is whole and holds a step.
+//! NetCDF-4: whether a file is whole and holds a step, and the values of that step.
+//!
+//! `hdf5_reader` parses the file's structures. The values are read here, since it would keep a
+//! cache for each file, read chunks whole, and give fill values for those that were never written.
 //!
 //! CDMlib goes on without an error when a record is not there, so what it will ask for is looked up
-//! here. Whatever is stored in a way that this module does not know passes unchecked.
+//! beforehand.
 
-mod group;
+mod chunks;
+mod decoded;
+mod describe;
+mod filters;
 mod hdf5;
+mod record;
+mod shape;
+mod source;
+mod step;
+mod target;
+mod tree;
 mod variable;
 
 use std::fs::File;
 use std::path::Path;
 
-use super::agreement::{agree, check_cells, is_other_time};
-use super::{Expected, FieldFile, Header, Layout, Opened};
-use crate::{Error, FileNaming, Index, Moment, Result};
-use group::Group;
+use super::inflate::Blocks;
+use super::values::Values;
+use super::{Expected, FieldFile, Layout, Opened};
+use crate::{ArrayShape, Endian, Error, ErrorKind, Index, Moment, Result};
+pub(super) use describe::describe;
 use hdf5::Hdf5;
-use variable::Variable;
+use record::Record;
+use source::Source;
+use step::{Names, Step};
 
-pub(super) fn open(_file: File, _path: &Path, _expected: Expected<'_>) -> Result<FieldFile> {
-    Err(Error::unsupported("cannot be read"))
-}
+/// The most chunks whose places an open file keeps in memory.
+const KEPT_CHUNKS: u64 = 2048;
 
-pub(super) fn describe(_path: &Path) -> Result<Header> {
-    Err(Error::unsupported("cannot be read"))
-}
-
+/// A file that is stored in a way that cannot be read here passes, since CDMlib may read it.
 pub(super) fn check(file: Opened<'_>, layout: Layout, index: &Index, listed: Moment) -> Result<()> {
-    let Some(hdf5) = Hdf5::open(file)? else {
-        return Ok(());
+    let expected = Expected {
+        layout,
+        index,
+        listed,
     };
-    let holds_all_steps = index.info().naming == FileNaming::Rank;
-    // The earlier steps of such a file outlive a writer that is killed.
-    if hdf5.is_unclosed && !holds_all_steps {
-        return Err(Error::mismatch("the file was never closed by its writer"));
+    let check = || {
+        let hdf5 = Hdf5::open(file.duplicate()?, file.path)?;
+        let records = Step::new(&hdf5, expected, Names::Exact).records()?;
+        let check = |record: &Record| record.check_whole(&hdf5.source);
+        records.iter().try_for_each(check)
+    };
+    match check() {
+        Err(error) if error.kind() == ErrorKind::Unsupported => Ok(()),
+        checked => checked,
     }
-    let root = Group::read(&hdf5, hdf5.root)?;
-    let mut record = 0;
-    if holds_all_steps {
-        let steps = index.listed_steps();
-        let place = steps.iter().rposition(|&step| step == listed.step);
-        record = place.unwrap_or_default() as u64;
-    }
-    for name in &index.info().variables {
-        if let Some(address) = root.find(name)? {
-            check_variable(&Variable::read(&hdf5, address)?, name, layout, record)?;
-        }
-    }
-    if holds_all_steps && let Some(address) = root.find(time_name(index))? {
-        check_time(&Variable::read(&hdf5, address)?, record, listed)?;
-    }
-    Ok(())
 }
 
-/// The variable that has the time of each record.
-fn time_name(index: &Index) -> &str {
-    let root = index.document().root();
-    let leaf = root.get_path("NetCDF4/VariableName/time");
-    leaf.and_then(|leaf| leaf.string().ok()).unwrap_or("time")
+pub(super) fn open(file: File, path: &Path, expected: Expected<'_>) -> Result<FieldFile> {
+    let hdf5 = Hdf5::open(file, path)?;
+    let mut components = Step::new(&hdf5, expected, Names::Loose).records()?;
+    let most_chunks = KEPT_CHUNKS / components.len().max(1) as u64;
+    for record in &mut components {
+        record.keep_chunks(&hdf5.source, most_chunks)?;
+    }
+    let values = Components {
+        source: hdf5.source.without_buffer(),
+        blocks: Blocks::new(),
+        records: components,
+        cells: expected.layout.stored.cells(),
+        value_bytes: expected.layout.data_type.bytes() as u64,
+    };
+    Ok(FieldFile {
+        values: Box::new(values),
+        layout: Layout {
+            // Each variable has its own byte order, whatever the index says.
+            endian: Endian::NATIVE,
+            shape: ArrayShape::Ijkn,
+            ..expected.layout
+        },
+        moment: expected.listed,
+    })
 }
 
-fn check_time(times: &Variable<'_>, record: u64, listed: Moment) -> Result<()> {
-    if let Some(time) = times.real_at(record)?
-        && is_other_time(time, listed.time)
-    {
-        return Err(Error::mismatch(format!(
-            "step {} would be read from record {record}, its place in the index, \
-             but that has the time {}, not {}; \
-             the index must list every earlier step of the file",
-            listed.step, time as f32, listed.time as f32
-        )));
-    }
-    Ok(())
+/// A record of each variable, one after another.
+#[derive(Debug)]
+struct Components {
+    source: Source,
+    blocks: Blocks,
+    records: Vec<Record>,
+    cells: u64,
+    value_bytes: u64,
 }
 
-fn check_variable(variable: &Variable<'_>, name: &str, layout: Layout, record: u64) -> Result<()> {
-    if let [.., nk, nj, ni] = variable.shape[..] {
-        check_cells(layout, [ni, nj, nk])?;
+impl Values for Components {
+    fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<()> {
+        let first = offset / self.value_bytes;
+        let read = match self.records.get((first / self.cells) as usize) {
+            Some(record) => record.read(&self.source, &self.blocks, bytes, first % self.cells),
+            None => Err(Error::invalid("the index does not name every variable")),
+        };
+        read.map_err(|error| error.in_file(&self.source.path))
     }
-    if let Some(bytes) = variable.value_bytes {
-        let what = format!("the size of a value of {name}");
-        agree(&what, bytes, layout.data_type.bytes() as u64)?;
-    }
-    if let [records, _, _, _] = variable.shape[..]
-        && records <= record
-    {
-        return Err(Error::mismatch(format!(
-            "the step was not written: it is record {record} of {name}, which has {records}"
-        )));
-    }
-    variable.check_chunk_index()
 }

@@ -1,186 +1,117 @@
-//! A variable of a NetCDF-4 file, which is an HDF5 dataset.
+//! What the header of a variable says of it.
 
-use super::hdf5::{Hdf5, Message, NO_ADDRESS, WORD};
-use crate::field::words::Words;
-use crate::{Endian, Error, Result};
+use hdf5_reader::messages::HdfMessage;
+use hdf5_reader::messages::layout::DataLayout;
+use hdf5_reader::superblock::Superblock;
+use hdf5_reader::{ByteOrder, Dataset, Datatype};
 
-// The kinds of message that tell of a variable.
-const DATASPACE: u64 = 0x01;
-const DATATYPE: u64 = 0x03;
-const LAYOUT: u64 = 0x08;
-const FILTERS: u64 = 0x0B;
-/// A node of a tree of chunks starts with its signature, kind, level, number of children and two
-/// neighbours.
-const NODE_PREFIX: usize = 8 + 2 * WORD;
-/// For one dimension: a chunk's size, filters, first index and a zero, and then its address.
-const NODE_ENTRY: usize = 8 + 3 * WORD;
-const MOST_LEVELS: usize = 8;
+use super::chunks::ChunkIndex;
+use super::filters::Filters;
+use super::shape::Shape;
+use super::source::damaged;
+use crate::{DataType, Endian, Error, Result};
 
-/// What a variable's header says of it.
-pub(super) struct Variable<'a> {
-    file: &'a Hdf5<'a>,
-    /// The length of each dimension, the slowest first.
-    pub shape: Vec<u64>,
-    pub value_bytes: Option<u64>,
-    /// The byte order, if the values are floats.
-    float_order: Option<Endian>,
-    storage: Storage,
-    is_compressed: bool,
+/// Numbers over up to four dimensions.
+#[derive(Debug)]
+pub(super) struct Variable {
+    pub name: String,
+    pub data_type: DataType,
+    pub endian: Endian,
+    pub shape: Shape,
+    pub filters: Filters,
+    pub storage: Storage,
 }
 
 /// Where the values lie.
-#[derive(Clone, Copy)]
-enum Storage {
-    Contiguous { address: u64 },
-    Chunked { tree: u64, first_dimension: u64 },
-    Unknown,
+#[derive(Debug)]
+pub(super) enum Storage {
+    /// In the header itself, which holds 64 KiB at most.
+    Compact(Vec<u8>),
+    /// Contiguous values are one large chunk.
+    Chunked(ChunkIndex),
 }
 
-impl<'a> Variable<'a> {
-    pub fn read(file: &'a Hdf5<'a>, address: u64) -> Result<Self> {
-        let mut variable = Self {
-            file,
-            shape: Vec::new(),
-            value_bytes: None,
-            float_order: None,
-            storage: Storage::Unknown,
-            is_compressed: false,
+impl Variable {
+    pub fn new(dataset: &Dataset, header: &[HdfMessage], file: &Superblock) -> Result<Self> {
+        let name = dataset.name().escape_debug().to_string();
+        let Some((data_type, endian)) = number_type(dataset.dtype()) else {
+            return Err(Error::mismatch(format!("{name} does not hold numbers")));
         };
-        for Message { kind, mut body } in file.messages(address)? {
-            match kind {
-                DATASPACE => variable.shape = parse_shape(&mut body),
-                DATATYPE => variable.parse_type(&mut body),
-                LAYOUT => variable.storage = parse_storage(&mut body),
-                FILTERS => variable.is_compressed = true,
+        let shape = Shape::new(dataset.shape(), &name)?;
+        let mut filters = Filters::default();
+        let mut layout = None;
+        for message in header {
+            match message {
+                HdfMessage::DataLayout(message) => layout = Some(&message.layout),
+                HdfMessage::FilterPipeline(message) => {
+                    filters = Filters::new(&message.filters, data_type);
+                }
+                HdfMessage::ExternalFiles(_) => {
+                    let cause = format!("{name} lies in other files, which cannot be read");
+                    return Err(Error::unsupported(cause));
+                }
                 _ => {}
             }
         }
-        Ok(variable)
-    }
-
-    fn parse_type(&mut self, body: &mut Words) {
-        let is_float = body.integer(1) & 0x0F == 1;
-        let is_big = body.integer(3) & 1 != 0;
-        let order = if is_big { Endian::Big } else { Endian::Little };
-        self.float_order = is_float.then_some(order);
-        self.value_bytes = Some(body.integer(4));
-    }
-
-    /// Fails if the values were never written, or the root of the tree that finds them.
-    pub fn check_chunk_index(&self) -> Result<()> {
-        let address = match self.storage {
-            Storage::Contiguous { address } => address,
-            Storage::Chunked { tree, .. } => tree,
-            Storage::Unknown => return Ok(()),
-        };
-        if address == NO_ADDRESS {
-            return Err(Error::mismatch("the values were not written"));
-        }
-        if let Storage::Chunked { tree, .. } = self.storage {
-            self.file.structure(tree, 4, b"TREE")?;
-        }
-        Ok(())
-    }
-
-    /// One value of a list of floats. `None` if it is not there, or not stored plainly.
-    pub fn real_at(&self, position: u64) -> Result<Option<f64>> {
-        let Some(order) = self.float_order else {
-            return Ok(None);
-        };
-        let Some(width @ (4 | 8)) = self.value_bytes else {
-            return Ok(None);
-        };
-        let Some(run) = self.run_with(position)? else {
-            return Ok(None);
-        };
-        let address = run.address.saturating_add((position - run.first) * width);
-        let bytes = self.file.read(address, width)?.bytes;
-        if bytes.len() as u64 != width {
-            return Ok(None);
-        }
-        Ok(Some(order.real(&bytes)))
-    }
-
-    /// The plainly stored values of a list among which `position` lies.
-    fn run_with(&self, position: u64) -> Result<Option<Run>> {
-        let is_there = matches!(self.shape[..], [length] if position < length);
-        if self.is_compressed || !is_there {
-            return Ok(None);
-        }
-        match self.storage {
-            Storage::Contiguous { address } => Ok(Some(Run { first: 0, address })),
-            Storage::Chunked {
-                tree,
-                first_dimension,
-            } => {
-                let chunk = self.chunk_before(tree, position)?;
-                Ok(chunk.filter(|chunk| position - chunk.first < first_dimension))
+        let bytes = shape.values().saturating_mul(data_type.bytes() as u64);
+        let storage = match layout {
+            Some(DataLayout::Compact { data }) if data.len() as u64 == bytes => {
+                Storage::Compact(data.clone())
             }
-            Storage::Unknown => Ok(None),
-        }
-    }
-
-    /// The last chunk of a list that does not start after `position`.
-    fn chunk_before(&self, tree: u64, position: u64) -> Result<Option<Run>> {
-        if tree == NO_ADDRESS {
-            return Ok(None);
-        }
-        let mut address = tree;
-        for _ in 0..MOST_LEVELS {
-            let mut prefix = self.file.structure(address, NODE_PREFIX as u64, b"TREE")?;
-            prefix.skip(1);
-            let is_leaf = prefix.integer(1) == 0;
-            let children = prefix.integer(2);
-            let first_entry = address + NODE_PREFIX as u64;
-            let mut entries = self.file.read(first_entry, children * NODE_ENTRY as u64)?;
-            let runs = (0..children).map(|_| Run::parse(&mut entries));
-            match runs.take_while(|run| run.first <= position).last() {
-                Some(child) if !is_leaf => address = child.address,
-                chunk => return Ok(chunk),
+            Some(&DataLayout::Contiguous { address, size }) if size == bytes => {
+                Storage::Chunked(ChunkIndex::contiguous(address, shape, data_type, file))
             }
-        }
-        Ok(None)
+            Some(layout) => match ChunkIndex::new(layout, dataset, data_type, file) {
+                Some(index) => Storage::Chunked(index),
+                None => return Err(damaged(&format!("the sizes of {name} disagree"))),
+            },
+            None => return Err(damaged(&format!("{name} has no layout"))),
+        };
+        Ok(Self {
+            name,
+            data_type,
+            endian,
+            shape,
+            filters,
+            storage,
+        })
     }
 }
 
-/// The values of a list from the position `first` on, or the node that leads to them.
-struct Run {
-    first: u64,
-    address: u64,
+pub(super) fn number_type(datatype: &Datatype) -> Option<(DataType, Endian)> {
+    let (data_type, order) = match *datatype {
+        Datatype::FixedPoint {
+            size,
+            signed,
+            byte_order,
+        } => (integer_type(size, signed)?, byte_order),
+        Datatype::FloatingPoint {
+            size: 4,
+            byte_order,
+        } => (DataType::Float32, byte_order),
+        Datatype::FloatingPoint {
+            size: 8,
+            byte_order,
+        } => (DataType::Float64, byte_order),
+        _ => return None,
+    };
+    let endian = match order {
+        ByteOrder::LittleEndian => Endian::Little,
+        ByteOrder::BigEndian => Endian::Big,
+    };
+    Some((data_type, endian))
 }
 
-impl Run {
-    fn parse(entries: &mut Words) -> Self {
-        entries.skip(8);
-        let first = entries.integer(WORD);
-        entries.skip(WORD);
-        Self {
-            first,
-            address: entries.integer(WORD),
-        }
-    }
-}
-
-fn parse_shape(body: &mut Words) -> Vec<u64> {
-    let version = body.integer(1);
-    let dimensions = body.integer(1);
-    body.at = if version == 1 { 8 } else { 4 };
-    (0..dimensions).map(|_| body.integer(WORD)).collect()
-}
-
-fn parse_storage(body: &mut Words) -> Storage {
-    let version = body.integer(1);
-    match body.integer(1) {
-        1 if version >= 3 => Storage::Contiguous {
-            address: body.integer(WORD),
-        },
-        2 if version == 3 => {
-            body.skip(1);
-            Storage::Chunked {
-                tree: body.integer(WORD),
-                first_dimension: body.integer(4),
-            }
-        }
-        _ => Storage::Unknown,
-    }
+fn integer_type(bytes: u8, is_signed: bool) -> Option<DataType> {
+    Some(match (bytes, is_signed) {
+        (1, true) => DataType::Int8,
+        (2, true) => DataType::Int16,
+        (4, true) => DataType::Int32,
+        (8, true) => DataType::Int64,
+        (1, false) => DataType::UInt8,
+        (2, false) => DataType::UInt16,
+        (4, false) => DataType::UInt32,
+        (8, false) => DataType::UInt64,
+        _ => return None,
+    })
 }
