@@ -16,7 +16,6 @@ mod lines;
 mod netcdf;
 mod opened;
 mod plot3d;
-mod plot3d_text;
 mod records;
 mod sph;
 mod sph_file;

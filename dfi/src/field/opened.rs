@@ -1,6 +1,6 @@
 //! A plain file that is open for reading.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
@@ -27,7 +27,18 @@ impl<'a> Opened<'a> {
         })
     }
 
+    /// A file whose size was found before.
+    pub fn of_size(file: &'a File, path: &'a Path, size: u64) -> Self {
+        Self { file, path, size }
+    }
+
+    pub fn metadata(&self) -> Result<Metadata> {
+        let metadata = self.file.metadata();
+        metadata.map_err(|error| Error::io(self.path, &error))
+    }
+
     /// The same open file, for a reader that must own one. This does not look up its name again.
+    #[cfg(feature = "netcdf")]
     pub fn duplicate(&self) -> Result<File> {
         let duplicate = self.file.try_clone();
         duplicate.map_err(|error| Error::io(self.path, &error))

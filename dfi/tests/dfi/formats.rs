@@ -114,7 +114,7 @@ fn a_header_that_disagrees_is_named_with_both_values() {
 }
 
 #[test]
-fn plot3d_is_read_without_record_lengths_too_and_text_is_only_checked() {
+fn plot3d_is_read_without_record_lengths_and_as_text() {
     let format = FileFormat::Plot3d;
     let info = FileInfo::new(Dialect::Cdm, "f", format, DataType::Float32, &["p"]);
     let ranks = regular([3, 2, 1], [1; 3]);
@@ -132,6 +132,11 @@ fn plot3d_is_read_without_record_lengths_too_and_text_is_only_checked() {
 
     fs::write(&path, "    3    2    1    1\n 1 2 3 4 5 6\n").unwrap();
     assert_eq!(dataset.check_field(&path, STEP, 0).unwrap().step, STEP);
+    let read = dataset.read::<f32>(request).unwrap();
+    assert_eq!(read.values, [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+
+    fs::write(&path, "3 2 1 1\n1 2 3\n4 5 1e39\n").unwrap();
     let error = dataset.read::<f32>(request).unwrap_err();
-    assert_eq!(error.kind(), ErrorKind::Unsupported);
+    let message = format!("{}:3:5: \"1e39\" is too large for Float32", path.display());
+    assert_eq!(error.to_string(), message);
 }

@@ -11,7 +11,9 @@ mod index;
 mod lost;
 mod mutate;
 mod names;
+#[cfg(feature = "netcdf")]
 mod netcdf;
+mod plot3d;
 mod process;
 mod reading;
 mod runs;
