@@ -113,7 +113,13 @@ fn read_axes(grid: Grid, mut next: impl FnMut(Word) -> Result<f64>) -> Result<[V
             let cause = format!("has {stated} nodes along {name}, but the DFI implies {nodes}");
             return Err(Error::mismatch(cause));
         }
-        (0..nodes).map(|_| next(Word::Position)).collect()
+        let position = |node: i64| match next(Word::Position)? {
+            position if position.is_finite() => Ok(position),
+            other => Err(Error::invalid(format!(
+                "node {node} along {name} is {other}"
+            ))),
+        };
+        (1..=nodes).map(position).collect()
     };
     let [ni, nj, nk] = grid.size();
     Ok([
