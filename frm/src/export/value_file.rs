@@ -92,7 +92,8 @@ impl FramedValues {
     /// With the time that the index lists.
     fn listed_borders(&self) -> Result<Borders> {
         let listed = self.series.dataset.index().slice(self.step);
-        self.frame.borders(listed.context("no such step")?.moment)
+        let borders = self.frame.borders(listed.context("no such step")?.moment);
+        borders.with_context(|| self.series.dataset.path().display().to_string())
     }
 }
 

@@ -5,6 +5,7 @@ mod cdm_formats;
 mod convert;
 mod convert_flags;
 mod convert_series;
+mod damaged;
 mod deep;
 mod diff;
 mod fconv;

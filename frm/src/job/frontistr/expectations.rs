@@ -19,7 +19,6 @@ use super::text_file::{Encoding, TextFile};
 use super::visual::SETTINGS_FILE;
 use crate::manifest::{Provenance, Record, UnitRecord};
 use crate::plan::Method;
-use crate::source::pattern::Slot;
 use crate::sys::{Threads, paths};
 
 /// A file or folder of a rank, and what is wrong with it.
@@ -108,8 +107,7 @@ impl Expectations {
             let (need, name, recorded) = &doubtful[n];
             let state = match recorded.or_else(|| size_on_disk(&folder.join(name))) {
                 None => "missing",
-                // The user may well include an empty file, but no rank writes one.
-                Some(0) if need.pattern.has(Slot::Rank) => "empty",
+                Some(0) if !need.may_be_empty() => "empty",
                 Some(_) => return None,
             };
             Some(Lack {

@@ -61,18 +61,7 @@ fn check_files(case: &Case<'_>, resumption: &Resumption<'_>) -> Result<()> {
             entry.place
         );
     }
-    check_rank_count(rank_count(&found), ranks, &pattern, 0, &entry.place)?;
-    let is_empty_by_rank = case.folder.threads.map(ranks, |rank| {
-        path(rank).metadata().is_ok_and(|file| file.len() == 0)
-    });
-    if let Some(rank) = is_empty_by_rank.iter().position(|&is_empty| is_empty) {
-        bail!(
-            "{}: {} is empty, so the job that wrote it was cut short",
-            entry.place,
-            path(rank).display()
-        );
-    }
-    Ok(())
+    check_rank_count(rank_count(&found), ranks, &pattern, 0, &entry.place)
 }
 
 /// A job that does not resume still gets whole sets of restart files, so that the stage holds the

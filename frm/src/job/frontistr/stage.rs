@@ -143,7 +143,10 @@ fn add_case(
         let added = add_destination(files, case, destination, &stage.output, messages);
         problems.note(added);
     }
-    problems.into_result()
+    // By now the number of files is known to be within the limit.
+    problems.into_result()?;
+    let mut needs = case.needs.iter();
+    needs.try_for_each(|need| need.check_filled(case.folder))
 }
 
 fn need_of(extra: &Extra, ranks: usize) -> Need {
