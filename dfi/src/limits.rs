@@ -32,7 +32,7 @@ pub const HEADER_BYTES: u64 = 32 << 20;
 /// Compressed blocks of an SBX or SPX file. Of plain blocks and of Fortran records, those of one
 /// size in a row count as one.
 pub const BLOCKS: usize = 1 << 21;
-/// Variables, axes and times in all the steps of an AVS field.
+/// Variables and axes in all the steps of an AVS field, and lines that name their files.
 pub const AVS_ENTRIES: usize = 1 << 18;
 /// Bytes in one header, heap or index node of a NetCDF file.
 pub const NETCDF_STRUCTURE_BYTES: usize = 8 << 20;

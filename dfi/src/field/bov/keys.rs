@@ -1,56 +1,12 @@
 //! What the keys of a `.bov` header say.
 
-use crate::field::lines::{Setting, Settings, lines};
+use super::text::{
+    Author, CDM_SHAPE, CIO_COMPONENTS, CIO_ORIGIN, CIO_SHAPE, FRM_TYPE, SCALING, settings,
+};
+use crate::field::lines::{Setting, Settings};
 use crate::{ArrayShape, DataType, Endian, Error, Grid, Result, limits};
 
-const CIO_SHAPE: &str = "#CIO_ARRAY_SHAPE";
-const CDM_SHAPE: &str = "#CDM_ARRAY_SHAPE";
-/// Where `DATA_FORMAT` cannot tell the sign.
-const FRM_TYPE: &str = "#FRM_DATA_TYPE";
-const CIO_ORIGIN: &str = "BRICK_ORIGN";
-const CIO_COMPONENTS: &str = "DATA_COMPONENT";
-/// With any of these, VisIt stretches bytes to reals.
-const SCALING: [&str; 4] = [
-    "VARIABLE_MIN",
-    "VARIABLE_MAX",
-    "VARIABLE_PALETTE_MIN",
-    "VARIABLE_PALETTE_MAX",
-];
-const PLAIN: [&str; 16] = [
-    "TIME",
-    "DATA_FILE",
-    "DATA_SIZE",
-    "DATA_FORMAT",
-    "DATA_COMPONENTS",
-    "DATA_ENDIAN",
-    "DATA_BRICKLETS",
-    "DIVIDE_BRICK",
-    "HAS_BOUNDARY",
-    "BYTE_OFFSET",
-    "CENTERING",
-    "BRICK_ORIGIN",
-    "BRICK_SIZE",
-    "VARIABLE",
-    "VARIABLE_BRICK_MIN",
-    "VARIABLE_BRICK_MAX",
-];
-const COMMENTS: [&str; 3] = [CIO_SHAPE, CDM_SHAPE, FRM_TYPE];
 const TRUTHS: [(&str, bool); 2] = [("true", true), ("false", false)];
-
-/// Who wrote a header. The libraries, with their FCONVs, mean some keys in their own way.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Author {
-    Cio,
-    Cdm,
-    /// Whoever keeps to VisIt's meanings, as frm does.
-    Other,
-}
-
-impl Author {
-    pub fn is_library(self) -> bool {
-        self != Self::Other
-    }
-}
 
 pub(super) struct Keys<'a> {
     settings: Settings<'a>,
@@ -59,38 +15,8 @@ pub(super) struct Keys<'a> {
 
 impl<'a> Keys<'a> {
     pub fn parse(text: &'a str) -> Result<Self> {
-        let known = [
-            &PLAIN[..],
-            &SCALING,
-            &COMMENTS,
-            &[CIO_ORIGIN, CIO_COMPONENTS],
-        ]
-        .concat();
-        let mut settings = Settings::default();
-        for (line, text) in lines(text) {
-            let (key, value) = text.split_once(':').unwrap_or((text, ""));
-            let key = key
-                .split_whitespace()
-                .collect::<Vec<_>>()
-                .join("_")
-                .replace("#_", "#");
-            let is_telling = |comment: &&str| comment.eq_ignore_ascii_case(&key);
-            if key.starts_with('#') && !COMMENTS.iter().any(is_telling) {
-                continue;
-            }
-            if !text.contains(':') {
-                return Err(line.error("this is no line of the form KEY: value"));
-            }
-            settings.add(&known, line, &key, bare(value))?;
-        }
-        let has = |key| settings.get(key).is_some();
-        let author = if has(CIO_ORIGIN) || (has(CIO_COMPONENTS) && !has("BRICK_ORIGIN")) {
-            Author::Cio
-        } else if has(CDM_SHAPE) {
-            Author::Cdm
-        } else {
-            Author::Other
-        };
+        let settings = settings(text)?;
+        let author = Author::of(&settings);
         Ok(Self { settings, author })
     }
 
@@ -244,15 +170,6 @@ impl<'a> Keys<'a> {
                 .ok_or_else(|| key.unfit("above 0"))
         })
     }
-}
-
-/// Without a comment after it, and without quotes.
-fn bare(value: &str) -> &str {
-    let end = [" #", "\t#"]
-        .iter()
-        .filter_map(|mark| value.find(mark))
-        .min();
-    value[..end.unwrap_or(value.len())].trim().trim_matches('"')
 }
 
 fn three(setting: &Setting<'_>) -> Result<[f64; 3]> {

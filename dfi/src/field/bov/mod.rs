@@ -1,6 +1,7 @@
 //! A `.bov` header, as VisIt reads it and as the libraries write it, and the array that it names.
 
 mod keys;
+mod text;
 
 use std::array::from_fn;
 use std::path::{Path, PathBuf};
@@ -12,14 +13,15 @@ use super::lines::too_long;
 use super::values::{Flat, Values};
 use super::{Geometry, Header};
 use crate::file::{folder_of, named_in};
-use crate::{Error, FileFormat, Grid, Result, limits, text};
-use keys::{Author, Keys};
+use crate::{Error, FileFormat, Grid, Result, limits};
+use keys::Keys;
+use text::Author;
 
 pub(super) fn describe(path: &Path) -> Result<Header> {
     if DataFile::find(path)?.size > limits::HEADER_BYTES {
         return Err(too_long());
     }
-    let text = text::read_to_string(path)?;
+    let text = crate::text::read_to_string(path)?;
     let keys = Keys::parse(&text)?;
     let data_type = keys.data_type()?;
     let components = keys.components()?;

@@ -96,6 +96,29 @@ fn the_libraries_give_a_centre_and_leave_out_the_guide_cells() {
 }
 
 #[test]
+#[ignore = "needs FRM_SHARED"]
+fn the_libraries_headers_agree_with_their_dfis() {
+    let shared = std::env::var("FRM_SHARED").expect("FRM_SHARED is not set");
+    let data = PathBuf::from(shared).join("conformance/data");
+    for index in ["bov-nijk/vel.dfi", "bov-ijkn/ids.dfi", "cdm-bov/field.dfi"] {
+        let run = Dataset::open(data.join(index)).unwrap();
+        let pitch = run.process().pitch();
+        for (rank, &cells) in run.process().decomposition().boxes().iter().enumerate() {
+            let header = Header::read(run.field_path(10, rank).with_extension("bov")).unwrap();
+            let alone = Dataset::of_file(header).unwrap();
+            let whole = alone.process().decomposition().grid().whole();
+            assert_eq!(
+                read(&alone, 0, whole).unwrap(),
+                read(&run, 10, cells).unwrap()
+            );
+            let before = |axis: usize| (cells.head()[axis] - 1) as f64 * pitch[axis];
+            let corner = [0, 1, 2].map(|axis| run.process().origin()[axis] + before(axis));
+            assert_placed(&alone, corner, pitch);
+        }
+    }
+}
+
+#[test]
 fn a_header_reads_alike_however_it_was_saved() {
     let folder = Folder::new();
     folder.write("圧力.dat", scalar().bytes(Nijk));

@@ -99,7 +99,8 @@ proptest! {
     ) {
         let stride = sample.components + unused;
         let padded = |point: &[i64]| [&[0; 2][..unused], point].concat();
-        let table: Vec<_> = sample.values(Nijk).chunks(sample.components).flat_map(padded).collect();
+        let values = sample.values(Nijk);
+        let table: Vec<_> = values.chunks(sample.components).flat_map(padded).collect();
         let bytes = sample.encode(&table);
         let width = sample.data_type.bytes();
         let rows = bytes.chunks(stride * width * sample.size[0] as usize);
@@ -118,7 +119,8 @@ proptest! {
             };
             format!("file=a b.dat filetype={file_type} {start} stride={stride}")
         });
-        sample.assert_reads(&folder.open("a.fld", form(sample, "uniform") + &lines).unwrap(), random);
+        let dataset = folder.open("a.fld", form(sample, "uniform") + &lines).unwrap();
+        sample.assert_reads(&dataset, random);
     }
 
     #[test]
@@ -135,7 +137,8 @@ proptest! {
             folder.write(&format!("d/{component}"), bytes);
             format!("file=.\\d\\{component} filetype={file_type}")
         });
-        sample.assert_reads(&folder.open("a.fld", form(sample, "uniform") + &lines).unwrap(), random);
+        let dataset = folder.open("a.fld", form(sample, "uniform") + &lines).unwrap();
+        sample.assert_reads(&dataset, random);
     }
 }
 

@@ -87,9 +87,10 @@ proptest! {
         let turned = |axis: usize, n: i64| if descending[axis] { size[axis] + 1 - n } else { n };
         let folder = Folder::new();
         folder.write("v", sample.bytes(shape));
+        let layer_bytes = 2 * sample.cells().cells() as usize;
         let mut text = form(sample, "rectilinear") + &variables(sample, |n| match shape {
             Nijk => format!("file=v filetype=binary skip={} stride=2", 2 * n),
-            Ijkn => format!("file=v filetype=binary skip={}", 2 * n as u64 * sample.cells().cells()),
+            Ijkn => format!("file=v filetype=binary skip={}", n * layer_bytes),
         });
         for (axis, points) in size.into_iter().enumerate() {
             let squares: Vec<_> = (1..=points).map(|n| turned(axis, n).pow(2)).collect();
@@ -97,8 +98,9 @@ proptest! {
             text += &format!("coord {} file=c{axis} filetype=ascii\n", axis + 1);
         }
         let dataset = folder.open("a.fld", text).unwrap();
+        let stored_as = |cell: [i64; 3]| [0, 1, 2].map(|axis| turned(axis, cell[axis]));
         for cells in [sample.cells(), box_within(size, random)] {
-            sample.assert_box(&dataset, cells, |cell| [0, 1, 2].map(|axis| turned(axis, cell[axis])));
+            sample.assert_box(&dataset, cells, stored_as);
         }
         for nodes in dataset.node_coordinates().unwrap() {
             assert_eq!(nodes[..3], [-0.5, 2.5, 6.5]);
