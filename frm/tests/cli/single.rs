@@ -102,3 +102,20 @@ fn one_ranks_file_gets_a_warning_and_a_damaged_one_an_error() {
     work.refuses("-n 2 -o out CUT.SPH", &["CUT.SPH", "size in bytes"]);
     work.refuses("-n 2 -o out none.sph", &["none.sph"]);
 }
+
+#[test]
+fn ffvc_goes_on_from_files_that_have_its_names() {
+    let work = crate::ffvc_case::case();
+    work.frm("convert --to sph -s 20 -o start old");
+    for field in ["prs", "vel", "fvel"] {
+        work.remove(&format!("start/{field}.dfi"));
+    }
+    work.frm("--ffvc case.tp -n 4 -s latest -o stage start/*.sph");
+    assert_eq!(crate::ffvc_case::staged_indexes(&work), "fvel prs vel");
+    let verdict = work.frm("verify stage --deep --format json").json();
+    assert_eq!(verdict["solver"], "ffvc");
+    work.refuses(
+        "--ffvc case.tp -n 4 -s 20 -o other start/*vel*.sph",
+        &["Pressure", "prs.sph"],
+    );
+}

@@ -11,7 +11,7 @@ use crate::feedback::Messages;
 pub struct IndexKey {
     label: &'static str,
     /// The prefix under which FFVC writes this field.
-    prefix: &'static str,
+    pub prefix: &'static str,
     /// How many components an SPH file of it has.
     pub components: usize,
     pub is_average: bool,

@@ -8,31 +8,67 @@ use super::indexes::IndexKey;
 use super::input::Input;
 use super::origin::OldIndex;
 use crate::feedback::{Messages, Problems};
-use crate::source::Opener;
+use crate::source::{Opener, single};
 use crate::sys::paths;
 
-/// The folders that the arguments name, or that the indexes which they name are in.
-pub fn folders_of_runs(arguments: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let mut folders: Vec<PathBuf> = Vec::new();
-    for argument in arguments {
-        for path in paths::expand(argument)? {
-            ensure!(
-                path.exists(),
-                "{} is missing\n  a first run takes no folder",
-                path.display()
-            );
-            let folder = if path.is_dir() {
-                path
-            } else {
-                paths::folder_of(&path).to_owned()
-            };
-            let is_same = |known: &PathBuf| paths::real(known) == paths::real(&folder);
-            if !folders.iter().any(is_same) {
-                folders.push(folder);
-            }
+/// What the command line says of the old runs.
+#[derive(Default)]
+pub struct NamedRuns {
+    /// Those that are named, or that a named file is in. Several are one time series.
+    pub folders: Vec<PathBuf>,
+    /// They stand in for the indexes of their folder.
+    single_files: Vec<PathBuf>,
+}
+
+impl NamedRuns {
+    pub fn new(arguments: &[PathBuf]) -> Result<Self> {
+        let mut runs = Self::default();
+        for argument in arguments {
+            paths::expand(argument)?
+                .into_iter()
+                .try_for_each(|path| runs.add(path))?;
+        }
+        Ok(runs)
+    }
+
+    fn add(&mut self, path: PathBuf) -> Result<()> {
+        ensure!(
+            path.exists(),
+            "{} is missing\n  a first run takes no folder",
+            path.display()
+        );
+        let mut folder = path.clone();
+        if !path.is_dir() {
+            folder = paths::folder_of(&path).to_owned();
+            self.single_files
+                .extend(single::is_single_file(&path).then_some(path));
+        }
+        let is_same = |known: &PathBuf| paths::real(known) == paths::real(&folder);
+        if !self.folders.iter().any(is_same) {
+            self.folders.push(folder);
+        }
+        Ok(())
+    }
+
+    /// The one that has FFVC's own name for the field. `None` if `folder` has no single files.
+    fn single_file(&self, folder: &Path, key: IndexKey) -> Result<Option<PathBuf>> {
+        let is_here = |path: &&PathBuf| paths::real(paths::folder_of(path)) == paths::real(folder);
+        let files: Vec<_> = self.single_files.iter().filter(is_here).collect();
+        let is_of_field = |path: &&PathBuf| {
+            let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+            stem.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == '_')
+                == key.prefix
+        };
+        match Vec::from_iter(files.iter().copied().filter(is_of_field))[..] {
+            [file] => Ok(Some(file.clone())),
+            _ if files.is_empty() => Ok(None),
+            _ => bail!(
+                "just one of the single files must be called {0}.sph or {0}_STEP.sph, in any of \
+                 their formats",
+                key.prefix
+            ),
         }
     }
-    Ok(folders)
 }
 
 /// The place of one run.
@@ -40,6 +76,7 @@ pub struct RunFolder<'a> {
     pub input: &'a Input,
     /// `None` if the indexes are where the input says.
     pub folder: Option<&'a Path>,
+    pub named: &'a NamedRuns,
     pub messages: Messages<'a>,
 }
 
@@ -74,6 +111,9 @@ impl RunFolder<'_> {
             );
             return Ok(path);
         };
+        if let Some(file) = self.named.single_file(folder, key)? {
+            return Ok(file);
+        }
         let last_part = name.rsplit('/').next().unwrap_or(name);
         let candidates = [last_part, &written_name].map(|name| folder.join(name));
         if let Some(path) = candidates.iter().find(|path| path.is_file()) {

@@ -1,6 +1,6 @@
 //! Finding the run that an FFVC job goes on from: which step is taken, and of which run.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail};
@@ -9,7 +9,7 @@ use dfi::{Dataset, Moment};
 use super::indexes;
 use super::input::Input;
 use super::origin::{OldIndex, Origin};
-use super::run_folder::RunFolder;
+use super::run_folder::{NamedRuns, RunFolder};
 use super::session::Session;
 use crate::feedback::{Problems, Usage};
 use crate::source::{Access, Opener, Steps, Timeline, latest_for_restart, no_such_step};
@@ -18,8 +18,7 @@ use crate::source::{Access, Opener, Steps, Timeline, latest_for_restart, no_such
 pub struct Search<'a> {
     pub input: &'a Input,
     pub session: &'a Session<'a>,
-    /// Where the command line says that the indexes are. Several are one time series.
-    pub folders: &'a [PathBuf],
+    pub named: &'a NamedRuns,
     pub access: Access<'a>,
 }
 
@@ -53,7 +52,7 @@ impl<'a> Search<'a> {
         }
         let mut opener = Opener::new(self.access.messages);
         let mut runs = Vec::new();
-        for folder in self.folders {
+        for folder in &self.named.folders {
             runs.push(self.open_run(Some(folder), &mut opener)?);
         }
         if runs.is_empty() {
@@ -124,7 +123,7 @@ impl<'a> Search<'a> {
     }
 
     fn warn_of_unused_folder(&self) {
-        if let Some(folder) = self.folders.last() {
+        if let Some(folder) = self.named.folders.last() {
             self.access.messages.warn(format!(
                 "{} is 0, so this is a first run, and {} is not used\n  \
                  `-s latest` goes on from its last step",
@@ -194,6 +193,7 @@ impl<'a> Search<'a> {
         let place = RunFolder {
             input: self.input,
             folder,
+            named: self.named,
             messages: self.access.messages,
         };
         let instants = place.open_all(&instant_keys, opener)?;

@@ -8,7 +8,7 @@ use dfi::{Decomposition, Division};
 use super::input::Input;
 use super::origin::Origin;
 use super::particles::Handover;
-use super::run_folder::folders_of_runs;
+use super::run_folder::NamedRuns;
 use super::search::Search;
 use super::session::Session;
 use super::{files, indexes, outputs};
@@ -18,7 +18,7 @@ use crate::job::planned::Planned;
 use crate::job::request::Stage;
 use crate::job::restart;
 use crate::plan::{Arrangement, File, ListedUnits, Mode, Plan, Role, Text, Unit};
-use crate::source::{Access, Field, or_related};
+use crate::source::{Access, Field, index_name, or_related};
 use crate::sys::paths;
 
 /// The plan, and the input as the job will get it. `division` and `--grid` replace the input's own.
@@ -38,11 +38,11 @@ pub fn plan(
     }
     let session = Session::read(&input)?;
     indexes::format(&input)?;
-    let folders = folders_of_runs(&stage.dfis)?;
+    let named = NamedRuns::new(&stage.dfis)?;
     let search = Search {
         input: &input,
         session: &session,
-        folders: &folders,
+        named: &named,
         access,
     };
     let origin = search.find(&stage.steps)?;
@@ -123,7 +123,7 @@ fn plan_restart(
     let place = copy.place_of(Domain::of(copy.root())?.grid_leaf()?);
     restart::check_region(copy.root(), target.grid(), origin.first())?;
     for index in &origin.indexes {
-        let name = paths::file_name(index.dataset.path())?;
+        let name = index_name(&index.dataset)?;
         copy.set(&index.key.path(), name.as_str())?;
     }
     let fields = origin.fields(access)?;
