@@ -70,7 +70,7 @@ pub use array::{ArrayShape, DataType, Element, Endian, MinMax, Ranges};
 pub use dataset::Dataset;
 pub use dialect::Dialect;
 pub use error::{Error, ErrorKind, Position, Result};
-pub use field::{Geometry, Header, Layout, SphFile};
+pub use field::{Geometry, Header, Layout};
 pub use grid::{CellBox, Decomposition, Division, Grid, SubdomainMask, share};
 pub use index::{FileFormat, FileInfo, FileNaming, Index, Moment, Slice, Unit};
 pub use plan::{Overlap, Planner};

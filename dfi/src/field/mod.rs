@@ -27,4 +27,4 @@ pub(crate) use file::{Expected, FieldFile};
 pub use header::{Geometry, Header};
 pub use layout::Layout;
 pub(crate) use opened::Opened;
-pub use sph_file::SphFile;
+use sph_file::SphFile;

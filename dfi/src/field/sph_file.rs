@@ -1,24 +1,20 @@
 //! An SPH file by itself, without the DFIs that say what it should hold.
 
 use std::fs::File;
-use std::os::unix::fs::FileExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::words::Words;
 use super::{Layout, Opened, sph};
-use crate::array::{ArrayShape, DataType, Element, Endian, Ranges};
+use crate::array::{ArrayShape, DataType, Endian};
 use crate::{CellBox, Error, FileFormat, Grid, Moment, Result};
 
 /// The header of a Float64 file.
 const LONGEST_HEADER: u64 = 140;
 /// The two lengths between the contents of two records.
 const BETWEEN_RECORDS: usize = 8;
-const CELLS_IN_A_READ: u64 = 1 << 15;
 
-/// A whole SPH file, open, with what its header says.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct SphFile {
+/// What the header of a whole SPH file says.
+pub(super) struct SphFile {
     /// `Float32` or `Float64`.
     pub data_type: DataType,
     /// The byte order.
@@ -33,21 +29,17 @@ pub struct SphFile {
     pub pitch: [f64; 3],
     /// The step and time, and the average if the file ends with one.
     pub moment: Moment,
-    file: File,
-    path: PathBuf,
-    layout: Layout,
 }
 
 impl SphFile {
     /// Fails unless the file is whole, as far as its size and record lengths show.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
+    pub fn open(path: &Path) -> Result<Self> {
         let file = File::open(path).map_err(|error| Error::io(path, &error))?;
-        Self::from_file(file, path).map_err(|error| error.in_file(path))
+        Self::from_file(&file, path).map_err(|error| error.in_file(path))
     }
 
-    fn from_file(file: File, path: &Path) -> Result<Self> {
-        let opened = Opened::new(&file, path)?;
+    fn from_file(file: &File, path: &Path) -> Result<Self> {
+        let opened = Opened::new(file, path)?;
         let (mut words, components, data_type) = read_kind(opened)?;
         let word = data_type.bytes();
         words.skip(BETWEEN_RECORDS);
@@ -85,71 +77,8 @@ impl SphFile {
             origin,
             pitch,
             moment: sph::check(opened, layout, stated)?,
-            file,
-            path: path.to_owned(),
-            layout,
         })
     }
-
-    /// The ranges of the values in `cells`, a box within [`stored`](Self::stored). `None` if one of
-    /// them is NaN.
-    pub fn ranges(&self, cells: CellBox) -> Result<Option<Ranges>> {
-        if !self.layout.stored.contains(cells) {
-            let cause = format!("{cells} reaches outside {}", self.layout.stored);
-            return Err(Error::invalid(cause).in_file(&self.path));
-        }
-        match self.layout.data_type {
-            DataType::Float32 => self.ranges_as::<f32>(cells),
-            _ => self.ranges_as::<f64>(cells),
-        }
-    }
-
-    fn ranges_as<T: Element>(&self, cells: CellBox) -> Result<Option<Ranges>> {
-        let layout = self.layout;
-        let components = layout.components;
-        let place_of = |cell| layout.stored.offset_of(cell).unwrap_or(0) as usize * components;
-        let mut ranges = Ranges::new(components);
-        let mut values: Vec<T> = Vec::new();
-        // A run is read with the cells between its rows, so those count towards its length.
-        let plane_of = |cells: CellBox| (cells.size()[0] * cells.size()[1]) as f64;
-        let share = plane_of(cells) / plane_of(layout.stored);
-        for run in cells.chunks((CELLS_IN_A_READ as f64 * share) as u64) {
-            let start = place_of(run.head());
-            values.resize(place_of(run.tail()) + components - start, T::LEAST);
-            self.read_values(start, &mut values)?;
-
-            let mut kept = 0;
-            let row_length = run.size()[0] * components;
-            for row in run.chunks(run.size()[0] as u64) {
-                let first = place_of(row.head()) - start;
-                values.copy_within(first..first + row_length, kept);
-                kept += row_length;
-            }
-            if has_nan(&values[..kept]) {
-                return Ok(None);
-            }
-            ranges.include(&values[..kept]);
-        }
-        Ok(Some(ranges))
-    }
-
-    fn read_values<T: Element>(&self, first: usize, values: &mut [T]) -> Result<()> {
-        let offset = self.layout.header_bytes() + (first * size_of::<T>()) as u64;
-        let bytes = bytemuck::cast_slice_mut(values);
-        self.file
-            .read_exact_at(bytes, offset)
-            .map_err(|error| Error::io(&self.path, &error))?;
-        self.layout.endian.convert(bytes, T::DATA_TYPE);
-        Ok(())
-    }
-}
-
-/// It does not stop at the first, so that the loop vectorises.
-fn has_nan<T: Element>(values: &[T]) -> bool {
-    let is_nan = |value: &T| value.partial_cmp(value).is_none();
-    values
-        .iter()
-        .fold(false, |found, value| found | is_nan(value))
 }
 
 /// The header after its first record, with the components and the type that this record states.

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use dfi::{CellBox, Dataset, Index, MinMax, SphFile};
+use dfi::{Header, Index};
 
 fn testdata(name: &str) -> PathBuf {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../testdata/old");
@@ -41,39 +41,19 @@ fn other_files_are_not_cut() {
 }
 
 #[test]
-fn an_sph_file_gives_the_ranges_of_any_box() {
-    let dataset = Dataset::open(testdata("vel.dfi")).unwrap();
-    let file = SphFile::open(dataset.field_path(100, 3)).unwrap();
-    let stored = dataset.layout(100, 3).unwrap().stored();
-    assert_eq!(file.stored.size(), stored.size());
-    let value = |cell: [i64; 3], n: i64| {
-        let [i, j, k] = [0, 1, 2].map(|axis| stored.head()[axis] + cell[axis] - 1);
-        (i + 40 * j + 1600 * k + 64000 * n + 3000 * 100) as f64
-    };
-    let cells = CellBox::new([2, 2, 2], [4, 3, 3]).unwrap();
-    let range_of = |n| MinMax {
-        min: value(cells.head(), n),
-        max: value(cells.tail(), n),
-    };
-    let ranges = file.ranges(cells).unwrap().unwrap();
-    assert!(ranges.components().eq((0..3).map(range_of)));
-    assert!(file.ranges(file.stored.widened(1)).is_err());
-}
-
-#[test]
 fn a_cut_or_garbled_sph_file_is_an_error() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.sph");
     let bytes = fs::read(testdata("SPH/prs_0000000100_id000000.sph")).unwrap();
     for length in (0..120).chain([bytes.len() - 1]) {
         fs::write(&path, &bytes[..length]).unwrap();
-        assert!(SphFile::open(&path).is_err(), "{length} bytes");
+        assert!(Header::read(&path).is_err(), "{length} bytes");
     }
     // The first two records, which give the kind and the size.
     for place in 0..36 {
         let mut garbled = bytes.clone();
         garbled[place] ^= 0xF0;
         fs::write(&path, garbled).unwrap();
-        assert!(SphFile::open(&path).is_err(), "byte {place}");
+        assert!(Header::read(&path).is_err(), "byte {place}");
     }
 }

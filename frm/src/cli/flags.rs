@@ -52,7 +52,7 @@ pub enum CommandFlags {
     /// Collect all that a job wrote in its rank folders into one ordinary folder
     #[command(after_help = gather::EXAMPLES)]
     Gather(GatherFlags),
-    /// Write the DFIs of SPH files that have lost theirs
+    /// Write the DFIs of field files that have lost theirs
     #[command(after_help = index::EXAMPLES)]
     Index(IndexFlags),
     /// Compare two runs cell by cell, whatever their divisions and formats

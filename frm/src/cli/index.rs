@@ -20,7 +20,7 @@ const UNKNOWN: &str = "What the files and the surviving DFIs may not tell";
 
 #[derive(Args)]
 pub struct IndexFlags {
-    /// A run's folder, the folder of its SPH files, or some of those files
+    /// A run's folder, the folder of its field files, or some of those files
     #[arg(value_name = "FOLDER|FILES", required = true, value_hint = ValueHint::AnyPath)]
     pub sources: Vec<PathBuf>,
     /// Where the DFIs go. Sound ones there are left as they are

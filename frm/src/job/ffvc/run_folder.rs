@@ -123,7 +123,7 @@ impl RunFolder<'_> {
         let hint = if is_stage {
             "\n  this is a stage; `frm gather` makes a run of it"
         } else {
-            "\n  if its SPH files are still there, `frm index` writes it again"
+            "\n  if its field files are still there, `frm index` writes it again"
         };
         bail!("{} is missing{hint}", candidates[0].display())
     }

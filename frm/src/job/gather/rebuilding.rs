@@ -77,7 +77,7 @@ impl Rebuilding {
             "the proc DFI of "
         };
         access.messages.warn(format!(
-            "{part}{} is not whole, and is rebuilt from the SPH files",
+            "{part}{} is not whole, and is rebuilt from the field files",
             path.display()
         ));
         if !rebuilt.is_complete {

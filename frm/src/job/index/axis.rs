@@ -6,10 +6,19 @@
 
 use dfi::limits;
 
-use super::header::Header;
-
 /// How far from a whole number of cells two origins may lie, beyond their rounding.
 const SLACK: f64 = 0.2;
+
+/// One rank's file, as far as it bears on its box.
+pub struct Piece {
+    /// With the guide cells.
+    pub size: [i64; 3],
+    /// The centre of the first stored cell.
+    pub origin: [f64; 3],
+    pub pitch: [f64; 3],
+    /// The relative error of one rounding of the origin is at most half of this.
+    pub epsilon: f64,
+}
 
 /// The distinct places at which boxes start along one axis, in order.
 pub struct Axis {
@@ -38,13 +47,13 @@ pub struct Placed {
 }
 
 impl Axis {
-    pub fn measure(headers: &[Header], axis: usize) -> Self {
-        let pitch = headers[0].pitch[axis];
-        let origin_of = |rank: usize| headers[rank].origin[axis];
-        let mut ranks: Vec<_> = (0..headers.len()).collect();
+    pub fn measure(pieces: &[Piece], axis: usize) -> Self {
+        let pitch = pieces[0].pitch[axis];
+        let origin_of = |rank: usize| pieces[rank].origin[axis];
+        let mut ranks: Vec<_> = (0..pieces.len()).collect();
         ranks.sort_by(|&a, &b| origin_of(a).total_cmp(&origin_of(b)));
         let mut starts: Vec<Start> = Vec::new();
-        let mut places = vec![0; headers.len()];
+        let mut places = vec![0; pieces.len()];
         let mut last_origin = origin_of(ranks[0]);
         let mut farthest: f64 = 0.0;
         for rank in ranks {
@@ -56,13 +65,13 @@ impl Axis {
             }
             places[rank] = starts.len() - 1;
             let sizes = &mut starts[places[rank]].sizes;
-            if !sizes.contains(&headers[rank].size[axis]) {
-                sizes.push(headers[rank].size[axis]);
+            if !sizes.contains(&pieces[rank].size[axis]) {
+                sizes.push(pieces[rank].size[axis]);
             }
             farthest = farthest.max(origin_of(rank).abs());
         }
         // The solver and the library round each origin three times.
-        let error = SLACK + 3.0 * headers[0].epsilon() * farthest / pitch;
+        let error = SLACK + 3.0 * pieces[0].epsilon * farthest / pitch;
         Self {
             starts,
             places,

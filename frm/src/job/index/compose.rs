@@ -1,38 +1,33 @@
 //! A rebuilt index up to its slices: what the files show, and what the old ones still say.
 
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
 use anyhow::{Result, ensure};
 use dfi::text::Entry;
-use dfi::{Dialect, FileInfo, Index};
+use dfi::{DataType, Dialect, FileFormat, FileInfo, Index};
 
 use super::geometry::Geometry;
-use super::header::FORMAT;
+use super::header;
 use super::request::Stated;
 use super::series::Series;
-use super::survivors::{OldIndex, Relatives};
+use super::survivors::Relatives;
+use super::variables;
 use crate::source::copy_entry;
 
-/// What FFVC calls the components of its fields, by prefix.
-const FFVC_VARIABLES: [(&str, &[&str]); 7] = [
-    ("prs", &["Pressure"]),
-    ("vel", &["u", "v", "w"]),
-    ("fvel", &["fu", "fv", "fw"]),
-    ("tmp", &["Temperature"]),
-    ("prsa", &["AvrPressure"]),
-    ("vela", &["Avr_U", "Avr_V", "Avr_W"]),
-    ("tmpa", &["Avr_Temp"]),
-];
-
-/// The `FileInfo` of a series, but for its `DirectoryPath`.
+/// The `FileInfo` of a series, but for its `DirectoryPath`, with a warning for each guess in it.
 pub fn file_info(
     series: &Series,
     geometry: &Geometry,
     dialect: Dialect,
     relatives: &Relatives<'_>,
     stated: &Stated,
-) -> Result<FileInfo> {
+) -> Result<(FileInfo, Vec<String>)> {
     let pattern = &series.place.pattern;
     let kind = geometry.kind;
-    let mut info = FileInfo::new(dialect, &pattern.prefix, FORMAT, kind.data_type, &[]);
+    let mut info = FileInfo::new(dialect, &pattern.prefix, kind.format, kind.data_type, &[]);
+    info.uniform = geometry.frame.is_uniform();
     info.step_folders = series.place.has_step_folders;
     info.naming = pattern.naming();
     if let Some(rank_prefix) = &pattern.rank_prefix {
@@ -41,45 +36,51 @@ pub fn file_info(
     info.guide_cells = geometry.guide_cells;
     info.endian = kind.endian;
     info.components = kind.components;
-    info.variables = match stated.variables.get(&pattern.prefix) {
-        Some(names) => names.clone(),
-        None => variables(&info, relatives),
-    };
-    ensure!(
-        info.variables.len() == kind.components || info.variables.is_empty(),
-        "--variables gives {} names, but the files have {} components",
-        info.variables.len(),
-        kind.components
-    );
+    // Of one component, both shapes are the same.
+    if dialect == Dialect::Cio || kind.components > 1 {
+        info.shape = kind.shape;
+    }
     ensure!(
         dialect == Dialect::Cio || !info.step_folders || series.is_parallel(),
         "CDMlib does not look in step folders for the files of a single rank\n  give --dialect cio"
     );
-    Ok(info)
+    let sample = header::read(&series.path(geometry.step, 0))?;
+    let mut guesses = Vec::new();
+    guesses.extend(variables::name(&mut info, &sample, relatives, stated)?);
+    guesses.extend(settle_type(&mut info, &sample, relatives));
+    Ok((info, guesses))
 }
 
-fn variables(info: &FileInfo, relatives: &Relatives<'_>) -> Vec<String> {
-    let old_names = |index: &&OldIndex| {
-        let variables = index.root().get("FileInfo")?.all("Variable");
-        let name_of = |variable: Entry<'_>| Some(variable.get("name")?.string().ok()?.to_owned());
-        let names: Vec<_> = variables.map(name_of).collect::<Option<_>>()?;
-        let had_none = names.is_empty() && index.root().get("FilePath").is_some();
-        (names.len() == info.components || had_none && info.dialect == Dialect::Cio)
-            .then_some(names)
+/// FUB shows only the size of a value, and text not even that.
+fn settle_type(
+    info: &mut FileInfo,
+    sample: &dfi::Header,
+    relatives: &Relatives<'_>,
+) -> Option<String> {
+    let is_text = info.format == FileFormat::Plot3d && starts_as_text(&sample.path);
+    let is_possible = |old: &DataType| match info.format {
+        FileFormat::Fub => old.bytes() == info.data_type.bytes(),
+        _ => is_text && old.is_float(),
     };
-    if let Some(names) = relatives.own.iter().find_map(old_names) {
-        return names;
-    }
-    let prefix = &info.prefix;
-    let is_usual =
-        |(usual, names): &&(&str, &[&str])| usual == prefix && names.len() == info.components;
-    match FFVC_VARIABLES.iter().find(is_usual) {
-        Some((_, names)) => names.iter().map(|&name| name.to_owned()).collect(),
-        None if info.components == 1 => vec![prefix.clone()],
-        None => ["x", "y", "z"]
-            .map(|axis| format!("{prefix}_{axis}"))
-            .into(),
-    }
+    let old_types = relatives.own.iter().filter_map(|old| old.info("DataType"));
+    let old_type = old_types
+        .filter_map(|word| word.parse().ok())
+        .find(is_possible);
+    info.data_type = old_type.unwrap_or(info.data_type);
+    (is_text && old_type.is_none()).then(|| {
+        format!(
+            "text does not show the type of its values, which is taken to be {}\n  \
+             if the solver has the other precision, change DataType in the index",
+            info.data_type
+        )
+    })
+}
+
+/// The sizes that begin a binary PLOT3D file have a zero byte in their first word.
+fn starts_as_text(path: &Path) -> bool {
+    let mut start = [0; 4];
+    let read = File::open(path).and_then(|mut file| file.read_exact(&mut start));
+    read.is_ok() && !start.contains(&0)
 }
 
 /// An index without steps, with the units and other nodes of the old ones.

@@ -3,17 +3,20 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use dfi::text::Entry;
-use dfi::{Dialect, Index, Moment};
+use dfi::{Dataset, Dialect, FileFormat, FileNaming, Index, Moment};
 
 use super::compose;
+use super::dialect::known_dialect;
+use super::findings::Findings;
+use super::formats::is_of_ciolib;
 use super::geometry::Geometry;
-use super::placing::{Placer, known_dialect};
+use super::placing::Placer;
 use super::request::Stated;
 use super::series::Series;
-use super::slices::{NewSlice, OldSlices, with_slices};
-use super::steps::{Examiner, Findings};
+use super::slices::{NewSlice, OldSlices, listed_times, with_slices};
+use super::steps::Examiner;
 use super::survivors::{Relatives, Survivors, is_for_both};
 use crate::feedback::{Messages, some_of};
 use crate::source::Access;
@@ -27,6 +30,10 @@ pub struct LostField<'a> {
     /// It has no steps, and does not say yet where the files and the proc DFI are.
     start: Index,
     old_slices: OldSlices<'a>,
+    /// By step, from its own old indexes or else the other fields'.
+    old_times: BTreeMap<u64, f64>,
+    /// What the index says without knowing it.
+    guesses: Vec<String>,
 }
 
 impl<'a> LostField<'a> {
@@ -42,17 +49,21 @@ impl<'a> LostField<'a> {
         // The proc DFI of indexes for both libraries looks like CDMlib's.
         let serves_both = relatives.all().any(|index| is_for_both(index.root()));
         let by_process = geometry.frame.dialect.filter(|_| !serves_both);
-        let known = known_dialect(&series, &relatives, stated).or(by_process);
+        let known = known_dialect(&series, geometry.kind, &relatives, stated).or(by_process);
         let dialect = known.unwrap_or(Dialect::Cdm);
-        let mut start = compose::file_info(&series, &geometry, dialect, &relatives, stated)
-            .and_then(|info| compose::without_steps(&info, &relatives, stated))
-            .map_err(blame)?;
-        if known.is_none() && !series.place.pattern.is_rank_first {
+        let (info, guesses) =
+            compose::file_info(&series, &geometry, dialect, &relatives, stated).map_err(blame)?;
+        let mut start = compose::without_steps(&info, &relatives, stated).map_err(blame)?;
+        if known.is_none() && is_of_ciolib(info.format) && info.naming == FileNaming::StepRank {
             start.add_cio_keys()?;
         }
+        check_names(&series, &geometry, &start).map_err(blame)?;
         // An index that leads nowhere may be another run's, with the same times.
         let sure = relatives.own.iter().filter(|index| !index.is_astray());
+        let by_weight = sure.clone().chain(&relatives.siblings).rev();
         Ok(Self {
+            old_times: by_weight.flat_map(|old| listed_times(old.root())).collect(),
+            guesses,
             old_slices: OldSlices::of(sure.map(|index| index.root())),
             series,
             relatives,
@@ -70,13 +81,15 @@ impl<'a> LostField<'a> {
         let examiner = Examiner {
             series: &self.series,
             geometry: &self.geometry,
+            info: self.start.info(),
+            old_times: &self.old_times,
             access,
         };
         let needs_values = |moment: Moment| reads_values && self.old_slices.at(moment).is_none();
         examiner.examine(steps, needs_values)
     }
 
-    /// Warns of the steps that are left out or have diverged. Fails if none is whole.
+    /// Warns of guesses, and of steps that are left out or have diverged. Fails if none is whole.
     pub fn report(&self, findings: &Findings, messages: Messages<'_>) -> Result<()> {
         let left_out = findings.left_out(&self.series);
         if findings.whole.is_empty() {
@@ -85,6 +98,18 @@ impl<'a> LostField<'a> {
         for message in left_out {
             let (first, rest) = message.split_once('\n').unwrap_or((&message, ""));
             messages.warn(format!("{first}, and is left out\n{rest}"));
+        }
+        for guess in &self.guesses {
+            messages.warn(format!("{}: {guess}", self.series.label()));
+        }
+        let without_time = findings.without_time();
+        if !without_time.is_empty() {
+            messages.warn(format!(
+                "{}: the files have no time, so step {} is listed at time 0\n  \
+                 a restart takes its time, and any average, from the index; put them in there",
+                self.series.label(),
+                some_of(&without_time)
+            ));
         }
         let ranks = self.geometry.ranks();
         let listed = findings.whole.keys();
@@ -130,7 +155,13 @@ impl<'a> LostField<'a> {
             let old = self.old_slices.at(whole.moment);
             slices.insert(step, old.map_or(NewSlice::Read(whole), NewSlice::Old));
         }
-        with_slices(&index, slices)
+        let index = with_slices(&index, slices)?;
+        // The headers of BOV can say what no index can, such as where the values start.
+        if let (FileFormat::Bov, Some(&step)) = (info.format, findings.whole.keys().next()) {
+            let dataset = Dataset::new(folder, index.clone(), self.geometry.frame.process.clone());
+            dataset.check_field(&self.series.path(step, 0).with_extension("dat"), step, 0)?;
+        }
+        Ok(index)
     }
 
     /// The `DirectoryPath` of an index in `folder`, spelt as in the old ones if that still holds.
@@ -154,4 +185,16 @@ impl<'a> LostField<'a> {
             None => bail!("a DFI cannot name {}, which is not UTF-8", way.display()),
         }
     }
+}
+
+/// Fails unless the index calls the files what they are called.
+fn check_names(series: &Series, geometry: &Geometry, index: &Index) -> Result<()> {
+    let listed = index.field_name(geometry.step, 0, geometry.ranks());
+    let found = series.path(geometry.step, 0);
+    ensure!(
+        found.file_stem() == Path::new(&listed).file_stem(),
+        "an index cannot list {}\n  name the files, or links to them, as in {listed}",
+        found.display()
+    );
+    Ok(())
 }

@@ -63,8 +63,8 @@ impl StageRescue {
         Ok(Self { found, survivors })
     }
 
-    /// Rebuilds each of `dfis`. `None` stands for a file that is no index of SPH files, as far as
-    /// that can be told.
+    /// Rebuilds each of `dfis`. `None` stands for a file that is no index of such files as `frm
+    /// index` takes, as far as that can be told.
     ///
     /// `moved` gives the steps of an index that have left the stage, in an index that lists them.
     pub fn rebuild(
@@ -78,8 +78,13 @@ impl StageRescue {
         let mut new_processes = BTreeMap::new();
         let rebuild = |path: &PathBuf| {
             let mut indexes = self.survivors.indexes.iter();
-            let old = indexes.find(|old| old.path == *path && old.is_of_readable_format())?;
-            let is_own = |series: &&Series| Some(series.prefix()) == old.prefix();
+            let old = indexes.find(|old| old.path == *path)?;
+            let is_own = |series: &&Series| {
+                // The earlier records of such files may have left the stage.
+                Some(series.prefix()) == old.prefix()
+                    && old.allows(series.format())
+                    && !series.has_records()
+            };
             let namesakes: Vec<_> = self.found.iter().filter(is_own).cloned().collect();
             if namesakes.is_empty() {
                 return None;
@@ -88,6 +93,10 @@ impl StageRescue {
                 .and_then(|series| LostField::new(series, &self.survivors, &mut placer, &stated))
                 .and_then(|field| {
                     check_ranks(&field)?;
+                    ensure!(
+                        field.geometry.frame.new_nodes.is_none(),
+                        "its grid is not uniform, and has lost its proc DFI"
+                    );
                     let process_name = name_process(old, &field, &mut new_processes)?;
                     rebuild_one(old, &field, &process_name, &moved, access)
                 });

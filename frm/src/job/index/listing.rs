@@ -1,11 +1,11 @@
 //! Listing the folders of a run, without keeping the names.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::header::ENDING;
+use super::formats::Ending;
 use super::name::Name;
 use super::series::Sorter;
 use crate::sys::{Threads, paths};
@@ -13,12 +13,14 @@ use crate::sys::{Threads, paths};
 /// Levels of folders below a run's own: as in `out/SPH/0000000100`, and one to spare.
 pub const RUN_DEPTH: usize = 4;
 
+/// The files that have the ending but not the name of a field file: their number, and one of them.
+type Misnamed = BTreeMap<Ending, (usize, PathBuf)>;
+
 /// What some folders hold.
 #[derive(Default)]
 pub struct Listing {
     pub files: Sorter,
-    /// The number of files that have the ending but not the name of a field file, and one of them.
-    pub misnamed: Option<(usize, PathBuf)>,
+    pub misnamed: Misnamed,
     /// Folders with DFIs of their own, which were not entered.
     pub other_runs: Vec<PathBuf>,
     /// Nor were rank folders. These hold some.
@@ -31,7 +33,7 @@ pub struct Listing {
 #[derive(Default)]
 struct Folder {
     files: Sorter,
-    misnamed: Option<(usize, PathBuf)>,
+    misnamed: Misnamed,
     inner: Vec<PathBuf>,
     has_dfis: bool,
     is_stage: bool,
@@ -62,8 +64,8 @@ impl Listing {
                 if folder.is_stage {
                     self.stages.push(path);
                 }
-                if let Some((more, example)) = folder.misnamed {
-                    self.misnamed.get_or_insert((0, example)).0 += more;
+                for (ending, (more, example)) in folder.misnamed {
+                    self.misnamed.entry(ending).or_insert((0, example)).0 += more;
                 }
                 self.files.merge(folder.files);
                 level.extend(folder.inner);
@@ -84,10 +86,18 @@ impl Folder {
             let Some(name) = name.to_str().filter(|name| !name.starts_with('.')) else {
                 continue;
             };
-            if name.ends_with(ENDING) && (kind.is_file() || kind.is_symlink()) {
+            if let Some(ending) = Ending::of(name)
+                && (kind.is_file() || kind.is_symlink())
+            {
                 match Name::parse(name) {
                     Some(name) => folder.files.add(path, name),
-                    None => folder.misnamed.get_or_insert((0, path.join(name))).0 += 1,
+                    None => {
+                        folder
+                            .misnamed
+                            .entry(ending)
+                            .or_insert((0, path.join(name)))
+                            .0 += 1
+                    }
                 }
             } else if paths::is_dfi(name) {
                 folder.has_dfis = true;

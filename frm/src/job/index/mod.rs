@@ -2,12 +2,16 @@
 //!
 //! `search` sorts the files into a series for each prefix, and reads the DFIs that survive.
 //! `placing` finds a series' boxes, `steps` its whole steps, and `compose` and `slices` write the
-//! index. Only `header` knows the format of the files.
+//! index. Files are read through `dfi::Header`, and `formats` has the little else that differs.
 
 mod axis;
+mod centres;
 mod compose;
+mod dialect;
 mod doubts;
 mod field;
+mod findings;
+mod formats;
 mod geometry;
 mod header;
 mod in_stage;
@@ -18,13 +22,18 @@ mod namesakes;
 mod notes;
 mod output;
 mod placing;
+mod ranges;
+mod records;
 mod request;
 mod rescue;
 mod search;
 mod series;
 mod slices;
+mod space;
+mod step_headers;
 mod steps;
 mod survivors;
+mod variables;
 
 pub use in_stage::{Rebuilt, StageRescue};
 pub use request::{Rescue, Stated};

@@ -1,10 +1,11 @@
 //! Reading a field file's name: the reverse of `dfi::Index::field_name`.
 
-use dfi::FileNaming;
+use dfi::{FileFormat, FileNaming};
 
-use super::header::ENDING;
+use super::formats::{Ending, is_of_sphere};
 
 const STEP_DIGITS: usize = 10;
+const SPHERE_STEP_DIGITS: usize = 8;
 const RANK_DIGITS: usize = 6;
 const USUAL_RANK_PREFIX: &str = "_id";
 
@@ -14,33 +15,49 @@ pub struct Pattern {
     pub prefix: String,
     /// `None` in a run of one rank.
     pub rank_prefix: Option<String>,
-    pub is_rank_first: bool,
+    order: Order,
+    step_digits: usize,
+    pub ending: Ending,
+}
+
+/// Of the numbers in a name.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Order {
+    StepFirst,
+    RankFirst,
+    /// The file has a record for each step.
+    NoStep,
 }
 
 /// The parts of one name.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Name {
     pub pattern: Pattern,
+    /// 0 if it has none.
     pub step: u64,
     pub rank: usize,
 }
 
 impl Pattern {
     pub fn naming(&self) -> FileNaming {
-        if self.is_rank_first {
-            FileNaming::RankStep
-        } else {
-            FileNaming::StepRank
+        match self.order {
+            Order::StepFirst => FileNaming::StepRank,
+            Order::RankFirst => FileNaming::RankStep,
+            Order::NoStep => FileNaming::Rank,
         }
     }
 
+    /// Of the file that has the header.
     pub fn file_name(&self, step: u64, rank: usize) -> String {
         let prefix = &self.prefix;
-        let step = step_folder(step);
-        match &self.rank_prefix {
-            None => format!("{prefix}_{step}{ENDING}"),
-            Some(id) if self.is_rank_first => format!("{prefix}{id}{rank:06}_{step}{ENDING}"),
-            Some(id) => format!("{prefix}_{step}{id}{rank:06}{ENDING}"),
+        let step = format!("_{step:0digits$}", digits = self.step_digits);
+        let with_rank = |id| format!("{id}{rank:0RANK_DIGITS$}");
+        let rank = self.rank_prefix.as_ref().map(with_rank).unwrap_or_default();
+        let ending = self.ending.text();
+        match self.order {
+            Order::StepFirst => format!("{prefix}{step}{rank}{ending}"),
+            Order::RankFirst => format!("{prefix}{rank}{step}{ending}"),
+            Order::NoStep => format!("{prefix}{rank}{ending}"),
         }
     }
 
@@ -51,39 +68,65 @@ impl Pattern {
 
     /// Whether what looks like a rank may be the end of the prefix, as in `case_202401_STEP.sph`.
     pub fn is_doubtful(&self) -> bool {
-        self.is_rank_first && self.has_own_rank_prefix()
+        self.order != Order::StepFirst && self.has_own_rank_prefix()
     }
 
     /// That other reading.
     pub fn with_rank_in_prefix(&self, rank: usize) -> Self {
         let id = self.rank_prefix.as_deref().unwrap_or_default();
-        Self::of_one_rank(&format!("{}{id}{rank:06}", self.prefix))
+        self.of_one_rank(&format!("{}{id}{rank:06}", self.prefix))
     }
 
-    fn of_one_rank(prefix: &str) -> Self {
+    fn of_one_rank(&self, prefix: &str) -> Self {
         Self {
             prefix: prefix.to_owned(),
             rank_prefix: None,
-            is_rank_first: false,
+            order: match self.order {
+                Order::NoStep => Order::NoStep,
+                _ => Order::StepFirst,
+            },
+            ..*self
         }
     }
 }
 
 impl Name {
     pub fn parse(name: &str) -> Option<Self> {
-        let stem = name.strip_suffix(ENDING)?;
-        if let Some((start, step)) = split_step(stem) {
-            return Some(Self::with_step_last(start, step));
-        }
+        let ending = Ending::of(name)?;
+        let stem = name.strip_suffix(ending.text())?;
+        let blank = |order, step_digits| Pattern {
+            prefix: String::new(),
+            rank_prefix: None,
+            order,
+            step_digits,
+            ending,
+        };
+        let with_step = |digits| match split_step(stem, digits) {
+            Some((start, step)) => {
+                Some(Self::of_start(start, step, blank(Order::RankFirst, digits)))
+            }
+            None => Self::with_rank_last(stem, blank(Order::StepFirst, digits)),
+        };
+        with_step(STEP_DIGITS).or_else(|| match ending.format() {
+            format if is_of_sphere(format) => with_step(SPHERE_STEP_DIGITS),
+            FileFormat::NetCdf4 if !stem.is_empty() => {
+                Some(Self::of_start(stem, 0, blank(Order::NoStep, 0)))
+            }
+            _ => None,
+        })
+    }
+
+    /// `blank` is a pattern without prefixes.
+    fn with_rank_last(stem: &str, blank: Pattern) -> Option<Self> {
         let (start, rank) = split_rank(stem)?;
         // The rank's own prefix may have digits and underscores too.
         let mut ends = (0..start.len()).rev();
-        let (end, (prefix, step)) =
-            ends.find_map(|end| Some((end, split_step(start.get(..end)?)?)))?;
+        let split_at = |end| Some((end, split_step(start.get(..end)?, blank.step_digits)?));
+        let (end, (prefix, step)) = ends.find_map(split_at)?;
         let pattern = Pattern {
             prefix: prefix.to_owned(),
             rank_prefix: Some(start[end..].to_owned()),
-            is_rank_first: false,
+            ..blank
         };
         Some(Self {
             pattern,
@@ -92,17 +135,18 @@ impl Name {
         })
     }
 
-    fn with_step_last(start: &str, step: u64) -> Self {
+    /// `start` is the prefix, and perhaps a rank.
+    fn of_start(start: &str, step: u64, blank: Pattern) -> Self {
         let ranked = split_rank(start).and_then(|(start, rank)| {
             let (prefix, rank_prefix) = split_rank_prefix(start)?;
             let pattern = Pattern {
                 prefix: prefix.to_owned(),
                 rank_prefix: Some(rank_prefix.to_owned()),
-                is_rank_first: true,
+                ..blank
             };
             Some((pattern, rank))
         });
-        let (pattern, rank) = ranked.unwrap_or_else(|| (Pattern::of_one_rank(start), 0));
+        let (pattern, rank) = ranked.unwrap_or_else(|| (blank.of_one_rank(start), 0));
         Self {
             pattern,
             step,
@@ -120,10 +164,10 @@ fn split_digits(text: &str) -> (&str, &str) {
     text.split_at(text.trim_end_matches(|c: char| c.is_ascii_digit()).len())
 }
 
-fn split_step(text: &str) -> Option<(&str, u64)> {
+fn split_step(text: &str, step_digits: usize) -> Option<(&str, u64)> {
     let (start, digits) = split_digits(text);
     let start = start.strip_suffix('_').filter(|start| !start.is_empty())?;
-    (digits.len() == STEP_DIGITS).then_some((start, digits.parse().ok()?))
+    (digits.len() == step_digits).then_some((start, digits.parse().ok()?))
 }
 
 fn split_rank(text: &str) -> Option<(&str, usize)> {
@@ -170,6 +214,21 @@ mod tests {
                     }
                 }
             }
+        }
+    }
+
+    #[test]
+    fn so_are_those_of_sphere_and_those_without_a_step() {
+        for (made, prefix, step, rank) in [
+            ("t_00000120_id000003.spx", "t", 120, 3),
+            ("t_00000120.sbx", "t", 120, 0),
+            ("a_b_id000003.nc", "a_b", 0, 3),
+            ("a_b.nc", "a_b", 0, 0),
+        ] {
+            let name = Name::parse(made).unwrap();
+            assert_eq!(name.pattern.prefix, prefix);
+            assert_eq!((name.step, name.rank), (step, rank), "{made}");
+            assert_eq!(name.pattern.file_name(step, rank), made);
         }
     }
 

@@ -1,6 +1,7 @@
 //! Choosing among the series that have one prefix.
 
 use anyhow::{Result, bail};
+use dfi::FileFormat;
 
 use super::series::Series;
 use super::survivors::Survivors;
@@ -23,18 +24,21 @@ pub fn choose_among(
     namesakes.sort_by_cached_key(|series| {
         (
             support(series),
+            // Other formats are often conversions of these.
+            series.format() == FileFormat::Sph,
             newest(series),
             series.most_ranks(),
             series.steps.len(),
         )
     });
     let Some(chosen) = namesakes.pop() else {
-        bail!("no SPH file has its prefix");
+        bail!("no file has its prefix");
     };
     let folder_of = |series: &Series| paths::real(&series.directory(0));
     for other in &namesakes {
         let is_elsewhere = folder_of(other) != folder_of(&chosen);
-        if is_elsewhere && support(other) == support(&chosen) {
+        let is_alike = other.format() == chosen.format() && support(other) == support(&chosen);
+        if is_elsewhere && is_alike {
             bail!(
                 "there are both {} and {}, and an index leads to one folder\n  \
                  name the one to take",

@@ -5,6 +5,7 @@ use std::path::Path;
 use dfi::{Dialect, FileNaming, Index};
 
 use super::field::LostField;
+use super::formats::is_of_sphere;
 use super::output::Output;
 use super::series::Series;
 use super::survivors::{OldIndex, is_for_both};
@@ -24,11 +25,24 @@ pub fn note_sound(old: &OldIndex, series: &Series, messages: Messages<'_>) {
     messages.note(message);
 }
 
+/// `counted` are the steps that were made up for records.
+pub fn warn_of_counted(series: &Series, mut counted: Vec<u64>, messages: Messages<'_>) {
+    counted.retain(|step| series.steps.contains_key(step));
+    if !counted.is_empty() {
+        messages.warn(format!(
+            "{}: the files have no step numbers, so their records are counted as step {}\n  \
+             put the true ones into the index by their times, and keep the order of its slices",
+            series.label(),
+            some_of(&counted)
+        ));
+    }
+}
+
 pub fn warn_of_unmended(output: &Output<'_>, planned: &[&String], messages: Messages<'_>) {
     for old in output.cut_files() {
         if !planned.iter().any(|name| old.path.ends_with(name)) {
             messages.warn(format!(
-                "{} is not whole, and stays: it is the DFI of none of these SPH files",
+                "{} is not whole, and stays: it is the DFI of none of these files",
                 old.path.display()
             ));
         }
@@ -44,7 +58,9 @@ pub fn describe(path: &Path, index: &Index, field: &LostField<'_>, messages: Mes
     } else {
         ""
     };
-    let library = if is_for_both(index.document().root()) {
+    let library = if is_of_sphere(info.format) {
+        "for frm alone".to_owned()
+    } else if is_for_both(index.document().root()) {
         "for both CIOlib and CDMlib".to_owned()
     } else {
         info.dialect.to_string()

@@ -7,6 +7,7 @@ use anyhow::{Result, bail};
 use dfi::{Dataset, Process};
 
 use super::field::LostField;
+use super::geometry::Frame;
 use super::series::Series;
 use super::survivors::{OldIndex, Survivors};
 use crate::sys::paths;
@@ -17,6 +18,8 @@ pub struct Output<'a> {
     real_folder: PathBuf,
     survivors: &'a Survivors,
     pub new_processes: BTreeMap<String, Process>,
+    /// The coordinate files that those name and that are not there.
+    pub new_coordinates: BTreeMap<String, Vec<u8>>,
 }
 
 /// What one field needs.
@@ -36,6 +39,7 @@ impl<'a> Output<'a> {
             real_folder: paths::real(folder),
             survivors,
             new_processes: BTreeMap::new(),
+            new_coordinates: BTreeMap::new(),
         }
     }
 
@@ -100,8 +104,9 @@ impl<'a> Output<'a> {
         {
             return Ok(name.clone());
         }
+        let process = self.with_coordinates(frame)?;
         let mut planned = self.new_processes.iter();
-        if let Some((name, _)) = planned.find(|(_, other)| other.text() == frame.process.text()) {
+        if let Some((name, _)) = planned.find(|(_, other)| other.text() == process.text()) {
             return Ok(name.clone());
         }
         let named = field.relatives.all().find_map(OldIndex::process_name);
@@ -120,9 +125,25 @@ impl<'a> Output<'a> {
                 _ => format!("{prefix}_proc{attempt}.dfi"),
             };
         }
-        self.new_processes
-            .insert(name.clone(), frame.process.clone());
+        self.new_processes.insert(name.clone(), process);
         Ok(name)
+    }
+
+    /// The proc DFI as it is to lie here: it leads to its old coordinate file, or to a planned one.
+    fn with_coordinates(&mut self, frame: &Frame) -> Result<Process> {
+        let process = &frame.process;
+        let Some(file) = process.coordinate_file() else {
+            return Ok(process.clone());
+        };
+        if let Some(nodes) = &frame.new_nodes {
+            let name = file.name().to_owned();
+            self.new_coordinates.insert(name, file.encode(nodes));
+        }
+        let Some(old) = &frame.path else {
+            return Ok(process.clone());
+        };
+        let way = paths::relative(self.folder, &paths::folder_of(old).join(file.name()));
+        Ok(process.with_coordinate_file(&way.to_string_lossy())?)
     }
 
     /// Whether the sound index of another run's files would take a new file of this name for its
@@ -140,7 +161,7 @@ impl<'a> Output<'a> {
     /// Plans the proc DFI under the name that the sound index `old` has for it.
     pub fn restore_process(&mut self, old: &OldIndex, field: &LostField<'_>) -> Result<()> {
         let name = old.process_name().unwrap_or_default();
-        let process = &field.geometry.frame.process;
+        let process = self.with_coordinates(&field.geometry.frame)?;
         let planned = self.new_processes.entry(name.clone());
         if planned.or_insert_with(|| process.clone()).text() != process.text() {
             bail!(
@@ -157,6 +178,7 @@ impl<'a> Output<'a> {
         let path = self.folder.join(name);
         let state = match path.symlink_metadata().ok()?.len() {
             0 => "is empty",
+            _ if self.new_coordinates.contains_key(name) => "is in the way of the grid's nodes",
             _ if self.is_cut(name) => "is cut short",
             _ => "is faulty, or does not lead to the files",
         };

@@ -1,17 +1,18 @@
 //! Finding a field's geometry: a proc DFI that fits its files, or else the boxes of its newest
 //! whole step.
 
-use std::collections::BTreeMap;
-
 use anyhow::{Result, anyhow, ensure};
-use dfi::Dialect;
+use dfi::{Dialect, FileFormat};
 
-use super::doubts::{warn_of_last_hole, warn_of_overruled};
+use super::dialect::known_dialect;
+use super::doubts::{warn_of_guess, warn_of_last_hole, warn_of_overruled, warn_of_sizes_alone};
 use super::geometry::{Frame, Geometry};
-use super::header::{FieldFile, Header};
+use super::header::Header;
 use super::lattice::{Known, Lattice};
 use super::request::Stated;
 use super::series::Series;
+use super::space::{Survey, has_doubtful_origin};
+use super::step_headers::{fit, is_part_of_another_step, lattice_of, read_header};
 use super::survivors::{Relatives, Survivors};
 use crate::feedback::Amount;
 use crate::source::Access;
@@ -32,6 +33,7 @@ impl<'a> Placer<'a> {
             process: old.process.clone(),
             dialect: Some(old.dialect()),
             path: Some(old.path.clone()),
+            new_nodes: None,
         });
         Self {
             frames: frames.collect(),
@@ -47,35 +49,44 @@ impl<'a> Placer<'a> {
             guide_cells: self.stated.guide_cells.or(relatives.guide_cells()),
             division: self.stated.division,
         };
-        if let Some(geometry) = self.in_known_frame(series, known) {
+        if let Some((geometry, headers)) = self.in_known_frame(series, known) {
+            warn_of_sizes_alone(series, &geometry, &headers, relatives, messages);
             warn_of_overruled(series, &geometry, self.stated, messages);
             return Ok(geometry);
         }
-        let (lattice, headers) = self.newest_lattice(series, known)?;
-        let dialect = known_dialect(series, relatives, self.stated);
+        let (step, lattice, headers) = self.newest_lattice(series, known)?;
+        let kind = headers[0].kind;
+        let dialect = known_dialect(series, kind, relatives, self.stated);
         let dialect = dialect.or_else(|| self.dialect_of_other_fields());
         ensure!(
-            dialect.is_some() || lattice.guide_cells != 1,
+            dialect.is_some() || !has_doubtful_origin(&headers[0], &lattice),
             "with one guide cell, the grid's origin depends on the library that wrote the files\n  \
              give --dialect cio or --dialect cdm"
         );
         warn_of_last_hole(series, &lattice.decomposition, messages);
-        let geometry = Geometry::of_lattice(&lattice, &headers, dialect)?;
-        self.frames.push(geometry.frame.clone());
-        Ok(geometry)
+        let space = Survey::of(&headers).space(&lattice, dialect);
+        warn_of_guess(series, space.guess, messages);
+        let frame = Frame::new(&lattice, space, dialect, series.prefix())?;
+        self.frames.push(frame.clone());
+        Ok(Geometry {
+            frame,
+            guide_cells: lattice.guide_cells,
+            kind,
+            step,
+        })
     }
 
-    /// The first proc DFI that the files of some whole step fit.
-    fn in_known_frame(&self, series: &Series, known: Known) -> Option<Geometry> {
+    /// The first proc DFI that the files of some whole step fit, with their headers.
+    fn in_known_frame(&self, series: &Series, known: Known) -> Option<(Geometry, Vec<Header>)> {
         if self.frames.is_empty() {
             return None;
         }
         let mut too_small = None;
-        for (&step, &ranks_seen) in series.steps.iter().rev() {
+        for (step, ranks_seen) in series.sets_of_files() {
             let Ok(first) = read_header(series, step, 0) else {
                 continue;
             };
-            for geometry in self.frames_with(&first) {
+            for geometry in self.frames_with(&first, step) {
                 let ranks = geometry.ranks();
                 if ranks <= ranks_seen
                     && (ranks > 1) == series.is_parallel()
@@ -83,7 +94,7 @@ impl<'a> Placer<'a> {
                     && fit(&headers, &geometry)
                 {
                     if ranks == ranks_seen || !self.is_one_grid(series, step, known) {
-                        return Some(geometry);
+                        return Some((geometry, headers));
                     }
                     too_small = geometry.frame.path.or(too_small);
                 }
@@ -104,20 +115,24 @@ impl<'a> Placer<'a> {
     fn is_one_grid(&self, series: &Series, step: u64, known: Known) -> bool {
         let headers = self.read_headers(series, step, series.steps[&step]);
         headers.is_ok_and(|headers| {
-            let is_in_step = |header: &Header| header.moment == headers[0].moment;
-            headers.iter().all(is_in_step) && Lattice::of(&headers, known).is_ok()
+            let is_in_step = |header: &Header| header.time == headers[0].time;
+            headers.iter().all(is_in_step) && lattice_of(&headers, known).is_ok()
         })
     }
 
-    fn frames_with(&self, first: &Header) -> impl Iterator<Item = Geometry> {
-        let frames = self.frames.iter();
-        frames.filter_map(move |frame| Geometry::within(frame, first))
+    fn frames_with(&self, first: &Header, step: u64) -> impl Iterator<Item = Geometry> {
+        // Sizes alone can fit another division, so they count for less than the flag.
+        let stated = self.stated.division.filter(|_| !first.tells_its_place());
+        let frames = self.frames.iter().filter(move |frame| {
+            stated.is_none_or(|stated| stated == frame.process.decomposition().division())
+        });
+        frames.filter_map(move |frame| Geometry::within(frame, first, step))
     }
 
-    fn newest_lattice(&self, series: &Series, known: Known) -> Result<(Lattice, Vec<Header>)> {
+    fn newest_lattice(&self, series: &Series, known: Known) -> Result<(u64, Lattice, Vec<Header>)> {
         let mut faults = Vec::new();
         let mut unfinished = None;
-        for (&step, &ranks_seen) in series.steps.iter().rev() {
+        for (step, ranks_seen) in series.sets_of_files() {
             let headers = match self.whole_step(series, step, ranks_seen) {
                 Ok(headers) => headers,
                 Err(fault) => {
@@ -125,8 +140,9 @@ impl<'a> Placer<'a> {
                     continue;
                 }
             };
-            match Lattice::of(&headers, known) {
-                Ok(lattice) => return Ok((lattice, headers)),
+            let headers = self.with_positions(series, headers);
+            match lattice_of(&headers, known) {
+                Ok(lattice) => return Ok((step, lattice, headers)),
                 Err(fault) => faults.push(fault),
             }
             if faults.len() == STEPS_TRIED {
@@ -138,6 +154,21 @@ impl<'a> Placer<'a> {
         Err(fault.unwrap_or_else(|| anyhow!("there is no step")))
     }
 
+    /// A solver may write FUB's coordinates with its first step only.
+    fn with_positions(&self, series: &Series, headers: Vec<Header>) -> Vec<Header> {
+        let steps = series.steps.keys().chain(series.passed_over.keys());
+        let lacks_them = series.format() == FileFormat::Fub && !headers[0].tells_its_place();
+        let first_step = steps.min().filter(|_| lacks_them);
+        let oldest =
+            first_step.and_then(|&step| self.read_headers(series, step, headers.len()).ok());
+        let is_alike =
+            |(old, new): (&Header, &Header)| old.size == new.size && old.kind == new.kind;
+        match oldest {
+            Some(oldest) if oldest.iter().zip(&headers).all(is_alike) => oldest,
+            _ => headers,
+        }
+    }
+
     /// The headers of a step, unless anything shows that the run had more ranks.
     fn whole_step(&self, series: &Series, step: u64, ranks: usize) -> Result<Vec<Header>> {
         let headers = self.read_headers(series, step, ranks)?;
@@ -145,7 +176,7 @@ impl<'a> Placer<'a> {
             |geometry: Geometry| geometry.ranks() > ranks && fit(&headers, &geometry);
         let is_part = series.is_parallel()
             && (ranks == 1
-                || self.frames_with(&headers[0]).any(has_more_ranks)
+                || self.frames_with(&headers[0], step).any(has_more_ranks)
                 || is_part_of_another_step(series, &headers));
         ensure!(
             !is_part,
@@ -164,48 +195,4 @@ impl<'a> Placer<'a> {
         let mut worked_out = self.frames.iter().filter(|frame| frame.path.is_none());
         worked_out.find_map(|frame| frame.dialect)
     }
-}
-
-/// By the flag, an old index, or names that only one of the libraries gives.
-pub fn known_dialect(
-    series: &Series,
-    relatives: &Relatives<'_>,
-    stated: &Stated,
-) -> Option<Dialect> {
-    let place = &series.place;
-    let by_names = if place.pattern.has_own_rank_prefix() {
-        Some(Dialect::Cdm)
-    } else {
-        (place.has_step_folders && !series.is_parallel()).then_some(Dialect::Cio)
-    };
-    let by_indexes = relatives.all().find_map(|index| index.dialect());
-    stated.dialect.or(by_names).or(by_indexes)
-}
-
-fn read_header(series: &Series, step: u64, rank: usize) -> Result<Header> {
-    Ok(FieldFile::open(&series.path(step, rank))?.header)
-}
-
-fn fit(headers: &[Header], geometry: &Geometry) -> bool {
-    let mut ranks = headers.iter().enumerate();
-    ranks.all(|(rank, header)| geometry.fits(header, rank))
-}
-
-/// Whether a step of more ranks starts with the same boxes. Under another division it would not.
-fn is_part_of_another_step(series: &Series, headers: &[Header]) -> bool {
-    let mut larger: BTreeMap<usize, Vec<u64>> = BTreeMap::new();
-    for (&step, &ranks_seen) in series.steps.iter().chain(&series.passed_over) {
-        if ranks_seen > headers.len() {
-            larger.entry(ranks_seen).or_default().push(step);
-        }
-    }
-    let shares_boxes = |&step: &u64| {
-        let has_same_box = |rank: usize| {
-            let other = read_header(series, step, rank).ok()?;
-            Some(other.size == headers[rank].size && other.origin == headers[rank].origin)
-        };
-        Some(has_same_box(0)? && has_same_box(headers.len() - 1)?)
-    };
-    let mut by_rank_count = larger.values();
-    by_rank_count.any(|steps| steps.iter().find_map(shares_boxes) == Some(true))
 }

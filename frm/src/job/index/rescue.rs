@@ -6,9 +6,10 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail, ensure};
 
 use super::field::LostField;
-use super::notes::{describe, note_sound, warn_of_unmended};
+use super::notes::{describe, note_sound, warn_of_counted, warn_of_unmended};
 use super::output::{Need, Output};
 use super::placing::Placer;
+use super::records;
 use super::request::Rescue;
 use super::search::search;
 use super::series::Series;
@@ -34,7 +35,8 @@ impl Rescue {
         let mut failures = Problems::default();
         let indexes = self.place_all(found, &survivors, &mut output, &mut failures, access);
         let names = indexes.iter().map(|index| &index.name);
-        let names: Vec<_> = names.chain(output.new_processes.keys()).collect();
+        let names = names.chain(output.new_processes.keys());
+        let names: Vec<_> = names.chain(output.new_coordinates.keys()).collect();
         // This comes before the values, which can take hours to read.
         if !self.force {
             Problems::from_iter(names.iter().filter_map(|name| output.obstacle(name)))
@@ -46,6 +48,10 @@ impl Rescue {
 
         let latest = self.latest(&indexes, access)?;
         let mut plan = Plan::new(&self.output, Arrangement::OneFolder);
+        for (name, bytes) in &output.new_coordinates {
+            let text = Text::new(bytes.clone(), &self.sources[0]);
+            plan.closing.push(File::text(name, Role::Process, text));
+        }
         for (name, process) in &output.new_processes {
             let text = Text::of_process(process, &self.sources[0]);
             plan.closing.push(File::text(name, Role::Process, text));
@@ -98,6 +104,8 @@ impl Rescue {
         });
         let mut placer = Placer::new(survivors, &self.stated, access);
         let mut place = |mut series: Series| {
+            let relatives = survivors.relatives_of(&series);
+            let counted = records::number(&mut series, &relatives)?;
             let name = match output.need_of(&series)? {
                 Need::Nothing(old) => {
                     self.stated.check_against(old)?;
@@ -119,6 +127,7 @@ impl Rescue {
                 series.keep_steps(|step| self.steps.names(step));
             }
             let field = LostField::new(series, survivors, &mut placer, &self.stated)?;
+            warn_of_counted(&field.series, counted, access.messages);
             Ok(Some(NewIndex {
                 name,
                 process_name: output.process_for(&field)?,
@@ -139,7 +148,10 @@ impl Rescue {
         let is_whole = |&step: &u64| {
             indexes.iter().all(|NewIndex { field, .. }| {
                 field.series.steps.contains_key(&step)
-                    && !field.examine(&[step], false, access).whole.is_empty()
+                    && field
+                        .examine(&[step], false, access)
+                        .whole
+                        .contains_key(&step)
             })
         };
         let latest = first.field.steps().into_iter().rfind(is_whole);

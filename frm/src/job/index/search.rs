@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
+use dfi::FileFormat;
 
 use super::listing::{Listing, RUN_DEPTH};
 use super::name::{Name, step_folder};
@@ -62,26 +63,43 @@ pub fn search(request: &Rescue, access: Access<'_>) -> Result<(Vec<Series>, Surv
             }
         }
     }
-    let mut found = std::mem::take(&mut listing.files).finish(None);
-    found.extend(arguments.series_of_files(access)?);
-    if found.is_empty() {
+    let mut listed = std::mem::take(&mut listing.files).finish(None);
+    let named = arguments.series_of_files(access)?;
+    if listed.is_empty() && named.is_empty() {
         return Err(nothing_found(request, &listing));
     }
-    if let Some((number, example)) = &listing.misnamed {
-        access.messages.warn(format!(
-            "left out {} not named as PREFIX_STEP_idRANK.sph, such as {}",
-            count(*number, "file"),
-            example.display()
-        ));
-    }
-
-    let mut by_prefix: BTreeMap<String, Vec<Series>> = BTreeMap::new();
-    for mut series in found {
+    for series in listed.iter().chain(&named) {
         let mut folder = series.directory(0);
         for _ in 0..=LEVELS_ABOVE {
             survivors.add_folder(&folder, threads);
             folder = folder_above(&folder);
         }
+    }
+    // Any NetCDF file is named as that of a run of one rank may be.
+    let is_run = |series: &Series| {
+        !series.has_records()
+            || series.is_parallel()
+            || !survivors.relatives_of(series).own.is_empty()
+    };
+    if listed.iter().any(is_run) {
+        listed.retain(is_run);
+    }
+    for (ending, (number, example)) in &listing.misnamed {
+        if listed
+            .iter()
+            .any(|series| series.format() == ending.format())
+        {
+            access.messages.warn(format!(
+                "left out {} not named as PREFIX_STEP_idRANK{}, such as {}",
+                count(*number, "file"),
+                ending.text(),
+                example.display()
+            ));
+        }
+    }
+
+    let mut by_prefix: BTreeMap<String, Vec<Series>> = BTreeMap::new();
+    for mut series in listed.into_iter().chain(named) {
         adopt_prefix(&mut series, &survivors);
         let namesakes = by_prefix.entry(series.prefix().to_owned()).or_default();
         namesakes.push(series);
@@ -96,7 +114,10 @@ impl Arguments {
         let mut arguments = Self::default();
         let mut spellings = Spellings::default();
         for source in sources {
-            for path in paths::expand(source)? {
+            for mut path in paths::expand(source)? {
+                if paths::has_ending(&path, &["dat"]) && path.with_extension("bov").is_file() {
+                    path.set_extension("bov");
+                }
                 let name = path.file_name().and_then(|name| name.to_str());
                 if let Some(name) = name.and_then(Name::parse) {
                     let folder = spellings.first_of(paths::folder_of(&path));
@@ -110,7 +131,7 @@ impl Arguments {
                 ensure!(path.exists(), "{}: no such file or folder", path.display());
                 ensure!(
                     path.is_dir(),
-                    "{} is neither a folder nor named as PREFIX_STEP_idRANK.sph\n  \
+                    "{} is neither a folder nor a field file named as PREFIX_STEP_idRANK\n  \
                      name the run's folder, as in `frm index {1} -o {1}`",
                     path.display(),
                     shell_word(paths::folder_of(&path))
@@ -183,10 +204,16 @@ fn nothing_found(request: &Rescue, listing: &Listing) -> anyhow::Error {
             shell_word(stage)
         );
     }
-    let advice = match (listing.other_runs.first(), &listing.misnamed) {
+    let advice = match (listing.other_runs.first(), listing.misnamed.iter().next()) {
         (Some(run), _) => format!("{} has DFIs of its own; name that folder", run.display()),
-        (None, Some((_, file))) => format!("{} is not named so", file.display()),
-        (None, None) => "the DFIs of other formats cannot be rebuilt".to_owned(),
+        (None, Some((ending, (_, file)))) if ending.format() == FileFormat::Fub => format!(
+            "{} is not named so; CDMlib's upacs2dfi indexes the files of UPACS",
+            file.display()
+        ),
+        (None, Some((_, (_, file)))) => format!("{} is not named so", file.display()),
+        (None, None) => {
+            "it takes .sph, .nc, .fub, .fun, .spx and .sbx, and .dat with its .bov".to_owned()
+        }
     };
-    anyhow!("found no file named as PREFIX_STEP_idRANK.sph in {sources}\n  {advice}")
+    anyhow!("found no field file named as PREFIX_STEP_idRANK in {sources}\n  {advice}")
 }

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::header::ENDING;
+use dfi::{FileFormat, FileNaming};
+
 use super::name::{Name, Pattern, step_folder};
 use crate::sys::paths;
 
@@ -11,7 +12,8 @@ use crate::sys::paths;
 #[derive(Clone)]
 pub struct Series {
     pub place: Place,
-    /// Each with one more than the highest rank that has a file.
+    /// Each with one more than the highest rank that has a file. Files with records have just the
+    /// step 0, until those are numbered.
     pub steps: BTreeMap<u64, usize>,
     /// The same for the steps that were not asked for. They still show how many ranks a run had.
     pub passed_over: BTreeMap<u64, usize>,
@@ -37,7 +39,27 @@ impl Series {
         self.place.pattern.rank_prefix.is_some()
     }
 
+    pub fn format(&self) -> FileFormat {
+        self.place.pattern.ending.format()
+    }
+
+    /// Whether each rank has one file, with a record for each step.
+    pub fn has_records(&self) -> bool {
+        self.place.pattern.naming() == FileNaming::Rank
+    }
+
+    /// The steps that have different files, each with its count of ranks, newest first.
+    pub fn sets_of_files(&self) -> impl Iterator<Item = (u64, usize)> {
+        let sets = if self.has_records() { 1 } else { usize::MAX };
+        let steps = self.steps.iter().rev().take(sets);
+        steps.map(|(&step, &ranks)| (step, ranks))
+    }
+
+    /// A record is found by its place in the index, so the earlier ones stay too.
     pub fn keep_steps(&mut self, is_wanted: impl Fn(u64) -> bool) {
+        let newest = self.steps.keys().copied().rfind(|&step| is_wanted(step));
+        let newest_record = newest.filter(|_| self.has_records());
+        let is_wanted = |step| is_wanted(step) || Some(step) < newest_record;
         let others = self.steps.iter().filter(|&(&step, _)| !is_wanted(step));
         self.passed_over.extend(others);
         self.steps.retain(|&step, _| is_wanted(step));
@@ -69,7 +91,8 @@ impl Series {
 
     /// As in `run/SPH/prs_*.sph`.
     pub fn label(&self) -> String {
-        let name = format!("{}_*{}", self.prefix(), ENDING);
+        let numbers = if self.has_records() { "*" } else { "_*" };
+        let name = [self.prefix(), numbers, self.place.pattern.ending.text()].concat();
         self.directory(0).join(name).display().to_string()
     }
 }
@@ -132,7 +155,8 @@ impl Sorter {
 
 impl Place {
     fn of(folder: &Path, pattern: Pattern, step: u64) -> Self {
-        let has_step_folders = folder.ends_with(step_folder(step));
+        let has_step_folders =
+            pattern.naming() != FileNaming::Rank && folder.ends_with(step_folder(step));
         let directory = if has_step_folders {
             paths::folder_of(folder)
         } else {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use dfi::text::{Document, Entry, EntryId};
 use dfi::{Index, Moment, Ranges};
 
-use super::steps::{Values, WholeStep};
+use super::findings::{Values, WholeStep};
 use crate::source::copy_entry;
 
 /// The old slices of a field, by step.
@@ -15,22 +15,36 @@ pub struct OldSlices<'a>(BTreeMap<u64, Entry<'a>>);
 impl<'a> OldSlices<'a> {
     /// Of a step that one index lists twice, the later slice counts.
     pub fn of(roots: impl DoubleEndedIterator<Item = Entry<'a>>) -> Self {
-        let lists = roots.rev().filter_map(|root| root.get("TimeSlice"));
-        let with_step = |slice: Entry<'a>| {
-            let step = slice.get("Step")?.integer(0..=i64::MAX).ok()?;
-            Some((step as u64, slice))
-        };
-        let slices = lists.flat_map(|list| list.all("Slice"));
-        Self(slices.filter_map(with_step).collect())
+        Self(roots.rev().flat_map(slices_of).collect())
     }
 
     /// The slice that describes files of this step and time, and not some that they have replaced.
     pub fn at(&self, moment: Moment) -> Option<Entry<'a>> {
         let slice = *self.0.get(&moment.step)?;
         let time = slice.get("Time")?.number().ok()?;
-        let is_same_time = (time - moment.time).abs() <= 1e-6 * time.abs();
-        (is_same_time && slice.get("MinMax").is_some()).then_some(slice)
+        (is_same_time(time, moment.time) && slice.get("MinMax").is_some()).then_some(slice)
     }
+}
+
+/// Those of an old index, with their steps, in its order.
+fn slices_of(root: Entry<'_>) -> impl Iterator<Item = (u64, Entry<'_>)> {
+    let list = root.get("TimeSlice").into_iter();
+    list.flat_map(|list| list.all("Slice")).filter_map(|slice| {
+        let step = slice.get("Step")?.integer(0..=i64::MAX).ok()?;
+        Some((step as u64, slice))
+    })
+}
+
+/// The steps of an old index, with their times, in its order.
+pub fn listed_times(root: Entry<'_>) -> Vec<(u64, f64)> {
+    let with_time =
+        |(step, slice): (u64, Entry<'_>)| Some((step, slice.get("Time")?.number().ok()?));
+    slices_of(root).filter_map(with_time).collect()
+}
+
+/// `listed` has seven digits.
+pub fn is_same_time(listed: f64, time: f64) -> bool {
+    (listed - time).abs() <= 1e-6 * listed.abs()
 }
 
 /// Where a slice of the new index comes from.
@@ -48,7 +62,7 @@ pub fn with_slices(index: &Index, slices: BTreeMap<u64, NewSlice<'_>>) -> Result
     for (step, slice) in slices {
         match slice {
             NewSlice::Old(old) => copy_entry(old, &mut document, list)?,
-            NewSlice::Read(WholeStep { moment, values }) => {
+            NewSlice::Read(WholeStep { moment, values, .. }) => {
                 add_moment(*moment, &mut document, list)?;
                 ranges.insert(step, ranges_of(values, components));
             }

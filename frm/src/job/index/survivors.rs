@@ -4,9 +4,8 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use dfi::text::{Document, Entry};
-use dfi::{Dataset, Dialect, Index, Process, limits};
+use dfi::{Dataset, Dialect, FileFormat, Index, Process, limits};
 
-use super::header::FORMAT;
 use super::series::Series;
 use crate::sys::{Threads, paths};
 
@@ -109,9 +108,10 @@ impl OldIndex {
         Some(format!("{}.dfi", name.strip_suffix(".dfi").unwrap_or(name)))
     }
 
-    pub fn is_of_readable_format(&self) -> bool {
-        let format = self.info("FileFormat");
-        format.is_none_or(|format| format.eq_ignore_ascii_case(FORMAT.as_str()))
+    /// Whether it may list files of this format.
+    pub fn allows(&self, format: FileFormat) -> bool {
+        let own = self.info("FileFormat");
+        own.is_none_or(|own| own.eq_ignore_ascii_case(format.as_str()))
     }
 
     /// Whether it lists files in `real_directory`, and not some others.
@@ -194,7 +194,7 @@ impl Survivors {
         for index in &self.indexes {
             let is_here = index.leads_to(&directory);
             let is_namesake = index.prefix() == Some(series.prefix());
-            if is_namesake && index.is_of_readable_format() && (is_here || index.is_astray()) {
+            if is_namesake && index.allows(series.format()) && (is_here || index.is_astray()) {
                 relatives.own.push(index);
             } else if is_here {
                 relatives.siblings.push(index);

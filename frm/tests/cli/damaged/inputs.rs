@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::ffvc_case;
+use crate::index::lose_dfis;
 
 const EXPLICIT_RANKS: &str = "Domain { GlobalVoxel = (16, 12, 8) GlobalDivision = (3, 1, 1) }
 MPI { NumberOfRank = 3 }
@@ -62,6 +63,37 @@ fn the_dfis_of_a_run() {
             let names = [".dfi", ".sph"];
             succeeds(&work, "info --deep old/prs.dfi", &names)
                 | writes_soundly(&work, "-n 3 --mode recut old/prs.dfi", &names)
+        });
+    }
+}
+
+/// The headers' origins and sizes go into the arithmetic that finds the boxes.
+#[test]
+fn the_field_files_of_a_run_that_has_lost_its_dfis() {
+    for (format, ending) in [
+        ("sph", "sph"),
+        ("bov", "bov"),
+        ("fub", "xyz"),
+        ("netcdf4", "nc"),
+    ] {
+        let work = Work::new();
+        work.frm(&format!(
+            "convert --to {format} -n 4 --crop :4,:4,:1 -s 0 -o run old/prs.dfi"
+        ));
+        lose_dfis(&work, "run");
+        let name = format!("run/prs_0000000000_id000001.{ending}");
+        let good = work.bytes(&name);
+        let mutations = match format {
+            "bov" => Mutations::text(&good),
+            _ => Mutations::binary(&good),
+        };
+        mutations.costly().run(|damaged| {
+            work.write(&name, damaged);
+            let is_indexed = writes_soundly(&work, "index run", &["run/prs_"]);
+            if is_indexed {
+                work.frm("info out");
+            }
+            is_indexed
         });
     }
 }

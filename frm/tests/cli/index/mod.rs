@@ -2,6 +2,9 @@
 
 mod arguments;
 mod boxes;
+mod formats;
+mod positions;
+mod records;
 mod steps;
 mod survivors;
 
@@ -167,4 +170,34 @@ fn real_runs_get_back_what_their_libraries_wrote() {
         }
     }
     assert_eq!(compared, 24);
+}
+
+/// Of these formats the files do not tell everything, so the index is cut, as by a killed job.
+#[test]
+#[ignore = "needs FRM_SHARED"]
+fn real_runs_of_the_other_formats_get_it_back_without_their_proc_dfi() {
+    let shared = std::env::var("FRM_SHARED").expect("FRM_SHARED is not set");
+    let mut compared = 0;
+    for pattern in [
+        "cdmlib-runs/[fnp]*/*.dfi",
+        "conformance/data/bov-nijk/*.dfi",
+        "conformance/data/cdm-bov/*.dfi",
+        "conformance/data/cdm-plot3d/*.dfi",
+        "solvers/ffvc/plot3d/*.dfi",
+    ] {
+        let paths = glob::glob(&format!("{shared}/{pattern}")).unwrap();
+        for lost in paths.flatten().filter_map(|path| Dataset::open(path).ok()) {
+            let work = Work::empty();
+            work.copy_in(lost.path().parent().unwrap(), "run");
+            lose_dfis(&work, "run");
+            // Without the ranges, which must then come from the values.
+            let text = lost.index().to_text().replace("MinMax", "Range");
+            let name = format!("run/{}.dfi", lost.index().info().prefix);
+            work.write(&name, &text[..text.rfind('}').unwrap()]);
+            work.frm("index run -o run --force");
+            assert_rebuilt(&work.path(&name), &lost);
+            compared += 1;
+        }
+    }
+    assert_eq!(compared, 14);
 }
