@@ -146,7 +146,27 @@ fn add_case(
     // By now the number of files is known to be within the limit.
     problems.into_result()?;
     let mut needs = case.needs.iter();
-    needs.try_for_each(|need| need.check_filled(case.folder))
+    needs.try_for_each(|need| check_filled(case.folder, need))
+}
+
+/// Fails at the first file that is empty and must not be.
+fn check_filled(folder: &Folder, need: &Need) -> Result<()> {
+    if need.may_be_empty() {
+        return Ok(());
+    }
+    let steps = need.steps.len();
+    let checked = folder.threads.try_map(need.ranks.len() * steps, |n| {
+        let rank = need.ranks.start + n / steps;
+        let path = folder.path(&need.pattern.fill(rank, need.steps[n % steps]));
+        ensure!(
+            !path.metadata().is_ok_and(|file| file.len() == 0),
+            "{}: {} is empty, so the job that wrote it was cut short",
+            need.place,
+            path.display()
+        );
+        Ok(())
+    });
+    checked.map(drop)
 }
 
 fn need_of(extra: &Extra, ranks: usize) -> Need {

@@ -154,6 +154,9 @@ fn a_stretched_grid_is_drawn_in_its_coordinates() {
         }
     }
     work.edit("grid/xyz.crd", "\n9\n", "\nnan\n");
+    work.fails("plot run")
+        .mentions(&["xyz.crd: node 4 along x"]);
+    work.edit("grid/xyz.crd", "nan", "99");
     work.frm("plot run")
         .mentions(&["x coordinates", "do not rise", "j ^  i >"]);
     work.fails("plot run --plane z=1")
