@@ -73,10 +73,8 @@ impl<'a> Numbers<'a> {
 
     /// Goes to the end of a word within its first page, and gives its start.
     fn find(&mut self, number: u64) -> Result<usize> {
-        if !self
-            .page
-            .is_some_and(|page| number < self.ascii.mark(page + 1).words)
-        {
+        let is_passed = |page| number >= self.ascii.mark(page + 1).words;
+        if self.page.is_none_or(is_passed) {
             self.load(self.ascii.page_of(number))?;
         }
         loop {

@@ -7,6 +7,8 @@ use crate::field::words::Words;
 use crate::field::{Geometry, Header, Opened};
 use crate::{DataType, Endian, Error, FileFormat, Grid, Result, limits};
 
+/// Of the count before each block.
+pub(super) const COUNT_BYTES: u64 = 8;
 /// That of an SPX file with doubles.
 const LONGEST: u64 = 128;
 /// Up to the origin.
@@ -75,6 +77,18 @@ impl Head {
 
     pub fn cell_bytes(&self) -> u64 {
         (self.header.components * self.header.data_type.bytes()) as u64
+    }
+
+    /// `found` is what the blocks hold.
+    pub fn check_total(&self, found: u64) -> Result<()> {
+        let implied = self.value_bytes();
+        if found != implied {
+            let cells = self.header.stored;
+            return Err(Error::mismatch(format!(
+                "its blocks hold {found} bytes, but the header's {cells} cells need {implied}"
+            )));
+        }
+        Ok(())
     }
 
     pub fn value_bytes(&self) -> u64 {

@@ -7,7 +7,7 @@ use crate::{Error, Result, limits};
 
 const PIECE_BYTES: u64 = 128 << 10;
 /// Deflate's largest window, of 32 KiB.
-const WINDOW_BITS: u8 = 15;
+pub(super) const WINDOW_BITS: u8 = 15;
 /// The room for output, for each stored byte. A tiny block need not clear a large buffer.
 const USUAL_RATIO: u64 = 64;
 

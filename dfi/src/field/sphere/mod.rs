@@ -1,8 +1,10 @@
 //! SPHERE's SBX and SPX files: a header, the values in blocks, and perhaps a trailer.
 
 mod blocks;
+mod compressed;
 mod head;
 mod measure;
+mod small;
 
 use std::fs::File;
 use std::path::{Path, PathBuf};

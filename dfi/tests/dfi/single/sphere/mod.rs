@@ -77,15 +77,19 @@ fn the_origin_is_a_corner_unless_the_values_lie_at_points() {
 fn tiny_blocks_and_large_ones_may_alternate() {
     let sample = Sample::new([64, 64, 40], 1, UInt16);
     let folder = Folder::new();
-    for lengths in [vec![3], vec![1, 2, 2, 20_000]] {
+    for (lengths, block_cells) in [
+        (vec![3], 0),
+        (vec![1, 2, 2, 20_000], 0),
+        (vec![100], 50),
+        (vec![1, 2, 2, 40_001], 50),
+    ] {
         let form = Form {
             lengths,
-            ..Form::plain(sample)
+            block_cells,
+            ..Form::new(sample)
         };
-        sample.assert_reads(
-            &folder.open("a.sbx", form.bytes()).unwrap(),
-            [9, 8, 7, 60, 50, 30],
-        );
+        let dataset = folder.open("a.sbx", form.bytes()).unwrap();
+        sample.assert_reads(&dataset, [9, 8, 7, 60, 50, 30]);
     }
 }
 
