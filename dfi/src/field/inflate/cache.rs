@@ -137,6 +137,10 @@ pub(super) struct Held<'a, T> {
 }
 
 impl<T> Held<'_, T> {
+    pub fn packed(&self) -> Packed {
+        self.key.1
+    }
+
     /// [`Cache::get`] gives no block without one.
     pub fn content(&self) -> Option<&T> {
         self.content.get()?.as_ref().ok()

@@ -4,6 +4,7 @@
 //! memory for that. Where those that are in use together do not fit, they go to a temporary file.
 
 mod cache;
+mod paged;
 mod spill;
 mod stream;
 #[cfg(test)]
@@ -17,15 +18,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::{Error, ErrorKind, Result, limits};
 use cache::{Cache, Held};
+use paged::Paged;
 use spill::Spilled;
 
 /// The blocks of all open files together.
-static IN_MEMORY: Cache<Vec<u8>> = Cache::new(40 << 20);
+static IN_MEMORY: Cache<Paged> = Cache::new(40 << 20);
 static ON_DISK: Cache<Spilled> = Cache::new(4 << 30);
 /// A larger block would leave no room for another thread's.
 const LARGEST_IN_MEMORY: u64 = 18 << 20;
-/// What a block in memory costs besides its bytes, so that tiny blocks are bounded too.
-const ENTRY_BYTES: u64 = 256;
 /// The blocks that a file remembers, and how seldom one is replaced when there are that many.
 const REMEMBERED: usize = 256;
 const REPLACED_EVERY: u64 = 64;
@@ -42,8 +42,7 @@ pub(super) struct Packed {
 }
 
 impl Packed {
-    /// [`Blocks::get`] checks this too. A format may refuse a file sooner with it.
-    pub fn check_size(self) -> Result<()> {
+    fn check_size(self) -> Result<()> {
         if self.bytes > limits::BLOCK_BYTES {
             return Err(Error::limit(format!(
                 "has a compressed block of {} bytes, but the limit is {}",
@@ -108,9 +107,9 @@ impl Blocks {
         }
         let inflate = || {
             lock(&self.history).remember(packed.offset);
-            stream::inflate(file, path, packed)
+            Paged::inflate(file, path, packed)
         };
-        let held = IN_MEMORY.get(key, packed.bytes + ENTRY_BYTES, inflate)?;
+        let held = IN_MEMORY.get(key, Paged::cost(packed.bytes), inflate)?;
         Ok(Block(Place::InMemory(held)))
     }
 
@@ -130,9 +129,9 @@ impl Blocks {
             offset,
             ..Packed::default()
         };
-        let check = || check().map(|()| Vec::new());
+        let check = || check().map(|()| Paged::default());
         IN_MEMORY
-            .get((self.owner, nothing), ENTRY_BYTES, check)
+            .get((self.owner, nothing), Paged::cost(0), check)
             .map(drop)
     }
 }
@@ -162,19 +161,23 @@ pub(super) struct Block<'a>(Place<'a>);
 
 #[derive(Debug)]
 enum Place<'a> {
-    InMemory(Held<'a, Vec<u8>>),
+    InMemory(Held<'a, Paged>),
     OnDisk(Held<'a, Spilled>),
 }
 
 impl Block<'_> {
     /// `offset` counts from the start of the inflated block.
     pub fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<()> {
+        let end = offset.saturating_add(bytes.len() as u64);
         let read = match &self.0 {
-            Place::InMemory(held) => held.content().and_then(|all| {
-                bytes.copy_from_slice(all.get(offset as usize..)?.get(..bytes.len())?);
-                Some(Ok(()))
+            Place::InMemory(held) if end <= held.packed().bytes => held.content().map(|block| {
+                block.read_at(bytes, offset);
+                Ok(())
             }),
-            Place::OnDisk(held) => held.content().and_then(|all| all.read_at(bytes, offset)),
+            Place::OnDisk(held) if end <= held.packed().bytes => {
+                held.content().map(|block| block.read_at(bytes, offset))
+            }
+            _ => None,
         };
         read.unwrap_or_else(|| Err(Error::mismatch("a compressed block is too short")))
     }

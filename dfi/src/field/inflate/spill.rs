@@ -9,11 +9,11 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, Weak};
 use std::{env, io};
 
-use super::stream::Stream;
+use super::stream::{PIECE_BYTES, inflate};
 use super::{Packed, lock};
 use crate::{Error, ErrorKind, Result};
 
-const PAGE_BYTES: u64 = 128 << 10;
+const PAGE_BYTES: u64 = PIECE_BYTES;
 
 static CURRENT: Mutex<Weak<Pool>> = Mutex::new(Weak::new());
 
@@ -59,7 +59,6 @@ pub(super) struct Spilled {
     pool: Arc<Pool>,
     /// The offset of each of its pages.
     pages: Vec<u64>,
-    bytes: u64,
 }
 
 impl Spilled {
@@ -68,44 +67,33 @@ impl Spilled {
     }
 
     pub fn inflate(file: &File, path: &Path, packed: Packed) -> Result<Self> {
-        let mut stream = Stream::new(file, path, packed)?;
         let mut block = Self {
             pool: Pool::current().map_err(failed)?,
             pages: Vec::new(),
-            bytes: packed.bytes,
         };
-        let mut page = Vec::new();
-        for start in (0..packed.bytes).step_by(PAGE_BYTES as usize) {
-            page.resize(PAGE_BYTES.min(packed.bytes - start) as usize, 0);
-            stream.fill(&mut page)?;
+        inflate(file, path, packed, |page| {
             let offset = block.pool.take_page();
             block.pages.push(offset);
-            block
-                .pool
-                .file
-                .write_all_at(&page, offset)
-                .map_err(failed)?;
-        }
-        stream.finish()?;
+            block.pool.file.write_all_at(page, offset).map_err(failed)
+        })?;
         Ok(block)
     }
 
-    /// `None` if the block is too short.
-    pub fn read_at(&self, mut bytes: &mut [u8], mut offset: u64) -> Option<Result<()>> {
-        if offset.checked_add(bytes.len() as u64)? > self.bytes {
-            return None;
-        }
+    /// The block must have these bytes.
+    pub fn read_at(&self, mut bytes: &mut [u8], mut offset: u64) -> Result<()> {
         while !bytes.is_empty() {
             let within = offset % PAGE_BYTES;
             let length = bytes.len().min((PAGE_BYTES - within) as usize);
             let page = self.pages[(offset / PAGE_BYTES) as usize];
-            let part = bytes.split_off_mut(..length)?;
-            if let Err(error) = self.pool.file.read_exact_at(part, page + within) {
-                return Some(Err(failed(error)));
-            }
+            let (part, rest) = bytes.split_at_mut(length);
+            self.pool
+                .file
+                .read_exact_at(part, page + within)
+                .map_err(failed)?;
+            bytes = rest;
             offset += length as u64;
         }
-        Some(Ok(()))
+        Ok(())
     }
 }
 

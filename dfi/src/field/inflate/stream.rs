@@ -9,23 +9,42 @@ use zlib_rs::{Inflate, InflateFlush, Status};
 use super::Packed;
 use crate::{Error, Result};
 
-const INPUT_BYTES: u64 = 128 << 10;
+pub(super) const PIECE_BYTES: u64 = 128 << 10;
 /// Deflate's largest window, of 32 KiB.
 const WINDOW_BITS: u8 = 15;
-/// Deflate cannot do better.
-const BEST_RATIO: u64 = 1032;
 
-/// Fails unless the stream ends, with the right checksum, after exactly the stated length.
-pub(super) fn inflate(file: &File, path: &Path, packed: Packed) -> Result<Vec<u8>> {
-    let mut stream = Stream::new(file, path, packed)?;
-    let mut bytes = vec![0; packed.bytes as usize];
-    stream.fill(&mut bytes)?;
-    stream.finish()?;
-    Ok(bytes)
+/// Hands `take` the content in pieces of [`PIECE_BYTES`], and the rest. They are good only if this
+/// passes: when the stream ends, with the right checksum, after exactly the stated length.
+pub(super) fn inflate(
+    file: &File,
+    path: &Path,
+    packed: Packed,
+    mut take: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<()> {
+    let mut stream = Stream {
+        file,
+        path,
+        packed,
+        zlib: Inflate::new(true, WINDOW_BITS),
+        input: Vec::new(),
+        taken: 0,
+        has_ended: false,
+    };
+    let mut piece = Vec::new();
+    for start in (0..packed.bytes).step_by(PIECE_BYTES as usize) {
+        piece.resize(PIECE_BYTES.min(packed.bytes - start) as usize, 0);
+        if stream.read(&mut piece)? < piece.len() {
+            return Err(wrong_length(packed, "fewer"));
+        }
+        take(&piece)?;
+    }
+    if stream.read(&mut [0])? > 0 {
+        return Err(wrong_length(packed, "more"));
+    }
+    Ok(())
 }
 
-/// What it has given is good only when [`finish`](Self::finish) has passed.
-pub(super) struct Stream<'a> {
+struct Stream<'a> {
     file: &'a File,
     path: &'a Path,
     packed: Packed,
@@ -36,36 +55,7 @@ pub(super) struct Stream<'a> {
     has_ended: bool,
 }
 
-impl<'a> Stream<'a> {
-    pub fn new(file: &'a File, path: &'a Path, packed: Packed) -> Result<Self> {
-        if packed.bytes / BEST_RATIO > packed.stored_bytes {
-            return Err(wrong_length(packed, "fewer"));
-        }
-        Ok(Self {
-            file,
-            path,
-            packed,
-            zlib: Inflate::new(true, WINDOW_BITS),
-            input: Vec::new(),
-            taken: 0,
-            has_ended: false,
-        })
-    }
-
-    pub fn fill(&mut self, bytes: &mut [u8]) -> Result<()> {
-        if self.read(bytes)? < bytes.len() {
-            return Err(wrong_length(self.packed, "fewer"));
-        }
-        Ok(())
-    }
-
-    pub fn finish(mut self) -> Result<()> {
-        if self.read(&mut [0])? > 0 {
-            return Err(wrong_length(self.packed, "more"));
-        }
-        Ok(())
-    }
-
+impl Stream<'_> {
     /// Gives fewer bytes than there is room for only where the stream ends.
     fn read(&mut self, bytes: &mut [u8]) -> Result<usize> {
         let start = self.zlib.total_out();
@@ -94,7 +84,7 @@ impl<'a> Stream<'a> {
     fn fetch(&mut self) -> Result<()> {
         let done = self.zlib.total_in();
         let left = self.packed.stored_bytes - done;
-        self.input.resize(left.min(INPUT_BYTES) as usize, 0);
+        self.input.resize(left.min(PIECE_BYTES) as usize, 0);
         self.taken = 0;
         self.file
             .read_exact_at(&mut self.input, self.packed.offset.saturating_add(done))

@@ -12,7 +12,7 @@ use crate::field::inflate::Blocks;
 use crate::{CellBox, DataType, Endian, Error, ErrorKind, Result};
 
 /// The chunks that are looked up at a time.
-const BATCH_CHUNKS: u64 = 4096;
+const BATCH_CHUNKS: u64 = 1024;
 
 #[derive(Debug)]
 pub(super) struct Record {
