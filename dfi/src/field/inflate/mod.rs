@@ -124,6 +124,7 @@ impl Blocks {
     }
 
     /// Runs `check` on the bytes at `offset`, unless the cache still knows how that ended.
+    #[cfg(feature = "netcdf")]
     pub fn check_once(&self, offset: u64, check: impl FnOnce() -> Result<()>) -> Result<()> {
         let nothing = Packed {
             offset,

@@ -1,7 +1,6 @@
 //! What a NetCDF file without DFIs holds.
 
 use std::cmp::Reverse;
-use std::fs::File;
 use std::path::Path;
 
 use hdf5_reader::Dataset;
@@ -11,6 +10,7 @@ use super::record::Record;
 use super::shape::RANK;
 use super::variable::number_type;
 use crate::field::centres::{geometry_of, rounding_of};
+use crate::field::data_file::DataFile;
 use crate::{
     ArrayShape, CellBox, DataType, Error, FileFormat, Geometry, Grid, Header, Result, limits,
 };
@@ -30,8 +30,7 @@ struct Coordinates {
 }
 
 pub(in crate::field) fn describe(path: &Path) -> Result<Header> {
-    let file = File::open(path).map_err(|error| Error::io(path, &error))?;
-    let hdf5 = Hdf5::open(file, path)?;
+    let hdf5 = Hdf5::open(DataFile::find(path)?.open()?, path)?;
     let datasets = hdf5.datasets()?;
     let fields = main_fields(&hdf5, &datasets)?;
     let first = hdf5.variable(fields[0].dataset)?;
