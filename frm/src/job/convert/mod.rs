@@ -117,9 +117,10 @@ fn stored_type(
     format.stored_type(data_type, is_chosen).map_err(|types| {
         let source = field.dataset.path().display();
         let name = design.format.name;
-        let predicate = format!(
-            "is {data_type} for {source}, but {name} holds {types}; choose one with --type"
-        );
+        let mut predicate = format!("is {data_type} for {source}, but {name} holds {types}");
+        if !is_chosen {
+            predicate += "; choose one with --type";
+        }
         anyhow!(settings.fault("OutputDataType", predicate))
     })
 }
