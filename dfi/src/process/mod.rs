@@ -24,6 +24,8 @@ use crate::{CellBox, Decomposition, Dialect, Division, Error, Grid, Result, rela
 pub struct Process {
     /// Kept in place of the tree, which is twice as large and seldom needed again.
     text: Arc<String>,
+    /// For the errors of edits.
+    path: Option<Arc<Path>>,
     blocks: Arc<Blocks>,
     origin: [f64; 3],
     region: [f64; 3],
@@ -67,6 +69,7 @@ impl Process {
             origin: domain.require("GlobalOrigin")?.numbers()?,
             region: domain.require("GlobalRegion")?.numbers()?,
             coordinate_file: CoordinateFile::parse(domain)?,
+            path: document.path().map(Arc::from),
             text: Arc::new(document.into_text()),
         })
     }
@@ -117,7 +120,7 @@ impl Process {
     /// Unknown entries are kept. So is an entry of the ranks, such as `CellID`, that all the old
     /// ranks agree on.
     pub fn redivided(&self, decomposition: &Decomposition) -> Result<Self> {
-        let mut document = Document::parse(self.text.as_bytes())?;
+        let mut document = Document::reparse(&self.text, self.path.as_deref())?;
         let shared = write::shared_leaves(document.root().require("Process")?)?;
         write::set_ranks(&mut document, decomposition, &shared)?;
         Self::from_document(document)
@@ -125,7 +128,7 @@ impl Process {
 
     /// The same, with nodes that the text file `name` lists.
     pub fn non_uniform(&self, name: &str) -> Result<Self> {
-        let mut document = Document::parse(self.text.as_bytes())?;
+        let mut document = Document::reparse(&self.text, self.path.as_deref())?;
         let domain = document.open_top("Domain")?;
         document.set(domain, "CoordinateFile", &name.into())?;
         document.set(domain, "CoordinateFileType", &"ascii".into())?;
@@ -142,7 +145,7 @@ impl Process {
         if file.name() == name {
             return Ok(self.clone());
         }
-        let mut document = Document::parse(self.text.as_bytes())?;
+        let mut document = Document::reparse(&self.text, self.path.as_deref())?;
         let domain = document.open_top("Domain")?;
         document.set(domain, "CoordinateFile", &name.into())?;
         Self::from_document(document)

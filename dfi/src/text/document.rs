@@ -62,6 +62,14 @@ impl Document {
         })
     }
 
+    /// Parses a text that was kept, so that errors still name its file.
+    pub(crate) fn reparse(text: &str, path: Option<&Path>) -> Result<Self> {
+        Ok(Self {
+            path: path.map(Path::to_owned),
+            ..Self::parse(text.as_bytes())?
+        })
+    }
+
     /// The file that this was read from.
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()

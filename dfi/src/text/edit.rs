@@ -85,7 +85,8 @@ impl Document {
             return Err(Error::limit(cause));
         }
         if let Some(old) = node.all(label.name).next() {
-            if old.is_node() != body.is_node() || old.is_array() != label.is_array {
+            // A plain label finds the first element of an array, as it does in reading.
+            if old.is_node() != body.is_node() || label.is_array && !old.is_array() {
                 return Err(old.error(format!("is in the way of a new {spelt}")));
             }
             if !label.is_array {

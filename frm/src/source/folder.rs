@@ -38,7 +38,7 @@ pub fn has_no_index(folder: &Path) -> anyhow::Error {
     } else if has_dfis_above {
         format!("the folder above it, {}, has DFIs", above.display())
     } else {
-        "`frm index` writes those of SPH files that have lost theirs".to_owned()
+        "`frm index` writes those of field files that have lost theirs".to_owned()
     };
     anyhow!("the folder {name} has no index DFI\n  {advice}")
 }

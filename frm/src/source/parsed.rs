@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use dfi::text::Document;
-use dfi::{Dataset, ErrorKind, FileFormat, Index, Process};
+use dfi::{Dataset, ErrorKind, Index, Process};
 
 use super::single;
 use crate::feedback::shell_word;
@@ -51,13 +51,8 @@ impl Parsed {
             return Ok(Self::Process(process_of(document, path)?));
         }
         let index = Index::from_document(document)?;
-        let process_path = match Dataset::find_process(path, &index) {
-            Ok(process_path) => process_path,
-            Err(error) if index.info().format == FileFormat::Sph => {
-                bail!("{error}\n  {}", way_to_rebuild(path))
-            }
-            Err(error) => bail!(error),
-        };
+        let process_path = Dataset::find_process(path, &index)
+            .map_err(|error| anyhow!("{error}\n  {}", way_to_rebuild(path)))?;
         Ok(Self::Index {
             index: Box::new(index),
             real_process_path: paths::real(&process_path),
@@ -68,19 +63,14 @@ impl Parsed {
 
 /// `fault`, unless the DFI at `path` is empty or cut short. That is then said, with the way out.
 pub fn or_cut(fault: anyhow::Error, path: &Path) -> anyhow::Error {
-    let Some(remains) = paths::is_dfi(path).then(|| Index::remains(path)).flatten() else {
+    if !paths::is_dfi(path) || Index::remains(path).is_none() {
         return fault;
-    };
+    }
     let state = match path.metadata() {
         Ok(entry) if entry.len() == 0 => format!("{} is empty", path.display()),
         _ => format!("{fault:#}\n  the file is cut short"),
     };
-    let info = remains.root().get("FileInfo");
-    let format = info.and_then(|info| info.get("FileFormat"));
-    let way_out = match format.and_then(|leaf| leaf.keyword().ok()) {
-        None | Some(FileFormat::Sph) => way_to_rebuild(path),
-        Some(format) => format!("`frm index` rebuilds the DFIs of SPH files, but not of {format}"),
-    };
+    let way_out = way_to_rebuild(path);
     anyhow!("{state}, as a killed job can leave it\n  {way_out}")
 }
 
@@ -91,11 +81,11 @@ fn way_to_rebuild(path: &Path) -> String {
     if paths::rank_of_folder(&name).is_some() {
         let stage = shell_word(paths::folder_of(folder));
         return format!(
-            "`frm gather {stage} -o gathered` rebuilds it from the SPH files, as `frm index` does"
+            "`frm gather {stage} -o gathered` rebuilds it from the field files, as `frm index` does"
         );
     }
     let folder = shell_word(folder);
-    format!("`frm index {folder} -o {folder} --force` rebuilds it from the SPH files")
+    format!("`frm index {folder} -o {folder} --force` rebuilds it from the field files")
 }
 
 /// Refuses, before it is read, what is plainly no DFI.

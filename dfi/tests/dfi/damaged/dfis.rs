@@ -109,11 +109,28 @@ fn a_damaged_proc_dfi_is_refused_or_has_boxes_that_lie_apart_in_its_grid() {
                 let meets = |other: &CellBox| other.intersection(own).is_some();
                 assert!(!boxes[..rank].iter().any(meets), "{own}");
             }
-            let redivided = process.redivided(&ranks).unwrap();
+            let Some(redivided) = accepted(process.redivided(&ranks), "proc.dfi") else {
+                return false;
+            };
             assert_eq!(redivided.decomposition().boxes(), ranks.boxes());
             true
         });
     }
+}
+
+#[test]
+fn what_is_in_the_way_of_another_division_is_replaced_or_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("proc.dfi");
+    let ranks = regular([26, 8, 4], [1; 3]);
+    let redivided = |old, new| {
+        fs::write(&path, SHARING.replace(old, new)).unwrap();
+        Process::read(&path).unwrap().redivided(&ranks)
+    };
+    let process = redivided("GlobalVoxel", "GlobalVoxel[@]").unwrap();
+    assert_eq!(process.decomposition().grid(), ranks.grid());
+    let error = redivided("NumberOfGroup = 1", "NumberOfGroup {}").unwrap_err();
+    assert_eq!(error.path(), Some(&*path));
 }
 
 /// An SPH header repeats what the index says of the bytes, so no fault of the index gets past it.

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 /// Longer lines are cut, so that a file without line ends cannot fill memory.
 const LONGEST_LINE: u64 = 1 << 16;
@@ -47,7 +47,7 @@ impl TextFile {
         let encoding = Encoding::of(file.fill_buf().with_context(unreadable)?);
         let reader: Box<dyn BufRead> = match encoding {
             Encoding::Plain => Box::new(file),
-            _ => Box::new(Cursor::new(dfi::text::read_to_string(path)?)),
+            _ => Box::new(Cursor::new(plain_text(path)?)),
         };
         Ok(Self {
             path: path.to_owned(),
@@ -70,6 +70,17 @@ impl TextFile {
     pub fn place(&self) -> String {
         format!("{}:{}", self.path.display(), self.line_number)
     }
+}
+
+/// What is staged in place of a file that is not plain.
+fn plain_text(path: &Path) -> Result<String> {
+    let text = dfi::text::read_to_string(path)?;
+    ensure!(
+        Encoding::of(text.as_bytes()) == Encoding::Plain,
+        "{}:1: starts with a second byte-order mark, or is no text\n  save it as plain UTF-8",
+        path.display()
+    );
+    Ok(text)
 }
 
 /// Replaces `line` with the next one of `file`, and tells whether there was one.

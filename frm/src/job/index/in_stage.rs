@@ -80,17 +80,17 @@ impl StageRescue {
             let mut indexes = self.survivors.indexes.iter();
             let old = indexes.find(|old| old.path == *path)?;
             let is_own = |series: &&Series| {
-                // The earlier records of such files may have left the stage.
-                Some(series.prefix()) == old.prefix()
-                    && old.allows(series.format())
-                    && !series.has_records()
+                Some(series.prefix()) == old.prefix() && old.allows(series.format())
             };
             let namesakes: Vec<_> = self.found.iter().filter(is_own).cloned().collect();
             if namesakes.is_empty() {
                 return None;
             }
             let rebuilt = choose_among(namesakes, &self.survivors, access.messages)
-                .and_then(|series| LostField::new(series, &self.survivors, &mut placer, &stated))
+                .and_then(|series| {
+                    ensure!(!series.has_records(), "its files have no step numbers");
+                    LostField::new(series, &self.survivors, &mut placer, &stated)
+                })
                 .and_then(|field| {
                     check_ranks(&field)?;
                     ensure!(

@@ -84,3 +84,10 @@ fn an_empty_file_of_one_rank_is_not_staged() {
         work.refuses(STAGE, &[&format!("case/{name} is empty")]);
     }
 }
+
+#[test]
+fn a_text_that_is_not_plain_even_when_decoded_is_refused() {
+    for analysis in ["\u{feff}\u{feff}!END\n", "\0\x02\0\0"] {
+        job("", analysis, &[]).refuses(STAGE, &["case/a.cnt:1: starts with"]);
+    }
+}

@@ -110,9 +110,10 @@ fn a_step_that_no_header_can_hold_is_put_down_to_the_index() {
 fn the_input_of_the_converter() {
     let work = Work::new();
     work.write("c.tp", CONVERSION);
+    let names = ["c.tp", "old/prs.dfi"];
     with_copies(&work, "c.tp", || {
-        writes_soundly(&work, "-f c.tp -n 2 -s 100", &["c.tp"])
-            | writes_soundly(&work, "convert -f c.tp -s 100", &["c.tp"])
+        writes_soundly(&work, "-f c.tp -n 2 -s 100", &names)
+            | writes_soundly(&work, "convert -f c.tp -s 100", &names)
     });
 }
 
