@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 
-use super::{Packed, lock};
+use super::lock::lock;
+use super::packed::Packed;
 use crate::Result;
 
 /// The owner and the block.

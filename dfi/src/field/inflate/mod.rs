@@ -4,6 +4,8 @@
 //! memory for that. Where those that are in use together do not fit, they go to a temporary file.
 
 mod cache;
+mod lock;
+mod packed;
 mod paged;
 mod spill;
 mod stream;
@@ -13,11 +15,13 @@ mod tests;
 use std::collections::VecDeque;
 use std::fs::File;
 use std::path::Path;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::{Error, ErrorKind, Result, limits};
+use crate::{Error, ErrorKind, Result};
 use cache::{Cache, Held};
+use lock::lock;
+pub(super) use packed::Packed;
 use paged::Paged;
 use spill::Spilled;
 
@@ -29,35 +33,6 @@ const LARGEST_IN_MEMORY: u64 = 18 << 20;
 /// The blocks that a file remembers, and how seldom one is replaced when there are that many.
 const REMEMBERED: usize = 256;
 const REPLACED_EVERY: u64 = 64;
-
-/// Where a block lies in its file.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Packed {
-    /// Of the zlib stream.
-    pub offset: u64,
-    /// The size of the stream.
-    pub stored_bytes: u64,
-    /// What it must inflate to.
-    pub bytes: u64,
-}
-
-impl Packed {
-    fn check_size(self) -> Result<()> {
-        if self.bytes > limits::BLOCK_BYTES {
-            return Err(Error::limit(format!(
-                "has a compressed block of {} bytes, but the limit is {}",
-                self.bytes,
-                limits::BLOCK_BYTES
-            )));
-        }
-        Ok(())
-    }
-
-    fn damaged(self, how: &str) -> Error {
-        let offset = self.offset;
-        Error::mismatch(format!("the compressed block at byte {offset} {how}"))
-    }
-}
 
 /// One open file's share of the caches. Dropping it frees the file's blocks.
 #[derive(Debug)]
@@ -182,8 +157,4 @@ impl Block<'_> {
         };
         read.unwrap_or_else(|| Err(Error::mismatch("a compressed block is too short")))
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -9,8 +9,9 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, Weak};
 use std::{env, io};
 
+use super::lock::lock;
+use super::packed::Packed;
 use super::stream::{PIECE_BYTES, inflate};
-use super::{Packed, lock};
 use crate::{Error, ErrorKind, Result};
 
 const PAGE_BYTES: u64 = PIECE_BYTES;

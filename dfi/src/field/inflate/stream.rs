@@ -3,15 +3,20 @@
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
+use std::sync::Mutex;
 
 use zlib_rs::{Inflate, InflateFlush, Status};
 
-use super::Packed;
+use super::lock::lock;
+use super::packed::Packed;
 use crate::{Error, Result};
 
 pub(super) const PIECE_BYTES: u64 = 128 << 10;
 /// Deflate's largest window, of 32 KiB.
 const WINDOW_BITS: u8 = 15;
+
+/// No more than were ever at work at once. One for each block would leave the heap full of gaps.
+static IDLE: Mutex<Vec<Inflate>> = Mutex::new(Vec::new());
 
 /// Hands `take` the content in pieces of [`PIECE_BYTES`], and the rest. They are good only if this
 /// passes: when the stream ends, with the right checksum, after exactly the stated length.
@@ -21,11 +26,12 @@ pub(super) fn inflate(
     packed: Packed,
     mut take: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<()> {
+    let idle = lock(&IDLE).pop();
     let mut stream = Stream {
         file,
         path,
         packed,
-        zlib: Inflate::new(true, WINDOW_BITS),
+        zlib: idle.unwrap_or_else(|| Inflate::new(true, WINDOW_BITS)),
         input: Vec::new(),
         taken: 0,
         has_ended: false,
@@ -41,6 +47,8 @@ pub(super) fn inflate(
     if stream.read(&mut [0])? > 0 {
         return Err(wrong_length(packed, "more"));
     }
+    stream.zlib.reset(true);
+    lock(&IDLE).push(stream.zlib);
     Ok(())
 }
 

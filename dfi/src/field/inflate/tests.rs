@@ -5,6 +5,7 @@ use std::thread;
 use zlib_rs::{DeflateConfig, compress_bound, compress_slice};
 
 use super::*;
+use crate::limits;
 
 /// Bytes that hardly compress, so that a stream takes several reads.
 fn noise(length: u64) -> Vec<u8> {

@@ -2,16 +2,14 @@
 
 use std::path::Path;
 
+use super::form::{SIZES_BYTES, START_BYTES, check, check_fub};
 use super::grid::{self, grid_file_names};
 use super::text::Text;
-use super::{SIZES_BYTES, check, check_fub};
 use crate::field::data_file::DataFile;
 use crate::field::words::Words;
 use crate::field::{Layout, Opened};
 use crate::{ArrayShape, DataType, Endian, Error, FileFormat, Grid, Header, Result, limits};
 
-/// Enough to tell the form, and for the sizes of the binary ones.
-pub(super) const START_BYTES: u64 = 32;
 /// The lengths before and after two records.
 const RECORD_LENGTHS_BYTES: u64 = 16;
 

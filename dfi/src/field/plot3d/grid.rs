@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::describe::START_BYTES;
+use super::form::START_BYTES;
 use super::numbers::Numbers;
 use super::points::{Form, Points};
 use super::text::Text;
