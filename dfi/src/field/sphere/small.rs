@@ -10,7 +10,7 @@ use super::measure::WINDOW_BITS;
 use crate::field::inflate::Packed;
 use crate::{Error, Result};
 
-const LARGEST: u64 = 32 << 10;
+const LARGEST: u64 = 64 << 10;
 const FETCHED_BYTES: u64 = 256 << 10;
 
 pub(super) fn is_small(packed: Packed) -> bool {

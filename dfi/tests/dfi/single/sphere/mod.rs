@@ -81,7 +81,7 @@ fn tiny_blocks_and_large_ones_may_alternate() {
         (vec![3], 0),
         (vec![1, 2, 2, 20_000], 0),
         (vec![100], 50),
-        (vec![1, 2, 2, 40_001], 50),
+        (vec![1, 2, 2, 70_001], 50),
     ] {
         let form = Form {
             lengths,
