@@ -78,6 +78,7 @@ impl PartedFile {
         let mut fingerprint = Fingerprint::default();
         // Each series would ask the disk where its dataset is.
         let mut sources = HashMap::new();
+        let mut forms = HashMap::new();
         for part in &self.parts {
             fingerprint.number(part.bytes());
             match part {
@@ -88,7 +89,8 @@ impl PartedFile {
                     let series = &values.series;
                     let source = sources.entry(Arc::as_ptr(&series.dataset));
                     let source = *source.or_insert_with(|| series.source_digest());
-                    fingerprint.text(&format!("{:?} {:?}", series.form, series.taken));
+                    let form = || format!("{:?} {:?}", series.form, series.taken);
+                    fingerprint.text(forms.entry(Arc::as_ptr(series)).or_insert_with(form));
                     fingerprint.numbers(&[source, values.step]);
                     fingerprint.boxes(&[values.cells]);
                 }

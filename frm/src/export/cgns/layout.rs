@@ -1,19 +1,17 @@
-//! The bases, zones and solutions of a file, under the names and in the order that iRIClib needs.
+//! The bases and zones of a file, under the names and in the order that iRIClib needs.
+
+use std::sync::Arc;
 
 use anyhow::Result;
-use dfi::DataType;
+use dfi::{CellBox, DataType};
 
 use super::coordinates::Coordinate;
 use super::quantities::{Axes, Location, Quantity};
+use super::solution::{self, Solutions};
 use super::tree::{ARRAY, Tree};
 use crate::export::hdf5::{Object, ROOT};
 use crate::export::parts::Part;
 use crate::export::timeline::OutputTimeline;
-
-const OF_NODES: &str = "FlowSolution";
-const OF_CELLS: &str = "FlowCellSolution";
-/// A step has both. iRIClib 3 finds a solution by counting, so they alternate.
-const SOLUTIONS: [(&str, Location); 2] = [(OF_NODES, Location::Nodes), (OF_CELLS, Location::Cells)];
 
 /// One step of the timeline.
 struct Instant {
@@ -23,37 +21,47 @@ struct Instant {
     part: usize,
 }
 
+/// A base, with its one zone.
+struct Base<'a> {
+    /// The positions along each of the zone's axes.
+    nodes: &'a [&'a [f64]],
+    quantities: &'a [Quantity],
+    /// A step has both. iRIClib 3 finds a solution by counting, so they alternate.
+    solutions: [Arc<Solutions>; 2],
+}
+
 pub fn parts(timeline: &OutputTimeline, piece: usize) -> Result<Vec<Part>> {
     let grid = &timeline.last().grid;
     let axes = Axes::of(grid);
+    let cells = grid.pieces()[piece];
     let nodes = grid.nodes_of(piece);
     let nodes: Vec<_> = axes.spanned().map(|axis| nodes[axis]).collect();
     let quantities = Quantity::all(timeline, axes);
-    let instants = instants(timeline);
-    let cells = grid.pieces()[piece];
-
-    let mut tree = Tree::new();
-    let zone = add_base(&mut tree, &nodes, &instants);
-    for (number, instant) in (1..).zip(&instants) {
-        for (kind, location) in SOLUTIONS {
-            let solution = add_solution(&mut tree, zone, kind, number, location);
-            for quantity in &quantities {
-                let (values, shape) = quantity.values(instant.part, instant.step, cells, location);
-                tree.array(solution, &quantity.name, quantity.data_type, &shape, values);
-            }
-        }
-    }
+    let base = |nodes, quantities| {
+        let at = |location| Solutions::new(location, axes.shape(cells, location), quantities);
+        anyhow::Ok(Base {
+            nodes,
+            quantities,
+            solutions: [at(Location::Nodes)?.into(), at(Location::Cells)?.into()],
+        })
+    };
+    let mut bases = vec![base(&nodes, &quantities)?];
     // iRIClib learns from the 2D base which steps and solutions there are, also for a 3D one. It
     // comes second, since ParaView shows the first.
     if axes.flat.is_none() {
-        let outline = add_base(&mut tree, &nodes[..2], &instants);
-        for number in 1..=instants.len() {
-            for (kind, location) in SOLUTIONS {
-                add_solution(&mut tree, outline, kind, number, location);
-            }
-        }
+        bases.push(base(&nodes[..2], &[])?);
     }
-    tree.into_parts()
+
+    let instants = instants(timeline);
+    let mut tree = Tree::new();
+    for base in &bases {
+        base.describe(&mut tree, &instants);
+    }
+    let mut parts = vec![Part::Bytes(tree.file.finish()?)];
+    for base in &bases {
+        base.add_parts(&mut parts, &instants, cells);
+    }
+    Ok(parts)
 }
 
 fn instants(timeline: &OutputTimeline) -> Vec<Instant> {
@@ -69,35 +77,58 @@ fn instants(timeline: &OutputTimeline) -> Vec<Instant> {
     instants
 }
 
-/// Gives its zone, which has `nodes` along its axes, and as yet no solutions.
-fn add_base(tree: &mut Tree, nodes: &[&[f64]], instants: &[Instant]) -> Object {
-    let name = if nodes.len() == 2 { "iRIC" } else { "iRIC3D" };
-    let base = tree.numbers(ROOT, name, "CGNSBase_t", &[nodes.len() as i32; 2]);
-    tree.keyword(base, "SimulationType", "TimeAccurate");
-    add_times(tree, base, instants);
+impl Base<'_> {
+    fn describe(&self, tree: &mut Tree, instants: &[Instant]) {
+        let dimensions = self.nodes.len();
+        let name = if dimensions == 2 { "iRIC" } else { "iRIC3D" };
+        let base = tree.numbers(ROOT, name, "CGNSBase_t", &[dimensions as i32; 2]);
+        tree.keyword(base, "SimulationType", "TimeAccurate");
+        add_times(tree, base, instants);
 
-    let shape: Vec<_> = nodes.iter().map(|along| along.len()).collect();
-    let sizes: Vec<_> = shape.iter().map(|&length| length as i32).collect();
-    let zone = tree.zone(base, "iRICZone", &sizes);
-    let grid = tree.empty(zone, "GridCoordinates", "GridCoordinates_t");
-    for (axis, letter) in (0..nodes.len()).zip(['X', 'Y', 'Z']) {
-        let values = Part::Generated(Box::new(Coordinate::new(nodes, axis)));
-        let name = format!("Coordinate{letter}");
-        tree.array(grid, &name, DataType::Float64, &shape, values);
+        let shape: Vec<_> = self.nodes.iter().map(|along| along.len()).collect();
+        let sizes: Vec<_> = shape.iter().map(|&length| length as i32).collect();
+        let zone = tree.zone(base, "iRICZone", &sizes);
+        let grid = tree.empty(zone, "GridCoordinates", "GridCoordinates_t");
+        for name in &["CoordinateX", "CoordinateY", "CoordinateZ"][..dimensions] {
+            tree.reserve(grid, name, DataType::Float64, &shape);
+        }
+        // iRIClib does not give the grid's size without it.
+        tree.empty(zone, "GridConditions", "UserDefinedData_t");
+        let steps = tree.empty(zone, "ZoneIterativeData", "ZoneIterativeData_t");
+        let numbers = 1..=instants.len();
+        for (name, location) in [
+            ("FlowSolutionPointers", Location::Nodes),
+            ("FlowCellSolutionPointers", Location::Cells),
+            // ParaView follows only those that begin so.
+            ("FlowSolutionCellPointers", Location::Cells),
+        ] {
+            let solution = |number| solution::name(location, number);
+            tree.pointers(steps, name, numbers.clone().map(solution));
+        }
+        for number in numbers {
+            for solutions in &self.solutions {
+                let name = solution::name(solutions.location, number);
+                tree.file.reserve_branch(zone, &name, solutions.bytes());
+            }
+        }
     }
-    // iRIClib does not give the grid's size without it.
-    tree.empty(zone, "GridConditions", "UserDefinedData_t");
-    let steps = tree.empty(zone, "ZoneIterativeData", "ZoneIterativeData_t");
-    for (name, kind) in [
-        ("FlowSolutionPointers", OF_NODES),
-        ("FlowCellSolutionPointers", OF_CELLS),
-        // ParaView follows only those that begin so.
-        ("FlowSolutionCellPointers", OF_CELLS),
-    ] {
-        let solutions = (1..=instants.len()).map(|number| format!("{kind}{number}"));
-        tree.pointers(steps, name, solutions);
+
+    /// All that [`describe`](Self::describe) reserves, in the same order.
+    fn add_parts(&self, parts: &mut Vec<Part>, instants: &[Instant], cells: CellBox) {
+        for axis in 0..self.nodes.len() {
+            parts.push(Part::Generated(Box::new(Coordinate::new(self.nodes, axis))));
+        }
+        let mut address = parts.iter().map(Part::bytes).fold(0, u64::saturating_add);
+        for (number, &Instant { step, part, .. }) in (1..).zip(instants) {
+            for solutions in &self.solutions {
+                parts.push(solutions.head(number, address));
+                for quantity in self.quantities {
+                    parts.push(quantity.values(part, step, cells, solutions.location));
+                }
+                address = address.saturating_add(solutions.bytes());
+            }
+        }
     }
-    zone
 }
 
 fn add_times(tree: &mut Tree, base: Object, instants: &[Instant]) {
@@ -116,18 +147,4 @@ fn add_times(tree: &mut Tree, base: Object, instants: &[Instant]) {
     if let Ok(steps) = steps.map(i32::try_from).collect::<Result<Vec<_>, _>>() {
         tree.numbers(node, "IterationValues", ARRAY, &steps);
     }
-}
-
-fn add_solution(
-    tree: &mut Tree,
-    zone: Object,
-    kind: &str,
-    number: usize,
-    location: Location,
-) -> Object {
-    let solution = tree.empty(zone, &format!("{kind}{number}"), "FlowSolution_t");
-    if location == Location::Cells {
-        tree.keyword(solution, "GridLocation", "CellCenter");
-    }
-    solution
 }

@@ -4,6 +4,7 @@ mod coordinates;
 mod layout;
 mod names;
 mod quantities;
+mod solution;
 mod tree;
 
 use anyhow::Result;

@@ -31,6 +31,14 @@ impl Axes {
         (0..3).filter(move |&axis| Some(axis) != self.flat)
     }
 
+    /// Of an array in a box.
+    pub fn shape(self, cells: CellBox, location: Location) -> Vec<usize> {
+        let more = usize::from(location == Location::Nodes);
+        self.spanned()
+            .map(|axis| cells.size()[axis] + more)
+            .collect()
+    }
+
     /// What follows an array's name, for each component.
     fn endings(self, count: usize) -> Vec<String> {
         // In a plane, ParaView takes an array with a `Z` for no vector, and drops that component.
@@ -96,18 +104,10 @@ impl Quantity {
         all
     }
 
-    /// Its values in a box, and their shape. `part` is the place in the timeline that has `step`.
-    pub fn values(
-        &self,
-        part: usize,
-        step: u64,
-        cells: CellBox,
-        location: Location,
-    ) -> (Part, Vec<usize>) {
+    /// Its values in a box. `part` is the place in the timeline that has `step`.
+    pub fn values(&self, part: usize, step: u64, cells: CellBox, location: Location) -> Part {
         let at_nodes = location == Location::Nodes;
-        let length = |axis: usize| cells.size()[axis] + usize::from(at_nodes);
-        let shape: Vec<_> = self.axes.spanned().map(length).collect();
-        let values = match &self.series[part] {
+        match &self.series[part] {
             Some(series) => Part::Values(Values {
                 series: series[location as usize].clone(),
                 step,
@@ -117,10 +117,14 @@ impl Quantity {
             // ParaView offers only the arrays of the first steps.
             None => Part::Repeated {
                 value: no_value(self.data_type),
-                count: shape.iter().map(|&length| length as u64).product(),
+                count: self
+                    .axes
+                    .shape(cells, location)
+                    .iter()
+                    .map(|&length| length as u64)
+                    .product(),
             },
-        };
-        (values, shape)
+        }
     }
 }
 

@@ -3,11 +3,9 @@
 //! A node is a group with its name, label and type in attributes, and its values in a dataset
 //! ` data`. Shapes here have the fastest axis first, as CGNS counts them.
 
-use anyhow::Result;
 use dfi::{DataType, Element};
 
 use crate::export::hdf5::{Builder, Object, ROOT, Value};
-use crate::export::parts::Part;
 
 pub const ARRAY: &str = "DataArray_t";
 const DATA: &str = " data";
@@ -17,16 +15,13 @@ const LIBRARY_VERSION: f32 = 3.21;
 
 /// A file's nodes. Children keep the order in which they were made.
 pub struct Tree {
-    file: Builder,
-    /// The values of the large arrays.
-    arrays: Vec<Part>,
+    pub file: Builder,
 }
 
 impl Tree {
     pub fn new() -> Self {
         let mut tree = Self {
             file: Builder::default(),
-            arrays: Vec::new(),
         };
         tree.describe(ROOT, "HDF5 MotherNode", "Root Node of HDF5 File", "MT");
         let version = format!("{:\0<33}", "HDF5 Version 1.8.0");
@@ -35,6 +30,15 @@ impl Tree {
         }
         let name = "CGNSLibraryVersion";
         tree.numbers(ROOT, name, "CGNSLibraryVersion_t", &[LIBRARY_VERSION]);
+        tree
+    }
+
+    /// An empty node of another tree, as the root of its own.
+    pub fn branch(name: &str, label: &str) -> Self {
+        let mut tree = Self {
+            file: Builder::default(),
+        };
+        tree.describe(ROOT, name, label, "MT");
         tree
     }
 
@@ -80,30 +84,16 @@ impl Tree {
             .dataset(node, DATA, &characters(&text).shaped(&shape));
     }
 
-    /// A large array.
-    pub fn array(
-        &mut self,
-        parent: Object,
-        name: &str,
-        data_type: DataType,
-        shape: &[usize],
-        values: Part,
-    ) {
+    /// An array whose values come after the head and what is reserved so far.
+    pub fn reserve(&mut self, parent: Object, name: &str, data_type: DataType, shape: &[usize]) {
         let node = self.node(parent, name, ARRAY, code(data_type));
         let shape: Vec<_> = shape.iter().rev().map(|&length| length as u64).collect();
         self.file.reserve(node, DATA, data_type, &shape);
-        self.arrays.push(values);
-    }
-
-    pub fn into_parts(mut self) -> Result<Vec<Part>> {
-        self.arrays.insert(0, Part::Bytes(self.file.finish()?));
-        Ok(self.arrays)
     }
 
     fn node(&mut self, parent: Object, name: &str, label: &str, code: &str) -> Object {
         let node = self.file.group(parent, name);
         self.describe(node, name, label, code);
-        self.file.attribute(node, "flags", &Value::numbers(&[1]));
         node
     }
 
@@ -114,6 +104,7 @@ impl Tree {
         }
         let code = Value::padded_text(code, 3);
         self.file.attribute(node, "type", &code);
+        self.file.attribute(node, "flags", &Value::numbers(&[1]));
     }
 }
 

@@ -98,7 +98,8 @@ impl Head {
         self.blocks[place] = block;
     }
 
-    pub fn into_bytes(self) -> Vec<u8> {
+    /// For the address `start`.
+    pub fn into_bytes(self, start: u64) -> Vec<u8> {
         let mut starts = Vec::with_capacity(self.blocks.len());
         let mut end = 0;
         for block in &self.blocks {
@@ -111,8 +112,10 @@ impl Head {
         for mut block in self.blocks {
             for (at, target) in block.addresses {
                 let address = match target {
-                    Target::Block(place) => starts[place],
-                    Target::Reserved(offset) => offset.saturating_add(length as u64),
+                    Target::Block(place) => starts[place].saturating_add(start),
+                    Target::Reserved(offset) => {
+                        offset.saturating_add(start).saturating_add(length as u64)
+                    }
                     Target::Nothing => u64::MAX,
                 };
                 block.bytes[at..at + 8].copy_from_slice(&address.to_le_bytes());

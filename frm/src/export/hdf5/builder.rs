@@ -167,16 +167,33 @@ impl Builder {
         }
     }
 
+    /// A group whose head and arrays are the next `bytes` after what is reserved so far. Thousands
+    /// of those need not be in memory together.
+    pub fn reserve_branch(&mut self, parent: Object, name: &str, bytes: u64) {
+        let siblings = self.entries[parent.0].links.get_or_insert_default();
+        siblings.push(Link {
+            name: name.to_owned(),
+            target: Target::Reserved(self.reserved_bytes),
+        });
+        self.reserved_bytes = self.reserved_bytes.saturating_add(bytes);
+    }
+
     /// Gives the head.
     pub fn finish(mut self) -> Result<Vec<u8>> {
-        const TOO_MUCH: &str = "there are more arrays, or longer texts, than HDF5 has room for";
         // Version 2, with addresses and lengths of 8 bytes, from the start of the file.
         let mut superblock = Block::of(b"\x89HDF\r\n\x1a\n\x02\x08\x08\0");
         superblock.u64(0).address(Target::Nothing);
         superblock.address(Target::Reserved(self.reserved_bytes));
         superblock.address(self.target(ROOT)).checksum();
+        self.head.set(0, superblock);
+        self.finish_branch(0)
+    }
+
+    /// Gives the head of a group that another file has [reserved](Self::reserve_branch) at
+    /// `address`. That group is the root here.
+    pub fn finish_branch(mut self, address: u64) -> Result<Vec<u8>> {
+        const TOO_MUCH: &str = "there are more arrays, or longer texts, than HDF5 has room for";
         let head = &mut self.head;
-        head.set(0, superblock);
         head.set(self.heap.place, self.heap.finish().context(TOO_MUCH)?);
         for (object, chunks) in self.chunked {
             let layout = chunks.finish(head).context(TOO_MUCH)?;
@@ -188,7 +205,7 @@ impl Builder {
             }
             head.set(entry.place, entry.header.finish().context(TOO_MUCH)?);
         }
-        Ok(self.head.into_bytes())
+        Ok(self.head.into_bytes(address))
     }
 
     fn target(&self, object: Object) -> Target {
