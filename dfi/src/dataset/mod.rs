@@ -57,6 +57,23 @@ impl Dataset {
         }
     }
 
+    /// One field file as a run of one rank. Its prefix is the file's name without ending and step,
+    /// and its index is one that both libraries read, where they know the format.
+    ///
+    /// What the header does not tell is taken to be: no guide cells, cells of size 1 from the
+    /// origin, time 0, and the step in the file's name or else 0. Records count on from that step.
+    pub fn of_file(header: Header) -> Result<Self> {
+        let path = header.path.clone();
+        let (index, process) = single::dfis_of(&header).map_err(|error| error.in_file(&path))?;
+        Ok(Self {
+            directory: folder_of(&path).to_owned(),
+            path,
+            index,
+            process,
+            files: Files::Single(Arc::new(header)),
+        })
+    }
+
     /// The coordinates that go with fub files, as a field of three components at `steps`. Those
     /// need not be steps of the index.
     pub fn fub_coordinates(&self, steps: &[u64]) -> Result<Self> {

@@ -1,36 +1,17 @@
 //! One file as a run of one rank, with the DFIs that its header implies.
 
 use std::array::from_fn;
-use std::sync::Arc;
 
-use super::{Dataset, Files};
-use crate::file::folder_of;
+use crate::index::step_spelt;
 use crate::{
     Decomposition, Dialect, Division, Error, FileInfo, FileNaming, Geometry, Grid, Header, Index,
     Moment, Process, Result,
 };
 
-/// Of a step in the name of a file that a run of one rank writes.
-const STEP_DIGITS: usize = 10;
-
-impl Dataset {
-    /// One field file as a run of one rank. Its prefix is the file's name without ending and step,
-    /// and its index is one that both libraries read, where they know the format.
-    ///
-    /// What the header does not tell is taken to be: no guide cells, cells of size 1 from the
-    /// origin, time 0, and the step in the file's name or else 0. Records count on from that step.
-    pub fn of_file(header: Header) -> Result<Self> {
-        let path = header.path.clone();
-        let dfis = index_of(&header).and_then(|index| Ok((process_of(&header, &index)?, index)));
-        let (process, index) = dfis.map_err(|error| error.in_file(&path))?;
-        Ok(Self {
-            directory: folder_of(&path).to_owned(),
-            path,
-            index,
-            process,
-            files: Files::Single(Arc::new(header)),
-        })
-    }
+pub(super) fn dfis_of(header: &Header) -> Result<(Index, Process)> {
+    let index = index_of(header)?;
+    let process = process_of(header, &index)?;
+    Ok((index, process))
 }
 
 fn index_of(header: &Header) -> Result<Index> {
@@ -76,15 +57,12 @@ fn plain_name(name: &str) -> String {
 fn prefix_and_step(header: &Header) -> (String, Option<u64>) {
     let stem = header.path.file_stem().unwrap_or_default();
     let stem = plain_name(&stem.to_string_lossy());
-    let is_step = |digits: &str| {
-        digits.len() == STEP_DIGITS && digits.bytes().all(|byte| byte.is_ascii_digit())
-    };
-    match stem.rsplit_once('_') {
-        Some((prefix, digits)) if !prefix.is_empty() && is_step(digits) => {
-            (prefix.to_owned(), digits.parse().ok())
-        }
-        _ => (stem, None),
+    if let Some((prefix, digits)) = stem.rsplit_once('_')
+        && let Some(step) = step_spelt(digits).filter(|_| !prefix.is_empty())
+    {
+        return (prefix.to_owned(), Some(step));
     }
+    (stem, None)
 }
 
 fn process_of(header: &Header, index: &Index) -> Result<Process> {

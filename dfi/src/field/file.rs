@@ -6,27 +6,9 @@ use std::fs::File;
 use std::path::Path;
 
 use super::agreement::check_file_size;
-use super::values::{Flat, Values};
-use super::{Layout, Opened, netcdf, plot3d, sph, sphere};
-use crate::{Error, FileFormat, Index, Moment, Result};
-
-/// What the DFIs imply of one file.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Expected<'a> {
-    pub layout: Layout,
-    pub index: &'a Index,
-    /// The step and time in the index.
-    pub listed: Moment,
-}
-
-/// An open file that agrees with its DFIs.
-#[derive(Debug)]
-pub(crate) struct FieldFile {
-    pub values: Box<dyn Values>,
-    pub layout: Layout,
-    /// From the header where there is one, which has more digits than the DFI.
-    pub moment: Moment,
-}
+use super::values::Flat;
+use super::{Expected, FieldFile, Opened, netcdf, plot3d, sph, sphere};
+use crate::{Error, FileFormat, Moment, Result};
 
 impl Expected<'_> {
     /// Fails unless the file is whole and as expected. Gives the step and time of the header, or

@@ -16,6 +16,7 @@ use std::path::Path;
 
 pub use file_info::FileInfo;
 pub use format::{FileFormat, FileNaming};
+pub(crate) use naming::{STEP_DIGITS, step_spelt};
 pub use slice::{Moment, Slice};
 pub use unit::Unit;
 

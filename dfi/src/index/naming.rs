@@ -5,7 +5,7 @@ use super::format::FileNaming;
 use super::padded::Padded;
 use crate::Dialect;
 
-const STEP_DIGITS: usize = 10;
+pub(crate) const STEP_DIGITS: usize = 10;
 const RANK_DIGITS: usize = 6;
 
 impl FileInfo {
@@ -17,6 +17,12 @@ impl FileInfo {
         stem.push_to(&mut name);
         name
     }
+}
+
+/// The step, if `part` is one as names and folders have it.
+pub(crate) fn step_spelt(part: &str) -> Option<u64> {
+    let is_step = part.len() == STEP_DIGITS && part.bytes().all(|byte| byte.is_ascii_digit());
+    part.parse().ok().filter(|_| is_step)
 }
 
 /// The path below `DirectoryPath` of one file in a run of `ranks`.

@@ -103,6 +103,12 @@ fn refuse_other_kinds(path: &Path, is_folder: bool) -> Result<()> {
             path.display()
         );
     }
+    if paths::has_ending(path, &["dat"]) && path.with_extension("bov").is_file() {
+        bail!(
+            "{} has bare values\n  name the .bov beside it, or the index DFI that lists it",
+            path.display()
+        );
+    }
     for (endings, what) in RELATED_DATA {
         if paths::has_ending(path, endings) {
             bail!(

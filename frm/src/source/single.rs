@@ -55,3 +55,12 @@ pub fn warn_of_pieces<'a>(datasets: impl Iterator<Item = &'a Dataset>, messages:
 pub fn data_files(dataset: &Dataset) -> &[PathBuf] {
     dataset.header().map_or(&[], |header| &header.data_files)
 }
+
+/// An even share of a single file and its data files.
+pub fn bytes_of_a_step(dataset: &Dataset) -> Option<u64> {
+    let header = dataset.header()?;
+    let files = header.data_files.iter().chain([&header.path]);
+    let sizes = files.filter_map(|path| Some(path.metadata().ok()?.len()));
+    let steps = dataset.index().steps().len() as u64;
+    sizes.sum::<u64>().checked_div(steps)
+}

@@ -21,15 +21,13 @@ use std::sync::Arc;
 use super::data_file::DataFile;
 use super::header::Store;
 use super::{Geometry, Header};
+use crate::index::step_spelt;
 use crate::{ErrorKind, FileFormat, Result};
 use form::Form;
 use points::Points;
 use steps::{Step, Time};
 use store::Records;
 use text::Text;
-
-/// Of a step in the name of a file that frm or FCONV writes.
-const STEP_DIGITS: usize = 10;
 
 pub(super) fn describe(path: &Path) -> Result<Header> {
     let file = DataFile::find(path)?;
@@ -94,8 +92,7 @@ fn times(steps: &[Step], form: &Form) -> Result<Vec<f64>> {
 fn named_steps(steps: &[Step]) -> Option<Vec<u64>> {
     let in_name = |step: &Step| {
         let name = step.variables.first()?.as_ref()?.source.path.file_stem()?;
-        let mut parts = name.to_str()?.rsplit('_');
-        parts.find(|part| part.len() == STEP_DIGITS)?.parse().ok()
+        name.to_str()?.rsplit('_').find_map(step_spelt)
     };
     let numbers: Vec<u64> = steps.iter().map(in_name).collect::<Option<_>>()?;
     numbers.is_sorted_by(|a, b| a < b).then_some(numbers)

@@ -13,6 +13,7 @@ use super::lines::too_long;
 use super::values::{Flat, Values};
 use super::{Geometry, Header};
 use crate::file::{folder_of, named_in};
+use crate::index::step_spelt;
 use crate::{Error, FileFormat, Grid, Result, limits};
 use keys::Keys;
 use text::Author;
@@ -53,7 +54,7 @@ pub(super) fn describe(path: &Path) -> Result<Header> {
 
 /// With a folder for each step, the libraries name that folder, though the header lies in it too.
 fn data_path(header: &Path, name: &str) -> PathBuf {
-    let is_step = |folder: &str| folder.len() == 10 && folder.parse::<u64>().is_ok();
+    let is_step = |folder| step_spelt(folder).is_some();
     let named = named_in(folder_of(header), name);
     match name.split_once('/') {
         Some((step, last)) if is_step(step) && last.contains(step) && !named.exists() => {

@@ -8,10 +8,8 @@ use super::points::{Form, Points};
 use super::text::Text;
 use crate::field::Opened;
 use crate::field::words::Words;
+use crate::index::{STEP_DIGITS, step_spelt};
 use crate::{DataType, Endian, Error, FileFormat, Geometry, Header, Result, limits};
-
-/// Of a step in a file's name.
-const STEP_DIGITS: usize = 10;
 
 pub(super) struct Positions {
     pub geometry: Geometry,
@@ -22,8 +20,7 @@ pub(super) struct Positions {
 /// function file, above their folders if they have any.
 pub(super) fn grid_file_names(field: &Path, format: FileFormat) -> Vec<PathBuf> {
     let mut names = vec![field.with_extension("xyz")];
-    let is_step =
-        |part: &str| part.len() == STEP_DIGITS && part.bytes().all(|c| c.is_ascii_digit());
+    let is_step = |part: &str| step_spelt(part).is_some();
     let stem = field.file_stem().unwrap_or_default().to_string_lossy();
     let has_step_at = |&place: &usize| {
         stem.get(place + 1..place + 1 + STEP_DIGITS)

@@ -108,6 +108,14 @@ pub fn describe(dataset: &Arc<Dataset>, mut chosen: Chosen, messages: Messages<'
             dataset.path().display()
         ));
     }
+    if let Some(bytes) = single::bytes_of_a_step(dataset) {
+        let whole = chosen
+            .states
+            .values_mut()
+            .filter(|state| state.good_files > 0);
+        whole.for_each(|state| state.bytes = bytes);
+    }
+    let shape = dataset.header().map_or(info.shape, |header| header.shape);
     let steps: Vec<_> = index
         .slices()
         .filter(|slice| chosen.steps.binary_search(&slice.moment.step).is_ok())
@@ -137,7 +145,7 @@ pub fn describe(dataset: &Arc<Dataset>, mut chosen: Chosen, messages: Messages<'
         format: ending.unwrap_or(info.format.as_str()),
         data_type: info.data_type.as_str(),
         endian: info.endian.as_str(),
-        array_shape: info.shape.as_str(),
+        array_shape: shape.as_str(),
         components: info.components,
         variables: info.variables.clone(),
         guide_cells: info.guide_cells,

@@ -1,37 +1,17 @@
 //! Whether an SPH file is whole and agrees with its DFIs.
 
-use std::path::Path;
-
-use super::agreement::{agree, check_cells, check_file_size, is_other_time};
-use super::records::{check_byte_order, check_data_record, read_header, record};
-use super::words::Words;
-use super::{Geometry, Header, Layout, Opened, SphFile};
-use crate::{FileFormat, Grid, Moment, Result};
-
-pub(super) fn describe(path: &Path) -> Result<Header> {
-    let file = SphFile::open(path)?;
-    let stored = Grid::new(file.stored.tail())?;
-    Ok(Header {
-        endian: file.endian,
-        geometry: Geometry::Uniform {
-            first_centre: file.origin,
-            pitch: file.pitch,
-        },
-        step: Some(file.moment.step),
-        times: vec![file.moment.time],
-        averaged: file.moment.averaged,
-        ..Header::plain(
-            path,
-            FileFormat::Sph,
-            file.data_type,
-            file.components,
-            stored,
-        )
-    })
-}
+use crate::field::agreement::{agree, check_cells, check_file_size, is_other_time};
+use crate::field::records::{check_byte_order, check_data_record, read_header, record};
+use crate::field::words::Words;
+use crate::field::{Layout, Opened};
+use crate::{Moment, Result};
 
 /// Gives the file's own step and time.
-pub(super) fn check(file: Opened<'_>, mut layout: Layout, listed: Moment) -> Result<Moment> {
+pub(in crate::field) fn check(
+    file: Opened<'_>,
+    mut layout: Layout,
+    listed: Moment,
+) -> Result<Moment> {
     let mut header = read_header(file, layout)?;
     // Of a file that ends within its header, the size is all there is to tell.
     if file.size < layout.header_bytes() {
