@@ -1,6 +1,7 @@
 //! The coordinates of a file: where its cells lie, and its times and steps.
 
 use super::description::{Description, Dimension};
+use crate::export::grid::centres;
 use crate::export::hdf5::Value;
 use crate::export::timeline::OutputTimeline;
 use crate::source::Units;
@@ -24,13 +25,14 @@ pub struct Axes<'a> {
 
 impl<'a> Axes<'a> {
     pub fn add(file: &mut Description, timeline: &'a OutputTimeline, piece: usize) -> Self {
-        let nodes = timeline.last().grid.nodes_of(piece);
+        let grid = &timeline.last().grid;
+        let centres = centres(&grid.nodes, grid.pieces()[piece]);
         let time = add_time(file, timeline);
         let unit = common_unit(timeline, |units| units.length);
-        let space = [0, 1, 2].map(|axis| add_axis(file, axis, nodes[axis], unit.as_deref()));
+        let space = [0, 1, 2].map(|axis| add_axis(file, axis, &centres[axis], unit.as_deref()));
         Self {
             timeline,
-            nodes,
+            nodes: grid.nodes_of(piece),
             time,
             space,
         }
@@ -91,7 +93,7 @@ fn add_time(file: &mut Description, timeline: &OutputTimeline) -> Dimension {
     file.unlimited_dimension(TIME, &steps, &about)
 }
 
-fn add_axis(file: &mut Description, axis: usize, nodes: &[f64], unit: Option<&str>) -> Dimension {
+fn add_axis(file: &mut Description, axis: usize, centres: &[f64], unit: Option<&str>) -> Dimension {
     let name = AXES[axis];
     let mut about = described(&format!("{name} of the cell centre"), unit);
     // ParaView takes the axes X and Y for longitude and latitude, and wraps the grid on a sphere.
@@ -105,9 +107,7 @@ fn add_axis(file: &mut Description, axis: usize, nodes: &[f64], unit: Option<&st
         ));
     }
     about.push(("bounds", Value::text(BOUNDS[axis])));
-    let centre = |ends: &[f64]| ends[0].midpoint(ends[1]);
-    let centres: Vec<_> = nodes.windows(2).map(centre).collect();
-    file.dimension(name, &centres, &about)
+    file.dimension(name, centres, &about)
 }
 
 /// Each such name implies a kind of unit, so it is only for numbers that have one.
