@@ -4,9 +4,9 @@ from .harness import FRM, OUT, Bench, Command, under_mpirun
 from .tables import own, row, table, versus
 
 
-def converter_arguments(bench: Bench, name: str, keys: str) -> list[str]:
+def converter_arguments(bench: Bench, name: str, keys: str, source: str = "old/vel.dfi") -> list[str]:
     """Writes an input that converts the vector. The original fconv takes these arguments too."""
-    lines = f'InputDFI[@]="old/vel.dfi" {keys} OutputDir="{OUT}"'.replace(" ", "\n ")
+    lines = f'InputDFI[@]="{source}" {keys} OutputDir="{OUT}"'.replace(" ", "\n ")
     (bench.work / name).write_text(f"ConvData {{\n {lines}\n}}\n")
     return ["-f", name]
 

@@ -58,6 +58,7 @@ class Bench:
     programs: Programs
     rounds: int
     disk: Path | None
+    large: Path | None
     drops_caches: bool
     is_small: bool
     condition: Condition = Condition.PLAIN

@@ -80,7 +80,7 @@ proptest! {
         assert_eq!(file.values("step"), [0.0, 10.0, 30.0]);
         for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
             let centres = file.values(name);
-            assert_eq!(centres.len(), cells.size()[axis] as usize);
+            assert_eq!(centres.len(), cells.size()[axis]);
             for (index, centre) in (cells.head()[axis]..).zip(centres) {
                 assert!((centre - (index as f64 - 0.5) / CELLS[axis] as f64).abs() < 1e-12);
             }
