@@ -1,11 +1,12 @@
 //! The names that CIOlib and CDMlib give to field files. Each is built in one allocation.
 
 use super::file_info::FileInfo;
-use super::format::FileNaming;
+use super::format::{FileFormat, FileNaming};
 use super::padded::Padded;
 use crate::Dialect;
 
 pub(crate) const STEP_DIGITS: usize = 10;
+const SPHERE_STEP_DIGITS: usize = 8;
 const RANK_DIGITS: usize = 6;
 
 impl FileInfo {
@@ -63,9 +64,13 @@ impl<'a> Stem<'a> {
     fn new(info: &'a FileInfo, step: Option<u64>, rank: Option<usize>) -> Self {
         let holds_all_steps = info.naming == FileNaming::Rank;
         let step = if holds_all_steps { None } else { step };
+        let step_digits = match info.format {
+            FileFormat::Sbx | FileFormat::Spx => SPHERE_STEP_DIGITS,
+            _ => STEP_DIGITS,
+        };
         Self {
             info,
-            step: step.map(|step| Padded::new(step, STEP_DIGITS)),
+            step: step.map(|step| Padded::new(step, step_digits)),
             rank: rank.map(|rank| Padded::new(rank as u64, RANK_DIGITS)),
         }
     }

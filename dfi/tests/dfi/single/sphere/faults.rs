@@ -24,7 +24,7 @@ fn a_file_is_held_against_its_dfis() {
     let folder = Folder::new();
     let dataset = Dataset::new(folder.0.path().join("a.dfi"), index, process);
     let check = |sample| {
-        let path = folder.write("a_0000000007.spx", Form::new(sample).bytes());
+        let path = folder.write("a_00000007.spx", Form::new(sample).bytes());
         dataset.check_field(&path, 7, 0)
     };
     for (other, words) in [
