@@ -1,6 +1,6 @@
 //! A file with the position of every point of a piece: all x, then all y, then all z.
 
-use std::io::Write;
+use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ use crate::plan::{Content, File, Recipe, Role, Size};
 use crate::sys::{Appender, Sink, Threads};
 use crate::values::{Encoding, Form, Series, encode_reals};
 
-const POINTS_AT_ONCE: u64 = 64 << 10;
+const BYTES_AT_ONCE: usize = 256 << 10;
 
 /// The recipe of such a file. Its numbers are written as the output's values are.
 pub struct GridFile {
@@ -40,28 +40,43 @@ impl GridFile {
     pub fn named(self, name: String) -> File {
         File::new(name, Role::Input, Content::Computed(Arc::new(self)))
     }
+
+    /// Few rows differ, so each is encoded once for as long as it repeats.
+    fn write_axis(&self, axis: usize, out: &mut impl Write) -> Result<()> {
+        let form = self.series.form;
+        let encoded = |positions: &[f64], times: usize| {
+            let mut bytes = Vec::new();
+            encode_reals(positions, form.data_type, form.encoding, &mut bytes)?;
+            anyhow::Ok(bytes.repeat(times))
+        };
+        let along = &self.positions[axis];
+        let [ni, nj, nk] = self.points.size();
+        let mut row = Vec::new();
+        let mut row_place = None;
+        for (j, k) in (0..nk).flat_map(|k| (0..nj).map(move |j| (j, k))) {
+            let place = [0, j, k][axis];
+            if row_place.replace(place) != Some(place) {
+                row = match axis {
+                    0 => encoded(along, 1)?,
+                    _ => encoded(&along[place..=place], ni)?,
+                };
+            }
+            out.write_all(&row)?;
+        }
+        Ok(())
+    }
 }
 
 impl Recipe for GridFile {
     fn write(&self, sink: &dyn Sink, threads: Threads) -> Result<()> {
         let _turn = threads.turn();
-        let out = &mut Appender { sink, offset: 0 };
-        let Form {
-            data_type,
-            encoding,
-            ..
-        } = self.series.form;
+        let out = &mut BufWriter::with_capacity(BYTES_AT_ONCE, Appender { sink, offset: 0 });
         out.write_all(&self.borders.header)?;
-        for (axis, along) in self.positions.iter().enumerate() {
-            for chunk in self.points.chunks(POINTS_AT_ONCE) {
-                let positions: Vec<_> = chunk
-                    .iter()
-                    .map(|point| along[point[axis] as usize])
-                    .collect();
-                encode_reals(&positions, data_type, encoding, out)?;
-            }
+        for axis in 0..3 {
+            self.write_axis(axis, out)?;
         }
-        Ok(out.write_all(&self.borders.trailer)?)
+        out.write_all(&self.borders.trailer)?;
+        Ok(out.flush()?)
     }
 
     fn size(&self) -> Size {

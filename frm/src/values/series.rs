@@ -76,6 +76,12 @@ impl Series {
         }
     }
 
+    /// Whether the components of a cell lie side by side in the source's files.
+    pub(super) fn has_interleaved_source(&self) -> bool {
+        let own = self.dataset.header().map(|header| header.shape);
+        own.unwrap_or(self.dataset.index().info().shape) == ArrayShape::Nijk
+    }
+
     /// The components of each stretch of the output that has every point once.
     pub(super) fn layers(&self) -> Vec<Range<usize>> {
         let width = self.components_at_once();

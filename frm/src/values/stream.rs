@@ -67,11 +67,9 @@ impl<'a> ValueStream<'a> {
             let end = self.write_text(points, out, start)?;
             return Ok(Written { end, ranges: None });
         };
-        let is_cell_by_cell = series.components_at_once() == series.components();
-        let measures = wants_ranges && form.guide_cells == 0 && is_cell_by_cell;
+        let measures = wants_ranges && form.guide_cells == 0;
         let value_bytes = form.data_type.bytes();
-        let put = |components: &Range<usize>, part: CellBox, values: &mut [u8]| {
-            endian.convert(values, form.data_type);
+        let put = |components: &Range<usize>, part: CellBox, values: &[u8]| {
             let layer_start = start + points.cells() * (components.start * value_bytes) as u64;
             let point_bytes = components.len() * value_bytes;
             let run_points = points_in_a_run(part, points);
@@ -80,9 +78,32 @@ impl<'a> ValueStream<'a> {
                 let before = points.offset_of(run.head()).unwrap_or_default();
                 out.put(layer_start + before * point_bytes as u64, bytes)?;
             }
+            anyhow::Ok(())
+        };
+        let take = |components: &Range<usize>, part: CellBox, values: &mut [u8]| {
+            endian.convert(values, form.data_type);
+            if components.len() == series.components_at_once() {
+                return put(components, part, values);
+            }
+            let mut layer = vec![0; values.len() / components.len()];
+            for component in components.clone() {
+                pick(
+                    &values[component * value_bytes..],
+                    components.len(),
+                    value_bytes,
+                    &mut layer,
+                );
+                put(&(component..component + 1), part, &layer)?;
+            }
             Ok(())
         };
-        let ranges = self.visit(points, &series.layers(), measures, put)?;
+        // Layer by layer, the source would be read again for each, or for the ranges.
+        let layers = if measures || series.has_interleaved_source() {
+            Vec::from_iter(Some(0..series.components()))
+        } else {
+            series.layers()
+        };
+        let ranges = self.visit(points, &layers, measures, take)?;
         Ok(Written {
             end: start + series.bytes(self.cells)?,
             ranges: measures.then_some(ranges),
@@ -167,6 +188,22 @@ impl<'a> ValueStream<'a> {
             }
         }
         Ok(end)
+    }
+}
+
+/// Fills `picked` with every `stride`th of `values`.
+fn pick(values: &[u8], stride: usize, value_bytes: usize, picked: &mut [u8]) {
+    fn of_width<const WIDTH: usize>(values: &[u8], stride: usize, picked: &mut [u8]) {
+        let from = values.as_chunks::<WIDTH>().0.iter().step_by(stride);
+        for (to, from) in picked.as_chunks_mut::<WIDTH>().0.iter_mut().zip(from) {
+            *to = *from;
+        }
+    }
+    match value_bytes {
+        1 => of_width::<1>(values, stride, picked),
+        2 => of_width::<2>(values, stride, picked),
+        4 => of_width::<4>(values, stride, picked),
+        _ => of_width::<8>(values, stride, picked),
     }
 }
 
