@@ -6,6 +6,7 @@ mod avs;
 mod bov;
 mod bundle;
 mod cgns;
+mod deferred;
 mod design;
 mod earlier;
 mod feed;

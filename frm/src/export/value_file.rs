@@ -7,6 +7,8 @@ use anyhow::{Context, Result, bail};
 use dfi::{CellBox, Layout, Moment, Process, Ranges};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use super::deferred::Deferred;
+use super::parts::Generator;
 use super::ranges::StepRanges;
 use crate::plan::{Derivation, FieldSources, Recipe, Size, SourceId, SourceIds};
 use crate::sys::{Sink, Threads};
@@ -17,6 +19,8 @@ pub enum Frame {
     /// SPH, BOV or CDMlib's PLOT3D, whose header has the time from the source's header.
     Native(Layout, Process),
     Fixed(Borders),
+    /// A large header, and no trailer.
+    Deferred(Deferred),
     /// Of several arrays: what stands before each, and then what after the last.
     Parted(Vec<Vec<u8>>),
 }
@@ -57,9 +61,21 @@ impl Frame {
                 trailer: layout.trailer(moment)?,
             },
             Self::Fixed(borders) => borders.clone(),
+            Self::Deferred(header) => Borders {
+                header: header.make()?,
+                trailer: Vec::new(),
+            },
             Self::Parted(_) => bail!("the file has more than one array"),
         })
     }
+}
+
+/// What a plan keeps of a file's borders.
+struct Outline {
+    header_bytes: u64,
+    bytes: u64,
+    /// Changes when they do.
+    description: Vec<u8>,
 }
 
 /// All that decides a file's bytes.
@@ -81,7 +97,7 @@ impl FramedValues {
         let values = ValueStream::new(&self.series, self.step, self.cells, threads)?;
         // The header is as long whatever its time, which is known once the first file has been
         // read.
-        let start = self.listed_borders()?.header.len() as u64;
+        let start = self.outline()?.header_bytes;
         let written = values.write(out, start, wants_ranges)?;
         let borders = self.frame.borders(values.moment()?)?;
         out.put(0, &borders.header)?;
@@ -89,11 +105,24 @@ impl FramedValues {
         Ok(written.ranges)
     }
 
-    /// With the time that the index lists.
-    fn listed_borders(&self) -> Result<Borders> {
-        let listed = self.series.dataset.index().slice(self.step);
-        let borders = self.frame.borders(listed.context("no such step")?.moment);
-        borders.with_context(|| self.series.dataset.path().display().to_string())
+    /// With the time that the index lists, since no source is opened to plan.
+    fn outline(&self) -> Result<Outline> {
+        if let Frame::Deferred(header) = &self.frame {
+            return Ok(Outline {
+                header_bytes: header.bytes(),
+                bytes: header.bytes(),
+                description: header.digest().to_le_bytes().into(),
+            });
+        }
+        let dataset = &self.series.dataset;
+        let listed = dataset.index().slice(self.step).context("no such step")?;
+        let borders = self.frame.borders(listed.moment);
+        let borders = borders.with_context(|| dataset.path().display().to_string())?;
+        Ok(Outline {
+            header_bytes: borders.header.len() as u64,
+            bytes: borders.bytes(),
+            description: [borders.header, borders.trailer].concat(),
+        })
     }
 }
 
@@ -129,26 +158,23 @@ pub struct ValueFile {
     values: FramedValues,
     inputs: Inputs,
     purpose: Purpose,
-    /// With the time that the index lists, since no source is opened to plan.
-    listed_borders: Borders,
+    outline: Outline,
     size: Size,
 }
 
 impl ValueFile {
     pub fn new(values: FramedValues, inputs: Inputs, purpose: Purpose) -> Result<Self> {
         let series = &values.series;
-        let listed_borders = values.listed_borders()?;
+        let outline = values.outline()?;
         let size = Size {
-            bytes: series
-                .bytes(values.cells)?
-                .saturating_add(listed_borders.bytes()),
+            bytes: series.bytes(values.cells)?.saturating_add(outline.bytes),
             is_estimate: series.form.encoding == Encoding::Text,
         };
         Ok(Self {
             values,
             inputs,
             purpose,
-            listed_borders,
+            outline,
             size,
         })
     }
@@ -177,8 +203,7 @@ impl Recipe for ValueFile {
             ..
         } = &self.values;
         let mut description = format!("{:?} {step} {cells}", series.form).into_bytes();
-        description.extend(&self.listed_borders.header);
-        description.extend(&self.listed_borders.trailer);
+        description.extend(&self.outline.description);
         xxh3_64_with_seed(&description, series.source_digest())
     }
 

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use dfi::{ArrayShape, CellBox, FileFormat, FileInfo, FileNaming, Index};
+use dfi::{ArrayShape, CellBox, DataType, FileFormat, FileInfo, FileNaming, Index};
 
 use super::description::Description;
 use super::names::Names;
+use crate::export::deferred::Deferred;
 use crate::export::format::Format;
 use crate::export::grid::centres;
 use crate::export::hdf5::Value;
@@ -62,76 +63,95 @@ impl Format for CdmNetcdf {
 }
 
 /// The files of one box.
-pub struct CdmPiece<'a> {
-    info: &'a FileInfo,
-    /// For its units.
-    source: &'a Index,
-    dimensions: [&'a str; 4],
-    /// Of the whole grid.
-    nodes: &'a [Vec<f64>; 3],
+pub struct CdmPiece {
+    dimensions: [Named; 4],
+    variables: Vec<Named>,
+    data_type: DataType,
     cells: CellBox,
+    /// With those of the guide cells.
+    centres: [Vec<f64>; 3],
 }
 
-impl<'a> CdmPiece<'a> {
-    /// With the names that `source` gives its files' dimensions.
-    pub fn like(source: &'a Index, nodes: &'a [Vec<f64>; 3], cells: CellBox) -> Self {
-        let node = source.document().root().get("NetCDF4");
-        let own = |usual| node?.get("VariableName")?.get(usual)?.string().ok();
+/// A dimension or variable. It has a unit if the index lists one of its name.
+struct Named {
+    name: String,
+    unit: Option<String>,
+}
+
+impl Named {
+    fn new(name: &str, index: &Index) -> Self {
         Self {
-            info: source.info(),
-            source,
-            dimensions: DIMENSIONS.map(|usual| own(usual).unwrap_or(usual)),
-            nodes,
-            cells,
+            name: name.to_owned(),
+            unit: index.unit(name).map(|unit| unit.unit.clone()),
         }
     }
 
-    fn of_output(output: &'a Output, piece: usize) -> Self {
+    fn attributes(&self) -> Vec<(&'static str, Value)> {
+        Vec::from_iter(self.unit.as_ref().map(|unit| ("units", Value::text(unit))))
+    }
+}
+
+impl CdmPiece {
+    /// With the names that `source` gives its files' dimensions. `nodes` are the whole grid's.
+    pub fn like(source: &Index, nodes: &[Vec<f64>; 3], cells: CellBox) -> Self {
+        let node = source.document().root().get("NetCDF4");
+        let own = |usual| node?.get("VariableName")?.get(usual)?.string().ok();
         Self {
-            info: &output.info,
-            source: output.series().dataset.index(),
-            dimensions: DIMENSIONS,
-            nodes: &output.grid.nodes,
-            cells: output.pieces()[piece],
+            dimensions: DIMENSIONS.map(|usual| Named::new(own(usual).unwrap_or(usual), source)),
+            ..Self::new(source.info(), source, nodes, cells)
+        }
+    }
+
+    fn of_output(output: &Output, piece: usize) -> Self {
+        let source = output.series().dataset.index();
+        let cells = output.pieces()[piece];
+        Self::new(&output.info, source, &output.grid.nodes, cells)
+    }
+
+    fn new(info: &FileInfo, source: &Index, nodes: &[Vec<f64>; 3], cells: CellBox) -> Self {
+        let variables = info.variables.iter();
+        Self {
+            dimensions: DIMENSIONS.map(|name| Named::new(name, source)),
+            variables: variables.map(|name| Named::new(name, source)).collect(),
+            data_type: info.data_type,
+            cells,
+            centres: centres(nodes, cells.widened(info.guide_cells)),
         }
     }
 
     /// Of a file with one step.
-    pub fn frame(&self, time: f64) -> Result<Frame> {
-        Ok(Frame::fixed(self.head(&[time])?, ""))
+    pub fn frame(self, time: f64) -> Result<Frame> {
+        Deferred::new(move || self.head(&[time])).map(Frame::Deferred)
     }
 
     /// A file with these steps, each from its own series.
-    pub fn parts(&self, records: &[(u64, &Arc<Series>)]) -> Result<Vec<Part>> {
+    pub fn parts(self, records: &[(u64, &Arc<Series>)]) -> Result<Vec<Part>> {
         let time = |&(step, series): &(u64, &Arc<Series>)| {
             let slice = series.dataset.index().slice(step);
             slice.map_or(0.0, |slice| slice.moment.time)
         };
         let times: Vec<_> = records.iter().map(time).collect();
-        let mut parts = vec![Part::Bytes(self.head(&times)?)];
+        let cells = self.cells;
+        let head = Deferred::new(move || self.head(&times))?;
+        let mut parts = vec![Part::Generated(Box::new(head))];
         for &(step, series) in records {
-            parts.push(Part::values(series, step, self.cells));
+            parts.push(Part::values(series, step, cells));
         }
         Ok(parts)
     }
 
     /// The values follow it record by record, and within each variable by variable.
     fn head(&self, times: &[f64]) -> Result<Vec<u8>> {
-        let about = |name: &str| {
-            let unit = self.source.unit(name);
-            Vec::from_iter(unit.map(|unit| ("units", Value::text(&unit.unit))))
-        };
         let mut file = Description::default();
-        let centres = centres(self.nodes, self.cells.widened(self.info.guide_cells));
         let [x, y, z] = [0, 1, 2].map(|axis| {
-            let name = self.dimensions[axis];
-            file.dimension(name, &centres[axis], &about(name))
+            let own = &self.dimensions[axis];
+            file.dimension(&own.name, &self.centres[axis], &own.attributes())
         });
-        let [.., time_name] = self.dimensions;
-        let time = file.unlimited_dimension(time_name, times, &about(time_name));
-        let data_type = self.info.data_type;
-        let add = |name: &String| file.variable(name, data_type, &[time, z, y, x], &about(name));
-        let variables: Vec<_> = self.info.variables.iter().map(add).collect();
+        let [.., time] = &self.dimensions;
+        let time = file.unlimited_dimension(&time.name, times, &time.attributes());
+        let all = [time, z, y, x];
+        let add = |own: &Named| file.variable(&own.name, self.data_type, &all, &own.attributes());
+        let variables: Vec<_> = self.variables.iter().map(add).collect();
         for record in 0..times.len() {
             for &variable in &variables {
                 file.reserve(variable, record);

@@ -188,7 +188,7 @@ impl Cutter {
         Ok(file.recut_of(self.index_path.clone(), last))
     }
 
-    fn netcdf_piece(&self, cells: CellBox) -> CdmPiece<'_> {
+    fn netcdf_piece(&self, cells: CellBox) -> CdmPiece {
         CdmPiece::like(self.series.dataset.index(), &self.nodes, cells)
     }
 }

@@ -12,6 +12,9 @@ use crate::plan::{File, Fingerprint, Rule, Unit};
 /// So many source ranks in a unit take about the memory of one file.
 const RANKS_LIKE_A_FILE: usize = 64;
 
+/// The head of a file with all steps takes about the memory of so many others.
+const FILES_LIKE_A_HEAD: usize = 32;
+
 /// A data set that is written.
 pub struct Target {
     pub format: &'static dyn Format,
@@ -135,7 +138,8 @@ impl Rule for Conversion {
             return weight_of_a_step(&self.parts[self.place_of(number).part].output);
         };
         let weight = |output: &Arc<Output>| output.steps.len() * weight_of_a_step(output);
-        files.timeline().parts().iter().map(weight).sum()
+        let of_steps: usize = files.timeline().parts().iter().map(weight).sum();
+        FILES_LIKE_A_HEAD + of_steps
     }
 
     fn unit(&self, number: usize) -> Result<Unit> {
