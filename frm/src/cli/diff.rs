@@ -21,7 +21,7 @@ Exit status: 0 equal, 1 different or failed, 2 wrong usage.";
 
 #[derive(Args)]
 pub struct DiffFlags {
-    /// A run: its folder, an index DFI, or a quoted pattern
+    /// A run: its folder, an index DFI, a single field file, or a quoted pattern
     #[arg(value_name = "A", value_hint = ValueHint::AnyPath)]
     a: PathBuf,
     /// The run to compare it with, to which differences are relative

@@ -14,7 +14,7 @@ pub const EXAMPLES: &str = "Examples:
 
 #[derive(Args)]
 pub struct InfoFlags {
-    /// Runs: folders, index DFIs, or quoted patterns
+    /// Folders, index DFIs, single field files, or quoted patterns
     #[arg(value_name = "RUN", required = true)]
     dfis: Vec<PathBuf>,
     #[command(flatten)]

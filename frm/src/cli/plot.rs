@@ -17,7 +17,7 @@ pub const EXAMPLES: &str = "Examples:
 #[derive(Args)]
 #[command(mut_arg("step", |flag| flag.help(STEP_HELP)))]
 pub struct PlotFlags {
-    /// Folders, index DFIs, or quoted patterns
+    /// Folders, index DFIs, single field files, or quoted patterns
     #[arg(value_name = "RUN", required = true)]
     runs: Vec<PathBuf>,
     /// The field to draw [default: vel, else prs, else the first]

@@ -109,6 +109,12 @@ fn refuse_other_kinds(path: &Path, is_folder: bool) -> Result<()> {
             path.display()
         );
     }
+    if paths::has_ending(path, &["cgn"]) {
+        bail!(
+            "{} is CGNS, which frm writes but does not read\n  name the run that it was made from",
+            path.display()
+        );
+    }
     for (endings, what) in RELATED_DATA {
         if paths::has_ending(path, endings) {
             bail!(

@@ -314,6 +314,7 @@ fn slips_on_the_command_line_are_explained() {
         &["solvproc.txt is not a DFI", "-i"],
     );
     work.refuses("info old/prs_0000000000_id000000.fub", &["is a field file"]);
+    work.refuses("info flow.cgn", &["writes but does not read"]);
     Work::finish(work.command("verfy out"), 2).mentions(&["did you mean `frm verify`"]);
     Work::finish(work.command("-q convert --to vti old/prs.dfi"), 2).mentions(&["`frm convert …`"]);
     assert_eq!(work.frm("help gather").out, work.frm("gather --help").out);

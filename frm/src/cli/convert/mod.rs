@@ -31,7 +31,7 @@ const SHAPING: &str = "Shaping the output, in place of the input file's keys";
     ArgGroup::new("instructions").args(["fconv", "to", "name"]).required(true).multiple(true)
 ))]
 pub struct ConvertFlags {
-    /// Index DFIs, their folders, or quoted patterns
+    /// Folders, index DFIs, single field files, or quoted patterns
     #[arg(value_name = "RUN", conflicts_with = "fconv")]
     #[arg(required_unless_present = "fconv")]
     pub dfis: Vec<PathBuf>,
