@@ -56,7 +56,11 @@ fn plain_name(name: &str) -> String {
 
 fn prefix_and_step(header: &Header) -> (String, Option<u64>) {
     let stem = header.path.file_stem().unwrap_or_default();
-    let stem = plain_name(&stem.to_string_lossy());
+    let mut stem = plain_name(&stem.to_string_lossy());
+    // Every file that is named after it would be hidden.
+    if stem.starts_with('.') {
+        stem.replace_range(..1, "_");
+    }
     if let Some((prefix, digits)) = stem.rsplit_once('_')
         && let Some(step) = step_spelt(digits).filter(|_| !prefix.is_empty())
     {

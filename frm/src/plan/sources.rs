@@ -122,6 +122,10 @@ impl FieldBlock {
     }
 
     fn path(&self, place: usize) -> PathBuf {
+        // A single file's name need not be UTF-8.
+        if self.dataset.header().is_some() {
+            return self.dataset.path().to_owned();
+        }
         paths::join(self.dataset.directory(), self.name(place))
     }
 
@@ -218,10 +222,7 @@ impl Sources {
     /// A source's path, with `folder` in place of its own.
     pub fn path_in(&self, folder: &Path, source: SourceId) -> PathBuf {
         match self.find(source) {
-            (Block::Listed(sources), place) => {
-                paths::join(folder, sources[place].path.file_name().unwrap_or_default())
-            }
-            (Block::Field(field), place) => {
+            (Block::Field(field), place) if field.dataset.header().is_none() => {
                 let name = field.name(place);
                 paths::join(
                     folder,
@@ -229,6 +230,7 @@ impl Sources {
                         .map_or(name.as_str(), |(_, last)| last),
                 )
             }
+            _ => paths::join(folder, self.path(source).file_name().unwrap_or_default()),
         }
     }
 

@@ -37,8 +37,18 @@ pub fn has_no_index(folder: &Path) -> anyhow::Error {
         "this is a stage; `frm gather` makes a run of it".to_owned()
     } else if has_dfis_above {
         format!("the folder above it, {}, has DFIs", above.display())
+    } else if let Some(ending) = ending_of_single_files(folder) {
+        format!(
+            "`frm index` writes those of field files that have lost theirs\n  \
+             a .{ending} that holds a whole grid needs none: name the file itself"
+        )
     } else {
         "`frm index` writes those of field files that have lost theirs".to_owned()
     };
     anyhow!("the folder {name} has no index DFI\n  {advice}")
+}
+
+fn ending_of_single_files(folder: &Path) -> Option<&'static str> {
+    let mut entries = folder.read_dir().ok()?.flatten();
+    entries.find_map(|entry| super::single::ending_of(&entry.path()))
 }

@@ -1,5 +1,8 @@
 //! One field file in place of a run.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
 use dfi::{Dataset, FileFormat, Request};
 
 use crate::support::*;
@@ -118,4 +121,25 @@ fn ffvc_goes_on_from_files_that_have_its_names() {
         "--ffvc case.tp -n 4 -s 20 -o other start/*vel*.sph",
         &["Pressure", "prs.sph"],
     );
+}
+
+#[test]
+fn a_hidden_file_gives_files_that_are_not() {
+    let work = start();
+    work.write(".start.sph", work.bytes("start.sph"));
+    work.frm("convert --to bov -o out .start.sph");
+    work.frm("diff start.sph out/_start.dfi");
+    work.refuses("info .", &["a .sph that holds a whole grid needs none"]);
+}
+
+#[test]
+fn the_name_of_a_file_need_not_be_utf_8() {
+    let work = start();
+    let in_shift_jis = OsStr::from_bytes(b"\x88\xb3.sph");
+    std::fs::rename(work.path("start.sph"), work.path("").join(in_shift_jis)).unwrap();
+    for line in ["convert --to sph -o out", "-n 2 -o stage", "diff out"] {
+        let mut command = work.command(line);
+        command.arg(in_shift_jis);
+        Work::finish(command, 0);
+    }
 }
