@@ -60,3 +60,10 @@ pub fn active(arrays: &[Array], components: usize) -> Option<&Array> {
         .filter(|array| array.series.components() == components);
     fitting.min_by_key(|array| !MAIN_QUANTITIES.contains(&array.name.as_str()))
 }
+
+/// Whether a variable of both has another place in each, so that one's names would mislabel the
+/// other's values.
+pub fn have_other_order(one: &FileInfo, other: &FileInfo) -> bool {
+    let mut pairs = one.variables.iter().zip(&other.variables);
+    pairs.any(|(own, others)| own != others && !own.is_empty() && other.variables.contains(own))
+}

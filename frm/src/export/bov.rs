@@ -29,7 +29,7 @@ impl Format for Bov {
         Ok(Frame::fixed("", ""))
     }
 
-    fn header_file(&self, output: &Output, step: u64, piece: usize) -> Option<File> {
+    fn header_file(&self, output: &Output, step: u64, piece: usize) -> Result<Option<File>> {
         let info = &output.info;
         let stored = output.pieces()[piece].widened(info.guide_cells);
         let corner = from_fn(|axis| {
@@ -73,6 +73,6 @@ impl Format for Bov {
             Role::Index,
             lines.join("\n") + "\n",
         );
-        Some(header.needing(move || vec![data_file.clone()]))
+        Ok(Some(header.needing(move || vec![data_file.clone()])))
     }
 }

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use dfi::limits::FILE_BYTES;
 
 use super::earlier::{Found, Loss};
+use super::timeline::{OutputTimeline, times_rise};
 use crate::feedback::{Amount, Phase};
 use crate::source::Access;
 use crate::sys::{Stamp, paths};
@@ -82,6 +83,22 @@ impl<'a> Folder<'a> {
             }
         }
         Ok(true)
+    }
+
+    /// For a file with all steps, whose array `shown` then has the steps and `kept` the times.
+    pub(super) fn warn_unless_times_rise(
+        &self,
+        timeline: &OutputTimeline,
+        shown: &str,
+        kept: &str,
+    ) {
+        if !times_rise(&timeline.times()) {
+            self.access.messages.warn(format!(
+                "the times of {} do not rise with the steps, so its `{shown}` has step numbers, \
+                 and `{kept}` the times",
+                timeline.last().info.prefix
+            ));
+        }
     }
 
     /// No step is dropped in silence. Without `--force`, the writer refuses.

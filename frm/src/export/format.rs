@@ -49,8 +49,8 @@ pub trait Format: Sync {
     }
 
     /// A file that describes those of one step and piece.
-    fn header_file(&self, _output: &Output, _step: u64, _piece: usize) -> Option<File> {
-        None
+    fn header_file(&self, _output: &Output, _step: u64, _piece: usize) -> Result<Option<File>> {
+        Ok(None)
     }
 
     /// A file with the nodes of one piece, for all steps.

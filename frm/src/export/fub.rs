@@ -3,12 +3,15 @@
 use anyhow::Result;
 use dfi::{ArrayShape, FileFormat, Layout, Moment};
 
+use super::folder::Folder;
 use super::format::Format;
 use super::grid::centres;
 use super::grid_file::GridFile;
 use super::output::Output;
+use super::timeline::OutputTimeline;
 use super::traits::{FLOATS, FileType, Traits};
 use super::value_file::{Borders, Frame};
+use crate::feedback::some_of;
 use crate::plan::File;
 
 /// A `.fub` for each step and piece. The centres of the cells go with the first step, as in the
@@ -23,6 +26,37 @@ impl Fub {
             ..Self.traits()
         }
     }
+
+    /// Warns of each `.xyz` that lies beside new `values` and is not written with them, since it
+    /// passes for theirs. `coordinates` are those that come from fub files.
+    pub fn warn_of_earlier_coordinates(
+        values: &OutputTimeline,
+        coordinates: Option<&OutputTimeline>,
+        folder: &Folder<'_>,
+    ) {
+        let mut names = Vec::new();
+        for (step, output) in values.steps() {
+            let is_written =
+                gets_centres(output, step) || coordinates.is_some_and(|own| own.has(step));
+            let name = output.name(Some(step), 0, "xyz");
+            // The writer reports a folder that cannot be read.
+            if !is_written && folder.has(&name).unwrap_or(false) {
+                names.push(name);
+            }
+        }
+        if !names.is_empty() {
+            folder.access.messages.warn(format!(
+                "{} has coordinates that this conversion does not replace: {}\n  \
+                 if they are of another grid or other pieces, delete the .xyz files of those steps",
+                folder.root.display(),
+                some_of(&names)
+            ));
+        }
+    }
+}
+
+fn gets_centres(output: &Output, step: u64) -> bool {
+    step == output.steps[0] && output.series().dataset.index().info().format != FileFormat::Fub
 }
 
 impl Format for Fub {
@@ -43,8 +77,8 @@ impl Format for Fub {
         Ok(Frame::Native(layout, output.grid.process.clone()))
     }
 
-    fn coordinate_file(&self, output: &Output, piece: usize) -> Result<Option<File>> {
-        if output.series().dataset.index().info().format == FileFormat::Fub {
+    fn header_file(&self, output: &Output, step: u64, piece: usize) -> Result<Option<File>> {
+        if !gets_centres(output, step) {
             return Ok(None);
         }
         let mut info = output.info.clone();
@@ -57,7 +91,7 @@ impl Format for Fub {
             trailer: layout.trailer(moment)?,
         };
         let centres = centres(&output.grid.nodes, layout.stored());
-        let name = output.name(Some(output.steps[0]), piece, "xyz");
+        let name = output.name(Some(step), piece, "xyz");
         let grid = GridFile::new(output, centres, borders)?;
         Ok(Some(grid.named(name)))
     }

@@ -33,8 +33,20 @@ impl OutputTimeline {
         steps
     }
 
+    /// Of all steps, in their order.
+    pub fn times(&self) -> Vec<f64> {
+        let steps = self.steps().into_iter();
+        steps.map(|(step, output)| output.time(step)).collect()
+    }
+
     pub fn has(&self, step: u64) -> bool {
         let has_step = |part: &Arc<Output>| part.steps.binary_search(&step).is_ok();
         self.0.iter().any(has_step)
     }
+}
+
+/// Whether viewers can go by these times of ascending steps. They order frames by time, and join
+/// or drop those that share one.
+pub fn times_rise(times: &[f64]) -> bool {
+    times.iter().all(|time| time.is_finite()) && times.is_sorted_by(|one, next| one < next)
 }

@@ -7,6 +7,7 @@ use dfi::text::{Document, Entry, EntryId};
 use dfi::{FileInfo, FileNaming, Index};
 
 use super::field::Field;
+use super::native::netcdf_dimensions;
 
 /// The last part's index with the chosen steps of all `parts`, for files in `directory` and the
 /// proc DFI `process_file`. Each slice keeps all its entries.
@@ -74,6 +75,8 @@ pub fn difference_in_files(one: &Field, other: &Field) -> Option<&'static str> {
         Some("their FileInfo differs")
     } else if one.dataset.index().units() != other.dataset.index().units() {
         Some("their units differ")
+    } else if netcdf_dimensions(one.dataset.index()) != netcdf_dimensions(other.dataset.index()) {
+        Some("their NetCDF dimensions have other names")
     } else if matches!(info.naming, FileNaming::Rank | FileNaming::Custom) {
         Some("their file names need not tell the steps apart")
     } else {

@@ -39,7 +39,9 @@ pub use field::{Field, last_record, name_of, series_of};
 pub use inspect::{Seen, inspect, open_without_waiting};
 pub use joining::{copy_entry, difference_in_files, index_of_new_files, joined_index};
 pub use latest::{Purpose, Search, latest_for_restart, require_common_step};
-pub use native::{can_be_staged_whole, index_name, native_info};
+pub use native::{
+    USUAL_DIMENSIONS, can_be_staged_whole, index_name, native_info, netcdf_dimensions,
+};
 pub use opener::{Opener, is_related, open_datasets, or_related};
 pub use passing::Candidates;
 pub use steps::{Steps, no_such_step};

@@ -1,9 +1,19 @@
 //! What a run's new files are, where nobody chooses their format.
 
 use anyhow::Result;
-use dfi::{ArrayShape, Dataset, Dialect, Endian, FileFormat, FileInfo};
+use dfi::{ArrayShape, Dataset, Dialect, Endian, FileFormat, FileInfo, Index};
 
 use crate::sys::paths;
+
+/// Of CDMlib's NetCDF files, unless an index gives others.
+pub const USUAL_DIMENSIONS: [&str; 4] = ["x", "y", "z", "time"];
+
+/// The names by which CDMlib looks for the dimensions of the files of `index`.
+pub fn netcdf_dimensions(index: &Index) -> [&str; 4] {
+    let node = index.document().root().get("NetCDF4");
+    let own = |usual| node?.get("VariableName")?.get(usual)?.string().ok();
+    USUAL_DIMENSIONS.map(|usual| own(usual).unwrap_or(usual))
+}
 
 /// The run's own description, but in a format that CIOlib or CDMlib reads.
 pub fn native_info(dataset: &Dataset) -> FileInfo {

@@ -122,7 +122,69 @@ fn a_file_for_each_rank_has_just_the_chosen_steps() {
     let converted = Dataset::open(work.path("sph/new.dfi")).unwrap();
     assert_eq!(converted.index().listed_steps(), [100]);
     // The files would be written again without step 0.
-    work.refuses("convert -f conv.tp -s 100", &["--force"]);
+    work.refuses("convert -f conv.tp -s 100", &["lose step 0", "--force"]);
+    let said = work.frm("convert -f conv.tp -s 100 --force");
+    assert_eq!(said.err, "warning: new/vel_id000000.nc loses step 0\n");
+    let listed = Dataset::open(work.path("new.dfi")).unwrap();
+    assert_eq!(listed.index().listed_steps(), [100]);
+}
+
+#[test]
+fn a_converted_file_with_all_steps_tells_them_to_a_rebuilt_index() {
+    let work = Work::new();
+    work.frm("convert --to netcdf -o nc old/prs.dfi");
+    let said = work.frm("index nc -o nc --guide-cells 0");
+    assert!(!said.err.contains("counted"));
+    let dataset = Dataset::open(work.path("nc/prs.dfi")).unwrap();
+    assert_eq!(dataset.index().listed_steps(), [0, 100]);
+}
+
+#[test]
+fn a_later_step_of_fub_takes_the_earlier_coordinates_along() {
+    let work = Work::new();
+    work.frm("convert --to fub -o all old/prs.dfi");
+    work.frm("convert --to fub -s 100 -o late all");
+    let name = "prs_0000000000.xyz";
+    assert_eq!(
+        work.bytes(&format!("late/{name}")),
+        work.bytes(&format!("all/{name}"))
+    );
+    work.frm("-n 2 -c 0 -o stage late");
+    let said = work.frm("-n 2 -c 0 --grid 3,3,3 -o other all");
+    said.mentions(&["left out"]);
+    assert!(!said.err.contains("it is for fub files"));
+}
+
+#[test]
+fn coordinates_of_an_earlier_conversion_do_not_pass_in_silence() {
+    let work = Work::new();
+    let line = "convert --to fub -o out old/prs.dfi";
+    for _ in 0..2 {
+        assert_eq!(work.frm(&format!("{line} -s 100 --crop 1:2,:,:")).err, "");
+    }
+    work.frm(&format!("{line} --crop 3:4,:,:"))
+        .mentions(&["does not replace: prs_0000000100.xyz\n"]);
+}
+
+#[test]
+fn steps_of_another_stretching_are_not_added_to_an_index() {
+    let work = sph_run();
+    work.stretch_run(GRID);
+    let line = "convert --to netcdf4 -o out run/f.dfi";
+    work.frm(line);
+    // The same cells and region, as step 20.
+    work.edit("out/f.dfi", "Step = 10", "Step = 20");
+    work.write("out/f_0000000020.nc", work.bytes("out/f_0000000010.nc"));
+    work.frm(&format!("{line} --force"));
+    let steps = || {
+        let dataset = Dataset::open(work.path("out/f.dfi")).unwrap();
+        Vec::from_iter(dataset.index().steps())
+    };
+    assert_eq!(steps(), [10, 20]);
+    work.edit("grid/xyz.crd", "\n25\n", "\n30\n");
+    work.refuses(line, &["step 20 with another grid"]);
+    work.frm(&format!("{line} --force"));
+    assert_eq!(steps(), [10]);
 }
 
 #[test]
@@ -135,4 +197,17 @@ fn the_index_calls_the_variables_what_netcdf_lets_the_files() {
     let dataset = Dataset::open(work.path("new.dfi")).unwrap();
     assert_eq!(dataset.index().info().variables, ["x_2", "du_dx", "x_3"]);
     assert_formula(&work, "new.dfi", Request::new(10, whole(GRID)));
+}
+
+#[test]
+fn one_index_has_one_set_of_names_for_the_dimensions() {
+    let work = Work::new();
+    work.frm("convert --to netcdf4 -s 0 -o early old/prs.dfi");
+    work.frm("convert --to netcdf4 -s 100 -o late old/prs.dfi");
+    let names = "NetCDF4 { VariableName { x=\"lon\" y=\"y\" z=\"z\" time=\"time\" } }";
+    work.write("late/prs.dfi", work.text("late/prs.dfi") + names);
+    for mode in ["copy", "recut"] {
+        let line = format!("-n 2 -s all --mode {mode} -o out early late");
+        work.refuses(&line, &["dimensions have other names"]);
+    }
 }

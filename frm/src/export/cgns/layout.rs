@@ -11,7 +11,7 @@ use super::solution::{self, Solutions};
 use super::tree::{ARRAY, Tree};
 use crate::export::hdf5::{Object, ROOT};
 use crate::export::parts::Part;
-use crate::export::timeline::OutputTimeline;
+use crate::export::timeline::{OutputTimeline, times_rise};
 
 /// One step of the timeline.
 struct Instant {
@@ -136,8 +136,7 @@ fn add_times(tree: &mut Tree, base: Object, instants: &[Instant]) {
     let node = tree.numbers(base, "BaseIterativeData", "BaseIterativeData_t", &count);
     let times: Vec<_> = instants.iter().map(|instant| instant.time).collect();
     let steps = instants.iter().map(|instant| instant.step);
-    // ParaView orders steps by time, and joins those that share one.
-    if times.is_sorted_by(|a, b| a < b) && times.iter().all(|time| time.is_finite()) {
+    if times_rise(&times) {
         tree.numbers(node, "TimeValues", ARRAY, &times);
     } else {
         let steps: Vec<_> = steps.clone().map(|step| step as f64).collect();

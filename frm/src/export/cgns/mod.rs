@@ -10,11 +10,13 @@ mod tree;
 use anyhow::Result;
 use dfi::{DataType, FileInfo};
 
+use super::folder::Folder;
 use super::format::Format;
 use super::output::Output;
 use super::parts::Part;
 use super::timeline::OutputTimeline;
 use super::traits::Traits;
+use crate::plan::File;
 use quantities::Axes;
 
 /// A `.cgn` for each piece, with all steps.
@@ -49,6 +51,12 @@ impl Format for Cgns {
 
     fn parts(&self, timeline: &OutputTimeline, piece: usize) -> Result<Vec<Part>> {
         layout::parts(timeline, piece)
+    }
+
+    /// The file is its own listing.
+    fn listings(&self, timeline: &OutputTimeline, folder: &Folder<'_>) -> Result<Vec<File>> {
+        folder.warn_unless_times_rise(timeline, "TimeValues", "SourceTimes");
+        Ok(Vec::new())
     }
 
     fn advice(&self, output: &Output) -> Option<&'static str> {

@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use crate::export::names::{cut, plain};
+
 const LONGEST_NAME_BYTES: usize = 32;
 /// What HDF5 or a solution means something else by.
 const RESERVED: [&str; 7] = [
@@ -25,7 +27,7 @@ impl Names {
     /// One for each ending. They share their beginning, by which viewers know a vector.
     pub fn of_array(&mut self, name: &str, endings: &[String]) -> Vec<String> {
         let room = LONGEST_NAME_BYTES - endings.iter().map(String::len).max().unwrap_or(0);
-        let legal = name.replace(|letter: char| letter == '/' || letter.is_control(), "_");
+        let legal = plain(name);
         let legal = Some(legal.trim()).filter(|legal| !legal.is_empty());
         let mut mark = String::new();
         let mut attempts = 1;
@@ -40,12 +42,6 @@ impl Names {
             mark = format!("~{attempts}");
         }
     }
-}
-
-/// The library drops blanks at the end of a name.
-fn cut(name: &str, bytes: usize) -> &str {
-    let end = (0..=bytes).rfind(|&end| name.is_char_boundary(end));
-    name[..end.unwrap_or(0)].trim_end()
 }
 
 #[cfg(test)]

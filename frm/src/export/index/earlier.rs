@@ -7,12 +7,14 @@ use anyhow::Result;
 use dfi::text::Document;
 use dfi::{Dataset, FileNaming, Index, Process};
 
+use crate::export::array::have_other_order;
 use crate::export::earlier::Earlier;
 use crate::export::folder::Folder;
+use crate::export::grid::OutputGrid;
 use crate::export::output::Output;
 use crate::export::timeline::OutputTimeline;
 use crate::source::Field;
-use crate::source::places::have_one_region;
+use crate::source::places::{are_same_positions, have_one_region};
 use crate::sys::paths;
 
 /// Keeps at most one field, which has the steps that stay.
@@ -33,6 +35,10 @@ pub fn read(timeline: &OutputTimeline, name: &str, folder: &Folder<'_>) -> Resul
     let dataset = Dataset::new(&found.path, index, process);
 
     let is_here = paths::real(dataset.directory()) == paths::real(folder.root);
+    // The files themselves then say which steps they would lose.
+    if is_here && is_written_anew(&dataset, output) {
+        return Ok(Earlier::keeping(&found, Vec::new()));
+    }
     let ranks = dataset.process().decomposition().ranks();
     let mut steps = Vec::new();
     for step in dataset.index().steps().filter(|&step| !timeline.has(step)) {
@@ -60,6 +66,11 @@ pub fn read(timeline: &OutputTimeline, name: &str, folder: &Folder<'_>) -> Resul
     Ok(Earlier::keeping(&found, vec![Field { dataset, steps }]))
 }
 
+/// Whether `earlier` has files with all steps, which `output` replaces.
+fn is_written_anew(earlier: &Dataset, output: &Output) -> bool {
+    output.info.naming == FileNaming::Rank && earlier.field_name(0, 0) == output.values_name(0, 0)
+}
+
 /// What keeps the output's DFIs from describing the files of `earlier`, which has `step`.
 fn difference(earlier: &Dataset, step: u64, output: &Output) -> Option<&'static str> {
     let old = earlier.index().info();
@@ -68,7 +79,9 @@ fn difference(earlier: &Dataset, step: u64, output: &Output) -> Option<&'static 
     let has_same_name = |piece| earlier.field_name(step, piece) == output.values_name(step, piece);
     // A conversion that was cut off may have replaced the proc DFI, but not yet the index.
     let fits = |path: &Path| earlier.check_field(path, step, 0).is_ok();
-    if !has_same_cells(earlier.process(), &output.grid.process) {
+    if !has_same_cells(earlier.process(), &output.grid.process)
+        || has_other_nodes(earlier, &output.grid)
+    {
         Some("another grid")
     } else if earlier.process().decomposition().boxes() != output.pieces() {
         Some("other pieces")
@@ -78,8 +91,8 @@ fn difference(earlier: &Dataset, step: u64, output: &Output) -> Option<&'static 
         Some("another type")
     } else if old.components != new.components || (old.shape != new.shape && new.components > 1) {
         Some("other components")
-    } else if new.naming == FileNaming::Rank {
-        Some("one file for all steps, which is written anew")
+    } else if have_other_order(old, new) {
+        Some("another order of variables")
     } else if old.guide_cells != new.guide_cells {
         Some("other guide cells")
     } else if !(0..pieces).all(has_same_name) {
@@ -93,4 +106,15 @@ fn difference(earlier: &Dataset, step: u64, output: &Output) -> Option<&'static 
 
 fn has_same_cells(one: &Process, other: &Process) -> bool {
     one.decomposition().grid() == other.decomposition().grid() && have_one_region(one, other)
+}
+
+/// Grids of one region may still be stretched differently. A coordinate file or proc DFI that is
+/// missing is about to be written again.
+fn has_other_nodes(earlier: &Dataset, grid: &OutputGrid) -> bool {
+    let was_stretched = earlier.process().coordinate_file().is_some();
+    let gets_stretched = earlier.index().info().uniform && !grid.is_uniform;
+    let differ = |nodes: [Vec<f64>; 3]| {
+        (0..3).any(|axis| !are_same_positions(&nodes[axis], &grid.nodes[axis]))
+    };
+    (was_stretched || gets_stretched) && earlier.node_coordinates().is_ok_and(differ)
 }

@@ -3,7 +3,7 @@
 use super::description::{Description, Dimension};
 use crate::export::grid::centres;
 use crate::export::hdf5::Value;
-use crate::export::timeline::OutputTimeline;
+use crate::export::timeline::{OutputTimeline, times_rise};
 use crate::source::Units;
 
 /// How CF spells that a number has no unit.
@@ -54,10 +54,11 @@ impl<'a> Axes<'a> {
             None => Value::numbers(&steps),
         };
         file.small_variable(STEP, &[self.time], steps, &described("step", None));
-        if !times_rise(self.timeline) {
+        let times = self.timeline.times();
+        if !times_rise(&times) {
             let unit = common_unit(self.timeline, |units| units.time);
             let about = described("time", unit.as_deref());
-            let times = Value::numbers(&times(self.timeline));
+            let times = Value::numbers(&times);
             file.small_variable(SOLVER_TIME, &[self.time], times, &about);
         }
         let ends = file.bare_dimension(ENDS, 2);
@@ -79,12 +80,13 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 
 fn add_time(file: &mut Description, timeline: &OutputTimeline) -> Dimension {
     let axis = ("axis", Value::text("T"));
-    if times_rise(timeline) {
+    let times = timeline.times();
+    if times_rise(&times) {
         let unit = common_unit(timeline, |units| units.time);
         let mut about = described("time", unit.as_deref());
         about.extend(standard_name("time", unit.as_deref()));
         about.push(axis);
-        return file.unlimited_dimension(TIME, &times(timeline), &about);
+        return file.unlimited_dimension(TIME, &times, &about);
     }
     let steps = timeline.steps();
     let steps: Vec<_> = steps.iter().map(|&(step, _)| step as f64).collect();
@@ -120,17 +122,6 @@ pub fn described(long_name: &str, unit: Option<&str>) -> Vec<(&'static str, Valu
     let mut about = vec![("long_name", Value::text(long_name))];
     about.extend(unit.map(|unit| ("units", Value::text(unit))));
     about
-}
-
-fn times(timeline: &OutputTimeline) -> Vec<f64> {
-    let steps = timeline.steps().into_iter();
-    steps.map(|(step, output)| output.time(step)).collect()
-}
-
-/// A coordinate must, and readers drop the records that do not.
-pub fn times_rise(timeline: &OutputTimeline) -> bool {
-    let times = times(timeline);
-    times.iter().all(|time| time.is_finite()) && times.is_sorted_by(|one, next| one < next)
 }
 
 /// That on which the indexes agree, as far as they know one.

@@ -16,10 +16,8 @@ use crate::export::parts::Part;
 use crate::export::timeline::OutputTimeline;
 use crate::export::traits::Traits;
 use crate::export::value_file::Frame;
+use crate::source::{USUAL_DIMENSIONS, netcdf_dimensions};
 use crate::values::Series;
-
-/// Unless an index gives others.
-const DIMENSIONS: [&str; 4] = ["x", "y", "z", "time"];
 
 /// A `.nc` for each step and piece, or under the naming `rank` for each piece.
 pub struct CdmNetcdf;
@@ -28,7 +26,7 @@ impl CdmNetcdf {
     /// An index must call the variables what the files do.
     pub fn make_names_legal(variables: &mut [String]) {
         let mut names = Names::default();
-        for name in DIMENSIONS {
+        for name in USUAL_DIMENSIONS {
             names.take(name);
         }
         for name in variables {
@@ -94,10 +92,8 @@ impl Named {
 impl CdmPiece {
     /// With the names that `source` gives its files' dimensions. `nodes` are the whole grid's.
     pub fn like(source: &Index, nodes: &[Vec<f64>; 3], cells: CellBox) -> Self {
-        let node = source.document().root().get("NetCDF4");
-        let own = |usual| node?.get("VariableName")?.get(usual)?.string().ok();
         Self {
-            dimensions: DIMENSIONS.map(|usual| Named::new(own(usual).unwrap_or(usual), source)),
+            dimensions: netcdf_dimensions(source).map(|name| Named::new(name, source)),
             ..Self::new(source.info(), source, nodes, cells)
         }
     }
@@ -111,7 +107,7 @@ impl CdmPiece {
     fn new(info: &FileInfo, source: &Index, nodes: &[Vec<f64>; 3], cells: CellBox) -> Self {
         let variables = info.variables.iter();
         Self {
-            dimensions: DIMENSIONS.map(|name| Named::new(name, source)),
+            dimensions: USUAL_DIMENSIONS.map(|name| Named::new(name, source)),
             variables: variables.map(|name| Named::new(name, source)).collect(),
             data_type: info.data_type,
             cells,

@@ -68,13 +68,7 @@ impl Format for Netcdf {
 
     /// The file is its own listing.
     fn listings(&self, timeline: &OutputTimeline, folder: &Folder<'_>) -> Result<Vec<File>> {
-        if !axes::times_rise(timeline) {
-            folder.access.messages.warn(format!(
-                "the times of {} do not rise with the steps, so its `time` has step numbers, \
-                 and `solver_time` the times",
-                timeline.last().info.prefix
-            ));
-        }
+        folder.warn_unless_times_rise(timeline, "time", "solver_time");
         Ok(Vec::new())
     }
 

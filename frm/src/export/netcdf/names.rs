@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use crate::export::names::{cut, plain};
+
 /// NetCDF takes 256 bytes, and a number may have to follow.
 const MOST_BYTES: usize = 240;
 
@@ -27,15 +29,7 @@ impl Names {
 }
 
 fn legal(wish: &str) -> String {
-    let is_allowed = |letter: char| letter != '/' && !letter.is_control();
-    let mut name = String::new();
-    for letter in wish.chars() {
-        if name.len() + letter.len_utf8() > MOST_BYTES {
-            break;
-        }
-        name.push(if is_allowed(letter) { letter } else { '_' });
-    }
-    name.truncate(name.trim_end_matches(' ').len());
+    let mut name = cut(&plain(wish), MOST_BYTES).to_owned();
     let may_begin = |first: char| first == '_' || first.is_alphanumeric() || !first.is_ascii();
     if !name.starts_with(may_begin) {
         name.insert(0, '_');

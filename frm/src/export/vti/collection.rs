@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::xml::{for_each_element, opening, quoted};
 use crate::export::earlier::{Earlier, Loss, step_in};
 use crate::export::folder::Folder;
-use crate::export::timeline::OutputTimeline;
+use crate::export::timeline::{OutputTimeline, times_rise};
 use crate::feedback::Amount;
 use crate::plan::File;
 use crate::source::open_without_waiting;
@@ -53,10 +53,9 @@ pub fn file(
     Ok(file.based_on(basis))
 }
 
-/// ParaView orders frames by time, and joins those that share one.
 fn have_rising_times(snapshots: &[Snapshot]) -> bool {
-    snapshots.is_sorted_by(|a, b| a.time < b.time)
-        && snapshots.iter().all(|snapshot| snapshot.time.is_finite())
+    let times = snapshots.iter().map(|snapshot| snapshot.time);
+    times_rise(&Vec::from_iter(times))
 }
 
 /// Where step numbers stand for the times, `time` keeps those for the next conversion.

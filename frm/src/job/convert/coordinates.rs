@@ -7,7 +7,7 @@ use anyhow::Result;
 use dfi::FileFormat;
 
 use super::rule::Target;
-use crate::export::{Design, Fub, Output, OutputTimeline};
+use crate::export::{Design, Folder, Fub, Output, OutputTimeline};
 use crate::feedback::Messages;
 use crate::plan::Sources;
 use crate::source::{Access, Field, find_fub_coordinates, warn_of_lost_coordinates};
@@ -16,20 +16,47 @@ use crate::source::{Access, Field, find_fub_coordinates, warn_of_lost_coordinate
 pub fn target(
     values: &Target,
     sources: &mut Sources,
-    access: Access<'_>,
+    folder: &Folder<'_>,
 ) -> Result<Option<Target>> {
+    let access = folder.access;
     if values.format.traits().indexed_as != Some(FileFormat::Fub) {
         note_even_cells(values, access.messages);
         return Ok(None);
     }
     let mut outputs = Vec::new();
     for part in values.timeline.parts() {
-        outputs.extend(output(part, sources, access)?.map(Arc::new));
+        let mut steps = steps_with_coordinates(part, &part.steps, access);
+        if outputs.is_empty() && steps.first() != part.steps.first() {
+            let earlier = step_before(part, access).filter(|&step| !values.timeline.has(step));
+            steps.splice(..0, earlier);
+        }
+        outputs.extend(output(part, steps, sources, access)?.map(Arc::new));
     }
-    Ok((!outputs.is_empty()).then(|| Target {
+    let timeline = (!outputs.is_empty()).then(|| OutputTimeline::new(outputs));
+    Fub::warn_of_earlier_coordinates(&values.timeline, timeline.as_ref(), folder);
+    Ok(timeline.map(|timeline| Target {
         format: &Fub,
-        timeline: OutputTimeline::new(outputs),
+        timeline,
     }))
+}
+
+fn steps_with_coordinates(values: &Output, steps: &[u64], access: Access<'_>) -> Vec<u64> {
+    let dataset = &values.series().dataset;
+    if dataset.index().info().format != FileFormat::Fub {
+        return Vec::new();
+    }
+    let steps = steps
+        .iter()
+        .zip(find_fub_coordinates(dataset, steps, access));
+    let own = |(&step, is_there): (&u64, bool)| is_there.then_some(step);
+    steps.filter_map(own).collect()
+}
+
+/// The last one before those of `values` that has coordinates. Often only a run's first step has.
+fn step_before(values: &Output, access: Access<'_>) -> Option<u64> {
+    let all = values.series().dataset.index().steps();
+    let earlier: Vec<_> = all.filter(|&step| step < values.steps[0]).collect();
+    steps_with_coordinates(values, &earlier, access).pop()
 }
 
 fn note_even_cells(values: &Target, messages: Messages<'_>) {
@@ -43,13 +70,13 @@ fn note_even_cells(values: &Target, messages: Messages<'_>) {
     }
 }
 
-fn output(values: &Output, sources: &mut Sources, access: Access<'_>) -> Result<Option<Output>> {
+fn output(
+    values: &Output,
+    steps: Vec<u64>,
+    sources: &mut Sources,
+    access: Access<'_>,
+) -> Result<Option<Output>> {
     let series = values.series();
-    let are_there = find_fub_coordinates(&series.dataset, &values.steps, access);
-    let steps = values.steps.iter().zip(are_there);
-    let steps: Vec<_> = steps
-        .filter_map(|(&step, is_there)| is_there.then_some(step))
-        .collect();
     if steps.is_empty() {
         return Ok(None);
     }

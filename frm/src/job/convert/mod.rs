@@ -71,7 +71,7 @@ impl Convert {
         give_advice(&targets, messages);
         let mut of_coordinates = Vec::new();
         for target in &targets {
-            of_coordinates.extend(coordinates::target(target, &mut plan.sources, access)?);
+            of_coordinates.extend(coordinates::target(target, &mut plan.sources, &folder)?);
         }
         targets.extend(of_coordinates);
         plan.rule = Box::new(Conversion::new(&targets, &folder));

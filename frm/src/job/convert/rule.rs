@@ -158,7 +158,7 @@ impl Rule for Conversion {
         unit.files
             .push(format.values_file(output, step_place, piece)?);
         unit.files
-            .extend(format.header_file(output, output.steps[step_place], piece));
+            .extend(format.header_file(output, output.steps[step_place], piece)?);
         if step_place == 0 {
             unit.files.extend(self.coordinate_file(part, piece)?);
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 use dfi::{DataType, FileInfo};
 
-use crate::export::{Design, Output, OutputTimeline};
+use crate::export::{Design, Output, OutputTimeline, have_other_order};
 use crate::job::fconv::Settings;
 use crate::plan::Sources;
 use crate::source::Field;
@@ -55,6 +55,13 @@ pub fn make_alike(parts: &[Field], designs: &mut [Design]) -> Result<()> {
             design.info.components,
             info.components
         );
+        ensure!(
+            !have_other_order(&design.info, &info),
+            "{path} and {last_path} are one time series, but have their variables in another \
+             order: {} and {}\n  convert each into a folder of its own",
+            design.info.variables.join(", "),
+            info.variables.join(", ")
+        );
         let Some(data_type) = type_for_both(&design.info, &info) else {
             bail!(
                 "{path} and {last_path} are one time series, but hold {} and {}\n  \
@@ -67,7 +74,11 @@ pub fn make_alike(parts: &[Field], designs: &mut [Design]) -> Result<()> {
         info.guide_cells = info.guide_cells.min(design.info.guide_cells);
     }
     for design in designs {
-        design.info = info.clone();
+        let own_variables = std::mem::replace(&mut design.info, info.clone()).variables;
+        // Such a format tells arrays apart by their names, and each run keeps its own.
+        if design.format.holds_several_fields {
+            design.info.variables = own_variables;
+        }
         design.grid = last.grid.clone();
     }
     Ok(())

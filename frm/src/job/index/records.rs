@@ -1,4 +1,5 @@
-//! The steps of NetCDF files that have a record for each. Such a file has only their times.
+//! The steps of NetCDF files that have a record for each. Such a file has only their times,
+//! unless a conversion wrote it.
 
 use std::collections::HashMap;
 
@@ -8,9 +9,10 @@ use super::header;
 use super::series::Series;
 use super::slices::{is_same_time, listed_times};
 use super::survivors::Relatives;
+use crate::export::Contents;
 
-/// Gives `series` a step for each record of rank 0, from the old indexes that list its time.
-/// Returns the steps that no index told, which count on from the one before, or from 0.
+/// Gives `series` a step for each record of rank 0, from the old indexes that list its time or
+/// from the file itself. Returns the steps that neither told, which count on from the one before, or from 0.
 pub fn number(series: &mut Series, relatives: &Relatives<'_>) -> Result<Vec<u64>> {
     if !series.has_records() {
         return Ok(Vec::new());
@@ -24,6 +26,8 @@ pub fn number(series: &mut Series, relatives: &Relatives<'_>) -> Result<Vec<u64>
         .map(|old| listed_times(old.root()))
         .collect();
     let by_time = steps_by_time(&lists);
+    let own = Contents::read(&series.path(0, 0)).map(|own| Vec::from_iter(own.steps()));
+    let own = own.filter(|own| own.len() == times.len());
 
     let ranks = series.most_ranks();
     series.steps.clear();
@@ -33,6 +37,7 @@ pub fn number(series: &mut Series, relatives: &Relatives<'_>) -> Result<Vec<u64>
         let mut in_its_place = lists.iter().filter_map(|list| list.get(record));
         let listed = in_its_place.find(|(_, listed)| is_same_time(*listed, time));
         let told = listed.map(|&(step, _)| step);
+        let told = told.or_else(|| Some(own.as_ref()?[record]));
         let told = told.or_else(|| *by_time.get(&seven_digits(time))?);
         let step = told.filter(|&step| step >= next).unwrap_or_else(|| {
             counted.push(next);

@@ -77,3 +77,51 @@ fn each_piece_has_a_file_with_all_steps_and_shards_share_them() {
     assert_eq!(first("FlowCellSolution1"), formula([4, 1, 1], 0, 0));
     assert_eq!(first("FlowSolution1"), formula([4, 1, 1], 0, 0) - 0.5);
 }
+
+#[test]
+fn one_file_loses_a_field_or_its_steps_only_with_force() {
+    for format in ["netcdf", "cgns"] {
+        let work = chain();
+        let mut velocity = Run::of(&[0, 10]);
+        velocity.info = field("vel", dfi::FileFormat::Sph, "u v w", &[]).info;
+        velocity.write(&work, "both");
+        velocity.steps.remove(0);
+        velocity.write(&work, "late");
+        let line = format!("convert --to {format} --name all -o out run1");
+        work.frm(&format!("{line} both"));
+        work.refuses(&line, &["would lose the field vel,"]);
+        work.refuses(&format!("{line} late"), &["would lose step 0 of vel,"]);
+        work.frm(&format!("{line} -s 10 --force"))
+            .mentions(&["loses step 0 and the field vel"]);
+        work.frm(&format!("{line} both"));
+    }
+}
+
+#[test]
+fn times_that_do_not_rise_get_a_warning() {
+    let work = Work::empty();
+    let mut run = Run::of(&[]);
+    run.steps = vec![(0, 1.0), (10, 1.0)];
+    run.write(&work, "run");
+    for format in ["netcdf", "cgns", "vti"] {
+        work.frm(&format!("convert --to {format} -o out run"))
+            .mentions(&["do not rise"]);
+    }
+    work.refuses("info out/prs.cgn", &["frm writes but does not read"]);
+}
+
+#[test]
+fn no_variable_gets_the_name_of_another() {
+    let work = Work::empty();
+    for (folder, step, names) in [("one", 0, "p T"), ("other", 10, "T p")] {
+        let mut run = Run::of(&[step]);
+        run.info = field("q", dfi::FileFormat::Bov, names, &[]).info;
+        run.write(&work, folder);
+    }
+    for format in ["netcdf4", "fub", "bov"] {
+        let line = format!("convert --to {format} -o {format}");
+        work.refuses(&format!("{line} one other"), &["p, T and T, p"]);
+        work.frm(&format!("{line} one"));
+        work.refuses(&format!("{line} other"), &["another order of variables"]);
+    }
+}

@@ -5,7 +5,7 @@ mod part;
 use std::collections::HashSet;
 
 use anyhow::Result;
-use dfi::{CellBox, Decomposition, Process};
+use dfi::{CellBox, Decomposition, FileFormat, Process};
 
 use super::new_grid;
 use crate::feedback::Problems;
@@ -73,8 +73,8 @@ impl Recut {
             recut.push(RecutField { dfis, parts });
             last_redivided = Some((old, process));
         }
-        let mut parts = recut.iter().flat_map(|field| &field.parts);
-        if !parts.any(RecutPart::has_coordinates) {
+        let is_fub = |field: &Field| field.dataset.index().info().format == FileFormat::Fub;
+        if !fields.iter().any(is_fub) {
             warn_of_idle_step(stage.coordinate_step, access.messages);
         }
         let dfis: usize = recut.iter().map(|field| field.dfis.files.len()).sum();

@@ -83,10 +83,6 @@ impl RecutPart {
         })
     }
 
-    pub fn has_coordinates(&self) -> bool {
-        self.coordinates.is_some()
-    }
-
     pub fn add_files(&self, folder: &mut RankFolder<'_>) -> Result<()> {
         let RankFolder { cells, ranks, .. } = *folder;
         let rank = folder.unit.rank;
