@@ -5,7 +5,6 @@ use dfi::{ArrayShape, FileFormat, Layout, Moment};
 
 use super::folder::Folder;
 use super::format::Format;
-use super::grid::centres;
 use super::grid_file::GridFile;
 use super::output::Output;
 use super::timeline::OutputTimeline;
@@ -90,7 +89,7 @@ impl Format for Fub {
             header: layout.header(&output.grid.process, moment)?,
             trailer: layout.trailer(moment)?,
         };
-        let centres = centres(&output.grid.nodes, layout.stored());
+        let centres = output.grid.positions_of(layout.stored());
         let name = output.name(Some(step), piece, "xyz");
         let grid = GridFile::new(output, centres, borders)?;
         Ok(Some(grid.named(name)))

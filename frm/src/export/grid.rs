@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 use anyhow::Result;
-use dfi::{CellBox, Dataset, Decomposition, Dialect, Process};
+use dfi::{CellBox, Dataset, Decomposition, Dialect, Geometry, Process};
 
 use crate::source::places::are_same_positions;
 use crate::values::Sampling;
@@ -15,6 +15,8 @@ pub struct OutputGrid {
     pub process: Process,
     /// The positions of the nodes along each axis.
     pub nodes: Arc<[Vec<f64>; 3]>,
+    /// Where a single file says that its values lie, which need not be in the middle of the cells.
+    points: Option<Arc<[Vec<f64>; 3]>>,
     pub pitch: [f64; 3],
     pub is_uniform: bool,
 }
@@ -36,6 +38,7 @@ impl OutputGrid {
         Ok(Self {
             process: Process::new(dialect, pieces, origin, region)?,
             nodes: Arc::new(nodes),
+            points: points(dataset, sampling).map(Arc::new),
             pitch,
             is_uniform,
         })
@@ -51,6 +54,18 @@ impl OutputGrid {
         from_fn(|axis| {
             &self.nodes[axis][cells.head()[axis] as usize - 1..=cells.tail()[axis] as usize]
         })
+    }
+
+    /// Where the values of `cells` lie along each axis.
+    pub fn positions_of(&self, cells: CellBox) -> [Vec<f64>; 3] {
+        let mut positions = centres(&self.nodes, cells);
+        for (axis, points) in self.points.iter().flat_map(|all| all.iter().enumerate()) {
+            for (position, cell) in positions[axis].iter_mut().zip(cells.head()[axis]..) {
+                let own = usize::try_from(cell - 1).ok().and_then(|n| points.get(n));
+                *position = own.copied().unwrap_or(*position);
+            }
+        }
+        positions
     }
 
     /// How the cells differ, whatever their pieces, as in "4x4x4 and 8x8x8 cells".
@@ -82,6 +97,20 @@ pub fn centres(nodes: &[Vec<f64>; 3], cells: CellBox) -> [Vec<f64>; 3] {
         let along = cells.head()[axis]..=cells.tail()[axis];
         along.map(centre).collect()
     })
+}
+
+/// Those of the sampled cells, if they are the source's own.
+fn points(dataset: &Dataset, sampling: Sampling) -> Option<[Vec<f64>; 3]> {
+    let Geometry::Centres(all) = &dataset.header()?.geometry else {
+        return None;
+    };
+    let guide_cells = dataset.index().info().guide_cells as usize;
+    let cropped = |axis: usize| {
+        let before = guide_cells + sampling.crop.head()[axis] as usize - 1;
+        let points = all[axis].iter().skip(before);
+        points.take(sampling.crop.size()[axis]).copied().collect()
+    };
+    (sampling.stride == 1 && !sampling.is_regridded()).then(|| from_fn(cropped))
 }
 
 /// An axis that is taken whole keeps its length to the last digit.

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
-use dfi::{Dataset, FileFormat, Request};
+use dfi::{Dataset, FileFormat, Geometry, Header, Request};
 
 use crate::support::*;
 
@@ -142,4 +142,24 @@ fn the_name_of_a_file_need_not_be_utf_8() {
         command.arg(in_shift_jis);
         Work::finish(command, 0);
     }
+}
+
+#[test]
+fn the_uneven_points_of_a_field_stay_where_they_are() {
+    let work = Work::empty();
+    work.write("f.txt", "5 6 7 8\n0 1 3 7\n");
+    work.write(
+        "f.fld",
+        "# AVS field file\nndim=1\ndim1=4\nnspace=1\nveclen=1\ndata=double\nfield=rectilinear\n\
+         variable 1 file=f.txt filetype=ascii\ncoord 1 file=f.txt filetype=ascii skip=1\n",
+    );
+    work.frm("convert --to fub --crop 2:4,:,: -o fub f.fld");
+    let dataset = Dataset::open(work.path("fub/f.dfi")).unwrap();
+    let request = Request::new(0, regular([3, 1, 1], [1; 3]).boxes()[0]);
+    let position = read(&dataset.fub_coordinates(&[0]).unwrap(), request);
+    assert_eq!([1, 2, 3].map(|i| position([i, 1, 1], 0)), [1.0, 3.0, 7.0]);
+
+    work.frm("convert --to netcdf -o nc f.fld");
+    let geometry = Header::read(work.path("nc/f.nc")).unwrap().geometry;
+    assert!(matches!(geometry, Geometry::Centres([x, ..]) if x == [0.0, 1.0, 3.0, 7.0]));
 }

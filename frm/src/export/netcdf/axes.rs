@@ -1,7 +1,6 @@
 //! The coordinates of a file: where its cells lie, and its times and steps.
 
 use super::description::{Description, Dimension};
-use crate::export::grid::centres;
 use crate::export::hdf5::Value;
 use crate::export::timeline::{OutputTimeline, times_rise};
 use crate::source::Units;
@@ -26,7 +25,7 @@ pub struct Axes<'a> {
 impl<'a> Axes<'a> {
     pub fn add(file: &mut Description, timeline: &'a OutputTimeline, piece: usize) -> Self {
         let grid = &timeline.last().grid;
-        let centres = centres(&grid.nodes, grid.pieces()[piece]);
+        let centres = grid.positions_of(grid.pieces()[piece]);
         let time = add_time(file, timeline);
         let unit = common_unit(timeline, |units| units.length);
         let space = [0, 1, 2].map(|axis| add_axis(file, axis, &centres[axis], unit.as_deref()));
