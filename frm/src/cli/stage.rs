@@ -43,7 +43,7 @@ fn consumers() -> ArgGroup {
 #[derive(Args)]
 #[command(group = consumers())]
 pub struct StageFlags {
-    /// The old run: its folder, index DFIs, a single field file, or quoted patterns
+    /// The old run: its folder, DFIs, one file, or patterns
     #[arg(value_name = "RUN", help_heading = WHAT)]
     pub dfis: Vec<PathBuf>,
     /// Stage all that FFVC needs with this input, and a copy of it
