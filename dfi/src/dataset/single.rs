@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use crate::field::plain_name;
 use crate::index::step_spelt;
 use crate::{
     Decomposition, Dialect, Division, Error, FileInfo, FileNaming, Geometry, Grid, Header, Index,
@@ -46,12 +47,6 @@ fn index_of(header: &Header) -> Result<Index> {
         index.add_cio_keys()?;
     }
     Ok(index)
-}
-
-/// The libraries read no blank in a string, and TextParser has no way to quote a quote.
-fn plain_name(name: &str) -> String {
-    let is_unfit = |c: char| c == '"' || c.is_whitespace() || c.is_control();
-    name.replace(is_unfit, "_")
 }
 
 fn prefix_and_step(header: &Header) -> (String, Option<u64>) {

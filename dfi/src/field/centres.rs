@@ -3,6 +3,9 @@
 use super::Geometry;
 use crate::DataType;
 
+/// A centre that is off by more of a pitch than this was meant to be, however far out it lies.
+const MOST_OF_A_PITCH: f64 = 1e-2;
+
 /// How far a position of this type may be off, as a share of the largest one. It allows for the
 /// few operations by which a solver works a position out.
 pub(super) fn rounding_of(data_type: DataType) -> f64 {
@@ -37,7 +40,7 @@ fn even_pitch(centres: &[f64], rounding: f64) -> Option<f64> {
         return Some(1.0);
     };
     let pitch = (last - first) / (centres.len() - 1) as f64;
-    let slack = rounding * first.abs().max(last.abs());
+    let slack = (rounding * first.abs().max(last.abs())).min(MOST_OF_A_PITCH * pitch);
     let is_in_place =
         |(n, centre): (usize, &f64)| (first + n as f64 * pitch - centre).abs() <= slack;
     centres.iter().enumerate().all(is_in_place).then_some(pitch)

@@ -1,9 +1,11 @@
 //! A file that is looked at once and opened many times.
 
 use std::fs::{File, Metadata};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use super::Opened;
 use crate::{Error, Result};
 
 /// A plain file as it was seen. What was learnt of its content holds as long as it opens.
@@ -12,6 +14,8 @@ pub(super) struct DataFile {
     pub path: PathBuf,
     pub size: u64,
     modified: Option<SystemTime>,
+    /// Tells another file of the same size and time, which may count whole seconds.
+    inode: u64,
 }
 
 impl DataFile {
@@ -25,6 +29,7 @@ impl DataFile {
             path: path.to_owned(),
             size: metadata.len(),
             modified: metadata.modified().ok(),
+            inode: metadata.ino(),
         })
     }
 
@@ -37,7 +42,12 @@ impl DataFile {
         Ok(file)
     }
 
+    /// `file` is what [`open`](Self::open) gave.
+    pub fn opened<'a>(&'a self, file: &'a File) -> Opened<'a> {
+        Opened::of_size(file, &self.path, self.size)
+    }
+
     fn is_as(&self, now: &Metadata) -> bool {
-        now.len() == self.size && now.modified().ok() == self.modified
+        now.len() == self.size && now.modified().ok() == self.modified && now.ino() == self.inode
     }
 }

@@ -107,3 +107,11 @@ impl Header {
         }
     }
 }
+
+/// A name as the index of a single file has it.
+///
+/// The libraries read no blank in a string, and TextParser has no way to quote a quote.
+pub(crate) fn plain_name(name: &str) -> String {
+    let is_unfit = |c: char| c == '"' || c.is_whitespace() || c.is_control();
+    name.replace(is_unfit, "_")
+}

@@ -17,6 +17,7 @@ mod lines;
 mod netcdf;
 mod opened;
 mod plot3d;
+mod printed;
 mod records;
 mod sph;
 mod sphere;
@@ -24,6 +25,7 @@ mod values;
 mod words;
 
 pub(crate) use expected::{Expected, FieldFile};
+pub(crate) use header::plain_name;
 pub use header::{Geometry, Header};
 pub use layout::Layout;
 pub(crate) use opened::Opened;

@@ -9,7 +9,7 @@ use crate::{Error, Result};
 /// A file with its size, and its path for errors.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Opened<'a> {
-    file: &'a File,
+    pub file: &'a File,
     pub path: &'a Path,
     pub size: u64,
 }

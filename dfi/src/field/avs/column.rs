@@ -4,13 +4,14 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
-use super::numbers::Numbers;
 use super::source::{Content, FileType, Stream, Survey};
 use super::unformatted::Counting;
+use crate::field::printed::check_last_number;
 use crate::{DataType, Endian, Error, Result};
 
 /// What is fetched at a time of numbers that have others between them.
 const SPAN_BYTES: u64 = 256 << 10;
+const REALS_AT_A_TIME: u64 = 32 << 10;
 
 /// How the numbers of a stream are handed over. Binary ones lie so in their file.
 #[derive(Debug, Clone, Copy)]
@@ -53,9 +54,14 @@ pub(super) fn reals(streams: &[(&Stream, u64)], endian: Endian) -> Result<Vec<Ve
         .collect();
     let read = |(column, &(_, count)): (&Column, &(&Stream, u64))| {
         let width = column.item.data_type.bytes();
-        let mut bytes = vec![0; count as usize * width];
-        column.read(&column.survey.file.open()?, &mut bytes, 0)?;
-        Ok(bytes.chunks(width).map(|real| endian.real(real)).collect())
+        let file = column.survey.file.open()?;
+        let mut reals = Vec::new();
+        for first in (0..count).step_by(REALS_AT_A_TIME as usize) {
+            let mut bytes = vec![0; REALS_AT_A_TIME.min(count - first) as usize * width];
+            column.read(&file, &mut bytes, first)?;
+            reals.extend(bytes.chunks(width).map(|real| endian.real(real)));
+        }
+        Ok(reals)
     };
     locate(&wanted)?.iter().zip(streams).map(read).collect()
 }
@@ -87,10 +93,15 @@ impl Column {
         };
         let first = match &survey.content {
             Content::Binary => check_end(stream.skip, bytes, survey.file.size, "bytes")?,
-            Content::Ascii(ascii) => {
-                let skipped = ascii.words_in_lines(&survey.file, stream.skip)?;
+            Content::Ascii(marks) => {
+                let open = survey.file.open()?;
+                let file = survey.file.opened(&open);
+                let skipped = marks.words_in_lines(file, stream.skip)?;
                 let first = skipped.saturating_add(stream.offset);
-                check_end(first, spanned, ascii.words(), "words")?
+                if first.saturating_add(spanned) == marks.words {
+                    check_last_number(marks.text, file)?;
+                }
+                check_end(first, spanned, marks.words, "words")?
             }
             Content::Unformatted(records) => {
                 let point_bytes = stream.stride.saturating_mul(width);
@@ -135,9 +146,10 @@ impl Column {
                 }
                 Ok(())
             }
-            Content::Ascii(ascii) => {
+            Content::Ascii(marks) => {
                 let first = self.first + index * self.stride;
-                Numbers::new(ascii, file, path).read(first, self.stride, data_type, bytes)?;
+                let file = self.survey.file.opened(file);
+                marks.read(file, first, self.stride, data_type, bytes)?;
                 endian.convert(bytes, data_type);
                 Ok(())
             }

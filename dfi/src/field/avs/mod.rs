@@ -1,12 +1,10 @@
 //! An AVS field: a text header, with the values after it or in the files that it names.
 
-mod ascii;
 mod column;
 mod entry;
 mod form;
 mod inline;
 mod mirror;
-mod numbers;
 mod points;
 mod source;
 mod steps;

@@ -7,13 +7,12 @@ use super::form::Form;
 use super::source::Stream;
 use super::steps::Step;
 use crate::field::Geometry;
+use crate::field::centres::geometry_of;
 use crate::field::lines::Settings;
 use crate::{Error, Result};
 
 /// How far rounding to six digits moves a point, as a share of the largest coordinate.
 const ROUNDING: f64 = 1e-5;
-/// A point that is off by more of a pitch than this was meant to be.
-const MOST_OF_A_PITCH: f64 = 1e-2;
 
 /// For each axis, those in its file, or none.
 type Coordinates = [Vec<f64>; 3];
@@ -32,7 +31,6 @@ impl Points {
         if form.is_uniform && listed.iter().flatten().all(|&position| position == 0.0) {
             listed = extents(form, settings)?;
         }
-        let size = form.grid.size();
         let mut descending = [false; 3];
         for (axis, positions) in listed.iter_mut().enumerate() {
             let blame = |error| match steps[0].coordinates.get(axis) {
@@ -52,19 +50,9 @@ impl Points {
                 ))));
             }
         }
-        let pitch: [f64; 3] = from_fn(|axis| match listed[axis][..] {
-            [first, .., last] => (last - first) / (size[axis] - 1) as f64,
-            _ => 1.0,
-        });
-        let first_centre = from_fn(|axis| listed[axis][0]);
-        let geometry = if form.is_uniform || (0..3).all(|axis| is_even(&listed[axis], pitch[axis]))
-        {
-            Geometry::Uniform {
-                first_centre,
-                pitch,
-            }
-        } else {
-            Geometry::Centres(listed)
+        let geometry = match form.is_uniform {
+            true => between_ends(&listed, form),
+            false => geometry_of(listed, ROUNDING),
         };
         Ok(Self {
             geometry,
@@ -133,12 +121,12 @@ fn complete(positions: &mut Vec<f64>, axis: usize, form: &Form) -> Result<()> {
     Ok(())
 }
 
-fn is_even(positions: &[f64], pitch: f64) -> bool {
-    let [first, .., last] = *positions else {
-        return true;
-    };
-    let tolerance = (ROUNDING * first.abs().max(last.abs())).min(MOST_OF_A_PITCH * pitch);
-    let is_in_place =
-        |(n, position): (usize, &f64)| (first + n as f64 * pitch - position).abs() <= tolerance;
-    positions.iter().enumerate().all(is_in_place)
+fn between_ends(ends: &Coordinates, form: &Form) -> Geometry {
+    Geometry::Uniform {
+        first_centre: from_fn(|axis| ends[axis][0]),
+        pitch: from_fn(|axis| match ends[axis][..] {
+            [first, last] => (last - first) / (form.grid.size()[axis] - 1) as f64,
+            _ => 1.0,
+        }),
+    }
 }

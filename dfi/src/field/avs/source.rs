@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use super::ascii::Ascii;
 use super::unformatted::Unformatted;
 use crate::Result;
-use crate::field::Opened;
 use crate::field::data_file::DataFile;
 use crate::field::lines::Line;
+use crate::field::printed::{Kind, Marks, Text};
+
+/// Enough to tell how a text is encoded.
+const START_BYTES: u64 = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum FileType {
@@ -41,7 +43,7 @@ pub(super) struct Survey {
 
 #[derive(Debug)]
 pub(super) enum Content {
-    Ascii(Ascii),
+    Ascii(Marks),
     Binary,
     Unformatted(Unformatted),
 }
@@ -67,10 +69,15 @@ impl Source {
         let file = DataFile::find(&self.path)?;
         let content = match self.file_type {
             FileType::Binary => Content::Binary,
-            FileType::Ascii => Content::Ascii(Ascii::scan(&file.open()?, &file)?),
+            FileType::Ascii => {
+                let open = file.open()?;
+                let opened = file.opened(&open);
+                let text = Text::new(Kind::Table, &opened.read(0, START_BYTES)?, file.size);
+                Content::Ascii(Marks::count(opened, text, 0)?)
+            }
             FileType::Unformatted => {
                 let open = file.open()?;
-                Content::Unformatted(Unformatted::walk(Opened::new(&open, &self.path)?)?)
+                Content::Unformatted(Unformatted::walk(file.opened(&open))?)
             }
         };
         Ok(Arc::new(Survey { file, content }))

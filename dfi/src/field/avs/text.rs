@@ -1,7 +1,6 @@
 //! The lines of an AVS header, sorted by what they are about.
 
 use super::entry::{Entry, Subject, entry, pairs};
-use crate::field::Opened;
 use crate::field::data_file::DataFile;
 use crate::field::lines::{Line, Settings, lines, too_long};
 use crate::{Error, Result, limits};
@@ -18,7 +17,7 @@ const UNUSED_KEYS: [&str; 3] = ["unit", "min_val", "max_val"];
 /// The text, and where the binary part starts if there is one.
 pub(super) fn read(file: &DataFile) -> Result<(String, Option<u64>)> {
     let open = file.open()?;
-    let opened = Opened::new(&open, &file.path)?;
+    let opened = file.opened(&open);
     let mut bytes = Vec::new();
     while (bytes.len() as u64) < opened.size {
         if bytes.len() as u64 >= limits::HEADER_BYTES {

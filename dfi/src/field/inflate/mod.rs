@@ -24,6 +24,7 @@ use lock::lock;
 pub(super) use packed::Packed;
 use paged::Paged;
 use spill::Spilled;
+pub(super) use stream::Streams;
 
 /// The blocks of all open files together.
 static IN_MEMORY: Cache<Paged> = Cache::new(40 << 20);

@@ -14,6 +14,10 @@ pub(in crate::field) struct Packed {
 }
 
 impl Packed {
+    pub fn end(self) -> u64 {
+        self.offset.saturating_add(self.stored_bytes)
+    }
+
     pub(super) fn check_size(self) -> Result<()> {
         if self.bytes > limits::BLOCK_BYTES {
             return Err(Error::limit(format!(

@@ -9,7 +9,7 @@ use std::sync::Mutex;
 
 use super::lock::lock;
 use super::packed::Packed;
-use super::stream::inflate;
+use super::stream::Streams;
 use crate::Result;
 
 const PAGE_BYTES: usize = 4 << 10;
@@ -30,7 +30,7 @@ impl Paged {
 
     pub fn inflate(file: &File, path: &Path, packed: Packed) -> Result<Self> {
         let mut block = Self::default();
-        inflate(file, path, packed, |piece| {
+        Streams::new(file, path, packed.end()).inflate(packed, |piece| {
             for part in piece.chunks(PAGE_BYTES) {
                 let free = lock(&FREE).pop();
                 let mut page = free.unwrap_or_else(|| Box::new([0; PAGE_BYTES]));

@@ -11,7 +11,7 @@ use std::{env, io};
 
 use super::lock::lock;
 use super::packed::Packed;
-use super::stream::{PIECE_BYTES, inflate};
+use super::stream::{PIECE_BYTES, Streams};
 use crate::{Error, ErrorKind, Result};
 
 const PAGE_BYTES: u64 = PIECE_BYTES;
@@ -72,7 +72,7 @@ impl Spilled {
             pool: Pool::current().map_err(failed)?,
             pages: Vec::new(),
         };
-        inflate(file, path, packed, |page| {
+        Streams::new(file, path, packed.end()).inflate(packed, |page| {
             let offset = block.pool.take_page();
             block.pages.push(offset);
             block.pool.file.write_all_at(page, offset).map_err(failed)

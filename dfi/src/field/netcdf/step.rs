@@ -5,8 +5,8 @@ use hdf5_reader::Dataset;
 use super::hdf5::Hdf5;
 use super::record::Record;
 use super::variable::number_type;
-use crate::field::Expected;
 use crate::field::agreement::{agree, check_cells, is_other_time};
+use crate::field::{Expected, plain_name};
 use crate::{CellBox, Error, ErrorKind, FileNaming, Result};
 
 /// How well the names in the index must suit the file.
@@ -70,9 +70,8 @@ impl<'a> Step<'a> {
         if found.is_some() || self.names == Names::Exact {
             return Ok(found);
         }
-        let is_unfit = |c: char| c == '"' || c.is_whitespace() || c.is_control();
         let mut datasets = self.file.datasets()?.into_iter();
-        Ok(datasets.find(|dataset| dataset.name().replace(is_unfit, "_") == name))
+        Ok(datasets.find(|dataset| plain_name(dataset.name()) == name))
     }
 
     /// The variable that has the time of each record.

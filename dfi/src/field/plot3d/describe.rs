@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::form::{SIZES_BYTES, START_BYTES, check, check_fub};
 use super::grid::{self, grid_file_names};
-use super::text::Text;
+use super::text::{sizes, starting_with};
 use crate::field::data_file::DataFile;
 use crate::field::words::Words;
 use crate::field::{Layout, Opened};
@@ -17,11 +17,11 @@ pub(in crate::field) fn describe(path: &Path) -> Result<Header> {
     let file = DataFile::find(path)?.open()?;
     let file = Opened::new(&file, path)?;
     let start = file.read(0, START_BYTES)?;
-    let header = match Text::starting_with(&start, file.size) {
+    let header = match starting_with(&start, file.size) {
         // Text has no type, and this one holds whatever was printed.
         Some(text) => Header {
             data_type: DataType::Float64,
-            ..sized(file, FileFormat::Plot3d, text.sizes(file)?.0)?
+            ..sized(file, FileFormat::Plot3d, sizes(text, file)?.0)?
         },
         None => binary(file, FileFormat::Plot3d, start)?,
     };

@@ -1,7 +1,7 @@
 //! Which form a file has, and whether it is whole and agrees with its DFIs.
 
 use super::numbers::Numbers;
-use super::text::Text;
+use super::text::{sizes, starting_with};
 use crate::Result;
 use crate::field::agreement::{check_dimensions, check_file_size};
 use crate::field::records::{check_byte_order, check_data_record, read_header, record};
@@ -23,8 +23,8 @@ pub(in crate::field) enum Form {
 /// CDMlib does not notice text that is short, and repeats its last value.
 pub(in crate::field) fn check(file: Opened<'_>, layout: Layout) -> Result<Form> {
     let mut header = read_header(file, layout)?;
-    if let Some(text) = Text::starting_with(&header.bytes, file.size) {
-        let (sizes, start) = text.sizes(file)?;
+    if let Some(text) = starting_with(&header.bytes, file.size) {
+        let (sizes, start) = sizes(text, file)?;
         check_dimensions(layout, sizes)?;
         let numbers = Numbers::find(file, text, start, layout.value_count(), 0)?;
         return Ok(Form::Text(numbers));

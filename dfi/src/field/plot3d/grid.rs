@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::form::START_BYTES;
 use super::numbers::Numbers;
 use super::points::{Form, Points};
-use super::text::Text;
+use super::text;
 use crate::field::Opened;
 use crate::field::words::Words;
 use crate::index::{STEP_DIGITS, step_spelt};
@@ -50,10 +50,10 @@ pub(super) fn read(file: Opened<'_>, field: &Header) -> Result<Option<Positions>
     let cells = field.stored.whole().cells();
     let start = file.read(0, START_BYTES)?;
     let mut guide_cells = None;
-    let form = match Text::starting_with(&start, file.size) {
+    let form = match text::starting_with(&start, file.size) {
         Some(text) => {
             // CDMlib leaves the guide cells out of these sizes, but not out of the values.
-            let (own, start) = text.sizes::<3>(file)?;
+            let (own, start) = text::sizes::<3>(text, file)?;
             let suits = |&guide: &u32| own.map(|n| n.saturating_add(2 * u64::from(guide))) == sizes;
             let Some(guide) = (0..=limits::GUIDE_CELLS).find(suits) else {
                 return Ok(None);

@@ -3,9 +3,9 @@
 mod describe;
 mod form;
 mod grid;
-mod marks;
 mod numbers;
 mod points;
+mod remembered;
 mod text;
 
 use std::fs::File;
@@ -60,6 +60,6 @@ impl Values for Printed {
     fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<()> {
         let file = Opened::of_size(&self.file, &self.path, self.size);
         let first = offset / self.data_type.bytes() as u64;
-        self.numbers.read(file, first, self.data_type, bytes)
+        self.numbers.read(file, first, 1, self.data_type, bytes)
     }
 }

@@ -1,13 +1,10 @@
 //! The numbers that follow the sizes in a PLOT3D file in text form.
 
-use std::ops::ControlFlow::{Break, Continue};
-use std::str::FromStr;
 use std::sync::Arc;
 
-use super::marks::Marks;
-use super::text::{PIECE, Text, check_printed, is_separator};
+use super::remembered;
 use crate::field::Opened;
-use crate::field::lines::{parse_real, quoted};
+use crate::field::printed::{Marks, PIECE, Text, check_last_number, parse};
 use crate::{DataType, Error, Result};
 
 /// The characters of each of CDMlib's lines with a value, and with a flag of a grid's `iblank`.
@@ -39,10 +36,10 @@ impl Numbers {
         flags: u64,
     ) -> Result<Self> {
         let opening = text.read(file, start, 1 + VALUE_LINE)?;
-        if opening.first() == Some(&b'\n') && is_value_line(&opening[1..]) {
+        if opening.first() == Some(&b'\n') && is_value_line(text, &opening[1..]) {
             let end = values.saturating_mul(VALUE_LINE).saturating_add(start + 1);
             if [0, flags.saturating_mul(FLAG_LINE)].contains(&text.length.wrapping_sub(end)) {
-                check_printed(&text.read(file, text.length - VALUE_LINE, VALUE_LINE)?)?;
+                text.read_checked(file, text.length - VALUE_LINE, VALUE_LINE)?;
                 let lines = Lines::Fixed(start + 1);
                 return Ok(Self { text, lines });
             }
@@ -53,113 +50,67 @@ impl Numbers {
                 return Err(Error::mismatch(cause));
             }
         }
-        let marks = Marks::of(file, text, start)?;
+        let marks = remembered::marks(file, text, start)?;
         let found = marks.words;
         if ![0, flags].contains(&found.wrapping_sub(values)) {
             let cause = format!("the number of values is {found}, but its sizes imply {values}");
             return Err(Error::mismatch(cause));
         }
+        check_last_number(text, file)?;
         let lines = Lines::Free(marks);
         Ok(Self { text, lines })
     }
 
-    /// Fills `bytes` with floats in this machine's byte order, from number `first` on.
+    /// Fills `bytes`, in this machine's byte order, from every `stride`th number from `first` on.
     pub(super) fn read(
         &self,
         file: Opened<'_>,
         first: u64,
+        stride: u64,
         data_type: DataType,
         bytes: &mut [u8],
     ) -> Result<()> {
-        if data_type == DataType::Float32 {
-            let value = |word: &[u8]| parse(word, f32::is_finite).map(f32::to_ne_bytes);
-            self.fill(file, first, bytes.as_chunks_mut().0, value)
-        } else {
-            let value = |word: &[u8]| parse(word, f64::is_finite).map(f64::to_ne_bytes);
-            self.fill(file, first, bytes.as_chunks_mut().0, value)
+        let start = match &self.lines {
+            Lines::Fixed(start) => start + first * VALUE_LINE,
+            Lines::Free(marks) => return marks.read(file, first, stride, data_type, bytes),
+        };
+        let at_a_time = if stride == 1 { PIECE / VALUE_LINE } else { 1 };
+        let parts = bytes.chunks_mut(at_a_time as usize * data_type.bytes());
+        for (n, part) in (0..).zip(parts) {
+            let place = start + n * at_a_time * stride * VALUE_LINE;
+            self.read_lines(file, place, data_type, part)?;
         }
+        Ok(())
     }
 
-    fn fill<T>(
+    fn read_lines(
         &self,
         file: Opened<'_>,
-        first: u64,
-        values: &mut [T],
-        parse: impl Fn(&[u8]) -> Result<T>,
+        mut place: u64,
+        data_type: DataType,
+        bytes: &mut [u8],
     ) -> Result<()> {
-        let text = self.text;
-        match &self.lines {
-            Lines::Fixed(start) => {
-                let mut place = start + first * VALUE_LINE;
-                for values in values.chunks_mut((PIECE / VALUE_LINE) as usize) {
-                    let lines = text.read(file, place, values.len() as u64 * VALUE_LINE)?;
-                    for (value, line) in values.iter_mut().zip(lines.chunks(VALUE_LINE as usize)) {
-                        let parsed = match line.last() {
-                            Some(b'\n') => parse(line.trim_ascii()),
-                            _ => Err(Error::invalid("this line is not as long as those before")),
-                        };
-                        *value = parsed.map_err(|error| text.blame(file, place, error))?;
-                        place += VALUE_LINE;
-                    }
-                }
-                Ok(())
-            }
-            Lines::Free(marks) => {
-                let (mark, mut earlier) = marks.before(first);
-                let mut values = values.iter_mut();
-                let outcome = text.visit_words(file, mark, |word, place| {
-                    if earlier > 0 {
-                        earlier -= 1;
-                        return Continue(());
-                    }
-                    match (parse(word), values.next()) {
-                        (Err(error), _) => Break(Err(text.blame(file, place, error))),
-                        (Ok(parsed), Some(value)) => {
-                            *value = parsed;
-                            if values.len() == 0 {
-                                Break(Ok(()))
-                            } else {
-                                Continue(())
-                            }
-                        }
-                        (Ok(_), None) => Break(Ok(())),
-                    }
-                })?;
-                let changed = || Error::mismatch("has changed while it was in use");
-                outcome.unwrap_or_else(|| Err(changed().in_file(file.path)))
-            }
+        let values = bytes.chunks_mut(data_type.bytes());
+        let lines = self
+            .text
+            .read(file, place, values.len() as u64 * VALUE_LINE)?;
+        for (value, line) in values.zip(lines.chunks(VALUE_LINE as usize)) {
+            let parsed = match line.last() {
+                Some(b'\n') => parse(line.trim_ascii(), data_type, value),
+                _ => Err(Error::invalid("this line is not as long as those before")),
+            };
+            parsed.map_err(|error| self.text.blame(file, place, error))?;
+            place += VALUE_LINE;
         }
+        Ok(())
     }
 }
 
 /// As `%15.6E` and a line feed make it. Other writers' lines may have that length by chance.
-fn is_value_line(line: &[u8]) -> bool {
+fn is_value_line(text: Text, line: &[u8]) -> bool {
     let [b' ', word @ .., b'\n'] = line else {
         return false;
     };
-    line.len() as u64 == VALUE_LINE && !word.trim_ascii_start().iter().any(|&c| is_separator(c))
-}
-
-/// Takes what C and Fortran print, and no number that is too large for its type.
-fn parse<T: FromStr + Copy>(word: &[u8], is_finite: fn(T) -> bool) -> Result<T> {
-    let word = String::from_utf8_lossy(word);
-    let Some(value) = parse_real(&word).or_else(|| respelt(&word)?.parse().ok()) else {
-        return Err(Error::invalid(format!("{} is not a number", quoted(&word))));
-    };
-    if !is_finite(value) && !word.contains(['n', 'N']) {
-        let bits = 8 * size_of::<T>();
-        let cause = format!("{} is too large for Float{bits}", quoted(&word));
-        return Err(Error::invalid(cause));
-    }
-    Ok(value)
-}
-
-/// Fortran leaves out the `E` before an exponent of three digits, and C may print `nan(ind)`.
-fn respelt(word: &str) -> Option<String> {
-    if let Some((nan, _)) = word.strip_suffix(')').and_then(|word| word.split_once('(')) {
-        return nan.contains(['a', 'A']).then(|| nan.to_owned());
-    }
-    let (digits, exponent) = word.split_at_checked(word.len().checked_sub(4)?)?;
-    let is_bare = digits.contains('.') && exponent.starts_with(['+', '-']);
-    is_bare.then(|| format!("{digits}e{exponent}"))
+    let mut characters = word.trim_ascii_start().iter();
+    line.len() as u64 == VALUE_LINE && !characters.any(|&c| text.is_separator(c))
 }

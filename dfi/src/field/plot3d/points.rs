@@ -52,19 +52,15 @@ impl Points<'_> {
 
     /// The centres along an edge from the first point.
     fn along(&self, axis: usize) -> Result<Vec<f64>> {
-        if axis == 0 {
-            return self.read(axis, 0, self.sizes[0]);
-        }
         let stride: u64 = self.sizes[..axis].iter().product();
-        let centre = |index| Ok(self.read(axis, index * stride, 1)?[0]);
-        (0..self.sizes[axis]).map(centre).collect()
+        self.read(axis, 0, stride, self.sizes[axis])
     }
 
     fn plane_follows(&self, k: u64, axis: usize, centres: &[f64], slack: f64) -> Result<bool> {
         let [ni, nj, _] = self.sizes;
         let plane = ni * nj;
         for start in (0..plane).step_by(BATCH as usize) {
-            let found = self.read(axis, k * plane + start, BATCH.min(plane - start))?;
+            let found = self.read(axis, k * plane + start, 1, BATCH.min(plane - start))?;
             let is_in_place = |(point, found): (u64, f64)| {
                 let index = [point % ni, point / ni, k][axis];
                 (found - centres[index as usize]).abs() <= slack
@@ -76,8 +72,8 @@ impl Points<'_> {
         Ok(true)
     }
 
-    /// One coordinate of `count` points from the point `first` on.
-    fn read(&self, axis: usize, first: u64, count: u64) -> Result<Vec<f64>> {
+    /// One coordinate of `count` points, `stride` apart, from the point `first` on.
+    fn read(&self, axis: usize, first: u64, stride: u64, count: u64) -> Result<Vec<f64>> {
         let first = axis as u64 * self.sizes.iter().product::<u64>() + first;
         match &self.form {
             Form::Binary {
@@ -86,14 +82,21 @@ impl Points<'_> {
                 endian,
             } => {
                 let width = data_type.bytes() as u64;
-                let bytes = self.file.read(start + first * width, count * width)?;
-                let values = bytes.chunks(width as usize);
-                Ok(values.map(|value| endian.real(value)).collect())
+                let at_a_time = if stride == 1 { BATCH } else { 1 };
+                let mut values = Vec::new();
+                for done in (0..count).step_by(at_a_time as usize) {
+                    let offset = start + (first + done * stride) * width;
+                    let bytes = self
+                        .file
+                        .read(offset, at_a_time.min(count - done) * width)?;
+                    values.extend(bytes.chunks(width as usize).map(|value| endian.real(value)));
+                }
+                Ok(values)
             }
             Form::Text(numbers) => {
                 let mut values = vec![0.0; count as usize];
                 let bytes = bytemuck::cast_slice_mut(&mut values);
-                numbers.read(self.file, first, DataType::Float64, bytes)?;
+                numbers.read(self.file, first, stride, DataType::Float64, bytes)?;
                 Ok(values)
             }
         }

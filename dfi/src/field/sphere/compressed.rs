@@ -4,11 +4,12 @@ use std::fs::File;
 use std::path::Path;
 
 use super::head::{COUNT_BYTES, Head};
-use super::measure::inflated_length;
-use super::small::{SmallBlocks, is_small};
 use crate::field::Opened;
-use crate::field::inflate::{Blocks, Packed};
+use crate::field::inflate::{Blocks, Packed, Streams};
 use crate::{Error, Result};
+
+/// A block up to this size costs more to keep than to inflate again. It is inflated in one piece.
+const SMALL_BYTES: u64 = 64 << 10;
 
 /// Each list has an entry for each block, and one for where a further block would be.
 #[derive(Debug)]
@@ -36,8 +37,9 @@ impl Compressed {
             return Ok(table);
         }
         let mut end = 0;
+        let mut streams = Streams::new(file.file, file.path, file.size);
         for block in 0..blocks {
-            end += table.measure(file, block)?;
+            end += table.measure(&mut streams, block)?;
             table.starts.push(end);
             if end > total {
                 let cause = format!("its blocks hold more than the {total} bytes of its cells");
@@ -63,12 +65,16 @@ impl Compressed {
             return Ok(None);
         };
         let rest = total - (blocks as u64 - 1) * length;
-        let is_even = self.measure(file, 0)? == length && self.measure(file, blocks - 1)? == rest;
+        let measure = |block: usize| {
+            let mut streams = Streams::new(file.file, file.path, self.offsets[block + 1]);
+            self.measure(&mut streams, block)
+        };
+        let is_even = measure(0)? == length && measure(blocks - 1)? == rest;
         Ok(is_even.then_some(length))
     }
 
-    fn measure(&self, file: Opened<'_>, block: usize) -> Result<u64> {
-        inflated_length(file, self.offsets[block], self.stored_bytes(block))
+    fn measure(&self, streams: &mut Streams<'_>, block: usize) -> Result<u64> {
+        streams.measure(self.offsets[block], self.stored_bytes(block))
     }
 
     fn stored_bytes(&self, block: usize) -> u64 {
@@ -95,10 +101,17 @@ impl Compressed {
             let inside = wanted.start - start;
             let part =
                 &mut bytes[(wanted.start - position) as usize..(wanted.end - position) as usize];
-            if is_small(packed) {
-                let new = || SmallBlocks::new(file, path, past_offset - COUNT_BYTES);
-                let content = small.get_or_insert_with(new).get(packed)?;
-                part.copy_from_slice(&content[inside as usize..][..part.len()]);
+            if packed.bytes <= SMALL_BYTES && packed.stored_bytes <= 2 * SMALL_BYTES {
+                let new = || Streams::new(file, path, past_offset - COUNT_BYTES);
+                let inflated = small.get_or_insert_with(new).inflate(packed, |content| {
+                    // One that is too short is refused once it ends.
+                    if let Some(wanted) = content.get(inside as usize..inside as usize + part.len())
+                    {
+                        part.copy_from_slice(wanted);
+                    }
+                    Ok(())
+                });
+                inflated.map_err(|error| error.in_file(path))?;
             } else {
                 self.inflated
                     .get(file, path, packed)?

@@ -3,8 +3,6 @@
 mod blocks;
 mod compressed;
 mod head;
-mod measure;
-mod small;
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
