@@ -34,6 +34,8 @@ pub const HEADER_BYTES: u64 = 32 << 20;
 pub const BLOCKS: usize = 1 << 21;
 /// Variables and axes in all the steps of an AVS field, and lines that name their files.
 pub const AVS_ENTRIES: usize = 1 << 18;
+/// Cells along an axis whose centres a file without DFIs lists.
+pub const LISTED_CENTRES: u64 = 1 << 21;
 /// Bytes in one header, heap or index node of a NetCDF file.
 pub const NETCDF_STRUCTURE_BYTES: usize = 8 << 20;
 /// Records of a NetCDF file that is read without DFIs.

@@ -7,7 +7,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::field::{Expected, FieldFile, Layout, Opened};
+use crate::field::{Expected, FieldFile, Layout, Opened, open_without_waiting};
 use crate::file::{folder_of, named_in};
 use crate::{Error, FileFormat, Geometry, Header, Index, Moment, Process, Result, Slice};
 
@@ -196,7 +196,7 @@ impl Dataset {
     /// A path that ends in the [name of a fub file's coordinates](Self::fub_coordinates_name) is
     /// checked as those.
     pub fn check_field(&self, path: &Path, step: u64, rank: usize) -> Result<Moment> {
-        let file = File::open(path).map_err(|error| Error::io(path, &error))?;
+        let file = open_without_waiting(path)?;
         self.check_open_field(&file, path, step, rank)
     }
 

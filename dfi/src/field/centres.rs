@@ -1,10 +1,20 @@
 //! The geometry that a file's lists of cell centres amount to.
 
 use super::Geometry;
-use crate::DataType;
+use crate::{DataType, Error, Result, limits};
 
 /// A centre that is off by more of a pitch than this was meant to be, however far out it lies.
 const MOST_OF_A_PITCH: f64 = 1e-2;
+
+/// Comes before the centres of an axis are read, since they all stay in memory.
+pub(super) fn check_listed(centres: u64) -> Result<()> {
+    let most = limits::LISTED_CENTRES;
+    if centres > most {
+        let cause = format!("lists {centres} positions along an axis, but the limit is {most}");
+        return Err(Error::limit(cause));
+    }
+    Ok(())
+}
 
 /// How far a position of this type may be off, as a share of the largest one. It allows for the
 /// few operations by which a solver works a position out.

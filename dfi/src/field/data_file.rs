@@ -5,7 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::Opened;
+use super::{Opened, open_without_waiting};
 use crate::{Error, Result};
 
 /// A plain file as it was seen. What was learnt of its content holds as long as it opens.
@@ -19,7 +19,6 @@ pub(super) struct DataFile {
 }
 
 impl DataFile {
-    /// Does not open it, since a pipe would make that wait.
     pub fn find(path: &Path) -> Result<Self> {
         let metadata = path.metadata().map_err(|error| Error::io(path, &error))?;
         if !metadata.is_file() {
@@ -35,7 +34,7 @@ impl DataFile {
 
     pub fn open(&self) -> Result<File> {
         let failed = |error| Error::io(&self.path, &error);
-        let file = File::open(&self.path).map_err(failed)?;
+        let file = open_without_waiting(&self.path)?;
         if !self.is_as(&file.metadata().map_err(failed)?) {
             return Err(Error::mismatch("has changed while it was in use").in_file(&self.path));
         }

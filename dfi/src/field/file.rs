@@ -7,8 +7,8 @@ use std::path::Path;
 
 use super::agreement::check_file_size;
 use super::values::Flat;
-use super::{Expected, FieldFile, Opened, netcdf, plot3d, sph, sphere};
-use crate::{Error, FileFormat, Moment, Result};
+use super::{Expected, FieldFile, Opened, netcdf, open_without_waiting, plot3d, sph, sphere};
+use crate::{FileFormat, Moment, Result};
 
 impl Expected<'_> {
     /// Fails unless the file is whole and as expected. Gives the step and time of the header, or
@@ -28,7 +28,7 @@ impl Expected<'_> {
 
     /// Makes the same checks.
     pub fn open(self, path: &Path) -> Result<FieldFile> {
-        let file = File::open(path).map_err(|error| Error::io(path, &error))?;
+        let file = open_without_waiting(path)?;
         let opened = match self.layout.format {
             FileFormat::Sph | FileFormat::Bov | FileFormat::Fub => self.open_flat(file, path),
             FileFormat::Plot3d => plot3d::open(file, path, self),

@@ -28,4 +28,4 @@ pub(crate) use expected::{Expected, FieldFile};
 pub(crate) use header::plain_name;
 pub use header::{Geometry, Header};
 pub use layout::Layout;
-pub(crate) use opened::Opened;
+pub(crate) use opened::{Opened, open_without_waiting};

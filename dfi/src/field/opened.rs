@@ -4,7 +4,18 @@ use std::fs::{File, Metadata};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
+use rustix::fs::{Mode, OFlags};
+
 use crate::{Error, Result};
+
+/// Unlike `File::open`, this does not wait where a pipe has taken the file's place.
+pub(crate) fn open_without_waiting(path: &Path) -> Result<File> {
+    let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK;
+    let opened = rustix::io::retry_on_intr(|| rustix::fs::open(path, flags, Mode::empty()));
+    opened
+        .map(File::from)
+        .map_err(|errno| Error::io(path, &errno.into()))
+}
 
 /// A file with its size, and its path for errors.
 #[derive(Debug, Clone, Copy)]

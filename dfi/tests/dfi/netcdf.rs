@@ -84,6 +84,33 @@ proptest! {
     }
 }
 
+#[test]
+fn planes_that_were_read_ahead_are_those_of_the_file() {
+    let cells = whole(0).cells;
+    let dataset = run(&sample("stored"), DataType::Float32, &WAYS);
+    let request = whole(10).shape(ArrayShape::Ijkn);
+    let mut reader = Reader::new(&dataset, request).unwrap();
+    for window in [35, 14, 3, 70]
+        .into_iter()
+        .flat_map(|most| cells.chunks(most))
+    {
+        let mut values = vec![0f32; window.cells() as usize * WAYS.len()];
+        let bytes = bytemuck::cast_slice_mut(&mut values);
+        reader.fill(window, 0..WAYS.len(), bytes).unwrap();
+        assert_eq!(values, counted(window, WAYS.len(), 1));
+    }
+}
+
+#[test]
+fn a_pipe_in_place_of_a_field_file_is_not_waited_for() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("pipe.nc");
+    rustix::fs::mkfifoat(rustix::fs::CWD, &path, rustix::fs::Mode::RWXU).unwrap();
+    let dataset = run(&path, DataType::Float32, &["p"]);
+    assert_fails_with(dataset.read::<f32>(whole(0)), "not a plain file");
+    assert_fails_with(dataset.check_field(&path, 0, 0), "not a plain file");
+}
+
 fn assert_reads_type<T: Element + TryFrom<i8> + PartialEq + std::fmt::Debug>(name: &str) {
     let dataset = run(&sample("types"), T::DATA_TYPE, &[name]);
     let value = |n| T::try_from(n).ok().unwrap();

@@ -153,6 +153,40 @@ fn a_word_that_is_no_number_is_named_with_its_line() {
     assert_fails_with(read_text("3 1 1\n1.5 2.5 3.5"), "four sizes");
 }
 
+#[test]
+fn a_cut_within_the_last_number_shows_where_all_have_as_many_digits() {
+    let text = |word: fn(f64) -> String| {
+        let words: Vec<_> = (1..=12).map(|n| word(f64::from(n) / 8.0)).collect();
+        format!("12 1 1 1\n{}", words.join(" "))
+    };
+    for whole in [text(|n| format!("{n:.4}E-05")), text(|n| format!("{n:.4}"))] {
+        assert_eq!(read_text(&whole).unwrap().len(), 12);
+        for length in whole.rfind(' ').unwrap() + 2..whole.len() {
+            assert_fails_with(read_text(&whole[..length]), "cut short");
+        }
+    }
+    assert_eq!(read_text(&text(|n| n.to_string())).unwrap()[11], 1.5);
+    let shortest = format!("12 1 1 1\n{}0", "1.25e-05 ".repeat(11));
+    assert_eq!(read_text(&shortest).unwrap()[11], 0.0);
+    let edited = format!("12 1 1 1\n{}0\n", "1.2500 ".repeat(11));
+    assert_eq!(read_text(&edited).unwrap()[11], 0.0);
+}
+
+#[test]
+fn a_grid_far_from_the_origin_is_stretched_all_the_same() {
+    let form = Binary::all()[0];
+    let (folder, path) = saved(NAME, form.file(&[16, 2, 3, 1], &[0.0; 96]));
+    let shift = |index| if index == 2 { 0.125 } else { 0.0 };
+    let far = points(|cell, axis| 1e6 + cell[axis] as f64 + shift(cell[axis]));
+    fs::write(
+        folder.path().join("f_id000000.xyz"),
+        form.file(&[16, 2, 3], &far),
+    )
+    .unwrap();
+    let geometry = Header::read(&path).unwrap().geometry;
+    assert!(matches!(geometry, Geometry::Centres(_)), "{geometry:?}");
+}
+
 /// A binary file of Float32 or Float64.
 #[derive(Clone, Copy)]
 struct Binary {

@@ -11,7 +11,6 @@ use crate::{DataType, Endian, Error, Result};
 
 /// What is fetched at a time of numbers that have others between them.
 const SPAN_BYTES: u64 = 256 << 10;
-const REALS_AT_A_TIME: u64 = 32 << 10;
 
 /// How the numbers of a stream are handed over. Binary ones lie so in their file.
 #[derive(Debug, Clone, Copy)]
@@ -54,14 +53,9 @@ pub(super) fn reals(streams: &[(&Stream, u64)], endian: Endian) -> Result<Vec<Ve
         .collect();
     let read = |(column, &(_, count)): (&Column, &(&Stream, u64))| {
         let width = column.item.data_type.bytes();
-        let file = column.survey.file.open()?;
-        let mut reals = Vec::new();
-        for first in (0..count).step_by(REALS_AT_A_TIME as usize) {
-            let mut bytes = vec![0; REALS_AT_A_TIME.min(count - first) as usize * width];
-            column.read(&file, &mut bytes, first)?;
-            reals.extend(bytes.chunks(width).map(|real| endian.real(real)));
-        }
-        Ok(reals)
+        let mut bytes = vec![0; count as usize * width];
+        column.read(&column.survey.file.open()?, &mut bytes, 0)?;
+        Ok(bytes.chunks(width).map(|real| endian.real(real)).collect())
     };
     locate(&wanted)?.iter().zip(streams).map(read).collect()
 }

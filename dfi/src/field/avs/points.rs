@@ -7,7 +7,7 @@ use super::form::Form;
 use super::source::Stream;
 use super::steps::Step;
 use crate::field::Geometry;
-use crate::field::centres::geometry_of;
+use crate::field::centres::{check_listed, geometry_of};
 use crate::field::lines::Settings;
 use crate::{Error, Result};
 
@@ -82,6 +82,7 @@ fn of_all_steps(steps: &[Step], form: &Form) -> Result<Coordinates> {
 fn read(streams: &[Option<Stream>], form: &Form) -> Result<Coordinates> {
     let axes = (0..streams.len()).filter(|&axis| streams[axis].is_some());
     let counts = axes.clone().map(|axis| form.coordinates(axis));
+    counts.clone().try_for_each(check_listed)?;
     let wanted: Vec<_> = streams.iter().flatten().zip(counts).collect();
     let mut coordinates = Coordinates::default();
     for (axis, positions) in axes.zip(column::reals(&wanted, form.endian)?) {

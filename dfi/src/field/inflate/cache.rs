@@ -1,29 +1,40 @@
 //! Blocks within a bound on their cost. The one that has lain unused longest goes first.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 
 use super::lock::lock;
 use super::packed::Packed;
 use crate::Result;
 
+/// What tells an owner's blocks apart. The default is the least.
+pub(super) trait Name: Copy + Ord + Default {}
+
+impl<B: Copy + Ord + Default> Name for B {}
+
 /// The owner and the block.
-pub(super) type Key = (u64, Packed);
+type Key<B> = (u64, B);
 /// The first thread that wants a block fills this, and the others wait for it.
 type Content<T> = Arc<OnceLock<Result<T>>>;
 
+pub(super) fn new_owner() -> u64 {
+    static OWNERS: AtomicU64 = AtomicU64::new(0);
+    OWNERS.fetch_add(1, Ordering::Relaxed)
+}
+
 #[derive(Debug)]
-pub(super) struct Cache<T> {
+pub(super) struct Cache<T, B = Packed> {
     most_bytes: u64,
-    state: Mutex<State<T>>,
+    state: Mutex<State<T, B>>,
     released: Condvar,
 }
 
 #[derive(Debug)]
-struct State<T> {
-    entries: BTreeMap<Key, Entry<T>>,
+struct State<T, B> {
+    entries: BTreeMap<Key<B>, Entry<T>>,
     /// The entries that nobody holds, by the tick of their release.
-    idle: BTreeMap<u64, Key>,
+    idle: BTreeMap<u64, Key<B>>,
     tick: u64,
     bytes: u64,
 }
@@ -36,7 +47,7 @@ struct Entry<T> {
     released_at: u64,
 }
 
-impl<T> Cache<T> {
+impl<T, B: Name> Cache<T, B> {
     pub const fn new(most_bytes: u64) -> Self {
         Self {
             most_bytes,
@@ -53,10 +64,10 @@ impl<T> Cache<T> {
     /// Waits until there is room for a block of `cost` bytes, unless it is there already.
     pub fn get(
         &self,
-        key: Key,
+        key: Key<B>,
         cost: u64,
         make: impl FnOnce() -> Result<T>,
-    ) -> Result<Held<'_, T>> {
+    ) -> Result<Held<'_, T, B>> {
         let mut state = lock(&self.state);
         let held = loop {
             if let Some(held) = self.hold(&mut state, key) {
@@ -78,11 +89,11 @@ impl<T> Cache<T> {
         Ok(held)
     }
 
-    pub fn contains(&self, key: Key) -> bool {
+    pub fn contains(&self, key: Key<B>) -> bool {
         lock(&self.state).entries.contains_key(&key)
     }
 
-    fn hold(&self, state: &mut State<T>, key: Key) -> Option<Held<'_, T>> {
+    fn hold(&self, state: &mut State<T, B>, key: Key<B>) -> Option<Held<'_, T, B>> {
         let entry = state.entries.get_mut(&key)?;
         entry.holders += 1;
         state.idle.remove(&entry.released_at);
@@ -95,7 +106,7 @@ impl<T> Cache<T> {
 
     /// None of the owner's blocks is held any more.
     pub fn forget(&self, owner: u64) {
-        let first = Packed::default();
+        let first = B::default();
         let mut state = lock(&self.state);
         let own = (owner, first)..(owner + 1, first);
         while let Some((&key, _)) = state.entries.range(own.clone()).next() {
@@ -109,8 +120,8 @@ impl<T> Cache<T> {
     }
 }
 
-impl<T> State<T> {
-    fn insert(&mut self, key: Key, cost: u64) {
+impl<T, B: Name> State<T, B> {
+    fn insert(&mut self, key: Key<B>, cost: u64) {
         let entry = Entry {
             content: Content::default(),
             cost,
@@ -121,7 +132,7 @@ impl<T> State<T> {
         self.bytes += cost;
     }
 
-    fn remove(&mut self, key: Key) {
+    fn remove(&mut self, key: Key<B>) {
         if let Some(entry) = self.entries.remove(&key) {
             self.idle.remove(&entry.released_at);
             self.bytes -= entry.cost;
@@ -131,14 +142,14 @@ impl<T> State<T> {
 
 /// A block that stays in the cache as long as this lives.
 #[derive(Debug)]
-pub(super) struct Held<'a, T> {
-    cache: &'a Cache<T>,
-    key: Key,
+pub(super) struct Held<'a, T, B: Name = Packed> {
+    cache: &'a Cache<T, B>,
+    key: Key<B>,
     content: Content<T>,
 }
 
-impl<T> Held<'_, T> {
-    pub fn packed(&self) -> Packed {
+impl<T, B: Name> Held<'_, T, B> {
+    pub fn name(&self) -> B {
         self.key.1
     }
 
@@ -148,7 +159,7 @@ impl<T> Held<'_, T> {
     }
 }
 
-impl<T> Drop for Held<'_, T> {
+impl<T, B: Name> Drop for Held<'_, T, B> {
     fn drop(&mut self) {
         let mut state = lock(&self.cache.state);
         state.tick += 1;

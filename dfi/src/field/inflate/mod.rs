@@ -7,6 +7,8 @@ mod cache;
 mod lock;
 mod packed;
 mod paged;
+#[cfg(feature = "netcdf")]
+mod slabs;
 mod spill;
 mod stream;
 #[cfg(test)]
@@ -16,13 +18,14 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::path::Path;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::{Error, ErrorKind, Result};
-use cache::{Cache, Held};
+use cache::{Cache, Held, new_owner};
 use lock::lock;
 pub(super) use packed::Packed;
 use paged::Paged;
+#[cfg(feature = "netcdf")]
+pub(super) use slabs::Slabs;
 use spill::Spilled;
 pub(super) use stream::Streams;
 
@@ -54,9 +57,8 @@ struct History {
 
 impl Blocks {
     pub fn new() -> Self {
-        static OWNERS: AtomicU64 = AtomicU64::new(0);
         Self {
-            owner: OWNERS.fetch_add(1, Ordering::Relaxed),
+            owner: new_owner(),
             history: Mutex::default(),
         }
     }
@@ -147,11 +149,11 @@ impl Block<'_> {
     pub fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<()> {
         let end = offset.saturating_add(bytes.len() as u64);
         let read = match &self.0 {
-            Place::InMemory(held) if end <= held.packed().bytes => held.content().map(|block| {
+            Place::InMemory(held) if end <= held.name().bytes => held.content().map(|block| {
                 block.read_at(bytes, offset);
                 Ok(())
             }),
-            Place::OnDisk(held) if end <= held.packed().bytes => {
+            Place::OnDisk(held) if end <= held.name().bytes => {
                 held.content().map(|block| block.read_at(bytes, offset))
             }
             _ => None,

@@ -1,5 +1,5 @@
 use std::io::{Seek, Write};
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 use zlib_rs::{DeflateConfig, compress_bound, compress_slice};

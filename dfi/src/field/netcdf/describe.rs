@@ -9,7 +9,7 @@ use super::hdf5::Hdf5;
 use super::record::Record;
 use super::shape::RANK;
 use super::variable::number_type;
-use crate::field::centres::{geometry_of, rounding_of};
+use crate::field::centres::{check_listed, geometry_of, rounding_of};
 use crate::field::data_file::DataFile;
 use crate::{
     ArrayShape, CellBox, DataType, Error, FileFormat, Geometry, Grid, Header, Result, limits,
@@ -153,6 +153,7 @@ impl<'a> Field<'a> {
         if !list.has(&hdf5.source, wanted)? {
             return Ok(None);
         }
+        check_listed(length)?;
         Ok(Some(Coordinates {
             values: list.reals(&hdf5.source, 0..length)?,
             data_type: list.variable.data_type,

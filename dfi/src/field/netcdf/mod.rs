@@ -6,6 +6,7 @@
 //! CDMlib goes on without an error when a record is not there, so what it will ask for is looked up
 //! beforehand.
 
+mod ahead;
 mod chunks;
 mod decoded;
 mod describe;
@@ -32,9 +33,6 @@ use record::Record;
 use source::Source;
 use step::{Names, Step};
 
-/// The most chunks whose places an open file keeps in memory.
-const KEPT_CHUNKS: u64 = 2048;
-
 /// A file that is stored in a way that cannot be read here passes, since CDMlib may read it.
 pub(super) fn check(file: Opened<'_>, layout: Layout, index: &Index, listed: Moment) -> Result<()> {
     let expected = Expected {
@@ -57,9 +55,9 @@ pub(super) fn check(file: Opened<'_>, layout: Layout, index: &Index, listed: Mom
 pub(super) fn open(file: File, path: &Path, expected: Expected<'_>) -> Result<FieldFile> {
     let hdf5 = Hdf5::open(file, path)?;
     let mut components = Step::new(&hdf5, expected, Names::Loose).records()?;
-    let most_chunks = KEPT_CHUNKS / components.len().max(1) as u64;
+    let count = components.len() as u64;
     for record in &mut components {
-        record.keep_chunks(&hdf5.source, most_chunks)?;
+        record.prepare(&hdf5.source, count)?;
     }
     let values = Components {
         source: hdf5.source.without_buffer(),

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::ahead::Ahead;
 use super::chunks::{Chunk, ChunkIndex};
 use super::decoded::Stored;
 use super::shape::RANK;
@@ -13,6 +14,8 @@ use crate::{CellBox, DataType, Endian, Error, ErrorKind, Result};
 
 /// The chunks that are looked up at a time.
 const BATCH_CHUNKS: u64 = 1024;
+/// The most chunks whose places an open file keeps in memory.
+const KEPT_CHUNKS: u64 = 2048;
 
 #[derive(Debug)]
 pub(super) struct Record {
@@ -20,6 +23,7 @@ pub(super) struct Record {
     number: u64,
     /// All its chunks. Without them, each read looks up those that it needs.
     kept: Option<Vec<Chunk>>,
+    ahead: Option<Ahead>,
 }
 
 impl Record {
@@ -40,6 +44,7 @@ impl Record {
             variable,
             number,
             kept: None,
+            ahead: None,
         })
     }
 
@@ -68,11 +73,13 @@ impl Record {
         is_whole.then_some(()).ok_or_else(|| self.not_written())
     }
 
-    /// Looks up the chunks once and for all, if they are no more than `most`.
-    pub fn keep_chunks(&mut self, source: &Source, most: u64) -> Result<()> {
+    /// For many reads, as one of so many `components`. Few chunks are looked up once and for all.
+    pub fn prepare(&mut self, source: &Source, components: u64) -> Result<()> {
         if let Storage::Chunked(index) = &self.variable.storage {
             let places = index.shape.places_of(self.variable.shape.whole());
-            if places.cells() <= most {
+            let width = self.variable.data_type.bytes() as u64;
+            self.ahead = Ahead::new(self.variable.shape, index.shape, width, components);
+            if places.cells() <= KEPT_CHUNKS / components {
                 self.kept = Some(self.chunks(source, index, places)?);
             }
         }
@@ -97,10 +104,15 @@ impl Record {
                 bytes.copy_from_slice(&all[start..][..bytes.len()]);
             }
             Storage::Chunked(index) => {
+                let read_box =
+                    |cells, bytes: &mut [u8]| self.read_box(source, blocks, index, cells, bytes);
                 let mut start = 0;
                 for cells in shape.boxes(first..first + (bytes.len() / width) as u64) {
                     let end = start + cells.cells() as usize * width;
-                    self.read_box(source, blocks, index, cells, &mut bytes[start..end])?;
+                    match &self.ahead {
+                        Some(ahead) => ahead.read(cells, &mut bytes[start..end], read_box)?,
+                        None => read_box(cells, &mut bytes[start..end])?,
+                    }
                     start = end;
                 }
             }

@@ -2,7 +2,7 @@
 
 use super::numbers::Numbers;
 use crate::field::Opened;
-use crate::field::centres::{geometry_of, rounding_of};
+use crate::field::centres::{check_listed, geometry_of, rounding_of};
 use crate::{DataType, Endian, Geometry, Result};
 
 /// CDMlib prints seven digits.
@@ -52,6 +52,7 @@ impl Points<'_> {
 
     /// The centres along an edge from the first point.
     fn along(&self, axis: usize) -> Result<Vec<f64>> {
+        check_listed(self.sizes[axis])?;
         let stride: u64 = self.sizes[..axis].iter().product();
         self.read(axis, 0, stride, self.sizes[axis])
     }

@@ -91,6 +91,43 @@ fn a_word_that_is_no_value_is_named_with_its_line() {
 }
 
 #[test]
+fn a_cut_within_the_last_number_matters_only_where_that_is_read() {
+    let folder = Folder::new();
+    let header = form(Sample::new([12, 1, 1], 1, Float32), "uniform") + VALUES;
+    folder.write("t", format!("title\n{}1.50E-0", "1.50E-03\n".repeat(11)));
+    let error = assert_fails_with(folder.open("a.fld", &header), "cut short");
+    assert_eq!(error.position().unwrap().line, 13);
+    assert!(error.path().unwrap().ends_with("t"), "{error}");
+    folder.write("t", format!("title\n{}1.50E-0", "1.50E-03\n".repeat(12)));
+    folder.open("a.fld", &header).unwrap();
+}
+
+#[test]
+fn a_data_file_that_is_replaced_is_refused() {
+    let folder = Folder::new();
+    let path = folder.write("t", text_of(scalar()));
+    let dataset = folder
+        .open("a.fld", form(scalar(), "uniform") + VALUES)
+        .unwrap();
+    let other = folder.write("other", text_of(scalar()).replace('1', "2"));
+    let time = path.metadata().unwrap().modified().unwrap();
+    fs::File::open(&other).unwrap().set_modified(time).unwrap();
+    fs::rename(other, &path).unwrap();
+    assert_fails_with(read(&dataset, 0, scalar().cells()), "has changed");
+
+    fs::remove_file(&path).unwrap();
+    rustix::fs::mkfifoat(rustix::fs::CWD, &path, rustix::fs::Mode::RWXU).unwrap();
+    assert_fails_with(read(&dataset, 0, scalar().cells()), "has changed");
+}
+
+#[test]
+fn too_many_positions_are_refused_before_they_are_read() {
+    let text = form(Sample::new([1 << 24, 1, 1], 1, UInt8), "rectilinear");
+    let text = text + VALUES + "coord 1 file=t filetype=binary";
+    assert_fails_with(Folder::new().open("a.fld", text), "the limit is 2097152");
+}
+
+#[test]
 fn a_damaged_header_is_read_or_refused() {
     let folder = Folder::new();
     let sample = Sample::new([4, 3, 2], 2, Float32);

@@ -204,6 +204,20 @@ fn any_part_of_a_long_text_is_found() {
 }
 
 #[test]
+fn long_words_and_far_strides_are_passed_over() {
+    let sample = Sample::new([4, 3, 2], 1, Int32);
+    let row = |value| format!("{} {value} {}\n", "=".repeat(20_000), "0 ".repeat(9998));
+    let folder = Folder::new();
+    folder.write(
+        "t",
+        sample.component(0).into_iter().map(row).collect::<String>(),
+    );
+    let line = "variable 1 file=t filetype=ascii offset=1 stride=10000";
+    let dataset = folder.open("a.fld", form(sample, "uniform") + line);
+    sample.assert_reads(&dataset.unwrap(), SOME_BOX);
+}
+
+#[test]
 fn header_and_text_read_alike_however_they_were_saved() {
     let sample = Sample::new([4, 3, 2], 2, Float32);
     let lines = variables(sample, |n| {
