@@ -12,7 +12,8 @@ use super::survivors::Relatives;
 use crate::export::Contents;
 
 /// Gives `series` a step for each record of rank 0, from the old indexes that list its time or
-/// from the file itself. Returns the steps that neither told, which count on from the one before, or from 0.
+/// from the file itself. Returns the steps that neither told, which count on from the one before,
+/// or from 0.
 pub fn number(series: &mut Series, relatives: &Relatives<'_>) -> Result<Vec<u64>> {
     if !series.has_records() {
         return Ok(Vec::new());
