@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use anyhow::Result;
-use dfi::{CellBox, RankFile};
+use dfi::{CellBox, FileFormat, RankFile};
 
 use super::cast::Encoding;
 use super::cells::{CellReader, SMALL_PIECE};
@@ -90,6 +90,7 @@ impl<'a> OpenTile<'a> {
     fn piece_values(&self) -> u64 {
         let series = self.whole.series;
         let form = series.form;
+        let format = series.dataset.index().info().format;
         let widest = series.source_type().bytes().max(form.data_type.bytes());
         let own_bytes = LARGE_PIECE_BYTES.min(ALL_PIECES_BYTES / self.threads.busy() as u64);
         let large = SMALL_PIECE.max(own_bytes / widest as u64);
@@ -101,6 +102,9 @@ impl<'a> OpenTile<'a> {
             (large as f64 / coarsening) as u64
         } else if form.at_nodes {
             // Each piece reads the last plane of the one before again.
+            large
+        } else if matches!(format, FileFormat::Sbx | FileFormat::Spx) {
+            // Threads whose pieces lie in one compressed plane would wait while one inflates it.
             large
         } else {
             (self.ranks.len() as u64 * VALUES_FROM_A_FILE).clamp(SMALL_PIECE, large)

@@ -109,7 +109,8 @@ fn newest(datasets: &[Arc<Dataset>]) -> Option<Arc<Dataset>> {
     timelines.first()?.runs().last().cloned()
 }
 
-/// In the mode that `stage` asks for, but files that no solver reads are recut. `place` says where the target's grid was given.
+/// In the mode that `stage` asks for, but files that no solver reads are recut. `place` says where
+/// the target's grid was given.
 pub fn plan(
     stage: &Stage,
     fields: Vec<Field>,

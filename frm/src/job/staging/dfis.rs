@@ -136,7 +136,7 @@ fn index_of_recut(parts: &[Field], last: &Field, process_name: &str) -> Result<I
     if info.format != index.info().format {
         info.directory.clone_from(&index.info().directory);
         index.set_info(&info)?;
-        // Nothing tells which library the solver has. Where CIOlib cannot read it, CDMlib still can.
+        // Nothing tells the solver's library. Where CIOlib cannot read it, CDMlib still can.
         let _ = index.add_cio_keys();
     }
     Ok(index)
