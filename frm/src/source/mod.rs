@@ -41,6 +41,7 @@ pub use joining::{copy_entry, difference_in_files, index_of_new_files, joined_in
 pub use latest::{Purpose, Search, latest_for_restart, require_common_step};
 pub use native::{
     USUAL_DIMENSIONS, can_be_staged_whole, index_name, native_info, netcdf_dimensions,
+    starts_as_text,
 };
 pub use opener::{Opener, is_related, open_datasets, or_related};
 pub use passing::Candidates;

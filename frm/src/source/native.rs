@@ -46,3 +46,9 @@ pub fn index_name(dataset: &Dataset) -> Result<String> {
         None => paths::file_name(dataset.path()),
     }
 }
+
+/// Whether a PLOT3D file with these first bytes, at least 16, is text. Its number of variables
+/// would have two zero bytes in a row, which not even UTF-16 has.
+pub fn starts_as_text(start: &[u8]) -> bool {
+    start.iter().any(u8::is_ascii_digit) && !start.windows(2).any(|two| two == [0, 0])
+}

@@ -8,7 +8,7 @@ use dfi::{Dataset, FileFormat, FileInfo, Layout, Moment, Process, Result};
 
 use crate::export::traits::{FileType, spaced};
 use crate::export::value_file::Frame;
-use crate::source::open_without_waiting;
+use crate::source::{open_without_waiting, starts_as_text};
 
 /// Where the four sizes lie in the header of Fortran's form.
 const SIZES: Range<usize> = 4..20;
@@ -33,9 +33,7 @@ fn form_at(dataset: &Dataset, step: u64) -> Option<FileType> {
     } else if start.starts_with(&header[SIZES]) {
         Some(FileType::Binary)
     } else {
-        // Each size of a binary file has zero bytes.
-        let is_text = start.iter().any(u8::is_ascii_digit) && !start.contains(&0);
-        is_text.then_some(FileType::Ascii)
+        starts_as_text(&start).then_some(FileType::Ascii)
     }
 }
 

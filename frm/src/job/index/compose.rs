@@ -14,7 +14,7 @@ use super::request::Stated;
 use super::series::Series;
 use super::survivors::Relatives;
 use super::variables;
-use crate::source::copy_entry;
+use crate::source::{copy_entry, starts_as_text};
 
 /// The `FileInfo` of a series, but for its `DirectoryPath`, with a warning for each guess in it.
 pub fn file_info(
@@ -57,7 +57,7 @@ fn settle_type(
     sample: &dfi::Header,
     relatives: &Relatives<'_>,
 ) -> Option<String> {
-    let is_text = info.format == FileFormat::Plot3d && starts_as_text(&sample.path);
+    let is_text = info.format == FileFormat::Plot3d && is_text_file(&sample.path);
     let is_possible = |old: &DataType| match info.format {
         FileFormat::Fub => old.bytes() == info.data_type.bytes(),
         _ => is_text && old.is_float(),
@@ -76,11 +76,10 @@ fn settle_type(
     })
 }
 
-/// The sizes that begin a binary PLOT3D file have a zero byte in their first word.
-fn starts_as_text(path: &Path) -> bool {
-    let mut start = [0; 4];
-    let read = File::open(path).and_then(|mut file| file.read_exact(&mut start));
-    read.is_ok() && !start.contains(&0)
+fn is_text_file(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(32).read_to_end(&mut start));
+    read.is_ok() && starts_as_text(&start)
 }
 
 /// An index without steps, with the units and other nodes of the old ones.

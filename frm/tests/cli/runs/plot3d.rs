@@ -7,17 +7,23 @@ fn in_form(form: &str, cells: CellBox) -> Vec<u8> {
     let lines = cells
         .iter()
         .map(|cell| format!("{}\n", formula(cell, 0, 10)));
+    let text = format!("{ni} {nj} {nk} 1\n{}", lines.collect::<String>());
     match form {
         "records" => fub_file(cells, 1, 10),
         "bare" => sizes_and_values(cells, 1, 10).concat(),
-        _ => format!("{ni} {nj} {nk} 1\n{}", lines.collect::<String>()).into(),
+        "text" => text.into(),
+        _ => ["\u{FEFF}", &text]
+            .concat()
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect(),
     }
 }
 
 /// A solver tells CDMlib the form, and would misread any other.
 #[test]
 fn a_recut_keeps_the_form() {
-    for form in ["records", "bare", "text"] {
+    for form in ["records", "bare", "text", "UTF-16 text"] {
         let work = Work::empty();
         let slices = [(10, 0.0), (20, 1.0)];
         work.write("run/f.dfi", cdm_index("plot3d", "step_rank", &slices));
@@ -32,16 +38,15 @@ fn a_recut_keeps_the_form() {
         work.frm("-n 1 -s 10 --mode recut -o out run/f.dfi");
         let whole = CellBox::new([1; 3], [4, 1, 1]).unwrap();
         let file = work.bytes("out/000000/f_0000000010.fun");
-        let expected = in_form(form, whole);
-        if form == "text" {
+        if form.ends_with("text") {
             let numbers = |text: Vec<u8>| -> Vec<f64> {
                 let text = String::from_utf8(text).unwrap();
                 let words = text.split_whitespace();
                 words.map(|word| word.parse().unwrap()).collect()
             };
-            assert_eq!(numbers(file), numbers(expected));
+            assert_eq!(numbers(file), numbers(in_form("text", whole)));
         } else {
-            assert_eq!(file, expected, "{form}");
+            assert_eq!(file, in_form(form, whole), "{form}");
         }
         work.frm("verify --deep out");
     }
