@@ -195,7 +195,7 @@ fn a_terminal_gets_the_steps_that_differ_and_a_closed_pipe_the_verdict() {
 
 #[test]
 #[ignore = "needs FRM_SHARED"]
-fn what_fconv_wrote_equals_its_source_and_unreadable_formats_never_pass() {
+fn real_runs_of_the_same_values_are_equal_in_every_format() {
     let shared = std::env::var_os("FRM_SHARED").expect("FRM_SHARED is not set");
     let work = Work::empty();
     let shared = std::fs::canonicalize(shared).unwrap();
@@ -204,10 +204,8 @@ fn what_fconv_wrote_equals_its_source_and_unreadable_formats_never_pass() {
         let line = format!("diff shared/conformance/data/guide shared/fconv-output/{output}");
         work.frm(&line).mentions(&["equal: 2 fields"]);
     }
-    for run in ["nc-step", "fub", "plot3d-ascii"] {
-        let run = format!("shared/cdmlib-runs/{run}");
-        for line in [format!("diff {run} {run}"), format!("info --deep {run}")] {
-            work.fails(&line).mentions(&["cannot be read"]);
-        }
+    for run in ["nc-rank", "fub", "plot3d-ascii", "plot3d-binary"] {
+        let line = format!("diff shared/cdmlib-runs/nc-step shared/cdmlib-runs/{run}");
+        work.frm(&line).mentions(&["equal: 2 fields, 4 steps"]);
     }
 }
