@@ -10,7 +10,7 @@ use super::record::Record;
 use super::shape::RANK;
 use super::variable::number_type;
 use crate::field::centres::{check_listed, geometry_of, rounding_of};
-use crate::field::data_file::DataFile;
+use crate::field::open_without_waiting;
 use crate::{
     ArrayShape, CellBox, DataType, Error, FileFormat, Geometry, Grid, Header, Result, limits,
 };
@@ -30,7 +30,7 @@ struct Coordinates {
 }
 
 pub(in crate::field) fn describe(path: &Path) -> Result<Header> {
-    let hdf5 = Hdf5::open(DataFile::find(path)?.open()?, path)?;
+    let hdf5 = Hdf5::open(open_without_waiting(path)?, path)?;
     let datasets = hdf5.datasets()?;
     let fields = main_fields(&hdf5, &datasets)?;
     let first = hdf5.variable(fields[0].dataset)?;

@@ -5,16 +5,15 @@ use std::path::Path;
 use super::form::{SIZES_BYTES, START_BYTES, check, check_fub};
 use super::grid::{self, grid_file_names};
 use super::text::{sizes, starting_with};
-use crate::field::data_file::DataFile;
 use crate::field::words::Words;
-use crate::field::{Layout, Opened};
+use crate::field::{Layout, Opened, open_without_waiting};
 use crate::{ArrayShape, DataType, Endian, Error, FileFormat, Grid, Header, Result, limits};
 
 /// The lengths before and after two records.
 const RECORD_LENGTHS_BYTES: u64 = 16;
 
 pub(in crate::field) fn describe(path: &Path) -> Result<Header> {
-    let file = DataFile::find(path)?.open()?;
+    let file = open_without_waiting(path)?;
     let file = Opened::new(&file, path)?;
     let start = file.read(0, START_BYTES)?;
     let header = match starting_with(&start, file.size) {
@@ -30,7 +29,7 @@ pub(in crate::field) fn describe(path: &Path) -> Result<Header> {
 }
 
 pub(in crate::field) fn describe_fub(path: &Path) -> Result<Header> {
-    let file = DataFile::find(path)?.open()?;
+    let file = open_without_waiting(path)?;
     let file = Opened::new(&file, path)?;
     let header = binary(file, FileFormat::Fub, file.read(0, START_BYTES)?)?;
     check_fub(file, layout_of(&header))?;
@@ -116,9 +115,9 @@ fn layout_of(header: &Header) -> Layout {
 
 fn with_positions(mut header: Header) -> Result<Header> {
     for path in grid_file_names(&header.path, header.format) {
-        let file = match DataFile::find(&path) {
+        let file = match open_without_waiting(&path) {
             Err(error) if error.is_not_found() => continue,
-            found => found?.open()?,
+            opened => opened?,
         };
         let read = grid::read(Opened::new(&file, &path)?, &header);
         if let Some(positions) = read.map_err(|error| error.in_file(&path))? {

@@ -4,9 +4,8 @@ use std::path::Path;
 
 use super::check::check;
 use crate::array::{ArrayShape, DataType, Endian};
-use crate::field::data_file::DataFile;
 use crate::field::words::Words;
-use crate::field::{Geometry, Header, Layout, Opened};
+use crate::field::{Geometry, Header, Layout, Opened, open_without_waiting};
 use crate::{Error, FileFormat, Grid, Moment, Result};
 
 /// The header of a Float64 file.
@@ -15,7 +14,7 @@ const LONGEST_HEADER: u64 = 140;
 const BETWEEN_RECORDS: usize = 8;
 
 pub(in crate::field) fn describe(path: &Path) -> Result<Header> {
-    let file = DataFile::find(path)?.open()?;
+    let file = open_without_waiting(path)?;
     let opened = Opened::new(&file, path)?;
     let (mut words, components, data_type) = read_kind(opened)?;
     let word = data_type.bytes();

@@ -28,7 +28,7 @@ impl Header {
 pub(super) fn describe(path: &Path) -> Result<Header> {
     let found = DataFile::find(path)?;
     let file = found.open()?;
-    let opened = Opened::new(&file, path)?;
+    let opened = found.opened(&file);
     let head = Head::read(opened, path)?;
     let (table, place) = Table::read(opened, &head)?;
     let table = Arc::new(table);
