@@ -75,7 +75,6 @@ impl Bundle {
 }
 
 fn is_next_component(one: &Values, next: &Values) -> bool {
-    let form = |values: &Values| format!("{:?}", values.series.form);
     Arc::ptr_eq(&one.series.dataset, &next.series.dataset)
         && one.step == next.step
         && one.cells == next.cells
@@ -83,7 +82,7 @@ fn is_next_component(one: &Values, next: &Values) -> bool {
         && one.series.components() == 1
         && next.series.components() == 1
         && one.series.taken.end == next.series.taken.start
-        && form(one) == form(next)
+        && one.series.form == next.series.form
 }
 
 /// `count` components from that of `first` on.

@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::regrid::{Axis, Interpolation, Method, Positions, Regridding, uneven_nodes};
 
 /// Which of the source's cells an output grid has. The output's own cells count from 1.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Sampling {
     /// In cells of the source's grid, or of its double.
     pub crop: CellBox,

@@ -29,7 +29,7 @@ pub struct Series {
 ///
 /// Its `Debug` text goes into the digests that manifests store. A change makes frm compute finished
 /// files again.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Form {
     pub sampling: Sampling,
     pub guide_cells: u32,

@@ -20,7 +20,7 @@ pub enum Method {
 /// so a stretched grid stays stretched. New cells count from 1, and old ones as the source does.
 ///
 /// Its `Debug` text goes into the digests that manifests store.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Axis {
     pub method: Method,
     /// The first of the old cells that are covered.
