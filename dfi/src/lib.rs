@@ -72,7 +72,7 @@ pub use dialect::Dialect;
 pub use error::{Error, ErrorKind, Position, Result};
 pub use field::{Geometry, Header, Layout};
 pub use grid::{CellBox, Decomposition, Division, Grid, SubdomainMask, share};
-pub use index::{FileFormat, FileInfo, FileNaming, Index, Moment, Slice, Unit};
+pub use index::{FileFormat, FileInfo, FileNaming, Index, Moment, Slice, Unit, UnitSymbols};
 pub use plan::{Overlap, Planner};
 pub use process::{CoordinateFile, Process};
 pub use reader::{Field, RankFile, Reader, Request, Summary};

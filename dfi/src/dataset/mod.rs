@@ -1,5 +1,6 @@
 //! An index with its proc DFI, and where their files lie.
 
+mod folder;
 mod single;
 
 use std::fs::File;
@@ -9,7 +10,10 @@ use std::sync::Arc;
 
 use crate::field::{Expected, FieldFile, Layout, Opened, open_without_waiting};
 use crate::file::{folder_of, named_in};
-use crate::{Error, FileFormat, Geometry, Header, Index, Moment, Process, Result, Slice};
+use crate::text::Document;
+use crate::{
+    Error, FileFormat, FileNaming, Geometry, Header, Index, Moment, Process, Result, Slice,
+};
 
 /// One field of a run on disk.
 #[derive(Debug, Clone)]
@@ -37,7 +41,8 @@ impl Dataset {
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let index = Index::read(path)?;
-        let process = Process::read(Self::find_process(path, &index)?)?;
+        let document = Document::read(Self::find_process(path, &index)?)?;
+        let process = process_of(&index, document)?;
         Ok(Self::new(path, index, process))
     }
 
@@ -268,4 +273,30 @@ impl Dataset {
         };
         Ok([0, 1, 2].map(nodes_along))
     }
+
+    /// The positions of the cells' centres along each axis: half way between the nodes, unless a
+    /// single file lists its own.
+    pub fn cell_centres(&self) -> Result<[Vec<f64>; 3]> {
+        if let Some(Geometry::Centres(centres)) = self.header().map(|header| &header.geometry) {
+            let guide_cells = self.index.info().guide_cells as usize;
+            let inner = |all: &Vec<f64>| {
+                let end = all.len().saturating_sub(guide_cells);
+                all.get(guide_cells..end).unwrap_or_default().to_vec()
+            };
+            return Ok(centres.each_ref().map(inner));
+        }
+        let between = |nodes: Vec<f64>| {
+            let pairs = nodes.windows(2);
+            pairs.map(|two| two[0].midpoint(two[1])).collect()
+        };
+        Ok(self.node_coordinates()?.map(between))
+    }
+}
+
+/// The proc DFI that goes with `index`.
+fn process_of(index: &Index, mut document: Document) -> Result<Process> {
+    if index.info().naming == FileNaming::Custom {
+        Process::mend_upacs(&mut document)?;
+    }
+    Process::from_document(document)
 }

@@ -18,15 +18,25 @@ const BY_ENDING: [(&str, Describe); 8] = [
     ("fun", plot3d::describe),
 ];
 
+fn describer_of(path: &Path) -> Option<Describe> {
+    let own = path.extension()?;
+    let mut formats = BY_ENDING.iter();
+    let &(_, describe) = formats.find(|(ending, _)| own.eq_ignore_ascii_case(ending))?;
+    Some(describe)
+}
+
 impl Header {
+    /// Whether `path` ends as the files do that [`read`](Self::read) takes.
+    pub(crate) fn knows_ending(path: &Path) -> bool {
+        describer_of(path).is_some()
+    }
+
     /// Reads the header of a `.sph`, `.sbx`, `.spx`, `.bov`, `.fld`, `.nc`, `.fub` or `.fun` file.
     /// Fails unless the file is whole, as far as sizes and record lengths show.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let own = path.extension().unwrap_or_default();
-        let mut formats = BY_ENDING.iter();
-        let header = match formats.find(|(ending, _)| own.eq_ignore_ascii_case(ending)) {
-            Some((_, describe)) => describe(path),
+        let header = match describer_of(path) {
+            Some(describe) => describe(path),
             None => Err(Error::invalid("does not end as a field file does")),
         };
         header.map_err(|error| error.in_file(path))

@@ -9,6 +9,7 @@ mod padded;
 mod pattern;
 mod remains;
 mod slice;
+mod symbols;
 mod unit;
 
 use std::collections::BTreeMap;
@@ -18,6 +19,7 @@ pub use file_info::FileInfo;
 pub use format::{FileFormat, FileNaming};
 pub(crate) use naming::{STEP_DIGITS, step_spelt};
 pub use slice::{Moment, Slice};
+pub use symbols::UnitSymbols;
 pub use unit::Unit;
 
 use crate::text::{Document, Entry};
@@ -67,7 +69,7 @@ impl Index {
     pub fn from_document(document: Document) -> Result<Self> {
         let root = document.root();
         related::refuse(root)?;
-        if root.get("FileInfo").is_none() && root.get("Domain").is_some() {
+        if describes_decomposition(root) {
             return Err(root.error(
                 "has no FileInfo: it describes a decomposition, and an index DFI is needed here",
             ));
@@ -184,4 +186,9 @@ impl Index {
             None => Some(naming::file_name(&self.info, "xyz", step, rank, ranks)),
         }
     }
+}
+
+/// Whether the file under `root` is a proc DFI, which can have an index's ending.
+pub(crate) fn describes_decomposition(root: Entry<'_>) -> bool {
+    root.get("FileInfo").is_none() && root.get("Domain").is_some()
 }

@@ -4,6 +4,7 @@ mod blocks;
 mod coordinates;
 mod placement;
 mod ranks;
+mod upacs;
 mod write;
 
 use std::array::from_fn;

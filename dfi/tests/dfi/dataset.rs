@@ -1,10 +1,13 @@
 //! An index together with its proc DFI, and the files that they name.
 
 use std::fs;
+use std::path::Path;
 
 use dfi::{Dataset, Process};
 
 use crate::assert_fails_with;
+use crate::cells::regular;
+use crate::runs::{STEP, at_time, by_formula, sph, write};
 use crate::samples::{DOMAIN, index, process, spelt_boxes};
 use crate::trees::parse;
 
@@ -61,4 +64,36 @@ fn blocks_may_have_any_ids_and_share_a_plane() {
     assert_eq!(dataset.field_name(5, 1), "vel_0000000005_id000007.sph");
     let with_guide_cell = dataset.layout(5, 1).unwrap().stored();
     assert_eq!(with_guide_cell.to_string(), "(0, 0, 0) to (5, 5, 5)");
+}
+
+#[test]
+fn a_folder_stands_for_its_indexes_and_a_field_file_for_itself() {
+    let ranks = regular([4, 2, 2], [2, 1, 1]);
+    let (folder, first) = write(&sph(&["p"], 0), &ranks, at_time(0.5), by_formula);
+    fs::copy(first.path(), folder.path().join("A.DFI")).unwrap();
+    fs::write(folder.path().join(".hidden.dfi"), "{").unwrap();
+    let names_in = |path: &Path| -> Vec<_> {
+        let datasets = Dataset::open_all(path).unwrap();
+        let name = |dataset: &Dataset| dataset.path().file_name().unwrap().to_owned();
+        datasets.iter().map(name).collect()
+    };
+    assert_eq!(names_in(folder.path()), ["A.DFI", "f.dfi"]);
+    assert_eq!(names_in(first.path()), ["f.dfi"]);
+    let piece = first.field_path(STEP, 1);
+    assert_eq!(names_in(&piece), [piece.file_name().unwrap()]);
+
+    fs::write(folder.path().join("cut.dfi"), "FileInfo {\n  Prefix =").unwrap();
+    let error = Dataset::open_all(folder.path()).unwrap_err();
+    assert!(error.path().unwrap().ends_with("cut.dfi"));
+    assert_eq!(error.position().unwrap().line, 2);
+    let empty = tempfile::tempdir().unwrap();
+    assert_fails_with(Dataset::open_all(empty.path()), "no index DFI");
+}
+
+#[test]
+fn a_centre_lies_half_a_cell_from_the_origin() {
+    let ranks = regular([3, 1, 2], [1, 1, 1]);
+    let (_folder, dataset) = write(&sph(&["p"], 0), &ranks, at_time(0.5), by_formula);
+    let centres = [vec![1.25, 1.75, 2.25], vec![2.25], vec![3.25, 3.75]];
+    assert_eq!(dataset.cell_centres().unwrap(), centres);
 }

@@ -101,16 +101,18 @@ pub fn centres(nodes: &[Vec<f64>; 3], cells: CellBox) -> [Vec<f64>; 3] {
 
 /// Those of the sampled cells, if they are the source's own.
 fn points(dataset: &Dataset, sampling: Sampling) -> Option<[Vec<f64>; 3]> {
-    let Geometry::Centres(all) = &dataset.header()?.geometry else {
+    let is_listed = matches!(dataset.header()?.geometry, Geometry::Centres(_));
+    if !is_listed || sampling.stride != 1 || sampling.is_regridded() {
         return None;
-    };
-    let guide_cells = dataset.index().info().guide_cells as usize;
+    }
+    let all = dataset.cell_centres().ok()?;
     let cropped = |axis: usize| {
-        let before = guide_cells + sampling.crop.head()[axis] as usize - 1;
-        let points = all[axis].iter().skip(before);
+        let points = all[axis]
+            .iter()
+            .skip(sampling.crop.head()[axis] as usize - 1);
         points.take(sampling.crop.size()[axis]).copied().collect()
     };
-    (sampling.stride == 1 && !sampling.is_regridded()).then(|| from_fn(cropped))
+    Some(from_fn(cropped))
 }
 
 /// An axis that is taken whole keeps its length to the last digit.

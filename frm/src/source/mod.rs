@@ -21,8 +21,6 @@ pub mod single;
 mod steps;
 mod survey;
 mod timeline;
-mod units;
-mod upacs;
 pub mod vectors;
 
 pub use access::Access;
@@ -48,4 +46,3 @@ pub use passing::Candidates;
 pub use steps::{Steps, no_such_step};
 pub use survey::{StepState, check_step, survey_steps};
 pub use timeline::Timeline;
-pub use units::Units;

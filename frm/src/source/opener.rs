@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
+use dfi::text::Document;
 use dfi::{Dataset, ErrorKind, FileNaming, Index, Process};
 
 use super::access::Access;
 use super::folder;
 use super::parsed::{Parsed, or_cut};
-use super::{single, upacs};
+use super::single;
 use crate::feedback::{Amount, Messages, Problems};
 use crate::sys::paths;
 
@@ -63,13 +64,29 @@ impl<'a> Opener<'a> {
                 real_process_path,
             } => {
                 let process = if index.info().naming == FileNaming::Custom {
-                    upacs::read_process(&process_path, self.messages)?
+                    self.mended_process(&process_path)?
                 } else {
                     self.shared_process(&process_path, real_process_path)?
                 };
                 Ok(Some(Arc::new(Dataset::new(path, *index, process))))
             }
         }
+    }
+
+    /// Reads the proc DFI of an index that upacs2dfi may have written.
+    fn mended_process(&self, path: &Path) -> Result<Process> {
+        let mut document = Document::read(path)?;
+        let is_mended = Process::mend_upacs(&mut document)?;
+        let process = Process::from_document(document)?;
+        if is_mended {
+            self.messages.warn(format!(
+                "{} miscounts along k, as upacs2dfi does; \
+                 by each VoxelSize the grid is {}, and frm takes that",
+                path.display(),
+                process.decomposition().grid()
+            ));
+        }
+        Ok(process)
     }
 
     fn shared_process(&mut self, path: &Path, real: PathBuf) -> Result<Process> {

@@ -1,6 +1,6 @@
 //! The words of a figure.
 
-use dfi::Slice;
+use dfi::{Slice, UnitSymbols};
 
 use super::cut::Cut;
 use super::range::RangeFlag;
@@ -8,7 +8,7 @@ use super::spacing::{COORDINATES, INDEXES};
 use super::tally::{Faults, Place, Tally};
 use crate::feedback::{count, grouped, printable};
 use crate::report::figure::{Axis, Figure, Mark, Scale, rounded, told_apart};
-use crate::source::{Units, name_of};
+use crate::source::name_of;
 
 /// The most characters that are kept of a name or a unit.
 const LONGEST_NAME: usize = 40;
@@ -17,12 +17,12 @@ const DIGITS: usize = 6;
 /// Puts what was read of a cut into words.
 pub struct Caption<'a> {
     cut: &'a Cut,
-    units: Units,
+    units: UnitSymbols,
 }
 
 impl<'a> Caption<'a> {
     pub fn new(cut: &'a Cut) -> Self {
-        let units = Units::of(cut.dataset.index(), cut.quantity.components.start);
+        let units = UnitSymbols::of(cut.dataset.index(), cut.quantity.components.start);
         Self { cut, units }
     }
 

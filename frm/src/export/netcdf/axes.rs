@@ -1,9 +1,10 @@
 //! The coordinates of a file: where its cells lie, and its times and steps.
 
+use dfi::UnitSymbols;
+
 use super::description::{Description, Dimension};
 use crate::export::hdf5::Value;
 use crate::export::timeline::{OutputTimeline, times_rise};
-use crate::source::Units;
 
 /// How CF spells that a number has no unit.
 pub const NO_UNIT: &str = "1";
@@ -124,10 +125,13 @@ pub fn described(long_name: &str, unit: Option<&str>) -> Vec<(&'static str, Valu
 }
 
 /// That on which the indexes agree, as far as they know one.
-fn common_unit(timeline: &OutputTimeline, pick: fn(Units) -> Option<String>) -> Option<String> {
+fn common_unit(
+    timeline: &OutputTimeline,
+    pick: fn(UnitSymbols) -> Option<String>,
+) -> Option<String> {
     let feeds = timeline.parts().iter().flat_map(|output| &output.feeds);
     let mut known = feeds.filter_map(|feed| {
-        let units = Units::of(feed.series.dataset.index(), 0);
+        let units = UnitSymbols::of(feed.series.dataset.index(), 0);
         let none = units.are_none.then(|| NO_UNIT.to_owned());
         pick(units).or(none)
     });

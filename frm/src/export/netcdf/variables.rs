@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use dfi::DataType;
+use dfi::{DataType, UnitSymbols};
 
 use super::axes::{self, NO_UNIT, STEP, described};
 use super::description::{Description, Dimension, FILL_VALUE, Variable};
@@ -12,7 +12,6 @@ use crate::export::array::Array;
 use crate::export::hdf5::Value;
 use crate::export::output::Output;
 use crate::export::timeline::OutputTimeline;
-use crate::source::Units;
 use crate::values::Series;
 
 /// The variables that each part of a timeline has, with their values.
@@ -67,7 +66,7 @@ impl Component<'_> {
     /// That which all its runs give.
     fn unit(&self) -> Option<String> {
         let mut all = self.arrays.iter().map(|(_, Array { series, .. })| {
-            let units = Units::of(series.dataset.index(), series.taken.start + self.place);
+            let units = UnitSymbols::of(series.dataset.index(), series.taken.start + self.place);
             units.value.or(units.are_none.then(|| NO_UNIT.to_owned()))
         });
         let first = all.next()?;

@@ -4,31 +4,20 @@
 //! along k. The later heads and the size of the grid are then wrong, and CDMlib cannot read the
 //! run. Each `VoxelSize` is right.
 
-use std::path::Path;
+use super::Process;
+use crate::text::{Document, Entry, EntryId};
+use crate::{Division, Result};
 
-use anyhow::Result;
-use dfi::text::{Document, Entry, EntryId};
-use dfi::{Division, Process};
-
-use crate::feedback::Messages;
-
-/// Reads the proc DFI of an index that upacs2dfi may have written.
-pub fn read_process(path: &Path, messages: Messages<'_>) -> Result<Process> {
-    let mut document = Document::read(path)?;
-    let mends = mends(document.root()).unwrap_or_default();
-    for mend in &mends {
-        document.replace(mend.leaf, &mend.right.into())?;
+impl Process {
+    /// Mends the heads and the size along k that upacs2dfi miscounts, and tells whether there were
+    /// any. It is for the proc DFI of an index with [custom](crate::FileNaming::Custom) names.
+    pub fn mend_upacs(document: &mut Document) -> Result<bool> {
+        let mends = mends(document.root()).unwrap_or_default();
+        for mend in &mends {
+            document.replace(mend.leaf, &mend.right.into())?;
+        }
+        Ok(!mends.is_empty())
     }
-    let process = Process::from_document(document)?;
-    if !mends.is_empty() {
-        messages.warn(format!(
-            "{} miscounts along k, as upacs2dfi does; \
-             by each VoxelSize the grid is {}, and frm takes that",
-            path.display(),
-            process.decomposition().grid()
-        ));
-    }
-    Ok(process)
 }
 
 /// A leaf that is wrong along k, with its right value.

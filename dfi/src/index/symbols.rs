@@ -3,7 +3,7 @@
 //! FFVC lists the same units in every index, whatever the field. And it lists `M` and `Celsius`
 //! even when it writes non-dimensional values, which only its velocity and pressure then tell.
 
-use dfi::{Index, Unit};
+use super::{Index, Unit};
 
 const NONE: &str = "NonDimensional";
 /// A shorter name is a symbol, and `temp` is no kind of `p`.
@@ -15,18 +15,22 @@ const PREFIXES: [(&str, &[&str]); 3] = [
     ("Temperature", &["tmp", "tmpa", "temp", "tempa"]),
 ];
 
-/// Each is there only if it is known.
-#[derive(Default)]
-pub struct Units {
+/// The units to label a field's numbers with. Each is there only if it is known.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct UnitSymbols {
+    /// Of the coordinates.
     pub length: Option<String>,
+    /// Of the times.
     pub time: Option<String>,
+    /// Of one component's values.
     pub value: Option<String>,
     /// Whether the index says that the numbers have no units.
     pub are_none: bool,
 }
 
-impl Units {
-    /// `value` is that of one component.
+impl UnitSymbols {
+    /// What the `UnitList` of `index` implies for one component.
     pub fn of(index: &Index, component: usize) -> Self {
         let is_none = |unit: &Unit| unit.unit.eq_ignore_ascii_case(NONE);
         let mut telling = ["Velocity", "Pressure"].into_iter();
