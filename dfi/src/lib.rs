@@ -36,8 +36,10 @@
 //! |---|---|
 //! | read values on any division, on the same or the doubled grid | [`Dataset::read`] |
 //! | do so piece by piece, or on several threads | [`Reader`] |
+//! | read what an array's subscripts pick, at several steps | [`Dataset::read_selection`] |
+//! | open all fields in a folder | [`Dataset::open_all`] |
 //! | find the files that a box needs | [`Planner`] |
-//! | write a run | [`Writer`] |
+//! | write a run | [`Writer::create`], or [`Writer::new`] with DFIs of your own |
 //! | look at or edit the DFIs | [`Index`], [`Process`] |
 //! | read a file that has no DFIs | [`Header`], [`Dataset::of_file`] |
 //! | look at DFIs that are cut short | [`Index::remains`] |
@@ -75,5 +77,5 @@ pub use grid::{CellBox, Decomposition, Division, Grid, SubdomainMask, share};
 pub use index::{FileFormat, FileInfo, FileNaming, Index, Moment, Slice, Unit, UnitSymbols};
 pub use plan::{Overlap, Planner};
 pub use process::{CoordinateFile, Process};
-pub use reader::{Field, RankFile, Reader, Request, Summary};
-pub use writer::Writer;
+pub use reader::{Field, RankFile, Reader, Request, Selection, Summary};
+pub use writer::{NewField, Spacing, WriteMode, Writer};

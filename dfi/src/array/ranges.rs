@@ -75,6 +75,34 @@ impl Ranges {
         self.squared_length.widen(min, max);
     }
 
+    /// These ranges as numbers that merge by taking the greater of each, as `MPI_MAX` does. There
+    /// are two for each component and two more, and none is NaN.
+    pub fn to_maxima(&self) -> Vec<f64> {
+        let ranges = self.components.iter().chain([&self.squared_length]);
+        ranges.flat_map(|range| [-range.min, range.max]).collect()
+    }
+
+    /// The ranges of some values, from [`to_maxima`](Self::to_maxima). `None` for numbers that it
+    /// cannot have given.
+    pub fn from_maxima(maxima: &[f64]) -> Option<Self> {
+        let ([components @ .., squared_length], []) = maxima.as_chunks() else {
+            return None;
+        };
+        let has_nan = maxima.iter().any(|number| number.is_nan());
+        if has_nan || !(1..=limits::COMPONENTS).contains(&components.len()) {
+            return None;
+        }
+        let range = |&[negated_min, max]: &[f64; 2]| MinMax {
+            min: -negated_min,
+            max,
+        };
+        Some(Self {
+            components: components.iter().map(range).collect(),
+            squared_length: range(squared_length),
+            has_values: true,
+        })
+    }
+
     /// The range of each component; zero to zero where there was no value.
     pub fn components(&self) -> impl Iterator<Item = MinMax> {
         self.components.iter().map(|&range| self.reported(range))

@@ -1,5 +1,7 @@
 //! Which rank owns which cells.
 
+use std::array::from_fn;
+
 use super::cuts::Cuts;
 use super::division::check_rank_count;
 use super::{CellBox, Division, Grid, SubdomainMask};
@@ -26,6 +28,23 @@ impl Decomposition {
     pub fn masked(grid: Grid, mask: &SubdomainMask) -> Result<Self> {
         check_rank_count(mask.active_count())?;
         Self::at_positions(grid, mask.division(), mask.active_positions())
+    }
+
+    /// Parts with these numbers of cells along each axis, numbered i fastest.
+    pub fn of_widths(widths: &[Vec<i64>; 3]) -> Result<Self> {
+        let division = Division::new(widths.each_ref().map(|parts| parts.len() as i64))?;
+        check_rank_count(division.subdomains())?;
+        if let Some(width) = widths.iter().flatten().find(|&&width| width < 1) {
+            return Err(Error::invalid(format!("a part cannot have {width} cells")));
+        }
+        let tails = widths.each_ref().map(|parts| running_sums(parts));
+        let grid = Grid::new(tails.each_ref().map(|tails| tails[tails.len() - 1]))?;
+        let part_at = |position: [i64; 3]| {
+            let tail = from_fn(|axis| tails[axis][position[axis] as usize]);
+            let head = from_fn(|axis| tail[axis] - widths[axis][position[axis] as usize] + 1);
+            CellBox::spanning(head, tail)
+        };
+        Self::explicit(grid, division, division.positions().map(part_at).collect())
     }
 
     fn at_positions(
@@ -89,4 +108,12 @@ impl Decomposition {
         let ranks = self.cuts.ranks_meeting(cells);
         ranks.into_iter().map(|rank| rank as usize)
     }
+}
+
+fn running_sums(numbers: &[i64]) -> Vec<i64> {
+    let add = |sum: &mut i64, &number: &i64| {
+        *sum = sum.saturating_add(number);
+        Some(*sum)
+    };
+    numbers.iter().scan(0, add).collect()
 }

@@ -91,7 +91,7 @@ impl Index {
     /// as its record does.
     pub fn add_slice(&mut self, moment: Moment, ranges: &Ranges) -> Result<()> {
         let has_vector_range = self.has_vector_range();
-        if self.info.naming != FileNaming::Rank {
+        if self.info.naming != FileNaming::Rank && self.slice(moment.step).is_some() {
             self.retain_steps(|step| step != moment.step)?;
         }
         self.edit("TimeSlice", |document, list| {

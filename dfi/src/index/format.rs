@@ -39,7 +39,7 @@ impl FileFormat {
     }
 
     /// The only array shape that CDMlib has for this format.
-    pub(super) fn implied_shape(self) -> ArrayShape {
+    pub(crate) fn implied_shape(self) -> ArrayShape {
         match self {
             Self::Sph | Self::Sbx | Self::Spx => ArrayShape::Nijk,
             _ => ArrayShape::Ijkn,

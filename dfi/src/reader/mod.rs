@@ -1,7 +1,10 @@
 //! The MxN reader: which file supplies which cells.
 
+mod ahead;
 mod files;
+mod picking;
 mod request;
+mod selection;
 mod transfer;
 mod whole;
 
@@ -9,6 +12,7 @@ use std::ops::Range;
 
 pub use files::RankFile;
 pub use request::{Field, Request, Summary};
+pub use selection::Selection;
 
 use crate::{CellBox, Dataset, Error, Moment, Planner, Result, limits};
 use files::OpenFiles;

@@ -18,10 +18,12 @@ mod process;
 mod reading;
 mod runs;
 mod samples;
+mod selecting;
 mod shared;
 mod single;
 mod syntax;
 mod trees;
+mod writing;
 
 use std::fmt::Debug;
 
