@@ -1,13 +1,14 @@
 //! Reading a [`Selection`] into an array.
 
+use std::array::from_fn;
 use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::ahead::open_each;
 use super::selection::{Selection, Share, runs};
-use super::transfer::{Target, transfer};
+use super::transfer::transfer;
 use crate::field::FieldFile;
-use crate::{ArrayShape, CellBox, DataType, Dataset, Error, FileFormat, Planner, Result};
+use crate::{CellBox, DataType, Dataset, Error, FileFormat, Planner, Result};
 
 /// Small enough to stay in the processor's cache until its cells are picked.
 const WINDOW_BYTES: usize = 256 << 10;
@@ -87,7 +88,7 @@ fn fill_with_holes(bytes: &mut [u8], data_type: DataType) {
     }
 }
 
-/// Moves selected cells from files into the array of one step, a window at a time.
+/// Moves selected cells from files into the array of one step.
 struct Picker<'a> {
     selection: &'a Selection,
     planner: Planner<'a>,
@@ -105,18 +106,38 @@ struct Stretch {
 
 impl Picker<'_> {
     fn copy(&mut self, file: &FieldFile, share: &Share<'_>, array: &mut [u8]) -> Result<()> {
-        let most_cells = (WINDOW_BYTES / self.cell_bytes) as u64;
-        for cells in share.boxes().flat_map(|cells| cells.chunks(most_cells)) {
-            let length = cells.cells() as usize * self.cell_bytes;
-            self.window.resize(length, 0);
-            let mut target = Target {
-                cells,
-                components: self.selection.components.clone(),
-                shape: ArrayShape::Nijk,
-                bytes: &mut self.window,
-            };
-            transfer(file, self.planner, cells, &mut target, &mut self.scratch)?;
-            self.pick(cells, array);
+        let has_whole_rows = runs(share.indexes[0]).count() == 1;
+        for cells in share.boxes() {
+            if has_whole_rows {
+                let mut target = self.selection.target(self.array_around(cells), array);
+                transfer(file, self.planner, cells, &mut target, &mut self.scratch)?;
+            } else {
+                self.copy_through_window(file, cells, array)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The box that the array would hold if all its cells followed one another as `cells` do.
+    fn array_around(&self, cells: CellBox) -> CellBox {
+        let before = |axis| self.selection.places_within(cells, axis).start as i64;
+        let head: [i64; 3] = from_fn(|axis| cells.head()[axis] - before(axis));
+        let tail = from_fn(|axis| head[axis] + self.selection.indexes[axis].len() as i64 - 1);
+        CellBox::spanning(head, tail)
+    }
+
+    fn copy_through_window(
+        &mut self,
+        file: &FieldFile,
+        cells: CellBox,
+        array: &mut [u8],
+    ) -> Result<()> {
+        for part in cells.chunks((WINDOW_BYTES / self.cell_bytes) as u64) {
+            self.window
+                .resize(part.cells() as usize * self.cell_bytes, 0);
+            let mut target = self.selection.target(part, &mut self.window);
+            transfer(file, self.planner, part, &mut target, &mut self.scratch)?;
+            self.pick(part, array);
         }
         Ok(())
     }

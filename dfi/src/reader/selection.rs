@@ -3,7 +3,8 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use crate::{CellBox, Dataset, Error, Planner, Result};
+use super::transfer::Target;
+use crate::{ArrayShape, CellBox, Dataset, Error, Planner, Result};
 
 /// What an array's subscripts can pick: at each of some steps, the cells at every combination of
 /// some indexes along i, j and k.
@@ -45,6 +46,16 @@ impl Selection {
         let start = indexes.partition_point(|&index| index < cells.head()[axis]);
         let end = indexes.partition_point(|&index| index <= cells.tail()[axis]);
         start..end
+    }
+
+    /// `bytes` as an array of the selected components of `cells`.
+    pub(super) fn target<'a>(&self, cells: CellBox, bytes: &'a mut [u8]) -> Target<'a> {
+        Target {
+            cells,
+            components: self.components.clone(),
+            shape: ArrayShape::Nijk,
+            bytes,
+        }
     }
 
     /// The ranks that own any selected cell. Fails unless `dataset` has all that is selected.
