@@ -83,13 +83,14 @@ impl Ranges {
     }
 
     /// The ranges of some values, from [`to_maxima`](Self::to_maxima). `None` for numbers that it
-    /// cannot have given.
+    /// cannot have given, such as all infinite ones.
     pub fn from_maxima(maxima: &[f64]) -> Option<Self> {
         let ([components @ .., squared_length], []) = maxima.as_chunks() else {
             return None;
         };
         let has_nan = maxima.iter().any(|number| number.is_nan());
-        if has_nan || !(1..=limits::COMPONENTS).contains(&components.len()) {
+        let has_negative_length = squared_length[0] > 0.0;
+        if has_nan || has_negative_length || !(1..=limits::COMPONENTS).contains(&components.len()) {
             return None;
         }
         let range = |&[negated_min, max]: &[f64; 2]| MinMax {

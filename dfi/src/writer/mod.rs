@@ -151,7 +151,9 @@ impl Writer {
             DataType::Float32 => Self::write_typed::<f32>,
             DataType::Float64 => Self::write_typed::<f64>,
         };
+        let (_, averaged_time) = moment.averaged.unwrap_or_default();
         require_finite("the time", moment.time)
+            .and_then(|()| require_finite("the averaged time", averaged_time))
             .and_then(|()| write(self, rank, moment, cells, shape, bytes))
             .map_err(|error| error.in_file(&self.path))
     }

@@ -208,7 +208,13 @@ fn maxima_keep_the_vector_length_and_have_no_nan() {
     diverged.include(&[f32::NAN]);
     let back = Ranges::from_maxima(&diverged.to_maxima()).unwrap();
     assert!(back.components().all(|range| range.min.is_nan()));
-    for faulty in [&[][..], &[0.0; 2], &[0.0; 5], &[f64::NAN; 4]] {
+    for faulty in [
+        &[][..],
+        &[0.0; 2],
+        &[0.0; 5],
+        &[f64::NAN; 4],
+        &[f64::INFINITY; 4],
+    ] {
         assert_eq!(Ranges::from_maxima(faulty), None);
     }
 }
