@@ -33,7 +33,7 @@ cargo install --quiet --debug --locked --git "file://$project" --root "$work/git
 stage_with "$work/git" "$work/tar/share/frm/testdata"
 
 rm -f -- "$CARGO_TARGET_DIR"/package/*.crate
-cargo package --quiet --workspace --allow-dirty --no-verify
+cargo package --quiet --package dfi --package frm --allow-dirty --no-verify
 for crate in dfi frm; do
     mkdir "$work/$crate"
     tar -xzf "$CARGO_TARGET_DIR/package/$crate"-*.crate -C "$work/$crate" --strip-components 1

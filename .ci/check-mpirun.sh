@@ -2,15 +2,8 @@
 # Shards and the mpirun job script under Open MPI's real launcher, on this machine alone.
 # usage: check-mpirun.sh FOLDER_OF_FRM_AND_EXAMPLES
 set -euo pipefail
-project=$(realpath -- "$(dirname -- "$0")/..")
-built=$(realpath -- "$1")
-export PATH=$built:$PATH OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_oob_tcp_if_include=lo
-if ((EUID == 0)); then
-    export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-fi
-work=$(mktemp -d)
-trap 'rm -rf -- "$work"' EXIT
-cd -- "$work"
+# shellcheck source=.ci/mpi-trial.sh
+source "$(dirname -- "$0")/mpi-trial.sh" "$1"
 # A name that would show a missing quote.
 old="run 0; \$(false) [*]"
 cp -R "$project/testdata/old" "$old"
