@@ -24,17 +24,17 @@ def edges_of(widths):
 @pytest.mark.parametrize(
     ("widths", "cell_bytes", "chunks"),
     [
-        # Two boxes of 8 MiB make a chunk.
-        ([[128] * 4, [128] * 2, [128]], 4, [(256, 256), (128, 128), (128,)]),
-        # Boxes of 128 KiB: four of the 32 rows along y.
-        ([[32] * 32, [32] * 32, [32] * 2], 4, [(1024,), (128,) * 8, (32, 32)]),
-        # A box of 24 MiB is cut in two.
-        ([[128] * 2] * 3, 12, [(128, 128), (128, 128), (64,) * 4]),
-        # A plane of 64 MiB is cut in four.
-        ([[4096], [4096], [2]], 4, [(4096,), (1024,) * 4, (1, 1)]),
+        # Two boxes of 4 MiB make a chunk.
+        ([[128] * 4, [128] * 2, [64]], 4, [(256, 256), (128, 128), (64,)]),
+        # Boxes of 128 KiB: two of the 32 rows along y.
+        ([[32] * 32, [32] * 32, [32] * 2], 4, [(1024,), (64,) * 16, (32, 32)]),
+        # A box of 24 MiB has planes of 192 KiB, of which 42 fit, so it is cut in four.
+        ([[128] * 2] * 3, 12, [(128, 128), (128, 128), (32,) * 8]),
+        # A plane of 64 MiB is cut in eight.
+        ([[4096], [4096], [2]], 4, [(4096,), (512,) * 8, (1, 1)]),
     ],
 )
-def test_boxes_are_merged_or_cut_to_16_mib(widths, cell_bytes, chunks):
+def test_boxes_are_merged_or_cut_to_8_mib(widths, cell_bytes, chunks):
     assert _chunks.chunks_of(list(map(edges_of, widths)), cell_bytes) == chunks
 
 
@@ -44,7 +44,7 @@ def test_a_chunk_is_whole_boxes_or_a_part_of_one():
         widest = chance.choice([3, 100, 3000])
         edges = [edges_of(chance.choices(range(1, widest), k=chance.randint(1, 20))) for _ in "xyz"]
         chunks = _chunks.chunks_of(edges, 12)
-        assert 12 * math.prod(map(max, chunks)) <= 16 * MIB
+        assert 12 * math.prod(map(max, chunks)) <= 8 * MIB
         for rank_edges, widths in zip(edges, chunks, strict=True):
             assert sum(widths) == rank_edges[-1]
             for start, end in itertools.pairwise(edges_of(widths)):

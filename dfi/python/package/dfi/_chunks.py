@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 # Large enough that a task's own cost is small, and small enough for a few copies in each of many threads.
-CHUNK_BYTES = 16 << 20
+CHUNK_BYTES = 8 << 20
 
 
 def chunks_of(edges: Sequence[Sequence[int]], cell_bytes: int) -> list[tuple[int, ...]]:
