@@ -9,7 +9,7 @@ use super::literal::{self, Scalar};
 use super::number::{parse_real, parse_whole};
 use super::scanner::Scanner;
 use super::slots::{Body, EntryId, ROOT, Slot};
-use super::value::Value;
+use super::value::{Value, is_readable};
 use crate::{Error, ErrorKind, Position, Result};
 
 impl Document {
@@ -170,6 +170,15 @@ impl<'a> Entry<'a> {
         match self.scalar() {
             Some(Scalar::String(text)) => Ok(text),
             _ => Err(self.must_be("a quoted string")),
+        }
+    }
+
+    /// The first leaf at or below this entry whose string is not [readable](is_readable), with
+    /// that string.
+    pub fn unreadable_string(&self) -> Option<(Entry<'a>, &'a str)> {
+        match self.scalar() {
+            Some(Scalar::String(text)) if !text.chars().all(is_readable) => Some((*self, text)),
+            _ => self.children().find_map(|child| child.unreadable_string()),
         }
     }
 

@@ -34,4 +34,4 @@ pub use document::Document;
 pub use entry::Entry;
 pub use number::Number;
 pub use slots::EntryId;
-pub use value::Value;
+pub use value::{Value, is_readable};

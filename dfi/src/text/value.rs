@@ -54,6 +54,12 @@ impl Value {
     }
 }
 
+/// Whether the original libraries take this character in a string: a letter, a digit, or one of
+/// `_ - . /`. Any other makes them give up the whole file.
+pub fn is_readable(character: char) -> bool {
+    character.is_ascii_alphanumeric() || "_-./".contains(character)
+}
+
 /// What a `@range` means. Its ends are finite, and its step leads from the one to the other.
 pub(super) struct Progression {
     from: f64,

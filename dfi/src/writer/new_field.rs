@@ -4,6 +4,7 @@ use std::array::from_fn;
 use std::path::Path;
 
 use crate::file::has_dfi_ending;
+use crate::text::is_readable;
 use crate::{
     Decomposition, Dialect, Error, FileFormat, FileInfo, Grid, Index, Process, Result, limits,
 };
@@ -172,10 +173,8 @@ fn check_nodes(nodes: &[Vec<f64>; 3], grid: Grid) -> Result<()> {
     Ok(())
 }
 
-/// One other character in a string makes the original parser give up the whole file.
 pub(super) fn check_readable(text: &str) -> Result<()> {
-    let is_readable = |byte: u8| byte.is_ascii_alphanumeric() || b"_-./".contains(&byte);
-    if !text.bytes().all(is_readable) {
+    if !text.chars().all(is_readable) {
         return Err(Error::invalid(format!(
             "a solver could not read {text:.80?} in a DFI; use only letters, digits and _ - . /"
         )));

@@ -133,6 +133,19 @@ fn a_hidden_file_gives_files_that_are_not() {
 }
 
 #[test]
+fn a_name_that_no_solver_could_read_gets_a_warning() {
+    let work = start();
+    for name in ["a+b", "圧力"] {
+        work.write(&format!("{name}.sph"), work.bytes("start.sph"));
+        work.frm(&format!("-n 2 -o stage {name}.sph")).mentions(&[
+            "cannot open the staged index",
+            &format!("Prefix is {name:?}"),
+        ]);
+    }
+    assert!(!work.frm("-n 2 -o stage start.sph").err.contains("warning"));
+}
+
+#[test]
 fn the_name_of_a_file_need_not_be_utf_8() {
     let work = start();
     let in_shift_jis = OsStr::from_bytes(b"\x88\xb3.sph");

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use dfi::text::Entry;
+use dfi::text::{Entry, is_readable};
 
-use super::input::{Input, is_readable, is_word};
+use super::input::{Input, is_word};
 use crate::job::domain_info::Domain;
 use crate::plan::{FileId, Plan, Role, Source};
 use crate::source::Access;

@@ -214,17 +214,11 @@ impl Input {
 
     /// Fails on a string that FFVC's own parser stops at.
     pub fn check_strings(&self) -> Result<()> {
-        let mut waiting = vec![self.root()];
-        while let Some(entry) = waiting.pop() {
-            waiting.extend(entry.children());
-            if let Ok(text) = entry.string()
-                && !text.chars().all(is_readable)
-            {
-                bail!(entry.error(format!(
-                    "is {text:.60?}, which FFVC cannot read\n  \
-                     its strings may have only letters, digits and _ - . /"
-                )));
-            }
+        if let Some((leaf, text)) = self.root().unreadable_string() {
+            bail!(leaf.error(format!(
+                "is {text:.60?}, which FFVC cannot read\n  \
+                 its strings may have only letters, digits and _ - . /"
+            )));
         }
         Ok(())
     }
@@ -234,9 +228,4 @@ impl Input {
 pub fn is_word(leaf: Entry<'_>, word: &str) -> bool {
     leaf.string()
         .is_ok_and(|own| own.eq_ignore_ascii_case(word))
-}
-
-/// Whether FFVC's parser takes this character in a string.
-pub fn is_readable(character: char) -> bool {
-    character.is_ascii_alphanumeric() || "_-./".contains(character)
 }

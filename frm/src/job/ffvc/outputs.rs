@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use dfi::FileFormat;
+use dfi::text::is_readable;
 
 use super::indexes;
-use super::input::{Input, is_readable};
+use super::input::Input;
 use super::session::Session;
 use crate::feedback::Messages;
 use crate::sys::{Threads, Tree, paths};

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 use dfi::{Index, Process, Ranges};
 
+use crate::feedback::Messages;
 use crate::plan::{File, Origin, Plan, Role, Source, Text};
 use crate::source::{Field, index_name, index_of_new_files, joined_index, native_info};
 use crate::sys::paths;
@@ -84,6 +85,7 @@ impl StagedDfis {
         number: usize,
         process: &Process,
         recut: Option<NewGrid>,
+        messages: Messages<'_>,
     ) -> Result<Self> {
         parts.iter().for_each(|part| part.protect(plan));
         let field = parts.last().context("a field has no steps")?;
@@ -107,6 +109,7 @@ impl StagedDfis {
         index.respell_non_finite()?;
         index.check_finite()?;
         refuse_divergence(&index, parts, &new_grid)?;
+        warn_of_unreadable_string(&index, path, messages);
 
         let (process, coordinates) =
             coordinate_files.add(plan, field, process, new_grid.coordinates)?;
@@ -140,6 +143,19 @@ fn index_of_recut(parts: &[Field], last: &Field, process_name: &str) -> Result<I
         let _ = index.add_cio_keys();
     }
     Ok(index)
+}
+
+/// Such a string comes from an edit, or from the name of a single file. A solver that is built on
+/// dfi reads it, so it is no error.
+fn warn_of_unreadable_string(index: &Index, source: &Path, messages: Messages<'_>) {
+    if let Some((leaf, text)) = index.document().root().unreadable_string() {
+        messages.warn(format!(
+            "CIOlib and CDMlib cannot open the staged index of {}, whose {} is {text:.60?}\n  \
+             they read only letters, digits and _ - . / in a name or any other string",
+            source.display(),
+            leaf.label()
+        ));
+    }
 }
 
 /// New ranges can show what the source's did not, and `verify` would then reject the stage.

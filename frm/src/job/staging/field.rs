@@ -65,7 +65,15 @@ impl CopiedField {
                 continue;
             };
             let process = last.dataset.process();
-            let dfis = StagedDfis::new(plan, &mut coordinate_files, parts, number, process, None)?;
+            let dfis = StagedDfis::new(
+                plan,
+                &mut coordinate_files,
+                parts,
+                number,
+                process,
+                None,
+                access.messages,
+            )?;
             for part in earlier {
                 let mut dfis = dfis.clone();
                 dfis.files.clear();

@@ -69,6 +69,7 @@ impl Recut {
                 number,
                 &process,
                 Some(new_grid),
+                access.messages,
             )?;
             recut.push(RecutField { dfis, parts });
             last_redivided = Some((old, process));
