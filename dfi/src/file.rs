@@ -32,22 +32,57 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
 /// Writes under a temporary name and renames, so `path` is never partial and a link there is not
 /// written through.
 pub(crate) fn replace(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
-    static SERIAL: AtomicU64 = AtomicU64::new(0);
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
-    let temporary = path.with_file_name(format!(".{name}.{}.{serial}", std::process::id()));
-    let write = || {
-        fs::create_dir_all(folder_of(path))?;
-        let mut file = File::create(&temporary)?;
-        fill(&mut file)?;
-        // Network file systems report a full disk only when the data is flushed.
-        file.sync_data()?;
-        fs::rename(&temporary, path)
-    };
-    write().map_err(|error| {
-        let _ = fs::remove_file(&temporary);
-        Error::io(path, &error)
-    })
+    Unnamed::write(path, fill)?.rename()
+}
+
+/// A file that is whole and on disk, but still has a temporary name. Dropping it removes it.
+#[derive(Debug)]
+pub(crate) struct Unnamed {
+    path: PathBuf,
+    /// `None` once it is renamed.
+    temporary: Option<PathBuf>,
+}
+
+impl Unnamed {
+    pub fn write(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<Self> {
+        static SERIAL: AtomicU64 = AtomicU64::new(0);
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
+        let temporary = path.with_file_name(format!(".{name}.{}.{serial}", std::process::id()));
+        let unnamed = Self {
+            path: path.to_owned(),
+            temporary: Some(temporary.clone()),
+        };
+        let write = || {
+            fs::create_dir_all(folder_of(path))?;
+            let mut file = File::create(&temporary)?;
+            fill(&mut file)?;
+            // Network file systems report a full disk only when the data is flushed.
+            file.sync_data()
+        };
+        write().map_err(|error| Error::io(path, &error))?;
+        Ok(unnamed)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn rename(mut self) -> Result<()> {
+        if let Some(temporary) = &self.temporary {
+            fs::rename(temporary, &self.path).map_err(|error| Error::io(&self.path, &error))?;
+        }
+        self.temporary = None;
+        Ok(())
+    }
+}
+
+impl Drop for Unnamed {
+    fn drop(&mut self) {
+        if let Some(temporary) = &self.temporary {
+            let _ = fs::remove_file(temporary);
+        }
+    }
 }
 
 pub(crate) fn has_dfi_ending(path: &Path) -> bool {

@@ -78,4 +78,4 @@ pub use index::{FileFormat, FileInfo, FileNaming, Index, Moment, Slice, Unit, Un
 pub use plan::{Overlap, Planner};
 pub use process::{CoordinateFile, Process};
 pub use reader::{Field, RankFile, Reader, Request, Selection, Summary};
-pub use writer::{NewField, Spacing, WriteMode, Writer};
+pub use writer::{NewField, PreparedFile, Spacing, WriteMode, Writer};

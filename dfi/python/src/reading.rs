@@ -33,6 +33,14 @@ impl Dataset {
         self.0.path()
     }
 
+    /// The file that says which cells the others hold.
+    fn process_path(&self) -> Result<PathBuf> {
+        match self.0.header() {
+            Some(header) => Ok(header.path.clone()),
+            None => Ok(dfi::Dataset::find_process(self.0.path(), self.0.index())?),
+        }
+    }
+
     fn prefix(&self) -> &str {
         &self.0.index().info().prefix
     }
@@ -90,6 +98,11 @@ impl Dataset {
     fn times(&self) -> Vec<f64> {
         let slices = self.0.index().slices();
         slices.map(|slice| slice.moment.time).collect()
+    }
+
+    fn has_averages(&self) -> bool {
+        let mut slices = self.0.index().slices();
+        slices.any(|slice| slice.moment.averaged.is_some())
     }
 
     fn units(&self) -> Vec<Unit> {

@@ -1,13 +1,14 @@
 //! A field that is being written.
 
+use std::mem;
 use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use dfi::{
-    ArrayShape, Decomposition, Dialect, Division, FileInfo, Grid, Moment, NewField, Ranges,
+    ArrayShape, Decomposition, Dialect, Division, FileInfo, Grid, Moment, NewField, PreparedFile,
     Spacing, WriteMode,
 };
 use numpy::PyReadonlyArray1;
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::error::{Fault, Result};
@@ -98,6 +99,7 @@ pub struct Writer {
     writer: dfi::Writer,
     ranks: Py<Ranks>,
     moment: Moment,
+    files: Mutex<Vec<PreparedFile>>,
 }
 
 #[pymethods]
@@ -116,31 +118,41 @@ impl Writer {
             writer: py.detach(|| description.writer(path, decomposition))?,
             ranks,
             moment: Moment::new(step, time),
+            files: Mutex::default(),
         })
     }
 
-    /// `values` has the rank's cells, with their components side by side. Gives their ranges, as
-    /// maxima.
-    fn write_rank(
+    /// `values` has the rank's cells, with their components side by side.
+    fn prepare_rank(
         &self,
         py: Python<'_>,
         rank: usize,
         values: PyReadonlyArray1<'_, u8>,
-    ) -> PyResult<Vec<f64>> {
+    ) -> PyResult<()> {
         let bytes = values.as_slice()?;
-        let ranges = py.detach(|| {
+        let prepared = py.detach(|| {
             let cells = self.ranks.get().0.box_of(rank)?;
             let shape = ArrayShape::Nijk;
             self.writer
-                .write_array(rank, self.moment, cells, shape, bytes)
+                .prepare_array(rank, self.moment, cells, shape, bytes)
         });
-        Ok(ranges.map_err(Fault::from)?.to_maxima())
+        self.files().push(prepared.map_err(Fault::from)?);
+        Ok(())
     }
 
-    fn write_dfis(&mut self, py: Python<'_>, maxima: Vec<f64>) -> PyResult<()> {
-        let ranges = Ranges::from_maxima(&maxima);
-        let ranges = ranges.ok_or_else(|| PyValueError::new_err("these are no ranks' maxima"))?;
-        let written = py.detach(|| self.writer.write_dfis(self.moment, &ranges));
-        Ok(written.map_err(Fault::from)?)
+    fn commit(&mut self, py: Python<'_>) -> Result<()> {
+        let files = mem::take(&mut *self.files());
+        Ok(py.detach(|| self.writer.commit(self.moment, files))?)
+    }
+
+    /// Removes the files that are not committed.
+    fn discard(&self) {
+        self.files().clear();
+    }
+}
+
+impl Writer {
+    fn files(&self) -> MutexGuard<'_, Vec<PreparedFile>> {
+        self.files.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

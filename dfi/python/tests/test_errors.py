@@ -1,5 +1,6 @@
 """What is raised, and what it tells."""
 
+import errno
 import pickle
 
 import pytest
@@ -29,6 +30,7 @@ def test_a_missing_file_is_named_and_spoils_only_its_own_cells(tmp_path):
     for error in (raised.value, pickle.loads(pickle.dumps(raised.value))):
         assert type(error) is dfi.MissingFileError
         assert (error.path, error.line) == (lost, None)
+        assert (error.errno, error.filename) == (errno.ENOENT, str(lost))
         assert str(error) == f"{lost}: no such file"
 
 

@@ -1,5 +1,8 @@
 """Arrays as runs. The files are read back with NumPy alone."""
 
+import resource
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -61,12 +64,12 @@ def test_the_arrangement_in_memory_does_not_matter(tmp_path, values):
     assert (tmp_path / "vel_0000000000.dat").read_bytes() == np.moveaxis(VECTOR, 3, 0).astype("<f4").tobytes()
 
 
-def test_bov_takes_integers_side_by_side_and_any_nodes(tmp_path):
+def test_bov_takes_integers_side_by_side_and_plot3d_any_nodes(tmp_path):
     dfi.write(tmp_path / "ids.dfi", VECTOR.astype("i8"), format="bov", array_shape="nijk", variables=["a", "b", "c"])
     assert (tmp_path / "ids_0000000000.dat").read_bytes() == VECTOR.astype("<i8").tobytes()
     assert dfi.open(tmp_path / "ids.dfi").variables == ("a", "b", "c")
     nodes = [np.arange(count + 1) ** 2 for count in CELLS]
-    dfi.write(tmp_path / "f.dfi", SCALAR, format="bov", nodes=nodes)
+    dfi.write(tmp_path / "f.dfi", SCALAR, format="plot3d", nodes=nodes)
     assert_array_equal(xr.open_dataset(tmp_path / "f.dfi").z, [0.5, 2.5, 6.5])
 
 
@@ -88,13 +91,43 @@ def test_nothing_is_lost_unless_the_mode_says_so(tmp_path):
     assert_array_equal(dfi.open(tmp_path / "vel.dfi").read(), VECTOR)
 
 
-def test_a_step_is_not_listed_unless_every_rank_was_written(tmp_path):
+def test_a_data_array_brings_its_step_and_time(tmp_path):
+    run = xr.open_dataset(EXAMPLE / "vel.dfi", chunks={})
+    dfi.write(tmp_path / "vel.dfi", run.vel[-1], region=(2, 1.5, 1), units={"Length": "mm"})
+    field = dfi.open(tmp_path)
+    assert (field.steps, field.times, field.units) == ((100,), (0.5,), {"Length": dfi.Unit("mm", 1)})
+    assert_array_equal(field.read(run.step[-1]), formula((16, 12, 8), [100], 3)[0])
+
+
+def test_a_field_that_is_open_notices_its_new_division(tmp_path):
+    index = tmp_path / "prs.dfi"
+    cube = SCALAR[:2, :2, :2]
+    dfi.write(index, cube, division=(2, 1, 1), format="bov")
+    field = dfi.open(index)
+    dfi.write(index, -cube, division=(1, 1, 2), format="bov", mode="w")
+    assert_array_equal(field.read(), -cube)
+
+
+def test_a_write_that_fails_half_way_changes_nothing(tmp_path):
     index = tmp_path / "prs.dfi"
     dfi.write(index, SCALAR, division=2)
-    (tmp_path / "prs_0000000001_id000001.sph").mkdir()
-    with pytest.raises(dfi.FileError, match="id000001"):
-        dfi.write(index, SCALAR, division=2, step=1, mode="a")
-    assert dfi.open(index).steps == (0,)
+    before = contents(tmp_path)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    # The first rank's file has 148 bytes, and the second's 388.
+    resource.setrlimit(resource.RLIMIT_FSIZE, (200, limits[1]))
+    try:
+        with pytest.raises(dfi.FileError, match="id000001"):
+            dfi.write(index, -SCALAR, division=([1, 6], [4], [3]), mode="w")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert contents(tmp_path) == before
+
+
+def test_steps_that_are_appended_side_by_side_are_all_listed(tmp_path):
+    index = tmp_path / "prs.dfi"
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda step: dfi.write(index, SCALAR, division=2, step=step, mode="a"), range(20)))
+    assert dfi.open(index).steps == tuple(range(20))
 
 
 @pytest.mark.parametrize(
@@ -107,7 +140,8 @@ def test_a_step_is_not_listed_unless_every_rank_was_written(tmp_path):
         (VECTOR[..., :2], {}, "one or three components"),
         (np.ma.masked_greater(SCALAR, 2000), {}, "fill the masked values"),
         (xr.DataArray(VECTOR, dims=("time", "z", "y", "x")), {}, "one step at a time"),
-        (xr.DataArray(SCALAR, dims=("z", "y", "x"), coords={"x": range(7)}), {}, "give origin and region"),
+        (xr.DataArray(SCALAR, dims=("z", "y", "x"), coords={"x": range(1, 8)}), {}, "at x = 1 to 7, but"),
+        (xr.DataArray(SCALAR, dims=("y", "x", "component")), {}, "need all of z, y and x"),
         (SCALAR, {"division": 11}, "cannot be divided into 11"),
         (SCALAR, {"division": -1}, "no ranks"),
         (SCALAR, {"division": (2, 2)}, "each of x, y and z"),
@@ -116,7 +150,7 @@ def test_a_step_is_not_listed_unless_every_rank_was_written(tmp_path):
         (SCALAR, {"step": -1}, "a step is from 0"),
         (SCALAR, {"time": np.nan}, "the time is NaN"),
         (SCALAR, {"region": (1, 0, 1)}, "covers no finite region"),
-        (SCALAR, {"nodes": [[0, 1]] * 3, "format": "bov"}, "need 8 nodes"),
+        (SCALAR, {"nodes": [[0, 1]] * 3, "format": "plot3d"}, "need 8 nodes"),
         (SCALAR, {"nodes": [[0, 1]] * 3, "origin": (0, 0, 0)}, "either nodes"),
         (SCALAR, {"variables": ['p" }']}, "only letters"),
         (SCALAR, {"units": {"Pressure": dfi.Unit("N/m^2")}}, "only letters"),

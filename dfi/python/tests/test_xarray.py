@@ -129,6 +129,19 @@ def test_fields_of_one_dataset_have_one_grid(tmp_path):
     assert_array_equal(run.a, run.b)
 
 
+def test_fields_that_disagree_on_a_time_get_a_warning(tmp_path):
+    write_run(tmp_path, "a", steps=(4,))
+    other = write_run(tmp_path, "b", steps=(4,))
+    other.write_text(other.read_text().replace("Time = 1.0", "Time = 50"))
+    with pytest.warns(UserWarning, match="b.dfi: has the time 50.0 at step 4"):
+        assert open_folder(tmp_path, decode_times=False).time == 1
+
+
+def test_a_probe_has_each_of_many_steps(tmp_path):
+    field = xr.open_dataset(write_run(tmp_path, widths=([2], [1], [1]), steps=range(600))).f
+    assert_array_equal(field[:, 0, 0, 1], formula((2, 1, 1), range(600))[:, 0, 0, 1])
+
+
 def test_the_runs_of_a_chain_join_along_time(tmp_path):
     indexes = [write_run(tmp_path / "run1", steps=(0, 1)), write_run(tmp_path / "run2", steps=(2, 3))]
     joined = xr.open_mfdataset(indexes)

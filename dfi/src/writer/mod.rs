@@ -1,17 +1,20 @@
 //! Writing a run: each rank's files, and the DFIs.
 
-mod earlier;
+mod claim;
+mod likeness;
 mod new_field;
 mod rows;
 
+use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 pub use new_field::{NewField, Spacing, WriteMode};
 
 use crate::array::{ArrayShape, DataType, Element, Ranges};
-use crate::file::{folder_of, replace};
-use crate::{CellBox, Dataset, Error, Index, Layout, Moment, Process, Result, Unit};
+use crate::file::{Unnamed, folder_of, named_in, replace};
+use crate::{CellBox, Error, Index, Layout, Moment, Process, Result, Unit};
+use claim::Claim;
 use rows::Array;
 
 /// Writes one field of a run, without MPI.
@@ -24,11 +27,16 @@ pub struct Writer {
     path: PathBuf,
     index: Index,
     process: Process,
-    /// For the coordinate file.
-    nodes: Option<[Vec<f64>; 3]>,
-    mode: WriteMode,
-    /// Whether the proc DFI and the coordinate file are on disk as they should be.
-    is_grid_written: bool,
+    /// `None` if it replaces whatever is there.
+    claim: Option<Claim>,
+}
+
+/// A rank's file that is whole and on disk, and waits for [`Writer::commit`] to give it its name.
+/// Dropping it removes it.
+#[derive(Debug)]
+pub struct PreparedFile {
+    file: Unnamed,
+    ranges: Ranges,
 }
 
 impl Writer {
@@ -39,9 +47,7 @@ impl Writer {
             path: path.into(),
             index,
             process,
-            nodes: None,
-            mode: WriteMode::Replace,
-            is_grid_written: false,
+            claim: None,
         }
     }
 
@@ -50,57 +56,31 @@ impl Writer {
     /// Nothing is written yet.
     pub fn create(path: impl AsRef<Path>, field: &NewField) -> Result<Self> {
         let path = path.as_ref();
-        let (index, process) = field.dfis(path).map_err(|error| error.in_file(path))?;
-        let mut writer = Self::new(path, index, process);
-        writer.mode = field.mode;
-        if let Spacing::Nodes(nodes) = &field.spacing {
-            writer.nodes = Some(nodes.clone());
-        }
-        if field.mode == WriteMode::New {
-            earlier::require_absent(path)?;
-        }
-        if field.mode != WriteMode::Replace {
-            writer.take_over_dfis()?;
-        }
-        Ok(writer)
+        let (mut index, mut process) = field.dfis(path).map_err(|error| error.in_file(path))?;
+        let claim = Claim::new(path, field, &mut index, &mut process)?;
+        Ok(Self {
+            claim: Some(claim),
+            ..Self::new(path, index, process)
+        })
     }
 
-    /// Goes on with the index that is there, or with a proc DFI that another field has written.
-    fn take_over_dfis(&mut self) -> Result<()> {
-        let new = Dataset::new(&self.path, self.index.clone(), self.process.clone());
-        let process_path = self.beside_index(self.index.process_file());
-        let (old, old_path) = if earlier::is_there(&self.path) {
-            (Dataset::open(&self.path)?, &self.path)
-        } else if earlier::is_there(&process_path) {
-            let process = Process::read(&process_path)?;
-            let old = Dataset::new(&self.path, self.index.clone(), process);
-            (old, &process_path)
-        } else {
-            let coordinates = new.coordinate_path();
-            return coordinates.map_or(Ok(()), |path| earlier::require_absent(&path));
-        };
-        let nodes = match &self.nodes {
-            Some(nodes) => nodes.clone(),
-            None => new.node_coordinates()?,
-        };
-        earlier::require_same(&old, &new, &nodes).map_err(|error| error.in_file(old_path))?;
-        self.index = old.index().clone();
-        self.process = old.process().clone();
-        self.is_grid_written = true;
-        Ok(())
-    }
-
-    /// Adds a unit to the index, or replaces the one of that name. Fails for a symbol that the
-    /// original libraries would not read.
+    /// Adds a unit to the index. Fails for a symbol that the original libraries would not read, or
+    /// if the steps of a [created](Self::create) writer's index have another.
     pub fn set_unit(&mut self, unit: &Unit) -> Result<()> {
         let mut set = || {
             new_field::check_readable(&unit.name)?;
             new_field::check_readable(&unit.unit)?;
             require_finite("a unit's reference", unit.reference)?;
             require_finite("a unit's difference", unit.difference.unwrap_or(0.0))?;
-            self.index.set_unit(unit)
+            let mut index = self.index.clone();
+            index.set_unit(unit)?;
+            if let Some(claim) = &mut self.claim {
+                claim.add_unit(&self.index, unit)?;
+            }
+            self.index = index;
+            Ok(())
         };
-        set().map_err(|error| error.in_file(&self.path))
+        set().map_err(|error: Error| error.in_file(&self.path))
     }
 
     /// Writes the file of one rank and step, and gives the ranges of its cells without the guide
@@ -124,7 +104,7 @@ impl Writer {
             return Err(Error::mismatch(cause).in_file(&self.path));
         }
         let bytes = bytemuck::cast_slice(values);
-        self.write_typed::<T>(rank, moment, layout.stored, info.shape, bytes)
+        self.name(self.prepare_typed::<T>(rank, moment, layout.stored, info.shape, bytes)?)
     }
 
     /// Like [`write_field`](Self::write_field), from an array of any `shape` whose `cells` include
@@ -139,33 +119,46 @@ impl Writer {
         shape: ArrayShape,
         bytes: &[u8],
     ) -> Result<Ranges> {
-        let write = match self.index.info().data_type {
-            DataType::Int8 => Self::write_typed::<i8>,
-            DataType::Int16 => Self::write_typed::<i16>,
-            DataType::Int32 => Self::write_typed::<i32>,
-            DataType::Int64 => Self::write_typed::<i64>,
-            DataType::UInt8 => Self::write_typed::<u8>,
-            DataType::UInt16 => Self::write_typed::<u16>,
-            DataType::UInt32 => Self::write_typed::<u32>,
-            DataType::UInt64 => Self::write_typed::<u64>,
-            DataType::Float32 => Self::write_typed::<f32>,
-            DataType::Float64 => Self::write_typed::<f64>,
-        };
-        let (_, averaged_time) = moment.averaged.unwrap_or_default();
-        require_finite("the time", moment.time)
-            .and_then(|()| require_finite("the averaged time", averaged_time))
-            .and_then(|()| write(self, rank, moment, cells, shape, bytes))
-            .map_err(|error| error.in_file(&self.path))
+        self.name(self.prepare_array(rank, moment, cells, shape, bytes)?)
     }
 
-    fn write_typed<T: Element>(
+    /// Like [`write_array`](Self::write_array), for one process that writes all ranks. Nothing that
+    /// is there changes until [`commit`](Self::commit).
+    pub fn prepare_array(
         &self,
         rank: usize,
         moment: Moment,
         cells: CellBox,
         shape: ArrayShape,
         bytes: &[u8],
-    ) -> Result<Ranges> {
+    ) -> Result<PreparedFile> {
+        let prepare = match self.index.info().data_type {
+            DataType::Int8 => Self::prepare_typed::<i8>,
+            DataType::Int16 => Self::prepare_typed::<i16>,
+            DataType::Int32 => Self::prepare_typed::<i32>,
+            DataType::Int64 => Self::prepare_typed::<i64>,
+            DataType::UInt8 => Self::prepare_typed::<u8>,
+            DataType::UInt16 => Self::prepare_typed::<u16>,
+            DataType::UInt32 => Self::prepare_typed::<u32>,
+            DataType::UInt64 => Self::prepare_typed::<u64>,
+            DataType::Float32 => Self::prepare_typed::<f32>,
+            DataType::Float64 => Self::prepare_typed::<f64>,
+        };
+        let (_, averaged_time) = moment.averaged.unwrap_or_default();
+        require_finite("the time", moment.time)
+            .and_then(|()| require_finite("the averaged time", averaged_time))
+            .and_then(|()| prepare(self, rank, moment, cells, shape, bytes))
+            .map_err(|error| error.in_file(&self.path))
+    }
+
+    fn prepare_typed<T: Element>(
+        &self,
+        rank: usize,
+        moment: Moment,
+        cells: CellBox,
+        shape: ArrayShape,
+        bytes: &[u8],
+    ) -> Result<PreparedFile> {
         let own_cells = self.process.written_box(rank)?;
         if !cells.contains(own_cells) {
             let cause = format!("rank {rank} has {own_cells}, but the array has {cells}");
@@ -176,15 +169,24 @@ impl Writer {
         let header = layout.header(&self.process, moment)?;
         let trailer = layout.trailer(moment)?;
         let path = self.field_path(moment.step, rank);
-        if self.mode == WriteMode::New {
-            earlier::require_absent(&path)?;
+        if let Some(claim) = &self.claim {
+            claim.allow(&path)?;
         }
-        replace(&path, |file| {
+        let file = Unnamed::write(&path, |file| {
             file.write_all(&header)?;
             array.write(&layout, file)?;
             file.write_all(&trailer)
         })?;
-        Ok(array.ranges_within(own_cells))
+        let ranges = array.ranges_within(own_cells);
+        Ok(PreparedFile { file, ranges })
+    }
+
+    fn name(&self, prepared: PreparedFile) -> Result<Ranges> {
+        if let Some(claim) = &self.claim {
+            claim.make_way_for(prepared.file.path())?;
+        }
+        prepared.file.rename()?;
+        Ok(prepared.ranges)
     }
 
     fn layout(&self, rank: usize, moment: Moment) -> Result<Layout> {
@@ -200,31 +202,49 @@ impl Writer {
     }
 
     fn beside_index(&self, name: &str) -> PathBuf {
-        folder_of(&self.path).join(name)
+        named_in(folder_of(&self.path), name)
     }
 
-    /// Adds a step to the index and writes that; the first time, after the proc DFI. Call it once
-    /// all ranks have written.
+    /// Adds a step to the index, and writes the proc DFI and then the index. Call it once all ranks
+    /// have written. A [created](Self::create) writer writes its proc DFI only once.
     pub fn write_dfis(&mut self, moment: Moment, ranges: &Ranges) -> Result<()> {
+        let _lock = self.renew_claim()?;
+        self.list(moment, ranges)
+    }
+
+    /// Names the files of all ranks, and then does as [`write_dfis`](Self::write_dfis).
+    pub fn commit(&mut self, moment: Moment, files: Vec<PreparedFile>) -> Result<()> {
+        let _lock = self.renew_claim()?;
+        let mut ranges = Ranges::new(self.index.info().components);
+        for file in files {
+            ranges.merge(&self.name(file)?);
+        }
+        self.list(moment, &ranges)
+    }
+
+    fn renew_claim(&mut self) -> Result<Option<File>> {
+        match &mut self.claim {
+            Some(claim) => claim.renew(&mut self.index, &mut self.process),
+            None => Ok(None),
+        }
+    }
+
+    fn list(&mut self, moment: Moment, ranges: &Ranges) -> Result<()> {
         let added = self.index.add_slice(moment, ranges);
         added.map_err(|error| error.in_file(&self.path))?;
-        if !self.is_grid_written {
-            self.write_grid()?;
-            self.is_grid_written = true;
+        match &mut self.claim {
+            Some(claim) => claim.write_grid(&self.index, &self.process)?,
+            None => replace(&self.beside_index(self.index.process_file()), |file| {
+                file.write_all(self.process.text().as_bytes())
+            })?,
         }
         replace(&self.path, |file| {
             file.write_all(self.index.to_text().as_bytes())
-        })
-    }
-
-    fn write_grid(&self) -> Result<()> {
-        if let (Some(listing), Some(nodes)) = (self.process.coordinate_file(), &self.nodes) {
-            let path = self.beside_index(listing.name());
-            replace(&path, |file| file.write_all(&listing.encode(nodes)))?;
+        })?;
+        if let Some(claim) = &mut self.claim {
+            claim.note_own_index();
         }
-        replace(&self.beside_index(self.index.process_file()), |file| {
-            file.write_all(self.process.text().as_bytes())
-        })
+        Ok(())
     }
 }
 

@@ -13,15 +13,15 @@ use crate::{
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct NewField {
-    /// The files, of SPH or BOV. An empty prefix stands for the name of the index, and missing
+    /// The files, of SPH, BOV or PLOT3D. An empty prefix stands for the name of the index, and missing
     /// variables [get names](FileInfo::name_all_variables). The dialect follows from the rest.
     pub info: FileInfo,
     /// Each rank's box.
     pub ranks: Decomposition,
     /// Where the cells lie.
     pub spacing: Spacing,
-    /// The path of the proc DFI from the index. By default `prs.dfi` has `prs_proc.dfi` to itself,
-    /// so that no field can spoil another.
+    /// The name of the proc DFI, beside the index. By default `prs.dfi` has `prs_proc.dfi` to itself,
+    /// so that no field can spoil another. One that is named here is never replaced.
     pub process_file: Option<String>,
     /// What becomes of a field that is there already.
     pub mode: WriteMode,
@@ -38,7 +38,7 @@ pub enum Spacing {
         /// The length of each side of the grid.
         region: [f64; 3],
     },
-    /// Between these nodes, which ascend along each axis. SPH cannot hold such a field.
+    /// Between these nodes, which ascend along each axis. The files must be PLOT3D.
     Nodes([Vec<f64>; 3]),
 }
 
@@ -49,7 +49,8 @@ pub enum WriteMode {
     /// It is an error, and no file is replaced.
     #[default]
     New,
-    /// It keeps its DFIs and its other steps. It must have the same cells, ranks and kind of values.
+    /// It keeps its DFIs and its other steps. It must have the same cells, ranks and kind of values, and
+    /// any names and units that are given.
     Append,
     /// Its DFIs are replaced, and so are field files of the same names.
     Replace,
@@ -80,8 +81,11 @@ impl NewField {
         for text in texts.into_iter().chain(&info.variables) {
             check_readable(text)?;
         }
-        if Path::new(process_file).file_name() == path.file_name() {
-            return Err(Error::invalid("the proc DFI needs a name of its own"));
+        // The libraries look for no other, whatever the index says.
+        let is_beside_index = !process_file.contains('/') && process_file.ends_with(".dfi");
+        if !is_beside_index || path.ends_with(process_file) {
+            let cause = "the proc DFI needs a name of its own that ends in .dfi, with no folder";
+            return Err(Error::invalid(cause));
         }
         let mut index = Index::new(&info, process_file)?;
         if info.dialect == Dialect::Cdm && info.uniform && info.fits_cio() {
@@ -104,21 +108,20 @@ impl NewField {
         // The two libraries look for a single rank's step folders in different places.
         info.step_folders &= self.ranks.ranks() > 1;
         let is_usual_shape = info.shape == info.format.implied_shape();
+        // CDMlib has one shape for each format.
+        info.dialect = if is_usual_shape {
+            Dialect::Cdm
+        } else {
+            Dialect::Cio
+        };
         let fault = match info.format {
-            FileFormat::Sph if !info.uniform => "sph files need a uniform grid; bov takes any",
+            FileFormat::Sph | FileFormat::Bov if !info.uniform => {
+                "the libraries read a non-uniform grid from plot3d files, and not from sph or bov"
+            }
             FileFormat::Sph if !is_usual_shape => "sph files have the array shape nijk",
-            FileFormat::Bov if !is_usual_shape && !info.uniform => {
-                "the files of a non-uniform grid have the array shape ijkn"
-            }
-            FileFormat::Sph | FileFormat::Bov => {
-                // CDMlib has one shape for each format.
-                info.dialect = match is_usual_shape {
-                    true => Dialect::Cdm,
-                    false => Dialect::Cio,
-                };
-                return Ok(info);
-            }
-            _ => "a new field is of sph or bov files",
+            FileFormat::Plot3d if !is_usual_shape => "plot3d files have the array shape ijkn",
+            FileFormat::Sph | FileFormat::Bov | FileFormat::Plot3d => return Ok(info),
+            _ => "a new field is of sph, bov or plot3d files",
         };
         Err(Error::unsupported(fault))
     }

@@ -1,6 +1,8 @@
 //! New fields: from any array, and without loss of what is there.
 
+use std::ffi::OsStr;
 use std::fs;
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use dfi::{
@@ -126,6 +128,8 @@ fn only_a_mode_that_says_so_changes_what_is_there() {
     recut.mode = WriteMode::New;
     let error = assert_fails_with(write_whole(&path, &recut, 3), "is there already");
     assert_eq!(error.path().unwrap().extension().unwrap(), "sph");
+    recut.mode = WriteMode::Append;
+    assert_fails_with(write_whole(&path, &recut, 3), "is there already");
 }
 
 #[test]
@@ -134,6 +138,7 @@ fn fields_share_a_proc_dfi_only_if_they_agree() {
     let write = |name: &str, parts| {
         let mut field = new_field(&["p"], parts);
         field.process_file = Some("proc.dfi".into());
+        field.mode = WriteMode::Replace;
         write_whole(&folder.path().join(name), &field, 0)
     };
     write("a.dfi", [2, 1, 1]).unwrap();
@@ -144,6 +149,102 @@ fn fields_share_a_proc_dfi_only_if_they_agree() {
     assert_eq!(Dataset::open_all(folder.path()).unwrap().len(), 2);
 }
 
+/// Writes the file of rank 0, and gives its ranges.
+fn write_first_rank(writer: &Writer, step: u64) -> Ranges {
+    let whole = CellBox::new([1; 3], CELLS).unwrap();
+    let values = vec![0.0f32; whole.cells() as usize];
+    let bytes = bytemuck::cast_slice(&values);
+    let written = writer.write_array(0, Moment::new(step, 0.0), whole, ArrayShape::Nijk, bytes);
+    written.unwrap()
+}
+
+#[test]
+fn an_index_is_gone_before_any_of_its_files_is_replaced() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("f.dfi");
+    write_whole(&path, &new_field(&["p"], [2, 1, 1]), 1).unwrap();
+    let mut recut = new_field(&["p"], [1, 2, 1]);
+    recut.mode = WriteMode::Replace;
+    let mut writer = Writer::create(&path, &recut).unwrap();
+    write_first_rank(&writer, 2);
+    assert_eq!(steps_of(&path), [1]);
+    let ranges = write_first_rank(&writer, 1);
+    assert!(!path.exists());
+    writer.write_dfis(Moment::new(1, 0.0), &ranges).unwrap();
+    write_first_rank(&writer, 1);
+    assert_eq!(steps_of(&path), [1]);
+}
+
+#[test]
+fn of_two_writers_that_began_together_the_second_loses_nothing() {
+    for (mode, steps) in [(WriteMode::New, &[1][..]), (WriteMode::Append, &[1, 2])] {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("f.dfi");
+        let mut field = new_field(&["p"], [1; 3]);
+        field.mode = mode;
+        let writers = [1, 2].map(|step| (step, Writer::create(&path, &field).unwrap()));
+        for (step, mut writer) in writers {
+            let ranges = write_first_rank(&writer, step);
+            // The second try must not take the first for its own.
+            for _ in 0..2 {
+                let listed = writer.write_dfis(Moment::new(step, 0.0), &ranges);
+                assert_eq!(listed.is_ok(), steps.contains(&step));
+            }
+        }
+        assert_eq!(steps_of(&path), steps);
+    }
+}
+
+#[test]
+fn appending_does_not_change_what_the_earlier_steps_mean() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("f.dfi");
+    let at = |x| {
+        let mut field = new_field(&["a", "b", "c"], [1; 3]);
+        field.mode = WriteMode::Append;
+        field.spacing = Spacing::Uniform {
+            origin: [x, 0.0, 0.0],
+            region: [5.0; 3],
+        };
+        field
+    };
+    let mut writer = Writer::create(&path, &at(5e6)).unwrap();
+    writer.set_unit(&Unit::new("Length", "m", 1.0)).unwrap();
+    writer.write_dfis(at_time(0.0), &Ranges::new(3)).unwrap();
+
+    assert_fails_with(Writer::create(&path, &at(5e6 + 1.0)), "lie elsewhere");
+    let mut swapped = at(5e6);
+    swapped.info.variables.reverse();
+    assert_fails_with(Writer::create(&path, &swapped), "the variables a, b, c");
+    let mut writer = Writer::create(&path, &at(5e6)).unwrap();
+    writer.set_unit(&Unit::new("length", "m", 1.0)).unwrap();
+    for other in [
+        Unit::new("Length", "mm", 1.0),
+        Unit::new("Length", "m", 2.0),
+    ] {
+        assert_fails_with(writer.set_unit(&other), "have Length in m");
+    }
+}
+
+#[test]
+fn a_step_is_appended_in_the_folder_that_the_disk_spells_in_shift_jis() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("f.dfi");
+    let mut field = new_field(&["p"], [1; 3]);
+    field.mode = WriteMode::Append;
+    field.info.directory = "data".into();
+    write_whole(&path, &field, 1).unwrap();
+    let respelt = folder.path().join(OsStr::from_bytes(b"\x88\xb3"));
+    fs::rename(folder.path().join("data"), &respelt).unwrap();
+    fs::write(
+        &path,
+        fs::read_to_string(&path).unwrap().replace("data", "圧"),
+    )
+    .unwrap();
+    write_whole(&path, &field, 2).unwrap();
+    assert_eq!(fs::read_dir(respelt).unwrap().count(), 2);
+}
+
 #[test]
 fn nodes_go_into_a_coordinate_file() {
     let folder = tempfile::tempdir().unwrap();
@@ -151,18 +252,27 @@ fn nodes_go_into_a_coordinate_file() {
     let nodes = CELLS.map(|cells| Vec::from_iter((0..=cells).map(|n| (n * n) as f64 / 3.0)));
     let mut field = new_field(&["p"], [2, 1, 1]);
     field.spacing = Spacing::Nodes(nodes.clone());
-    assert_fails_with(write_whole(&path, &field, 0), "need a uniform grid");
-    field.info.format = FileFormat::Bov;
+    assert_fails_with(write_whole(&path, &field, 0), "from plot3d files");
+    field.info.format = FileFormat::Plot3d;
     write_whole(&path, &field, 0).unwrap();
     let dataset = Dataset::open(&path).unwrap();
     assert_eq!(dataset.node_coordinates().unwrap(), nodes);
     assert!(!dataset.index().info().uniform);
+
+    field.mode = WriteMode::Append;
+    write_whole(&path, &field, 1).unwrap();
+    fs::write(
+        dataset.field_path(1, 0),
+        "3 4 3 1\n".to_owned() + &"0 ".repeat(36),
+    )
+    .unwrap();
+    assert_fails_with(write_whole(&path, &field, 2), "not Fortran's records");
 }
 
 #[test]
 fn what_a_solver_could_not_read_is_refused_before_any_file_is_written() {
     type Change = fn(&mut NewField);
-    let changes: [(Change, &str); 8] = [
+    let changes: [(Change, &str); 9] = [
         (|field| field.info.prefix = "a b".into(), "only letters"),
         (
             |field| field.info.variables[0] = "速度".into(),
@@ -173,7 +283,11 @@ fn what_a_solver_could_not_read_is_refused_before_any_file_is_written() {
         (|field| field.info.components = usize::MAX, "1 to 1024"),
         (|field| field.info.shape = ArrayShape::Ijkn, "shape nijk"),
         (|field| field.info.data_type = DataType::Int8, "Float32 or"),
-        (|field| field.info.format = FileFormat::Sbx, "sph or bov"),
+        (|field| field.info.format = FileFormat::Sbx, "bov or plot3d"),
+        (
+            |field| field.process_file = Some("a/p.dfi".into()),
+            "no folder",
+        ),
     ];
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("f.dfi");

@@ -17,7 +17,7 @@ def chunks_of(edges: Sequence[Sequence[int]], cell_bytes: int) -> list[tuple[int
     for axis, widths in enumerate(chunks):
         room = max(most_cells // _largest(chunks[:axis]), 1)
         merged_width = room // _largest(chunks[axis + 1 :])
-        chunks[axis] = _merged(_cut(widths, room), merged_width)
+        chunks[axis] = _cut(widths, room) if max(widths) > room else _merged(widths, merged_width)
     return chunks
 
 
@@ -28,13 +28,13 @@ def _largest(chunks: Sequence[Sequence[int]]) -> int:
     return cells
 
 
-def _cut(widths: Sequence[int], most: int) -> list[int]:
+def _cut(widths: Sequence[int], most: int) -> tuple[int, ...]:
     """Each width that is over `most` becomes even parts that are not."""
     parts: list[int] = []
     for width in widths:
         count = -(-width // most)
         parts += [width // count + (part < width % count) for part in range(count)]
-    return parts
+    return tuple(parts)
 
 
 def _merged(widths: Sequence[int], most: int) -> tuple[int, ...]:

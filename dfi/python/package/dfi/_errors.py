@@ -1,5 +1,6 @@
 """The exceptions. Each is also the built-in one that a caller would catch."""
 
+import errno
 from pathlib import Path
 
 
@@ -22,6 +23,9 @@ class Error(Exception):
         self.line = line
         self.column = column
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.cause, self.path, self.line, self.column)
+
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.path, self.line, self.column) if part is not None)
         return f"{place}: {self.cause}" if place else self.cause
@@ -34,10 +38,24 @@ class InvalidError(Error, ValueError):
 class FileError(Error, OSError):
     """The system could not open, read or write a file."""
 
+    _number: int | None = None
+
+    def __init__(
+        self, cause: str, path: Path | None = None, line: int | None = None, column: int | None = None
+    ) -> None:
+        super().__init__(cause, path, line, column)
+        self.errno = self._number
+        self.strerror = cause
+        self.filename = None if path is None else str(path)
+
 
 class MissingFileError(FileError, FileNotFoundError):
     """A file is not there."""
 
+    _number = errno.ENOENT
+
 
 class ExistingFileError(FileError, FileExistsError):
     """A file would have been replaced."""
+
+    _number = errno.EEXIST

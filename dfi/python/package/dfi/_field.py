@@ -1,12 +1,13 @@
 """A field on disk, for NumPy."""
 
+import operator
 import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InvalidError
 from ._handle import Handle, full_path, open_all
@@ -103,7 +104,7 @@ class Field:
 
     @property
     def steps(self) -> tuple[int, ...]:
-        """The steps that the index listed when it was opened, ascending."""
+        """The steps that the index listed when it was read, ascending."""
         return tuple(self._handle.dataset.steps())
 
     @property
@@ -145,13 +146,18 @@ class Field:
 
     def _box(self, x: Subscript, y: Subscript, z: Subscript) -> Box:
         component = 0 if len(self.variables) == 1 else ALL
-        return Box(self._handle.dataset, [z, y, x, component])
+        return Box(self._handle.current(), [z, y, x, component])
 
     def _chosen(self, step: int | None) -> int:
-        if step is not None and 0 <= step <= LARGEST_STEP:
-            return step
-        if step is not None:
+        if step is None:
+            if not (steps := self.steps):
+                raise InvalidError("lists no step", self.path)
+            return steps[-1]
+        if not 0 <= (step := whole_number(step)) <= LARGEST_STEP:
             raise InvalidError(f"there is no step {step}; leave the step out for the last one", self.path)
-        if not (steps := self.steps):
-            raise InvalidError("lists no step", self.path)
-        return steps[-1]
+        return step
+
+
+def whole_number(number: ArrayLike) -> int:
+    """Also of an array without axes, as xarray's ``step[-1]`` is."""
+    return operator.index(np.asarray(number).item())

@@ -19,21 +19,29 @@ class Handle:
         self.path = dataset.path()
         self._dataset: _native.Dataset | None = dataset
         self._kind = _kind_of(dataset)
-        # With it, a long-lived worker reads an index again that has changed in between.
-        self._stamp = self.path.stat().st_mtime_ns
+        self._process_path = dataset.process_path()
+        self._stamps = _stamp_of(self.path), _stamp_of(self._process_path)
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_dataset": None}
 
     @property
     def dataset(self) -> _native.Dataset:
-        if self._dataset is None:
+        if (dataset := self._dataset) is None:
             with _reopening:
-                dataset = _reopen(self.path, self._stamp)
+                dataset = _reopen(self.path, self._stamps)
             if _kind_of(dataset) != self._kind:
                 raise InvalidError("has become another field since it was opened", self.path)
             self._dataset = dataset
-        return self._dataset
+        return dataset
+
+    def current(self) -> _native.Dataset:
+        """The dataset to read values with. BOV files do not show that they were written again on other ranks."""
+        process_stamp = _stamp_of(self._process_path)
+        if process_stamp is not None and process_stamp != self._stamps[1]:
+            self._stamps = _stamp_of(self.path), process_stamp
+            self._dataset = None
+        return self.dataset
 
 
 def open_all(path: str | os.PathLike[str]) -> list[Handle]:
@@ -46,9 +54,18 @@ def full_path(path: str | os.PathLike[str]) -> Path:
 
 
 def _kind_of(dataset: _native.Dataset) -> tuple[object, ...]:
-    return dataset.cells(), dataset.data_type(), dataset.variables()
+    return dataset.cells(), dataset.origin(), dataset.region(), dataset.data_type(), dataset.variables()
+
+
+def _stamp_of(path: Path) -> tuple[int, int] | None:
+    try:
+        entry = path.stat()
+    except OSError:
+        return None
+    return entry.st_ino, entry.st_mtime_ns
 
 
 @functools.lru_cache(maxsize=64)
-def _reopen(path: Path, stamp: int) -> _native.Dataset:
+def _reopen(path: Path, stamps: object) -> _native.Dataset:
+    """With other stamps, a long-lived worker reads the DFIs again."""
     return _native.open_all(path)[0]

@@ -37,7 +37,7 @@ class FieldArray(BackendArray):
         times = Pick(key[0], len(self._steps), "time")
         steps = self._steps[times.ascending]
         is_there = steps != ABSENT
-        values = Box(self._handle.dataset, [*key[1:], *self._chosen]).read(steps[is_there].tolist())
+        values = Box(self._handle.current(), [*key[1:], *self._chosen]).read(steps[is_there].tolist())
         if not is_there.all():
             with_gaps = np.full((len(steps), *values.shape[1:]), np.nan, self.dtype)
             with_gaps[is_there] = values

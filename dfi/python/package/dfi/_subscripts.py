@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 Subscript: TypeAlias = int | np.integer[Any] | slice | Sequence[int] | NDArray[np.integer[Any] | np.bool_]
 ALL = slice(None)
+# Ctrl-C is noticed only between the batches of steps.
+BATCH_BYTES = 64 << 20
+BATCH_STEPS = 256
 
 
 class Pick:
@@ -64,7 +67,10 @@ class Box:
     def read(self, steps: Sequence[int]) -> NDArray[Any]:
         """The first axis is that of `steps`."""
         values = np.empty([len(steps), *map(len, self._held)], dtype_of(self._dataset))
-        self._dataset.read(self.at(steps), values.reshape(-1).view(np.uint8))
+        batch = min(max(BATCH_BYTES // max(values[:1].nbytes, 1), 1), BATCH_STEPS)
+        for first in range(0, len(steps), batch):
+            part = slice(first, first + batch)
+            self._dataset.read(self.at(steps[part]), values[part].reshape(-1).view(np.uint8))
         # From the last axis on, since a single index takes its axis away.
         for axis in reversed(range(len(self._picks))):
             values = self._picks[axis].arrange(values, axis + 1, self._held[axis])

@@ -1,6 +1,7 @@
 """The backend that xarray finds as ``engine="dfi"``."""
 
 import os
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,8 @@ AXES = ("x", "y", "z")
 ENDINGS = (".dfi", ".sph", ".sbx", ".spx", ".bov", ".fld")
 # The libraries write seven digits.
 TOLERANCE = 1e-6
+# Far from the origin, seven digits are whole cells. A centre may move by this share of the least.
+LARGEST_SHIFT = 0.1
 # So a step that is damaged or still being written spoils no other.
 STEP_BY_STEP = {"time": 1}
 LENGTH, TIME, VALUE = range(3)
@@ -37,7 +40,17 @@ class DfiBackend(BackendEntrypoint):
     def guess_can_open(self, filename_or_obj: object) -> bool:
         return isinstance(filename_or_obj, str | os.PathLike) and Path(filename_or_obj).suffix.lower() in ENDINGS
 
-    def open_dataset(self, filename_or_obj: object, *, drop_variables: str | Iterable[str] | None = None) -> xr.Dataset:
+    def open_dataset(
+        self,
+        filename_or_obj: object,
+        *,
+        drop_variables: str | Iterable[str] | None = None,
+        mask_and_scale: object = None,
+        decode_times: object = None,
+        decode_timedelta: object = None,
+        decode_coords: object = None,
+    ) -> xr.Dataset:
+        """A run has nothing to decode, so the habitual options for that change nothing."""
         if not isinstance(filename_or_obj, str | os.PathLike):
             raise TypeError(f"a run is many files, so it needs a path and not a {type(filename_or_obj).__name__}")
         dropped = {drop_variables} if isinstance(drop_variables, str) else set(drop_variables or ())
@@ -73,10 +86,15 @@ def _run_of(entries: list[Entry]) -> xr.Dataset:
 
 
 def _time_coordinates(handles: Sequence[Handle]) -> dict[str, xr.Variable]:
-    """The steps that any field has."""
+    """The steps that any field has. An average's time counts only for a step that no instant has."""
     times: dict[int, float] = {}
-    for handle in reversed(handles):
-        times.update(zip(handle.dataset.steps(), handle.dataset.times(), strict=True))
+    for handle in sorted(handles, key=lambda handle: handle.dataset.has_averages()):
+        own = dict(zip(handle.dataset.steps(), handle.dataset.times(), strict=True))
+        common = [] if handle.dataset.has_averages() else [step for step in own if step in times]
+        if unlike := [step for step in common if abs(own[step] - times[step]) > TOLERANCE * abs(own[step])]:
+            cause = f"has the time {own[unlike[0]]} at step {unlike[0]}, but gets another field's {times[unlike[0]]}"
+            warnings.warn(f"{handle.path}: {cause}", stacklevel=2)
+        times = own | times
     steps = sorted(times)
     return {
         "time": xr.Variable("time", np.array([times[step] for step in steps], float), _common_unit(handles, TIME)),
@@ -96,7 +114,8 @@ def _space_coordinates(handles: Sequence[Handle]) -> dict[str, xr.Variable]:
 
 
 def _are_alike(one: NDArray[np.float64], other: Sequence[float]) -> bool:
-    return len(one) == len(other) and np.allclose(one, other, rtol=0, atol=TOLERANCE * np.abs(one).max())
+    allowed = min(TOLERANCE * np.abs(one).max(), LARGEST_SHIFT * np.abs(np.diff(one)).min(initial=np.inf))
+    return len(one) == len(other) and np.allclose(one, other, rtol=0, atol=allowed)
 
 
 def _common_unit(handles: Sequence[Handle], quantity: int) -> dict[str, Any]:
