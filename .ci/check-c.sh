@@ -8,7 +8,7 @@ source_folder=$project/dfi/c
 # Without fused multiplications, both languages round alike on any machine.
 warnings=(-O2 -ffp-contract=off -Wall -Wextra -pedantic -Werror)
 c_flags=(-std=c11 "${warnings[@]}")
-fortran_flags=(-std=f2018 "${warnings[@]}" -fcheck=bounds)
+fortran_flags=(-std=f2018 "${warnings[@]}" -fcheck=bounds -ffpe-trap=invalid)
 
 (cd -- "$project" && FFLAGS="${fortran_flags[*]}" dfi/c/install "$work/prefix")
 export PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig
@@ -41,12 +41,19 @@ mpifort.openmpi "${fortran_flags[@]}" prefix/share/dfi/heat.f90 "${fortran_share
 for solver in heat-c heat-fortran; do
     mkdir "$solver".{first,unbroken}
     mpirun -n 4 --wdir "$solver.first" "$work/$solver" 30
-    "$project/scripts/mpirun-restart" 6 "$solver".{first,stage,second} "$work/$solver" 20 restart
+    "$project/scripts/mpirun-restart" 6 "$solver".{first,stage,second} "$work/$solver" 20 30
     grep -q 'NumberOfRank = 6' "$solver.second/temp_proc.dfi"
     mpirun -n 1 --wdir "$solver.unbroken" "$work/$solver" 50
     frm diff "$solver".{second,unbroken}
     # The same step, time and reduced range.
     diff "$solver".{second,unbroken}/temp.dfi
+    # A job that is started again finds its start gone, and spoils nothing.
+    if mpirun -n 6 "$project/scripts/in-rank-folder" "$solver.stage" "$work/$solver" 20 30 2>/dev/null; then
+        echo "$solver ran twice in one stage" >&2
+        exit 1
+    fi
+    frm gather -q "$solver.stage" -o "$solver.again"
+    frm diff "$solver".{again,unbroken}
     # Heat has moved, or any restart would do.
     grep -Eq 'Max = [1-9]\.[0-9]+e\+01' "$solver.second/temp.dfi"
 done

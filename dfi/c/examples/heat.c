@@ -1,8 +1,8 @@
-// A hot block cools in a box with cold walls. The run can go on from its last step, on any ranks.
+// A hot block cools in a box with cold walls. The run can go on from a step, on any ranks.
 //
 //     mpicc heat.c $(pkg-config --cflags --libs dfi) -o heat
-//     mpirun -n 4 ./heat 50            # 50 steps, into temp.dfi
-//     mpirun -n 6 in-rank-folder stage "$PWD/heat" 50 restart
+//     mpirun -n 4 ./heat 30                                  # 30 steps, into temp.dfi
+//     mpirun -n 6 in-rank-folder stage "$PWD/heat" 20 30    # 20 more, from step 30
 
 #include <dfi.h>
 #include <mpi.h>
@@ -41,21 +41,13 @@ static void start(struct block *block) {
                 heat[k][j][i] = head[0] + i < 16 && head[1] + j < 12 && head[2] + k < 8 ? 100 : 0;
 }
 
-static dfi_moment restart(struct block *block) {
+static dfi_moment restart(struct block *block, int64_t step) {
     dfi_field *field;
-    dfi_info info;
-    check(dfi_open("temp.dfi", &field));
-    check(dfi_get_info(field, &info));
-    require(info.steps > 0, "there is no step to start from");
-    dfi_moment *moments = calloc(info.steps, sizeof *moments);
-    check(dfi_get_moments(field, moments, info.steps));
-
     dfi_moment now;
     int64_t unfilled;
-    int64_t last = moments[info.steps - 1].step;
-    check(dfi_read(field, last, &block->layout, block->heat, block->bytes, &now, &unfilled));
+    check(dfi_open("temp.dfi", &field));
+    check(dfi_read(field, step, &block->layout, block->heat, block->bytes, &now, &unfilled));
     check(dfi_close(field));
-    free(moments);
     return now;
 }
 
@@ -109,8 +101,8 @@ int main(int argc, char **argv) {
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     long steps = argc > 1 ? strtol(argv[1], NULL, 10) : 0;
-    int restarts = argc == 3 && strcmp(argv[2], "restart") == 0;
-    require(steps > 0 && argc == 2 + restarts, "usage: heat STEPS [restart]");
+    int restarts = argc == 3;
+    require(steps > 0 && argc <= 3, "usage: heat STEPS [FROM_STEP]");
 
     dfi_grid grid = {.cells = {25, 18, 13}, .region = {25, 18, 13}};
     struct block block = {.layout = {.guide_cells = 1, .data_type = DFI_FLOAT64, .components = 1},
@@ -132,7 +124,7 @@ int main(int argc, char **argv) {
 
     dfi_moment now = {0};
     if (restarts)
-        now = restart(&block);
+        now = restart(&block, strtol(argv[2], NULL, 10));
     else
         start(&block);
 

@@ -1,10 +1,10 @@
-! A hot block cools in a box with cold walls. The run can go on from its last step, on any ranks.
+! A hot block cools in a box with cold walls. The run can go on from a step, on any ranks.
 !
 !     mpifort heat.f90 $(pkg-config --cflags --libs dfi-fortran) -o heat
-!     mpirun -n 4 ./heat 50            # 50 steps, into temp.dfi
-!     mpirun -n 6 in-rank-folder stage "$PWD/heat" 50 restart
+!     mpirun -n 4 ./heat 30                                  # 30 steps, into temp.dfi
+!     mpirun -n 6 in-rank-folder stage "$PWD/heat" 20 30    # 20 more, from step 30
 program heat_solver
-    use, intrinsic :: iso_fortran_env, only: error_unit, real64
+    use, intrinsic :: iso_fortran_env, only: error_unit, int64, real64
     use dfi
     use mpi_f08
     implicit none(type, external)
@@ -23,7 +23,8 @@ program heat_solver
     call MPI_Init()
     call MPI_Comm_rank(MPI_COMM_WORLD, rank)
     call MPI_Comm_size(MPI_COMM_WORLD, ranks)
-    call read_arguments()
+    steps = argument(1)
+    restarts = command_argument_count() > 1
 
     grid = dfi_grid(cells=[25, 18, 13], region=[25, 18, 13])
     layout = dfi_layout(cells=grid%cells, guide_cells=1)
@@ -59,18 +60,16 @@ contains
 
     subroutine restart()
         type(dfi_field) :: field
-        type(dfi_moment), allocatable :: moments(:)
         call check(dfi_open("temp.dfi", field))
-        call check(dfi_get_moments(field, moments))
-        if (size(moments) == 0) call fail("there is no step to start from")
-        call check(dfi_read(field, moments(size(moments))%step, layout, heat, now))
+        call check(dfi_read(field, int(argument(2), int64), layout, heat, now))
         call check(dfi_close(field))
     end subroutine restart
 
     ! The one reduction brings rank 0 the ranges, and tells it that every file is whole.
     subroutine write_step()
-        real(real64) :: own(dfi_maxima(1)), reduced(dfi_maxima(1))
+        real(real64), allocatable :: own(:), reduced(:)
         call check(dfi_write(writer, rank, now, layout, heat, own))
+        allocate (reduced, mold=own)
         call MPI_Reduce(own, reduced, size(own), MPI_DOUBLE_PRECISION, MPI_MAX, 0, MPI_COMM_WORLD)
         if (rank == 0) call check(dfi_write_dfis(writer, now, reduced))
     end subroutine write_step
@@ -113,16 +112,14 @@ contains
         end do
     end subroutine diffuse
 
-    subroutine read_arguments()
+    integer function argument(place)
+        integer, intent(in) :: place
         character(32) :: word
         integer :: fault
-        call get_command_argument(1, word)
-        read (word, *, iostat=fault) steps
-        if (fault /= 0) steps = 0
-        call get_command_argument(2, word)
-        restarts = word == "restart"
-        if (steps < 1 .or. command_argument_count() /= merge(2, 1, restarts)) call fail("usage: heat STEPS [restart]")
-    end subroutine read_arguments
+        call get_command_argument(place, word)
+        read (word, *, iostat=fault) argument
+        if (fault /= 0) call fail("usage: heat STEPS [FROM_STEP]")
+    end function argument
 
     subroutine check(status)
         integer, intent(in) :: status

@@ -1,5 +1,6 @@
 ! dfi for Fortran. The functions are those of dfi.h, with Fortran's strings and arrays: trailing blanks do
-! not count, no length is passed, and the arrays of the dfi_get functions are allocated for the caller.
+! not count, no length is passed, and the maxima and the arrays of the dfi_get functions are
+! allocated for the caller.
 module dfi
     use, intrinsic :: iso_c_binding, only: c_associated, c_f_pointer, c_float, c_int32_t, c_loc, c_null_char
     use dfi_c
@@ -13,7 +14,7 @@ module dfi
     public :: dfi_message, dfi_version, dfi_divide, dfi_box_of
     public :: dfi_open, dfi_get_info, dfi_get_moments, dfi_get_boxes, dfi_get_nodes, dfi_get_ranges
     public :: dfi_get_unit, dfi_get_entry, dfi_get_sources, dfi_read, dfi_close
-    public :: dfi_create, dfi_set_unit, dfi_maxima, dfi_write, dfi_write_dfis, dfi_close_writer
+    public :: dfi_create, dfi_set_unit, dfi_write, dfi_write_dfis, dfi_close_writer
 
     type, public :: dfi_field
         private
@@ -226,12 +227,6 @@ contains
         status = c_set_unit(writer%handle, to_c(quantity), to_c(symbol), scale)
     end function dfi_set_unit
 
-    ! The size of the array that dfi_write fills.
-    pure integer function dfi_maxima(components)
-        integer, intent(in) :: components
-        dfi_maxima = 2*components + 2
-    end function dfi_maxima
-
     integer function write_bytes(writer, rank, moment, layout, values, bytes, maxima) result(status)
         type(dfi_writer), intent(in) :: writer
         integer, intent(in) :: rank
@@ -239,7 +234,8 @@ contains
         type(dfi_layout), intent(in) :: layout
         type(c_ptr), intent(in) :: values
         integer(c_size_t), intent(in) :: bytes
-        real(c_double), intent(out) :: maxima(:)
+        real(c_double), allocatable, intent(out) :: maxima(:)
+        allocate (maxima(2*layout%components + 4))
         status = c_write(writer%handle, rank, moment, layout, values, bytes, maxima, size(maxima, kind=c_size_t))
     end function write_bytes
 
@@ -249,7 +245,7 @@ contains
         type(dfi_moment), intent(in) :: moment
         type(dfi_layout), intent(in) :: layout
         real(c_float), intent(in), contiguous, target :: values(..)
-        real(c_double), intent(out) :: maxima(:)
+        real(c_double), allocatable, intent(out) :: maxima(:)
         status = write_bytes(writer, rank, moment, typed(layout, DFI_FLOAT32), c_loc(values), &
                              4*size(values, kind=c_size_t), maxima)
     end function write_float32
@@ -260,7 +256,7 @@ contains
         type(dfi_moment), intent(in) :: moment
         type(dfi_layout), intent(in) :: layout
         real(c_double), intent(in), contiguous, target :: values(..)
-        real(c_double), intent(out) :: maxima(:)
+        real(c_double), allocatable, intent(out) :: maxima(:)
         status = write_bytes(writer, rank, moment, typed(layout, DFI_FLOAT64), c_loc(values), &
                              8*size(values, kind=c_size_t), maxima)
     end function write_float64
@@ -271,7 +267,7 @@ contains
         type(dfi_moment), intent(in) :: moment
         type(dfi_layout), intent(in) :: layout
         integer(c_int32_t), intent(in), contiguous, target :: values(..)
-        real(c_double), intent(out) :: maxima(:)
+        real(c_double), allocatable, intent(out) :: maxima(:)
         status = write_bytes(writer, rank, moment, typed(layout, DFI_INT32), c_loc(values), &
                              4*size(values, kind=c_size_t), maxima)
     end function write_int32

@@ -13,7 +13,7 @@
 #include <stdint.h>
 
 // The length of the array that dfi_write fills and dfi_write_dfis takes.
-#define DFI_MAXIMA(components) (2 * (components) + 2)
+#define DFI_MAXIMA(components) (2 * (components) + 4)
 
 // The types of values, with CIOlib's numbers.
 #define DFI_INT8 1
@@ -181,7 +181,8 @@ typedef struct dfi_files {
     const char *prefix;
     // Their folder, from the index's.
     const char *directory;
-    // The proc DFI, from the index's folder; by default "prs_proc.dfi" for prs.dfi.
+    // The proc DFI, beside the index; by default "prs_proc.dfi" for prs.dfi.
+    // One that is named here may be shared by fields, and is never replaced.
     const char *process_file;
     // The names of the components, such as "u,v,w".
     const char *variables;
@@ -224,7 +225,7 @@ int dfi_get_entry(const struct dfi_field *field, const char *path, const char **
 // Reads an index DFI and its proc DFI. After a fault, `*field` is null.
 int dfi_open(const char *path, struct dfi_field **field);
 
-// Frees a field, and the strings that it gave.
+// Frees a field, and the strings that it gave. For a null pointer, the last message stays.
 int dfi_close(struct dfi_field *field);
 
 // Sets `grid->division` to that into so many ranks which FFVC and `frm -n` choose.
@@ -236,8 +237,9 @@ int dfi_box_of(const struct dfi_grid *grid, int rank, struct dfi_box *box);
 // Reads a box and its guide cells, whichever ranks wrote them. If `layout->cells` are twice the
 // field's, each value fills eight cells.
 //
-// `bytes` is the size of `values`. `*moment` gets the time. `*unfilled` gets the number of cells
-// that no file has, which stay as they were: holes, and guide cells beyond those of the files.
+// `bytes` is the size of `values`, and just that of the layout. `*moment` gets the time.
+// `*unfilled` gets the number of cells that no file has, which stay as they were: holes, and guide
+// cells beyond those of the files.
 int dfi_read(const struct dfi_field *field,
              int64_t step,
              const struct dfi_layout *layout,
@@ -275,10 +277,10 @@ int dfi_set_unit(struct dfi_writer *writer,
                  const struct dfi_scale *scale);
 
 // Writes one rank's file of a step. It appears under its name only when it is whole and on disk.
-// `bytes` is the size of `values`. Guide cells that the array lacks are written as zero.
+// `bytes` is as for dfi_read. Guide cells that the array lacks are written as zero.
 //
-// `maxima` gets DFI_MAXIMA(components) numbers that stand for the rank's ranges, or for its fault.
-// Reduce them over all ranks with MPI_MAX, for dfi_write_dfis.
+// `maxima` gets DFI_MAXIMA(components) numbers that stand for the rank's step and ranges, or for
+// its fault. Reduce them over all ranks with MPI_MAX, for dfi_write_dfis.
 int dfi_write(const struct dfi_writer *writer,
               int rank,
               const struct dfi_moment *moment,
@@ -289,13 +291,13 @@ int dfi_write(const struct dfi_writer *writer,
               size_t length);
 
 // Lists a step in the index; the first time, it also writes the proc DFI. One rank calls it, always
-// the same, with the reduced `maxima`. It fails if any rank could not write its file.
+// the same, with the reduced `maxima`. It fails unless all ranks have written that step.
 int dfi_write_dfis(struct dfi_writer *writer,
                    const struct dfi_moment *moment,
                    const double *maxima,
                    size_t length);
 
-// Frees a writer. It writes nothing.
+// Frees a writer. It writes nothing. For a null pointer, the last message stays.
 int dfi_close_writer(struct dfi_writer *writer);
 
 #ifdef __cplusplus

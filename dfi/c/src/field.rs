@@ -9,7 +9,7 @@ use dfi::text::Document;
 use dfi::{Dataset, Slice};
 
 use crate::pointers::{self, given};
-use crate::status::{Fault, Result, c_string, guard};
+use crate::status::{Fault, Result, c_string, free, guard};
 
 /// An index with its proc DFI. It keeps no file open, and threads may share it.
 pub struct Field {
@@ -64,8 +64,8 @@ pub unsafe extern "C" fn dfi_open(
     })
 }
 
-/// Frees a field, and the strings that it gave.
+/// Frees a field, and the strings that it gave. For a null pointer, the last message stays.
 #[unsafe(no_mangle)]
 pub extern "C" fn dfi_close(field: Option<Box<Field>>) -> c_int {
-    guard(|| given(field, "field").map(drop))
+    free(field)
 }

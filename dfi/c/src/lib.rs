@@ -10,8 +10,11 @@ mod asking;
 mod codes;
 mod field;
 mod geometry;
+mod maxima;
 mod moment;
 mod pointers;
 mod reading;
 mod status;
+/// cbindgen:ignore
+mod traps;
 mod writing;

@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 
 use crate::codes::unsigned;
-use crate::status::Result;
+use crate::status::{Fault, Result};
 
 /// A step and its time.
 #[repr(C)]
@@ -30,6 +30,9 @@ impl Moment {
     }
 
     pub fn checked(&self) -> Result<dfi::Moment> {
+        if !self.time.is_finite() {
+            return Err(Fault::argument(format!("moment.time is {}", self.time)));
+        }
         let instant = dfi::Moment::new(unsigned(self.step, "moment.step")?, self.time);
         if self.is_average == 0 {
             return Ok(instant);

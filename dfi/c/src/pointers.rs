@@ -58,6 +58,17 @@ impl<T> Array<T> {
         Ok(unsafe { slice::from_raw_parts(self.start, needed) })
     }
 
+    /// Fails unless it has just that many. More would mean that the caller arranges them otherwise.
+    pub fn require_length(&self, needed: usize) -> Result<()> {
+        self.check(needed)?;
+        if self.length != needed {
+            let Self { length, name, .. } = *self;
+            let cause = format!("{name} has {length} bytes, but its layout has only {needed}");
+            return Err(Fault::argument(cause));
+        }
+        Ok(())
+    }
+
     /// The first elements of an array that is to be filled. They are only ever written.
     pub fn first_mut(&mut self, needed: usize) -> Result<&mut [T]> {
         self.check(needed)?;

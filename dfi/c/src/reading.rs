@@ -9,19 +9,27 @@ use crate::field::Field;
 use crate::geometry::{Layout, grid_of};
 use crate::moment::Moment;
 use crate::pointers::{Array, given};
-use crate::status::{Result, guard};
+use crate::status::{Fault, Result, guard};
 
 /// Fails unless the caller's grid is the field's or its double.
 fn planner_for<'a>(field: &'a Field, layout: &Layout) -> Result<Planner<'a>> {
     let source = field.dataset.process().decomposition();
-    Ok(Planner::new(source, grid_of(layout.cells)?)?)
+    let grid = grid_of(layout.cells)?;
+    Planner::new(source, grid).map_err(|_| {
+        Fault::argument(format!(
+            "{}: the layout's {grid} cells are neither the field's {} nor twice that",
+            field.dataset.path().display(),
+            source.grid()
+        ))
+    })
 }
 
 /// Reads a box and its guide cells, whichever ranks wrote them. If `layout->cells` are twice the
 /// field's, each value fills eight cells.
 ///
-/// `bytes` is the size of `values`. `*moment` gets the time. `*unfilled` gets the number of cells
-/// that no file has, which stay as they were: holes, and guide cells beyond those of the files.
+/// `bytes` is the size of `values`, and just that of the layout. `*moment` gets the time.
+/// `*unfilled` gets the number of cells that no file has, which stay as they were: holes, and guide
+/// cells beyond those of the files.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dfi_read(
     field: Option<&Field>,
@@ -46,6 +54,7 @@ pub unsafe extern "C" fn dfi_read(
             .refined(planner_for(field, layout)?.is_refined())
             .shape(array.shape);
         let mut reader = Reader::new(&field.dataset, request)?;
+        values.require_length(array.bytes)?;
         let values = values.first_mut(array.bytes)?;
         // The first file is open after this, and stays so for the values.
         moment.write(Moment::of(reader.moment()?));

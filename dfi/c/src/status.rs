@@ -9,6 +9,8 @@ use std::path::Path;
 
 use dfi::ErrorKind;
 
+use crate::traps::without_traps;
+
 /// All went well.
 pub const DFI_OK: c_int = 0;
 /// A null pointer, a short array, an unknown constant, or a layout that does not fit the field.
@@ -65,7 +67,7 @@ thread_local! {
 
 /// Runs the body of an exported function.
 pub fn guard(body: impl FnOnce() -> Result<()>) -> c_int {
-    let fault = match panic::catch_unwind(AssertUnwindSafe(body)) {
+    let fault = match without_traps(|| panic::catch_unwind(AssertUnwindSafe(body))) {
         Ok(Ok(())) => return DFI_OK,
         Ok(Err(fault)) => fault,
         Err(payload) => {
@@ -80,6 +82,17 @@ pub fn guard(body: impl FnOnce() -> Result<()>) -> c_int {
     // In a handler at exit, the thread's message may be gone already.
     let _ = MESSAGE.try_with(|message| message.replace(c_string(&fault.message)));
     fault.status
+}
+
+/// Frees a handle. A null one is what a fault has left, so that fault's message stays.
+pub fn free<T>(handle: Option<Box<T>>) -> c_int {
+    match handle {
+        Some(handle) => guard(|| {
+            drop(handle);
+            Ok(())
+        }),
+        None => DFI_BAD_ARGUMENT,
+    }
 }
 
 pub fn c_string(text: &str) -> CString {

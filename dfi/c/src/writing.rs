@@ -4,14 +4,15 @@ use std::ffi::{c_char, c_int, c_void};
 use std::iter::repeat_n;
 use std::mem::MaybeUninit;
 
-use dfi::{Dialect, FileInfo, NewField, Ranges, Spacing, Unit};
+use dfi::{Dialect, FileInfo, NewField, Spacing, Unit};
 
 use crate::asking::Scale;
 use crate::codes::{FORMATS, MODES, SHAPES, TYPES, unsigned};
 use crate::geometry::{Box3, Grid, Layout, grid_of};
+use crate::maxima;
 use crate::moment::Moment;
 use crate::pointers::{self, Array, given};
-use crate::status::{Fault, Result, guard};
+use crate::status::{Fault, Result, free, guard};
 
 /// The files of a new field. After the first two members, zero or null is the default. Strings may
 /// have only letters, digits and _ - . / since CIOlib and CDMlib read no others.
@@ -38,7 +39,8 @@ pub struct Files {
     pub prefix: *const c_char,
     /// Their folder, from the index's.
     pub directory: *const c_char,
-    /// The proc DFI, from the index's folder; by default "prs_proc.dfi" for prs.dfi.
+    /// The proc DFI, beside the index; by default "prs_proc.dfi" for prs.dfi.
+    /// One that is named here may be shared by fields, and is never replaced.
     pub process_file: *const c_char,
     /// The names of the components, such as "u,v,w".
     pub variables: *const c_char,
@@ -93,7 +95,7 @@ impl Files {
 
 impl Writer {
     fn maxima_length(&self) -> usize {
-        Ranges::new(self.field.info.components).to_maxima().len()
+        maxima::length(self.field.info.components)
     }
 }
 
@@ -139,10 +141,10 @@ pub unsafe extern "C" fn dfi_set_unit(
 }
 
 /// Writes one rank's file of a step. It appears under its name only when it is whole and on disk.
-/// `bytes` is the size of `values`. Guide cells that the array lacks are written as zero.
+/// `bytes` is as for dfi_read. Guide cells that the array lacks are written as zero.
 ///
-/// `maxima` gets DFI_MAXIMA(components) numbers that stand for the rank's ranges, or for its fault.
-/// Reduce them over all ranks with MPI_MAX, for dfi_write_dfis.
+/// `maxima` gets DFI_MAXIMA(components) numbers that stand for the rank's step and ranges, or for
+/// its fault. Reduce them over all ranks with MPI_MAX, for dfi_write_dfis.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dfi_write(
     writer: Option<&Writer>,
@@ -159,8 +161,7 @@ pub unsafe extern "C" fn dfi_write(
     // SAFETY: The caller passes an array of this length.
     let mut maxima = unsafe { Array::new(maxima, length, "maxima") };
     guard(|| {
-        // Unless the file gets written, these win every reduction and are no ranges.
-        maxima.fill(repeat_n(f64::INFINITY, length))?;
+        maxima.fill(repeat_n(maxima::OF_A_FAULT, length))?;
         let writer = given(writer, "writer")?;
         let maxima = maxima.first_mut(writer.maxima_length())?;
         let moment = given(moment, "moment")?.checked()?;
@@ -177,17 +178,18 @@ pub unsafe extern "C" fn dfi_write(
             )));
         }
         let cells = own_cells.widened(array.guide_cells);
+        values.require_length(array.bytes)?;
         let values = values.first(array.bytes)?;
         let ranges = writer
             .inner
             .write_array(rank, moment, cells, array.shape, values)?;
-        maxima.copy_from_slice(&ranges.to_maxima());
+        maxima.copy_from_slice(&maxima::of(moment, &ranges));
         Ok(())
     })
 }
 
 /// Lists a step in the index; the first time, it also writes the proc DFI. One rank calls it, always
-/// the same, with the reduced `maxima`. It fails if any rank could not write its file.
+/// the same, with the reduced `maxima`. It fails unless all ranks have written that step.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dfi_write_dfis(
     writer: Option<&mut Writer>,
@@ -200,18 +202,13 @@ pub unsafe extern "C" fn dfi_write_dfis(
     guard(|| {
         let writer = given(writer, "writer")?;
         let moment = given(moment, "moment")?.checked()?;
-        let Some(ranges) = Ranges::from_maxima(maxima.first(writer.maxima_length())?) else {
-            return Err(Fault::argument(format!(
-                "step {} is not listed: a rank could not write, or maxima is not from dfi_write",
-                moment.step
-            )));
-        };
+        let ranges = maxima::ranges_in(maxima.first(writer.maxima_length())?, moment)?;
         Ok(writer.inner.write_dfis(moment, &ranges)?)
     })
 }
 
-/// Frees a writer. It writes nothing.
+/// Frees a writer. It writes nothing. For a null pointer, the last message stays.
 #[unsafe(no_mangle)]
 pub extern "C" fn dfi_close_writer(writer: Option<Box<Writer>>) -> c_int {
-    guard(|| given(writer, "writer").map(drop))
+    free(writer)
 }

@@ -80,6 +80,7 @@ static void test_reading(const dfi_field *field) {
     int64_t unfilled;
 #define READ(bytes) dfi_read(field, 100, &layout, values, bytes, &moment, &unfilled)
     FAILS(READ(sizeof values - 1), DFI_BAD_ARGUMENT, "values has 767 bytes, but needs 768");
+    FAILS(READ(sizeof values + 1), DFI_BAD_ARGUMENT, "its layout has only 768");
     OK(READ(sizeof values));
     EXPECT(moment.time == 0.5 && unfilled == 16);
     for (int n = 0; n < 3; n++)
@@ -100,7 +101,7 @@ static void test_reading(const dfi_field *field) {
 
     const dfi_layout sound = layout;
 #define WITH(member, wrong) (layout = sound, layout.member = (wrong), READ(sizeof values))
-    FAILS(WITH(cells[0], 33), DFI_INVALID, "nor twice that");
+    FAILS(WITH(cells[0], 33), DFI_BAD_ARGUMENT, "nor twice that");
     FAILS(WITH(box.tail[0], 16), DFI_INVALID, "is empty");
     FAILS(WITH(box.head[0], INT_MIN), DFI_INVALID, "beyond the largest grid");
     FAILS(WITH(box.tail[0], 33), DFI_INVALID, "reaches outside");
@@ -142,8 +143,9 @@ static void test_writing(void) {
     FAILS(dfi_set_unit(writer, "Area", "m^2", &(dfi_scale){0}), DFI_INVALID, "only letters");
 #define WRITE(rank, bytes, maxima, length)                                                         \
     dfi_write(writer, rank, &moment, &layout, values[rank], bytes, maxima, length)
-    FAILS(WRITE(0, 4, all, LENGTH - 1), DFI_BAD_ARGUMENT, "maxima has 5 elements");
+    FAILS(WRITE(0, 4, all, LENGTH - 1), DFI_BAD_ARGUMENT, "maxima has 7 elements");
     FAILS(WRITE(0, 3, all, LENGTH), DFI_BAD_ARGUMENT, "values has 3 bytes");
+    FAILS(WRITE(0, 8, all, LENGTH), DFI_BAD_ARGUMENT, "its layout has only 4");
     OK(WRITE(0, 4, all, LENGTH));
     FAILS(WRITE(1, 8, own, LENGTH), DFI_BAD_ARGUMENT, "rank 1 has (2, 1, 1) to (3, 1, 1)");
     FAILS(dfi_write_dfis(writer, &moment, own, LENGTH), DFI_BAD_ARGUMENT, "could not write");
@@ -151,7 +153,9 @@ static void test_writing(void) {
     OK(WRITE(1, 8, own, LENGTH));
     for (int n = 0; n < LENGTH; n++)
         all[n] = fmax(all[n], own[n]);
-    FAILS(dfi_write_dfis(writer, &moment, all, LENGTH - 1), DFI_BAD_ARGUMENT, "needs 6");
+    FAILS(dfi_write_dfis(writer, &moment, all, LENGTH - 1), DFI_BAD_ARGUMENT, "needs 8");
+    FAILS(dfi_write_dfis(writer, &(dfi_moment){.step = 8}, all, LENGTH), DFI_BAD_ARGUMENT,
+          "another step");
     OK(dfi_write_dfis(writer, &moment, all, LENGTH));
     OK(dfi_close_writer(writer));
 
@@ -188,6 +192,8 @@ static void test_faulty_files(void) {
     EXPECT(file && fputs("FileInfo {\n  Prefix =", file) >= 0 && fclose(file) == 0);
     FAILS(dfi_open("cut.dfi", &field), DFI_INVALID, "cut.dfi:2:");
     EXPECT(field == NULL);
+    FAILS(dfi_close(NULL), DFI_BAD_ARGUMENT, "cut.dfi:2:");
+    FAILS(dfi_close_writer(NULL), DFI_BAD_ARGUMENT, "cut.dfi:2:");
 }
 
 // In each call, the pointers are null one at a time.
@@ -229,10 +235,8 @@ static void test_null_pointers(const dfi_field *field) {
     EACH(4, dfi_create(P(0, "f.dfi"), P(1, &grid), P(2, &files), P(3, &created)));
     EACH(4, dfi_set_unit(P(0, writer), P(1, "Length"), P(2, "m"), P(3, &scale)));
     EACH(5, dfi_write(P(0, writer), 0, P(1, moments), P(2, &layout), P(3, values), 12, P(4, reals),
-                      8));
-    EACH(3, dfi_write_dfis(P(0, writer), P(1, moments), P(2, reals), 8));
-    NULL_IS_REFUSED(dfi_close(NULL));
-    NULL_IS_REFUSED(dfi_close_writer(NULL));
+                      10));
+    EACH(3, dfi_write_dfis(P(0, writer), P(1, moments), P(2, reals), 10));
     OK(dfi_close_writer(writer));
 }
 

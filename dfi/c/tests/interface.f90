@@ -1,6 +1,7 @@
 ! Every function of the module dfi, on the example run and in an empty folder.
 ! usage: interface EXAMPLE_RUN/vel.dfi
 program test_interface
+    use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
     use, intrinsic :: iso_c_binding, only: c_loc, c_sizeof
     use, intrinsic :: iso_fortran_env, only: int16, int32, int64, real32, real64
     use dfi
@@ -15,10 +16,11 @@ program test_interface
     call test_asking()
     call test_reading()
     call ok(dfi_close(field))
-    call fails(dfi_close(field), DFI_BAD_ARGUMENT, "field is a null pointer")
+    call expect(dfi_close(field) == DFI_BAD_ARGUMENT, "closed twice")
     call fails(dfi_open("none.dfi  ", field), DFI_NOT_FOUND, "none.dfi: no such file")
     call test_writing()
     call test_other_types()
+    call test_traps()
     print "(a)", dfi_version()
 
 contains
@@ -88,7 +90,8 @@ contains
         type(dfi_writer) :: writer
         type(dfi_moment) :: moment
         type(dfi_range), allocatable :: ranges(:)
-        real(real64) :: maxima(dfi_maxima(2), 0:1)
+        real(real64), allocatable :: maxima(:)
+        real(real64) :: reduced(8)
         character(:), allocatable :: text
         integer(int32) :: stored(4)
         integer :: rank, file
@@ -103,13 +106,15 @@ contains
                            process_file="proc.dfi", variables="a,b"))
         call ok(dfi_set_unit(writer, "Length", "mm", dfi_scale(reference=2)))
         moment = dfi_moment(7, 0.25_real64, 1, 5, 0.125_real64)
+        reduced = -huge(reduced)
         do rank = 0, 1
             layout = dfi_layout(grid%cells, boxes(rank), components=2, shape=DFI_IJKN)
-            call ok(dfi_write(writer, rank, moment, layout, VALUES(rank + 1:2*rank + 1, :), maxima(:, rank)))
+            call ok(dfi_write(writer, rank, moment, layout, VALUES(rank + 1:2*rank + 1, :), maxima))
+            reduced = max(reduced, maxima)
         end do
-        call ok(dfi_write_dfis(writer, moment, maxval(maxima, dim=2)))
+        call ok(dfi_write_dfis(writer, moment, reduced))
         call ok(dfi_close_writer(writer))
-        call fails(dfi_write_dfis(writer, moment, maxima(:, 0)), DFI_BAD_ARGUMENT, "writer is a null pointer")
+        call fails(dfi_write_dfis(writer, moment, reduced), DFI_BAD_ARGUMENT, "writer is a null pointer")
 
         open (newunit=file, file="out/data/0000000007/id_0000000007_id000001.dat", access="stream", action="read")
         read (file) stored
@@ -132,7 +137,7 @@ contains
         type(dfi_layout), parameter :: LAYOUT = dfi_layout(GRID%cells, dfi_box(1, GRID%cells), data_type=DFI_INT16)
         type(dfi_writer) :: writer
         integer(int16), target :: written(2), found(2)
-        real(real64) :: maxima(dfi_maxima(1))
+        real(real64), allocatable :: maxima(:)
 
         written = [-3_int16, 9_int16]
         call ok(dfi_create("short.dfi", GRID, DFI_INT16, writer, format=DFI_BOV, guide_cells=2))
@@ -146,6 +151,19 @@ contains
         call expect(all(found == written), "shorts")
         call ok(dfi_close(field))
     end subroutine test_other_types
+
+    ! To compare a NaN is an invalid operation, which this program is built to trap.
+    subroutine test_traps()
+        type(dfi_grid), parameter :: GRID = dfi_grid(cells=[48, 1, 1], region=[1, 1, 1])
+        type(dfi_writer) :: writer
+        real(real32) :: values(48)
+        real(real64), allocatable :: maxima(:)
+        values = ieee_value(0.0_real32, ieee_quiet_nan)
+        call ok(dfi_create("diverged.dfi", GRID, DFI_FLOAT32, writer))
+        call ok(dfi_write(writer, 0, dfi_moment(), dfi_layout(GRID%cells, dfi_box(1, GRID%cells)), values, maxima))
+        call ok(dfi_write_dfis(writer, dfi_moment(), maxima))
+        call ok(dfi_close_writer(writer))
+    end subroutine test_traps
 
     ! The values of the example run. Components count from 1.
     pure integer function formula(i, j, k, component, step)
