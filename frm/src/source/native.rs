@@ -23,6 +23,11 @@ pub fn native_info(dataset: &Dataset) -> FileInfo {
         FileFormat::Sbx => info.format = FileFormat::Bov,
         _ => {}
     }
+    // CDMlib refuses SPH and BOV on a non-uniform grid, and CIOlib knows no such grid.
+    if dataset.header().is_some() && !info.uniform {
+        info.format = FileFormat::NetCdf4;
+        info.shape = ArrayShape::Ijkn;
+    }
     // The index has no say in it, and frm writes no other.
     if info.format == FileFormat::NetCdf4 {
         info.endian = Endian::Little;

@@ -124,6 +124,22 @@ fn ffvc_goes_on_from_files_that_have_its_names() {
 }
 
 #[test]
+fn ffvc_does_not_get_a_vector_in_the_other_shape() {
+    let work = crate::ffvc_case::case();
+    work.write(
+        "bov.tp",
+        r#"ConvData { ConvType="Mx1" OutputFormat="bov" OutputArrayShape="ijkn" OutputDir="start"
+           InputDFI[@]="old/prs.dfi" InputDFI[@]="old/vel.dfi" InputDFI[@]="old/fvel.dfi"
+           OutputDFI[@]="prs.dfi" OutputDFI[@]="vel.dfi" OutputDFI[@]="fvel.dfi" }"#,
+    );
+    work.frm("convert -f bov.tp");
+    work.refuses(
+        "--ffvc case.tp -n 4 -s 20 -o stage .",
+        &["vel.dfi has bov files in the array shape ijkn, which FFVC would read as nijk"],
+    );
+}
+
+#[test]
 fn a_hidden_file_gives_files_that_are_not() {
     let work = start();
     work.write(".start.sph", work.bytes("start.sph"));
@@ -175,4 +191,9 @@ fn the_uneven_points_of_a_field_stay_where_they_are() {
     work.frm("convert --to netcdf -o nc f.fld");
     let geometry = Header::read(work.path("nc/f.nc")).unwrap().geometry;
     assert!(matches!(geometry, Geometry::Centres([x, ..]) if x == [0.0, 1.0, 3.0, 7.0]));
+
+    // CDMlib reads no BOV on such a grid.
+    work.frm("-n 2 -o stage f.fld");
+    work.frm("verify --deep stage");
+    assert!(work.path("stage/000001/f_0000000000_id000001.nc").is_file());
 }

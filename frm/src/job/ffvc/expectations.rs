@@ -1,7 +1,7 @@
 //! What a restart of FFVC expects of the indexes that it opens.
 
 use anyhow::{Result, bail, ensure};
-use dfi::{DataType, Dataset};
+use dfi::{ArrayShape, DataType, Dataset};
 
 use super::indexes::{self, HEAT_EQUATION, IndexKey};
 use super::input::Input;
@@ -28,6 +28,7 @@ pub fn check(input: &Input, indexes: &[(IndexKey, &Dataset)], step: u64) -> Resu
         } else {
             check_components(key, dataset)?;
         }
+        check_shape(key, dataset)?;
         check_agreement(key, dataset, first, step)
     };
     let mut problems = Problems::default();
@@ -47,6 +48,22 @@ fn check_components(key: IndexKey, dataset: &Dataset) -> Result<()> {
         "has {}, and FFVC reads {}",
         count(components, "component"),
         key.components
+    );
+    Ok(())
+}
+
+/// CDMlib hands over the values as the files have them, and FFVC goes by its input's format.
+fn check_shape(key: IndexKey, dataset: &Dataset) -> Result<()> {
+    let info = dataset.index().info();
+    let expected = match key.is_plot3d() {
+        true => ArrayShape::Ijkn,
+        false => ArrayShape::Nijk,
+    };
+    ensure!(
+        info.components == 1 || info.shape == expected,
+        "has {} files in the array shape {}, which FFVC would read as {expected}",
+        info.format,
+        info.shape
     );
     Ok(())
 }

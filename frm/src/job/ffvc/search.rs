@@ -66,7 +66,7 @@ impl<'a> Search<'a> {
         let first = series.run_at(step);
         if step == 0 {
             self.access.messages.note(format!(
-                "{} has only come to step 0, so this is a first run",
+                "{} has only come to step 0, so this is a first run, and its values are not used",
                 first.path().display()
             ));
             return Ok(None);
