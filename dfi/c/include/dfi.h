@@ -231,7 +231,8 @@ int dfi_close(struct dfi_field *field);
 // Sets `grid->division` to that into so many ranks which FFVC and `frm -n` choose.
 int dfi_divide(struct dfi_grid *grid, int ranks);
 
-// A rank's cells. The parts are even, with the remainder in the first ones, and numbered i fastest.
+// A rank's cells. The parts are even, with the remainder in the first ones, and numbered i
+// fastest.
 int dfi_box_of(const struct dfi_grid *grid, int rank, struct dfi_box *box);
 
 // Reads a box and its guide cells, whichever ranks wrote them. If `layout->cells` are twice the
@@ -290,8 +291,8 @@ int dfi_write(const struct dfi_writer *writer,
               double *maxima,
               size_t length);
 
-// Lists a step in the index; the first time, it also writes the proc DFI. One rank calls it, always
-// the same, with the reduced `maxima`. It fails unless all ranks have written that step.
+// Lists a step in the index; the first time, it also writes the proc DFI. One rank calls it,
+// always the same, with the reduced `maxima`. It fails unless all ranks have written that step.
 int dfi_write_dfis(struct dfi_writer *writer,
                    const struct dfi_moment *moment,
                    const double *maxima,

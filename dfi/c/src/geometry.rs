@@ -139,7 +139,8 @@ pub extern "C" fn dfi_divide(grid: Option<&mut Grid>, ranks: c_int) -> c_int {
     })
 }
 
-/// A rank's cells. The parts are even, with the remainder in the first ones, and numbered i fastest.
+/// A rank's cells. The parts are even, with the remainder in the first ones, and numbered i
+/// fastest.
 #[unsafe(no_mangle)]
 pub extern "C" fn dfi_box_of(
     grid: Option<&Grid>,

@@ -188,8 +188,8 @@ pub unsafe extern "C" fn dfi_write(
     })
 }
 
-/// Lists a step in the index; the first time, it also writes the proc DFI. One rank calls it, always
-/// the same, with the reduced `maxima`. It fails unless all ranks have written that step.
+/// Lists a step in the index; the first time, it also writes the proc DFI. One rank calls it,
+/// always the same, with the reduced `maxima`. It fails unless all ranks have written that step.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dfi_write_dfis(
     writer: Option<&mut Writer>,

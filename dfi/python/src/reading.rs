@@ -33,14 +33,6 @@ impl Dataset {
         self.0.path()
     }
 
-    /// The file that says which cells the others hold.
-    fn process_path(&self) -> Result<PathBuf> {
-        match self.0.header() {
-            Some(header) => Ok(header.path.clone()),
-            None => Ok(dfi::Dataset::find_process(self.0.path(), self.0.index())?),
-        }
-    }
-
     fn prefix(&self) -> &str {
         &self.0.index().info().prefix
     }

@@ -87,6 +87,15 @@ def test_a_pickle_does_not_read_another_field_in_the_same_place(tmp_path):
         pickle.loads(pickled).read()
 
 
+def test_a_field_is_read_while_its_job_rewrites_the_index(tmp_path):
+    index = write_run(tmp_path)
+    field = dfi.open(index)
+    index.write_text("FileInfo {")
+    assert_array_equal(field.read(), formula((5, 4, 3), [0])[0])
+    write_run(tmp_path, steps=(0, 1))
+    assert_array_equal(field.read(1), formula((5, 4, 3), [1])[0])
+
+
 def test_other_threads_run_while_values_are_read(tmp_path):
     field = dfi.open(write_run(tmp_path, widths=[[2] * 8] * 3))
     (dataset,) = dfi._native.open_all(field.path)

@@ -119,7 +119,7 @@ impl Claim {
         Ok(())
     }
 
-    /// Fails if a file at `path` must stay. Without an index, nothing shows that it is this field's.
+    /// Fails if a file at `path` must stay. Without an index, nothing shows whose it is.
     pub fn allow(&self, path: &Path) -> Result<()> {
         let may_replace = match self.field.mode {
             WriteMode::New => false,

@@ -13,15 +13,16 @@ use crate::{
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct NewField {
-    /// The files, of SPH, BOV or PLOT3D. An empty prefix stands for the name of the index, and missing
-    /// variables [get names](FileInfo::name_all_variables). The dialect follows from the rest.
+    /// The files, of SPH, BOV or PLOT3D. An empty prefix stands for the name of the index, and
+    /// missing variables [get names](FileInfo::name_all_variables). The dialect follows from the
+    /// rest.
     pub info: FileInfo,
     /// Each rank's box.
     pub ranks: Decomposition,
     /// Where the cells lie.
     pub spacing: Spacing,
-    /// The name of the proc DFI, beside the index. By default `prs.dfi` has `prs_proc.dfi` to itself,
-    /// so that no field can spoil another. One that is named here is never replaced.
+    /// The name of the proc DFI, beside the index. By default `prs.dfi` has `prs_proc.dfi` to
+    /// itself, so that no field can spoil another. One that is named here is never replaced.
     pub process_file: Option<String>,
     /// What becomes of a field that is there already.
     pub mode: WriteMode,
@@ -49,8 +50,8 @@ pub enum WriteMode {
     /// It is an error, and no file is replaced.
     #[default]
     New,
-    /// It keeps its DFIs and its other steps. It must have the same cells, ranks and kind of values, and
-    /// any names and units that are given.
+    /// It keeps its DFIs and its other steps. It must have the same cells, ranks and kind of
+    /// values, and any names and units that are given.
     Append,
     /// Its DFIs are replaced, and so are field files of the same names.
     Replace,

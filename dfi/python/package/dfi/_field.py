@@ -104,7 +104,7 @@ class Field:
 
     @property
     def steps(self) -> tuple[int, ...]:
-        """The steps that the index listed when it was read, ascending."""
+        """The steps that the index listed when the field was opened or last read, ascending."""
         return tuple(self._handle.dataset.steps())
 
     @property
@@ -135,14 +135,15 @@ class Field:
             InvalidError: One is damaged, or there is no such step.
             IndexError: An index lies outside the grid.
         """
-        box = self._box(x, y, z)
-        return box.read([self._chosen(step)])[0, ...]
+        steps = [self._chosen(step)]
+        return self._box(x, y, z).read(steps)[0, ...]
 
     def files(
         self, step: int | None = None, *, x: Subscript = ALL, y: Subscript = ALL, z: Subscript = ALL
     ) -> list[Path]:
         """The field files that `read` needs with the same arguments, by rank. They need not be there."""
-        return self._handle.dataset.files(self._box(x, y, z).at([self._chosen(step)]))
+        steps = [self._chosen(step)]
+        return self._box(x, y, z).files(steps)
 
     def _box(self, x: Subscript, y: Subscript, z: Subscript) -> Box:
         component = 0 if len(self.variables) == 1 else ALL

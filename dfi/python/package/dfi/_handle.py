@@ -19,29 +19,34 @@ class Handle:
         self.path = dataset.path()
         self._dataset: _native.Dataset | None = dataset
         self._kind = _kind_of(dataset)
-        self._process_path = dataset.process_path()
-        self._stamps = _stamp_of(self.path), _stamp_of(self._process_path)
+        self._stamp = _stamp_of(self.path)
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_dataset": None}
 
     @property
     def dataset(self) -> _native.Dataset:
-        if (dataset := self._dataset) is None:
-            with _reopening:
-                dataset = _reopen(self.path, self._stamps)
-            if _kind_of(dataset) != self._kind:
-                raise InvalidError("has become another field since it was opened", self.path)
-            self._dataset = dataset
-        return dataset
+        return self._dataset or self._adopt(_reopen(self.path, self._stamp))
 
     def current(self) -> _native.Dataset:
         """The dataset to read values with. BOV files do not show that they were written again on other ranks."""
-        process_stamp = _stamp_of(self._process_path)
-        if process_stamp is not None and process_stamp != self._stamps[1]:
-            self._stamps = _stamp_of(self.path), process_stamp
-            self._dataset = None
-        return self.dataset
+        stamp = _stamp_of(self.path)
+        if stamp == self._stamp:
+            return self.dataset
+        try:
+            dataset = _reopen(self.path, stamp)
+        except InvalidError:
+            # A running job's index is cut short for a moment at each step.
+            return self.dataset
+        self._adopt(dataset)
+        self._stamp = stamp
+        return dataset
+
+    def _adopt(self, dataset: _native.Dataset) -> _native.Dataset:
+        if _kind_of(dataset) != self._kind:
+            raise InvalidError("has become another field since it was opened", self.path)
+        self._dataset = dataset
+        return dataset
 
 
 def open_all(path: str | os.PathLike[str]) -> list[Handle]:
@@ -57,15 +62,20 @@ def _kind_of(dataset: _native.Dataset) -> tuple[object, ...]:
     return dataset.cells(), dataset.origin(), dataset.region(), dataset.data_type(), dataset.variables()
 
 
-def _stamp_of(path: Path) -> tuple[int, int] | None:
+def _stamp_of(path: Path) -> tuple[int, ...] | None:
     try:
         entry = path.stat()
     except OSError:
         return None
-    return entry.st_ino, entry.st_mtime_ns
+    return entry.st_ino, entry.st_size, entry.st_mtime_ns
+
+
+def _reopen(path: Path, stamp: object) -> _native.Dataset:
+    with _reopening:
+        return _cached(path, stamp)
 
 
 @functools.lru_cache(maxsize=64)
-def _reopen(path: Path, stamps: object) -> _native.Dataset:
-    """With other stamps, a long-lived worker reads the DFIs again."""
+def _cached(path: Path, stamp: object) -> _native.Dataset:
+    """With another stamp, a long-lived worker reads the DFIs again."""
     return _native.open_all(path)[0]

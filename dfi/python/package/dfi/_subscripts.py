@@ -1,6 +1,7 @@
 """NumPy's subscripts, as the ascending indexes that dfi reads."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -61,8 +62,11 @@ class Box:
         self._components = (int(components[0]), int(components[-1]) + 1) if components.size else (0, 0)
         self._held[-1] = np.arange(*self._components)
 
-    def at(self, steps: Sequence[int]) -> "_Subscripts":
+    def _at(self, steps: Sequence[int]) -> "_Subscripts":
         return steps, [(places + 1).tolist() for places in self._held[2::-1]], self._components
+
+    def files(self, steps: Sequence[int]) -> list[Path]:
+        return self._dataset.files(self._at(steps))
 
     def read(self, steps: Sequence[int]) -> NDArray[Any]:
         """The first axis is that of `steps`."""
@@ -70,7 +74,7 @@ class Box:
         batch = min(max(BATCH_BYTES // max(values[:1].nbytes, 1), 1), BATCH_STEPS)
         for first in range(0, len(steps), batch):
             part = slice(first, first + batch)
-            self._dataset.read(self.at(steps[part]), values[part].reshape(-1).view(np.uint8))
+            self._dataset.read(self._at(steps[part]), values[part].reshape(-1).view(np.uint8))
         # From the last axis on, since a single index takes its axis away.
         for axis in reversed(range(len(self._picks))):
             values = self._picks[axis].arrange(values, axis + 1, self._held[axis])
